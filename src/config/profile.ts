@@ -1,0 +1,58 @@
+import type { ProfileSettings, StepSettings, TopSettings } from './schema.ts';
+
+export type Placeholder =
+  'file' | 'abs' | 'dir' | 'absdir' | 'name' | 'stem' | 'ext' | 'event' | 'files';
+
+/** Text with holes for the changed files. `vars` are already filled in. */
+export type Template = readonly (string | { readonly placeholder: Placeholder })[];
+
+/** A file for the Node that runs reloader. Only such a command can start warm. */
+export interface NodeCommand {
+  readonly kind: 'node';
+  readonly entry: string;
+  readonly args: readonly string[];
+  readonly nodeArgs: readonly string[];
+  readonly typescript: boolean;
+}
+
+export type Command =
+  | { readonly kind: 'shell'; readonly text: Template }
+  | { readonly kind: 'direct'; readonly words: readonly Template[] }
+  | NodeCommand;
+
+export interface Step extends Readonly<Omit<StepSettings, 'run' | 'environment'>> {
+  readonly command: Command;
+  /** The command as messages show it. */
+  readonly display: string;
+  readonly environment: Readonly<Record<string, Template>>;
+  /** The absolute path of the script or binary that it runs, where the command tells. */
+  readonly program?: string;
+}
+
+export type Hook = 'on_start' | 'on_restart' | 'on_crash' | 'on_exit';
+export type StepKey = 'scripts' | 'build' | 'setup' | 'teardown' | Hook;
+
+type Settled = 'patterns' | 'watch_program' | 'order' | 'poll' | 'output';
+type Consumed = 'vars' | 'guess' | 'node_args' | 'skip';
+
+/** Complete and read-only. Durations are in milliseconds; `cwd` and single files are absolute. */
+export interface Profile
+  extends Readonly<Omit<ProfileSettings, StepKey | Settled | Consumed>>,
+    Readonly<Record<StepKey, readonly Step[]>> {
+  readonly name: string;
+  readonly patterns: readonly string[];
+  readonly watch_program: boolean;
+  readonly order: number;
+  readonly poll: number | false;
+  readonly output: Exclude<ProfileSettings['output'], 'auto'>;
+}
+
+/** Everything that one reading of the flags and the config asks for. */
+export interface Plan {
+  readonly settings: Readonly<TopSettings>;
+  /** The selected profiles, in `order`. */
+  readonly profiles: readonly Profile[];
+  /** The config files to follow, as absolute paths. They need not exist. */
+  readonly files: readonly string[];
+  readonly warnings: readonly string[];
+}

@@ -1,0 +1,128 @@
+import { homedir } from 'node:os';
+import { resolve } from 'node:path';
+import { ReloaderError } from '../events.ts';
+import { findContradiction, findDoubts } from './conflicts.ts';
+import { type Host, kindOf } from './host.ts';
+import { guessedPatterns } from './languages.ts';
+import type { Plan, Profile, Step } from './profile.ts';
+import { type ProfileSettings, profileSchema, type StepSettings, topSchema } from './schema.ts';
+import { type Selection, selectTables } from './select.ts';
+import { resolveStep } from './steps.ts';
+import { locate, nameOf, type Table, type Tables } from './tables.ts';
+import { validate } from './validate.ts';
+
+const DEFAULT_POLL_MS = 200;
+const FASTEST_POLL_MS = 10;
+
+/** Expands `~` and `$VAR`. An unset name stays as written. */
+function expand(text: string, env: NodeJS.ProcessEnv): string {
+  if (/^!?re:/.test(text)) return text;
+  return text
+    .trim()
+    .replace(/^(!?)~(?=$|\/)/, (_, negation) => negation + (env.HOME ?? homedir()))
+    .replace(
+      /(?<!\\)\$(?:(\w+)|\{(\w+)\})/g,
+      (whole, bare, braced) => env[bare ?? braced] ?? whole,
+    );
+}
+
+function parseTable(table: Table, label: string): ProfileSettings {
+  const settings = validate(profileSchema, table.keys, (key) => locate(label, table, key));
+  const contradiction = findContradiction(settings);
+  if (contradiction) {
+    const [key, message] = contradiction;
+    throw new ReloaderError(`${locate(label, table, key)}: ${message}`);
+  }
+  return settings;
+}
+
+function resolveProfile(table: Table, tables: Tables, several: boolean, host: Host): Profile {
+  const { vars, guess, node_args, skip: _, ...settings } = parseTable(table, tables.label);
+  const cwd = resolve(host.cwd, expand(settings.cwd, host.env));
+  if (kindOf(cwd) !== 'folder') {
+    throw new ReloaderError(
+      `${locate(tables.label, table, 'cwd')}: there is no folder "${settings.cwd}". Create it or mend the path.`,
+    );
+  }
+  const inProfile = { ...host, cwd, env: { ...host.env, ...settings.environment } };
+  const resolveOne = (step: StepSettings) =>
+    resolveStep(step, { vars, guess, node_args }, inProfile);
+  const steps = (list: StepSettings[]): Step[] => list.map((step) => resolveOne(step).step);
+  const list = (entries: readonly string[]): string[] =>
+    entries.map((entry) => expand(entry, host.env));
+  const file = (path: string): string => resolve(cwd, expand(path, host.env));
+  const scripts = settings.scripts.map(resolveOne);
+  const language = scripts.at(-1)?.language;
+  const { poll, output } = settings;
+  const prefixed = several && !settings.interactive;
+  return {
+    ...settings,
+    name: nameOf(table),
+    cwd,
+    order: settings.order ?? tables.profiles.indexOf(table),
+    paths: list(settings.paths),
+    patterns: list(
+      settings.patterns ?? (language ? guessedPatterns(language, settings.paths) : ['*']),
+    ),
+    watch_program: settings.watch_program ?? !(table.keys.paths || table.keys.patterns),
+    ignore: list(settings.ignore),
+    ignore_defaults: list(settings.ignore_defaults),
+    ignore_files: list(settings.ignore_files),
+    no_build: list(settings.no_build),
+    outputs: list(settings.outputs),
+    reload_only: list(settings.reload_only),
+    env_file: settings.env_file.map(file),
+    build_log: settings.build_log && file(settings.build_log),
+    poll: poll !== false && Math.max(poll === true ? DEFAULT_POLL_MS : poll, FASTEST_POLL_MS),
+    output: output !== 'auto' ? output : prefixed ? 'prefix' : 'inherit',
+    scripts: scripts.map(({ step }) => step),
+    build: steps(settings.build),
+    setup: steps(settings.setup),
+    teardown: steps(settings.teardown),
+    on_start: steps(settings.on_start),
+    on_restart: steps(settings.on_restart),
+    on_crash: steps(settings.on_crash),
+    on_exit: steps(settings.on_exit),
+  };
+}
+
+function refuseSharing(profiles: readonly Profile[], label: string): void {
+  for (const key of ['interactive', 'proxy'] as const) {
+    const [first, second] = profiles.filter(
+      (profile) =>
+        profile[key] && profiles.some((other) => other !== profile && other[key] === profile[key]),
+    );
+    if (first && second) {
+      throw new ReloaderError(
+        `${label}: "${first.name}" and "${second.name}" cannot both have ${key} = ${first[key]}. Change one.`,
+      );
+    }
+  }
+}
+
+/** Validates every table, and completes the selected ones. There may be none. */
+export function resolvePlan(tables: Tables, selection: Selection, host: Host): Omit<Plan, 'files'> {
+  const { label } = tables;
+  const top = validate(topSchema, tables.top, (key) => `${label}: ${key}`);
+  const parsed = new Map(tables.profiles.map((table) => [table, parseTable(table, label)]));
+  const selected = selectTables(
+    tables.profiles,
+    { ...selection, all: selection.all || top.all },
+    label,
+  );
+  const profiles = selected
+    .map((table) => resolveProfile(table, tables, selected.length > 1, host))
+    .sort((a, b) => a.order - b.order);
+  refuseSharing(profiles, label);
+  const warnings = [...parsed]
+    .filter(([table]) => selected.includes(table))
+    .flatMap(([table, settings]) =>
+      findDoubts(settings, table.keys.dwell).map(
+        ([key, message]) => `${locate(label, table, key)}: ${message}`,
+      ),
+    );
+  const file = (path?: string): string | undefined =>
+    path && resolve(host.cwd, expand(path, host.env));
+  const settings = { ...top, log_file: file(top.log_file), pid_file: file(top.pid_file) };
+  return { settings, profiles, warnings };
+}
