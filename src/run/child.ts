@@ -1,0 +1,100 @@
+import type { ChildProcess } from 'node:child_process';
+import ms from 'ms';
+import type { Profile } from '../config/profile.ts';
+import type { Log } from '../events.ts';
+import type { Guard } from './guard.ts';
+import { ProcessTree } from './tree.ts';
+
+export interface Ending {
+  readonly code: number | null;
+  readonly signal: NodeJS.Signals | null;
+  /** Whether we had asked it to stop. */
+  readonly wasStopped: boolean;
+}
+
+export interface ChildOptions {
+  readonly profile: Profile;
+  readonly guard: Guard;
+  readonly log: Log;
+  readonly display: string;
+  readonly leadsGroup: boolean;
+  readonly viaShell: boolean;
+}
+
+/** A launched step, with every process that it has started. */
+export class Child {
+  readonly ended: Promise<Ending>;
+  private readonly tree: ProcessTree;
+  private readonly release: () => void;
+  private stopping?: Promise<void>;
+  private hasEnded = false;
+
+  constructor(
+    private readonly process: ChildProcess,
+    private readonly options: ChildOptions,
+  ) {
+    const { profile, guard, leadsGroup } = options;
+    this.tree = new ProcessTree(this.pid, leadsGroup);
+    this.release = guard.protect({ pid: this.pid, leadsGroup, signal: profile.term_signal, timeout: profile.kill_timeout });
+    // The app may close its input at any time.
+    process.stdin?.on('error', () => {});
+    this.ended = new Promise((resolve) => {
+      const end = (): void => {
+        this.hasEnded = true;
+        this.tree.leaderExited();
+        resolve({ code: process.exitCode, signal: process.signalCode, wasStopped: this.stopping !== undefined });
+      };
+      if (process.exitCode === null && process.signalCode === null) process.once('exit', end);
+      else end();
+    });
+  }
+
+  get pid(): number {
+    return this.process.pid as number;
+  }
+
+  get isAlive(): boolean {
+    return !this.hasEnded;
+  }
+
+  hasLeftovers(): boolean {
+    return this.tree.members().length > 0;
+  }
+
+  write(text: string): void {
+    this.process.stdin?.write(text);
+  }
+
+  signalApp(signal: NodeJS.Signals): void {
+    this.tree.signalApp(signal, this.options.viaShell);
+  }
+
+  /** Passes on what a terminal would have sent, had the tree been attached to it. */
+  relay(signal: NodeJS.Signals): void {
+    if (this.options.leadsGroup) this.tree.signal(signal);
+  }
+
+  hurry(): void {
+    this.tree.hurry();
+  }
+
+  /** Resolves when all of the tree is gone. Further calls share the first, and send nothing. */
+  stop(signal?: NodeJS.Signals): Promise<void> {
+    const { profile, log, display, leadsGroup } = this.options;
+    // A step that is attached to the terminal has had its Ctrl-C from there.
+    const due = signal === 'SIGINT' && !leadsGroup && this.isAlive ? undefined : (signal ?? profile.term_signal);
+    const askedAt = performance.now();
+    this.stopping ??= this.tree.stop(due, profile.kill_timeout).then(async (result) => {
+      if (result === 'stuck') log.failure(`a process of \`${display}\` survives SIGKILL. End it yourself.`);
+      else await this.ended;
+      if (result === 'killed' && performance.now() - askedAt >= profile.kill_timeout) {
+        log.warning(
+          `\`${display}\` did not end within ${ms(profile.kill_timeout)} of ${due ?? signal}, so it got SIGKILL. If it needs longer, raise "kill_timeout".`,
+        );
+      }
+      this.process.stdin?.destroy();
+      this.release();
+    });
+    return this.stopping;
+  }
+}

@@ -1,0 +1,21 @@
+export interface ProcessRow {
+  readonly pid: number;
+  readonly parent: number;
+  readonly group: number;
+  /** With the pid, this tells a process from a later one that reuses the pid. */
+  readonly started: string;
+  readonly name: string;
+}
+
+/** What differs between operating systems. */
+export interface System {
+  /** Whether there are process groups and signals. */
+  readonly hasGroups: boolean;
+  /** Every live process. Zombies hold nothing, and are left out. */
+  processes(): ProcessRow[];
+  /** A negative id stands for a group. Returns whether anything was there to receive it. */
+  signal(id: number, signal: NodeJS.Signals | 0): boolean;
+  /** Whether this process may read from its terminal, or change it, without being stopped. */
+  isForeground(): boolean;
+  portOwner(port: number): number | undefined;
+}

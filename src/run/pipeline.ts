@@ -1,0 +1,175 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Hook, Step } from '../config/profile.ts';
+import type { FileChange, Stage } from '../events.ts';
+import type { Child } from './child.ts';
+import type { Job, Outcome } from './job.ts';
+import { type Invocation, invocations, needsFile } from './placeholders.ts';
+import type { Failure, StepRunner } from './step-runner.ts';
+
+export interface PipelineOptions {
+  readonly stage: Stage | Hook;
+  readonly files: readonly FileChange[];
+  /** Go through the list once for each file. */
+  readonly each?: boolean;
+  /** Further attempts at the whole list. */
+  readonly retries?: number;
+  /** Awaited just before the last of `scripts` is launched. */
+  readonly beforeApp?: () => Promise<void>;
+  readonly appLaunched?: (pid: number) => void;
+}
+
+/** Runs a list of steps in order. */
+export class Pipeline implements Job {
+  readonly done: Promise<Outcome>;
+  private readonly cancelled = new AbortController();
+  private readonly children = new Set<Child>();
+  private readonly results = new Set<Promise<unknown>>();
+  /** The passes through the list that are not over, each with its files. */
+  private readonly passes: (readonly FileChange[])[];
+  private stopSignal?: NodeJS.Signals;
+  private app?: Child;
+
+  constructor(
+    private readonly runner: StepRunner,
+    private readonly steps: readonly Step[],
+    private readonly options: PipelineOptions,
+  ) {
+    const { files, each } = options;
+    this.passes = each && files.length > 0 ? files.map((file) => [file]).reverse() : [files];
+    this.done = this.run();
+  }
+
+  private get isStopped(): boolean {
+    return this.cancelled.signal.aborted;
+  }
+
+  private async run(): Promise<Outcome> {
+    let first: Failure | undefined;
+    const failedOn: (readonly FileChange[])[] = [];
+    for (let files = this.passes.at(-1); files; files = this.passes.at(-1)) {
+      const pass = files;
+      const failure = await this.attempt(this.options.retries ?? 0, () => this.runList(pass));
+      if (this.isStopped) return { kind: 'stopped' };
+      this.passes.pop();
+      if (failure) failedOn.push(pass);
+      first ??= failure;
+    }
+    return first ? { kind: 'failed', files: failedOn.flat(), ...first } : { kind: 'passed' };
+  }
+
+  private async attempt(
+    retries: number,
+    action: () => Promise<Failure | undefined>,
+  ): Promise<Failure | undefined> {
+    for (let tries = 1; ; tries++) {
+      const failure = await action();
+      if (!failure || tries > retries || this.isStopped) return failure;
+      this.runner.context.log.info(`trying again (${tries} of ${retries})`);
+    }
+  }
+
+  private async runList(files: readonly FileChange[]): Promise<Failure | undefined> {
+    const { log } = this.runner.context;
+    const earlier = new Set(this.children);
+    for (const step of this.steps) {
+      if (this.isStopped) break;
+      if (files.length === 0 && needsFile(step)) {
+        log.info(`skipping \`${step.display}\`, which needs a changed file`);
+        continue;
+      }
+      if (step.delay) await sleep(step.delay, undefined, { signal: this.cancelled.signal }).catch(() => {});
+      const finished = this.runStep(step, files);
+      const failure = step.background ? await this.detach(finished) : await finished.result;
+      if (!failure || step.allow_failure) continue;
+      // Another attempt would start this one's background steps a second time.
+      if (this.options.retries) await this.stopChildren([...this.children].filter((child) => !earlier.has(child)));
+      return failure;
+    }
+    return undefined;
+  }
+
+  private async detach({ launched, result }: ReturnType<Pipeline['runStep']>): Promise<undefined> {
+    this.results.add(result);
+    await Promise.race([launched, result]);
+    return undefined;
+  }
+
+  private runStep(
+    step: Step,
+    files: readonly FileChange[],
+  ): { launched: Promise<void>; result: Promise<Failure | undefined> } {
+    let onLaunch = (): void => {};
+    const launched = new Promise<void>((resolve) => {
+      onLaunch = resolve;
+    });
+    const runAll = async (): Promise<Failure | undefined> => {
+      let first: Failure | undefined;
+      // As with xargs, a failure on some files does not keep the step from the others.
+      for (const call of invocations(step, files, this.runner.context.profile.cwd)) {
+        const failure = await this.attempt(step.retries, () => this.call(step, call, onLaunch));
+        first ??= failure;
+      }
+      return first;
+    };
+    return { launched, result: runAll() };
+  }
+
+  private async call(step: Step, call: Invocation, onLaunch: () => void): Promise<Failure | undefined> {
+    const { stage, beforeApp, appLaunched } = this.options;
+    const isApp = stage === 'scripts' && step === this.steps.at(-1);
+    if (isApp && !this.isStopped) await beforeApp?.();
+    if (this.isStopped) return undefined;
+    const { child, result } = await this.runner.launch(step, call, stage, isApp);
+    onLaunch();
+    if (!child) return result;
+    this.children.add(child);
+    if (this.isStopped) await this.stopChildren([child]);
+    else if (isApp) {
+      this.app = child;
+      appLaunched?.(child.pid);
+    }
+    const failure = await result;
+    if (!this.runner.children.has(child)) this.children.delete(child);
+    return failure;
+  }
+
+  private async stopChildren(children: readonly Child[]): Promise<void> {
+    await Promise.all(children.map((child) => this.runner.stop(child, this.stopSignal)));
+  }
+
+  /** Resolves when the list and its background steps have ended by themselves. */
+  async drained(): Promise<void> {
+    await this.done;
+    await Promise.all(this.results);
+  }
+
+  async stop(signal?: NodeJS.Signals): Promise<void> {
+    this.stopSignal ??= signal;
+    this.cancelled.abort();
+    await Promise.all([this.stopChildren([...this.children]), this.drained()]);
+  }
+
+  get isDone(): boolean {
+    return this.passes.length === 0;
+  }
+
+  get isAppAlive(): boolean {
+    return this.app?.isAlive ?? false;
+  }
+
+  signalApp(signal: NodeJS.Signals): boolean {
+    if (this.isAppAlive) this.app?.signalApp(signal);
+    return this.isAppAlive;
+  }
+
+  /** Sends text to the input of the step that is running. Returns false if none is. */
+  write(text: string): boolean {
+    const child = [...this.children].findLast(({ isAlive }) => isAlive);
+    child?.write(text);
+    return child !== undefined;
+  }
+
+  unfinished(): readonly FileChange[] {
+    return this.options.each || this.steps.some(needsFile) ? this.passes.toReversed().flat() : [];
+  }
+}

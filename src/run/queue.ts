@@ -1,0 +1,77 @@
+import type { Profile } from '../config/profile.ts';
+import type { FileChange } from '../events.ts';
+import type { Outcome } from './job.ts';
+import { merge, type Request } from './request.ts';
+
+export interface Member {
+  readonly profile: Pick<Profile, 'order' | 'final' | 'keep_going' | 'on_busy'>;
+  /** Resolves when the run has ended. */
+  run(request: Request): Promise<Outcome>;
+  interrupt(): void;
+  /** Its turn was dropped. */
+  passedOver(): void;
+}
+
+/** Runs profiles one at a time. The requests of one dwell make a round, which goes in `order`. */
+export class Queue {
+  private round = new Map<Member, Request>();
+  private next = new Map<Member, Request>();
+  private active?: Member;
+  private isDraining = false;
+
+  /** Returns false if the request is dropped. */
+  submit(member: Member, request: Request): boolean {
+    const { on_busy } = member.profile;
+    if (member === this.active && on_busy === 'ignore' && !request.forced) return false;
+    this.next.set(member, merge(this.next.get(member), request));
+    if (member === this.active && (on_busy === 'restart' || request.forced)) member.interrupt();
+    if (!this.isDraining) void this.drain();
+    return true;
+  }
+
+  leave(member: Member): void {
+    this.round.delete(member);
+    this.next.delete(member);
+  }
+
+  private async drain(): Promise<void> {
+    this.isDraining = true;
+    // The other members learn of the same changes in this turn of the event loop.
+    await new Promise(setImmediate);
+    while (this.round.size + this.next.size > 0) {
+      if (this.round.size === 0) this.joinRounds();
+      const [member, request] = [...this.round].reduce((first, entry) =>
+        entry[0].profile.order < first[0].profile.order ? entry : first,
+      );
+      this.round.delete(member);
+      if (member.profile.final) this.withhold(request.files);
+      this.active = member;
+      const outcome = await member.run(request);
+      this.active = undefined;
+      if (outcome.kind === 'stopped') this.joinRounds();
+      if (outcome.kind === 'failed' && !member.profile.keep_going) {
+        this.withhold(outcome.files, request.files.length === 0);
+      }
+    }
+    this.isDraining = false;
+  }
+
+  private joinRounds(): void {
+    for (const [member, request] of this.next) this.round.set(member, merge(this.round.get(member), request));
+    this.next = new Map();
+  }
+
+  /** Takes files away from the rest of the round, and with `alsoPlain` the runs that have none. */
+  private withhold(files: readonly FileChange[], alsoPlain = false): void {
+    const paths = new Set(files.map(({ path }) => path));
+    for (const [member, request] of this.round) {
+      const left = request.files.filter(({ path }) => !paths.has(path));
+      if (left.length > 0 || (request.files.length === 0 && !alsoPlain)) {
+        this.round.set(member, { ...request, files: left });
+      } else {
+        this.round.delete(member);
+        member.passedOver();
+      }
+    }
+  }
+}

@@ -1,0 +1,57 @@
+import { type ChildProcess, spawn } from 'node:child_process';
+import { existsSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import type { NodeCommand } from '../config/profile.ts';
+import { codeOf, messageOf } from '../events.ts';
+import { system } from './os/index.ts';
+import type { Stdio } from './output.ts';
+import type { Invocation } from './placeholders.ts';
+
+export interface SpawnOptions {
+  readonly cwd: string;
+  readonly env: NodeJS.ProcessEnv;
+  readonly stdio: readonly [Stdio, Stdio, Stdio];
+  readonly detached: boolean;
+}
+
+/** Starts JS and TS files. `isApp` marks the last script, which is worth starting warm. */
+export interface NodeLauncher {
+  launch(command: NodeCommand, options: SpawnOptions, isApp: boolean): Promise<ChildProcess>;
+}
+
+/** Resolves once the process exists, or rejects with the reason why it does not. */
+export function spawned(child: ChildProcess): Promise<ChildProcess> {
+  return new Promise((resolve, reject) => {
+    child.on('error', reject);
+    if (child.pid !== undefined) resolve(child);
+  });
+}
+
+export async function spawnCommand(
+  command: Invocation['command'],
+  options: SpawnOptions,
+  node: NodeLauncher,
+  isApp: boolean,
+): Promise<ChildProcess> {
+  if (command.kind === 'node') return node.launch(command, options, isApp);
+  const settings = { ...options, stdio: [...options.stdio] };
+  if (command.kind === 'shell') return spawned(spawn(command.text, { ...settings, shell: true }));
+  const [program = '', ...args] = command.words;
+  // Only Windows needs help with `.cmd` files and shebangs.
+  const start: typeof spawn = system.hasGroups ? spawn : createRequire(import.meta.url)('cross-spawn');
+  return spawned(start(program, args, settings));
+}
+
+/** Why a command could not start, and the status that a shell would give for it. */
+export function startFailure(error: unknown, cwd: string): { cause: string; status: number } {
+  const program = (error as { path?: string }).path ?? 'the program';
+  if (!existsSync(cwd)) return { cause: `the folder ${cwd} is gone. Create it again.`, status: 127 };
+  if (codeOf(error) === 'ENOENT') {
+    const cause = /[\\/.]/.test(program)
+      ? `${program} does not exist yet. It runs once you create it.`
+      : `there is no command "${program}". Check its spelling, or install it.`;
+    return { cause, status: 127 };
+  }
+  const cause = codeOf(error) === 'EACCES' ? `${program} is not executable. Try chmod +x.` : messageOf(error);
+  return { cause, status: 126 };
+}

@@ -1,0 +1,152 @@
+import { constants } from 'node:os';
+import ms from 'ms';
+import type { Hook, Profile, Step } from '../config/profile.ts';
+import type { Emit, Log, Stage } from '../events.ts';
+import { Child } from './child.ts';
+import { environmentOf, type ReadText } from './environment.ts';
+import type { Guard } from './guard.ts';
+import { system } from './os/index.ts';
+import { Output, type Streams } from './output.ts';
+import type { Invocation } from './placeholders.ts';
+import { type NodeLauncher, type SpawnOptions, spawnCommand, startFailure } from './spawn.ts';
+
+const FIRST_REMINDER_MS = 3000;
+const TIMED_OUT_STATUS = 124;
+
+export interface RunContext {
+  readonly profile: Profile;
+  readonly env: NodeJS.ProcessEnv;
+  readonly streams: Streams;
+  readonly guard: Guard;
+  readonly node: NodeLauncher;
+  readonly readText: ReadText;
+  readonly emit: Emit;
+  readonly log: Log;
+  /** Gets what the app prints, where a dev server needs it. */
+  readonly appOutput?: (chunk: Buffer) => void;
+}
+
+export interface Failure {
+  /** What a shell would report: 128 and the number, for a signal. */
+  readonly status: number;
+  readonly summary: string;
+  readonly output: string;
+}
+
+export interface Launch {
+  readonly child?: Child;
+  /** Resolves when the step's own process has ended: with nothing, unless it failed. */
+  readonly result: Promise<Failure | undefined>;
+}
+
+/** Launches single steps, reports on them, and knows which of their trees are still there. */
+export class StepRunner {
+  readonly children = new Set<Child>();
+
+  constructor(readonly context: RunContext) {}
+
+  private outputFor(stage: Stage | Hook, isApp: boolean): Output {
+    const { profile, streams, appOutput } = this.context;
+    const isRead =
+      stage === 'build'
+        ? Boolean(profile.build_log || profile.proxy)
+        : stage === 'scripts' && !profile.interactive && Boolean(profile.proxy || profile.ready?.startsWith('re:'));
+    return new Output(profile, streams, isRead, isApp ? appOutput : undefined);
+  }
+
+  private spawnOptions(call: Invocation, stage: Stage | Hook, output: Output): SpawnOptions {
+    const { profile, streams, env, readText, log } = this.context;
+    const isAttached = stage === 'scripts' && profile.interactive;
+    const stdin = stage !== 'scripts' ? 'ignore' : isAttached ? 'inherit' : streams.stdin;
+    return {
+      cwd: profile.cwd,
+      env: { ...output.environment(), ...environmentOf(profile, env, readText, log), ...call.environment },
+      stdio: [stdin, ...output.stdio()],
+      detached: system.hasGroups && !isAttached,
+    };
+  }
+
+  async launch(step: Step, call: Invocation, stage: Stage | Hook, isApp: boolean): Promise<Launch> {
+    const { profile, guard, node, log } = this.context;
+    const { command, display } = call;
+    const output = this.outputFor(stage, isApp);
+    const options = this.spawnOptions(call, stage, output);
+    let child: Child;
+    try {
+      const process = await spawnCommand(command, options, node, isApp);
+      output.attach(process);
+      child = new Child(process, { profile, guard, log, display, leadsGroup: options.detached, viaShell: command.kind === 'shell' });
+    } catch (error) {
+      const { cause, status } = startFailure(error, profile.cwd);
+      const summary = `cannot start \`${display}\`: ${cause}`;
+      log.failure(summary);
+      return { result: Promise.resolve({ status, summary, output: '' }) };
+    }
+    this.children.add(child);
+    return { child, result: this.follow(child, step, display, stage, output, isApp) };
+  }
+
+  async stop(child: Child, signal?: NodeJS.Signals): Promise<void> {
+    await child.stop(signal);
+    this.children.delete(child);
+  }
+
+  /** Says at growing intervals that a step which is meant to end has not. Returns a way to stop. */
+  private remind(display: string): () => void {
+    let timer: NodeJS.Timeout;
+    const wait = (elapsed: number, until: number): void => {
+      timer = setTimeout(() => {
+        this.context.log.info(`\`${display}\` is still running after ${ms(until)}`);
+        wait(until, until < 10_000 ? 10_000 : until * 3);
+      }, until - elapsed);
+    };
+    wait(0, FIRST_REMINDER_MS);
+    return () => clearTimeout(timer);
+  }
+
+  private async follow(
+    child: Child,
+    step: Step,
+    command: string,
+    stage: Stage | Hook,
+    output: Output,
+    isApp: boolean,
+  ): Promise<Failure | undefined> {
+    const { profile, emit, log } = this.context;
+    const about = isStage(stage) && { profile: profile.name, pid: child.pid, command, stage };
+    if (about) emit({ type: 'start', ...about });
+    else log.debug(`${stage}: \`${command}\``);
+    const startedAt = performance.now();
+    const isFinite = !isApp || step.timeout || profile.on_busy !== 'restart' || profile.queue || profile.each;
+    const stopReminding = about && isFinite && !step.background ? this.remind(command) : undefined;
+    let isLate = false;
+    const timeOut = (): void => {
+      isLate = true;
+      log.failure(`\`${command}\` ran past its timeout of ${ms(step.timeout ?? 0)}, so it is stopped`);
+      void this.stop(child);
+    };
+    const timer = step.timeout ? setTimeout(timeOut, step.timeout) : undefined;
+
+    const { code, signal, wasStopped } = await child.ended;
+    const took = Math.round(performance.now() - startedAt);
+    clearTimeout(timer);
+    stopReminding?.();
+    const failed = isLate || (!wasStopped && code !== (stage === 'scripts' ? profile.returncode : 0));
+    // What a crash leaves may hold the port. What a clean exit leaves may be a daemon, on purpose.
+    const cleared = failed || wasStopped || !child.hasLeftovers() ? this.stop(child) : undefined;
+    await output.finish(failed);
+    output.release();
+    const summary = `\`${command}\` ${isLate ? 'timed out' : signal ? `was killed by ${signal}` : `exited with status ${code}`}`;
+    const reason = failed ? 'crash' : wasStopped ? 'stopped' : 'clean';
+    if (about) emit({ type: 'exit', ...about, code, signal, reason, ms: took });
+    else if (failed) log.warning(`${stage}: ${summary}`);
+    await cleared;
+    if (!failed) return undefined;
+    const status = isLate ? TIMED_OUT_STATUS : signal ? 128 + constants.signals[signal] : code || 1;
+    return { status, summary, output: output.text() };
+  }
+}
+
+function isStage(stage: Stage | Hook): stage is Stage {
+  return !stage.startsWith('on_');
+}

@@ -1,0 +1,82 @@
+const FLOOD_MS = 2000;
+/** Fewer events than this on one path mean a long burst, such as a checkout, not a noisy file. */
+const NOISY_EVENTS = 5;
+
+export interface DebounceListener {
+  /** These paths have been quiet for the dwell. */
+  settled(paths: ReadonlySet<string>): void;
+  /** Events kept the dwell from ending. `isSetAside` says that the path no longer holds others. */
+  flooded(noisiest: string, isSetAside: boolean): void;
+}
+
+/** Waits for changes to stop. Profiles in one queue share a debouncer. */
+export class Debouncer {
+  private readonly listeners = new Map<DebounceListener, number>();
+  private counts = new Map<string, number>();
+  private quietTimer?: NodeJS.Timeout;
+  private floodTimer?: NodeJS.Timeout;
+  /** Paths that are written without pause. Each waits by itself. */
+  private readonly noisy = new Map<string, NodeJS.Timeout | undefined>();
+
+  /** The longest dwell of all listeners applies. Returns a way to unsubscribe. */
+  subscribe(listener: DebounceListener, dwell: number): () => void {
+    this.listeners.set(listener, dwell);
+    return () => {
+      this.listeners.delete(listener);
+      if (this.listeners.size > 0) return;
+      this.take();
+      for (const timer of this.noisy.values()) clearTimeout(timer);
+      this.noisy.clear();
+    };
+  }
+
+  isNoisy(path: string): boolean {
+    return this.noisy.has(path);
+  }
+
+  touch(path: string): void {
+    const dwell = Math.max(0, ...this.listeners.values());
+    if (this.isNoisy(path)) {
+      this.waitAlone(path, dwell);
+      return;
+    }
+    this.counts.set(path, (this.counts.get(path) ?? 0) + 1);
+    clearTimeout(this.quietTimer);
+    this.quietTimer = setTimeout(() => this.settle(this.take()), dwell);
+    this.floodTimer ??= setTimeout(() => this.flood(dwell), FLOOD_MS + dwell);
+  }
+
+  private waitAlone(path: string, dwell: number): void {
+    clearTimeout(this.noisy.get(path));
+    this.noisy.set(
+      path,
+      setTimeout(() => this.settle(new Map([[path, 1]])), dwell),
+    );
+  }
+
+  private take(): Map<string, number> {
+    const { counts } = this;
+    clearTimeout(this.quietTimer);
+    clearTimeout(this.floodTimer);
+    this.floodTimer = undefined;
+    this.counts = new Map();
+    return counts;
+  }
+
+  private settle(counts: ReadonlyMap<string, number>): void {
+    const paths = new Set(counts.keys());
+    for (const listener of [...this.listeners.keys()]) listener.settled(paths);
+  }
+
+  private flood(dwell: number): void {
+    const counts = this.take();
+    const [noisiest, most] = [...counts].reduce((top, entry) => (entry[1] > top[1] ? entry : top));
+    for (const listener of this.listeners.keys()) listener.flooded(noisiest, most >= NOISY_EVENTS);
+    for (const [path, count] of counts) {
+      if (count < Math.max(NOISY_EVENTS, most / 2)) continue;
+      counts.delete(path);
+      this.waitAlone(path, dwell);
+    }
+    this.settle(counts);
+  }
+}
