@@ -56,3 +56,13 @@ export interface Plan {
   readonly files: readonly string[];
   readonly warnings: readonly string[];
 }
+
+/** The config, and the files that reloader writes. No change to them counts. */
+export function ownFilesOf({ files, settings, profiles }: Plan): ReadonlySet<string | undefined> {
+  return new Set([
+    ...files,
+    settings.log_file,
+    settings.pid_file,
+    ...profiles.map(({ build_log }) => build_log),
+  ]);
+}

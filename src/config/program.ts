@@ -13,7 +13,7 @@ export interface Program {
 }
 
 /** Whether a script is an interpreter that lacks only its file, as in `-x ts-node app.ts`. */
-function bareInterpreter(script: string | undefined): string[] | undefined {
+export function bareInterpreter(script: string | undefined): string[] | undefined {
   const { words, rest } = leadingWords(script ?? '');
   const [program = '', ...flags] = words;
   const onlyFlags = flags.every((flag) => /^-(?!(v|V|-version)$)/.test(flag));

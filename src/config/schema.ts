@@ -1,16 +1,36 @@
 import * as z from 'zod';
 import { count, duration, listOf, pattern, port, signal, text, textTable, word } from './values.ts';
 
+/** What vim, emacs, JetBrains, Kate, Chromium and office suites leave beside a file. */
+export const EDITOR_FILES = [
+  '*.sw[m-px]',
+  '*~',
+  '4913',
+  '#*#',
+  '.#*',
+  '*___jb_*___',
+  '*.kate-swp',
+  '*.crswap',
+  '~$*',
+];
+
 const DEFAULT_IGNORES = [
   // Dot files and folders, which covers .git, .hg, .svn and .venv.
   '.*',
   ...['CVS/', '_darcs/', 'node_modules/', '__pycache__/', 'venv/', 'site-packages/'],
-  // What vim, emacs, JetBrains, Kate, Chromium and office suites leave beside a file.
-  ...['*.sw[m-px]', '*~', '4913', '#*#', '*___jb_*___', '*.kate-swp', '*.crswap', '~$*'],
-  ...['*.bak', '*.tmp'],
+  ...[...EDITOR_FILES, '*.bak', '*.tmp'],
 ];
 
-const COLORS = ['cyan', 'magenta', 'yellow', 'green', 'blue', 'red', 'white', 'gray'] as const;
+export const COLORS = [
+  'cyan',
+  'magenta',
+  'yellow',
+  'green',
+  'blue',
+  'red',
+  'white',
+  'gray',
+] as const;
 
 const command = z.union([word, z.array(text).min(1)], 'a string or a list of words');
 

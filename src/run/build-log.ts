@@ -12,6 +12,8 @@ export function updateBuildLog(path: string, outcome: Outcome, log: Log): void {
       writeFileSync(path, stripVTControlCharacters(outcome.output || `${outcome.summary}\n`));
     } else rmSync(path, { force: true });
   } catch (error) {
-    log.warning(`cannot update "build_log" (${messageOf(error)}). Point it at a file that you can write.`);
+    log.warning(
+      `cannot update "build_log" (${messageOf(error)}). Point it at a file that you can write.`,
+    );
   }
 }

@@ -35,14 +35,23 @@ export class Child {
   ) {
     const { profile, guard, leadsGroup } = options;
     this.tree = new ProcessTree(this.pid, leadsGroup);
-    this.release = guard.protect({ pid: this.pid, leadsGroup, signal: profile.term_signal, timeout: profile.kill_timeout });
+    this.release = guard.protect({
+      pid: this.pid,
+      leadsGroup,
+      signal: profile.term_signal,
+      timeout: profile.kill_timeout,
+    });
     // The app may close its input at any time.
     process.stdin?.on('error', () => {});
     this.ended = new Promise((resolve) => {
       const end = (): void => {
         this.hasEnded = true;
         this.tree.leaderExited();
-        resolve({ code: process.exitCode, signal: process.signalCode, wasStopped: this.stopping !== undefined });
+        resolve({
+          code: process.exitCode,
+          signal: process.signalCode,
+          wasStopped: this.stopping !== undefined,
+        });
       };
       if (process.exitCode === null && process.signalCode === null) process.once('exit', end);
       else end();
@@ -57,8 +66,8 @@ export class Child {
     return !this.hasEnded;
   }
 
-  hasLeftovers(): boolean {
-    return this.tree.members().length > 0;
+  members(): number[] {
+    return this.tree.members().map(({ pid }) => pid);
   }
 
   write(text: string): void {
@@ -82,10 +91,14 @@ export class Child {
   stop(signal?: NodeJS.Signals): Promise<void> {
     const { profile, log, display, leadsGroup } = this.options;
     // A step that is attached to the terminal has had its Ctrl-C from there.
-    const due = signal === 'SIGINT' && !leadsGroup && this.isAlive ? undefined : (signal ?? profile.term_signal);
+    const due =
+      signal === 'SIGINT' && !leadsGroup && this.isAlive
+        ? undefined
+        : (signal ?? profile.term_signal);
     const askedAt = performance.now();
     this.stopping ??= this.tree.stop(due, profile.kill_timeout).then(async (result) => {
-      if (result === 'stuck') log.failure(`a process of \`${display}\` survives SIGKILL. End it yourself.`);
+      if (result === 'stuck')
+        log.failure(`a process of \`${display}\` survives SIGKILL. End it yourself.`);
       else await this.ended;
       if (result === 'killed' && performance.now() - askedAt >= profile.kill_timeout) {
         log.warning(

@@ -6,11 +6,17 @@ import { type Log, messageOf } from '../events.ts';
 /** Reads and decodes a text file; undefined if there is none. */
 export type ReadText = (path: string, label: string) => string | undefined;
 
-function readEnvFile(path: string, cwd: string, readText: ReadText, log: Log): Record<string, string> {
+function readEnvFile(
+  path: string,
+  cwd: string,
+  readText: ReadText,
+  log: Log,
+): Record<string, string> {
   const label = relative(cwd, path);
   try {
     const text = readText(path, label);
-    if (text === undefined) log.warning(`there is no env file ${label}. It is read once you create it.`);
+    if (text === undefined)
+      log.warning(`there is no env file ${label}. It is read once you create it.`);
     const dotenv: typeof import('dotenv') = createRequire(import.meta.url)('dotenv');
     return dotenv.parse(text ?? '');
   } catch (error) {
@@ -25,11 +31,18 @@ function binFolders(folder: string): string[] {
 }
 
 /** The variables for a profile's steps as of now. */
-export function environmentOf(profile: Profile, base: NodeJS.ProcessEnv, readText: ReadText, log: Log): NodeJS.ProcessEnv {
+export function environmentOf(
+  profile: Profile,
+  base: NodeJS.ProcessEnv,
+  readText: ReadText,
+  log: Log,
+): NodeJS.ProcessEnv {
   const { cwd } = profile;
   const files = profile.env_file.map((path) => readEnvFile(path, cwd, readText, log));
   const env: NodeJS.ProcessEnv = Object.assign({}, base, ...files, profile.environment);
   const pathName = Object.keys(env).find((name) => name.toUpperCase() === 'PATH') ?? 'PATH';
-  const path = [...binFolders(cwd), env[pathName] ?? '/usr/local/bin:/usr/bin:/bin'].join(delimiter);
+  const path = [...binFolders(cwd), env[pathName] ?? '/usr/local/bin:/usr/bin:/bin'].join(
+    delimiter,
+  );
   return { ...env, [pathName]: path, PWD: cwd, RELOADER_PROFILE: profile.name };
 }

@@ -48,7 +48,9 @@ export class Guard {
 
   private update(): void {
     if (this.trees.size > 0) this.open();
-    const words = [...this.trees].map((tree) => [tree.pid, tree.leadsGroup, tree.signal, tree.timeout].join(':'));
+    const words = [...this.trees].map((tree) =>
+      [tree.pid, tree.leadsGroup, tree.signal, tree.timeout].join(':'),
+    );
     this.process?.stdin?.write(`${words.join(' ')}\n`);
   }
 

@@ -24,7 +24,8 @@ export class LinePrefixer {
   private format(line: string): string {
     const opening = this.styles.join('');
     for (const [style] of line.matchAll(STYLE)) {
-      this.styles = style === RESET || style === '\x1b[m' ? [] : [...this.styles, style].slice(-MOST_STYLES);
+      this.styles =
+        style === RESET || style === '\x1b[m' ? [] : [...this.styles, style].slice(-MOST_STYLES);
     }
     return `${this.prefix}${opening}${line}${this.styles.length > 0 ? RESET : ''}\n`;
   }

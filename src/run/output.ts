@@ -49,7 +49,10 @@ export class Output {
   /** Programs that write to a pipe drop their colours and hold their lines back, unless told. */
   environment(): Record<string, string> {
     if (this.stdio()[1] !== 'pipe') return {};
-    return { PYTHONUNBUFFERED: '1', ...(this.streams.hasColor && { FORCE_COLOR: '1', CLICOLOR_FORCE: '1' }) };
+    return {
+      PYTHONUNBUFFERED: '1',
+      ...(this.streams.hasColor && { FORCE_COLOR: '1', CLICOLOR_FORCE: '1' }),
+    };
   }
 
   attach({ stdout, stderr }: ChildProcess): void {
@@ -60,10 +63,14 @@ export class Output {
   private carry(source: Readable, target: Writable): void {
     const { output } = this.profile;
     const prefixer =
-      output === 'prefix' ? new LinePrefixer(this.streams.prefix(this.profile), (text) => target.write(text)) : undefined;
+      output === 'prefix'
+        ? new LinePrefixer(this.streams.prefix(this.profile), (text) => target.write(text))
+        : undefined;
     if (prefixer) this.prefixers.push(prefixer);
     this.sources.push(source);
-    this.ends.push(new Promise((closed) => source.once('close', closed)).then(() => prefixer?.flush()));
+    this.ends.push(
+      new Promise((closed) => source.once('close', closed)).then(() => prefixer?.flush()),
+    );
     source.on('error', () => {});
     source.on('data', (chunk: Buffer) => {
       if (this.isRead || output === 'on-failure') this.keep(chunk);
@@ -95,9 +102,9 @@ export class Output {
   async finish(failed: boolean): Promise<void> {
     let timer: NodeJS.Timeout | undefined;
     const late = new Promise((resolve) => {
- timer = setTimeout(resolve, DRAIN_MS);
- });
- await Promise.race([Promise.all(this.ends), late]);
+      timer = setTimeout(resolve, DRAIN_MS);
+    });
+    await Promise.race([Promise.all(this.ends), late]);
     clearTimeout(timer);
     for (const prefixer of this.prefixers) prefixer.flush();
     if (failed && this.profile.output === 'on-failure') this.streams.stderr.write(this.text());

@@ -77,12 +77,14 @@ export class Pipeline implements Job {
         log.info(`skipping \`${step.display}\`, which needs a changed file`);
         continue;
       }
-      if (step.delay) await sleep(step.delay, undefined, { signal: this.cancelled.signal }).catch(() => {});
+      if (step.delay)
+        await sleep(step.delay, undefined, { signal: this.cancelled.signal }).catch(() => {});
       const finished = this.runStep(step, files);
       const failure = step.background ? await this.detach(finished) : await finished.result;
       if (!failure || step.allow_failure) continue;
       // Another attempt would start this one's background steps a second time.
-      if (this.options.retries) await this.stopChildren([...this.children].filter((child) => !earlier.has(child)));
+      if (this.options.retries)
+        await this.stopChildren([...this.children].filter((child) => !earlier.has(child)));
       return failure;
     }
     return undefined;
@@ -114,7 +116,11 @@ export class Pipeline implements Job {
     return { launched, result: runAll() };
   }
 
-  private async call(step: Step, call: Invocation, onLaunch: () => void): Promise<Failure | undefined> {
+  private async call(
+    step: Step,
+    call: Invocation,
+    onLaunch: () => void,
+  ): Promise<Failure | undefined> {
     const { stage, beforeApp, appLaunched } = this.options;
     const isApp = stage === 'scripts' && step === this.steps.at(-1);
     if (isApp && !this.isStopped) await beforeApp?.();

@@ -11,14 +11,18 @@ const LIST_BYTES = 32_000;
 
 /** A command with its placeholders filled in, and the variables that it needs for that. */
 export interface Invocation {
-  readonly command: { readonly kind: 'shell'; readonly text: string } | { readonly kind: 'direct'; readonly words: readonly string[] } | NodeCommand;
+  readonly command:
+    | { readonly kind: 'shell'; readonly text: string }
+    | { readonly kind: 'direct'; readonly words: readonly string[] }
+    | NodeCommand;
   readonly environment: Readonly<Record<string, string>>;
   /** The command as messages show it. */
   readonly display: string;
 }
 
 function placeholdersOf(command: Command): Placeholder[] {
-  const pieces = command.kind === 'shell' ? command.text : command.kind === 'direct' ? command.words.flat() : [];
+  const pieces =
+    command.kind === 'shell' ? command.text : command.kind === 'direct' ? command.words.flat() : [];
   return pieces.flatMap((piece) => (typeof piece === 'string' ? [] : [piece.placeholder]));
 }
 
@@ -61,7 +65,9 @@ class Filler {
 
   text(template: Template, separator: string): string {
     const fill = (piece: Template[number]): string =>
-      typeof piece === 'string' ? piece : valuesOf(piece.placeholder, this.files, this.cwd).join(separator);
+      typeof piece === 'string'
+        ? piece
+        : valuesOf(piece.placeholder, this.files, this.cwd).join(separator);
     return template.map(fill).join('');
   }
 
@@ -81,7 +87,9 @@ class Filler {
 
   /** A word with `{files}` is repeated for each file. */
   private word(template: Template): string[] {
-    const isList = template.some((piece) => typeof piece !== 'string' && piece.placeholder === 'files');
+    const isList = template.some(
+      (piece) => typeof piece !== 'string' && piece.placeholder === 'files',
+    );
     const fillers = isList ? this.files.map((file) => new Filler([file], this.cwd)) : [this];
     const words = fillers.map((filler) => filler.text(template, ''));
     return typeof template[0] === 'object' ? words.map(unlikeFlag) : words;
@@ -89,8 +97,11 @@ class Filler {
 
   words(templates: readonly Template[]): string[] {
     const isShell = /(^|\/)(ba|da|z)?sh$/.test(String(templates[0]));
-    const isCode = (index: number): boolean => isShell && /^-\w*c$/.test(String(templates[index - 1]));
-    return templates.flatMap((template, index) => (isCode(index) ? [this.shell(template)] : this.word(template)));
+    const isCode = (index: number): boolean =>
+      isShell && /^-\w*c$/.test(String(templates[index - 1]));
+    return templates.flatMap((template, index) =>
+      isCode(index) ? [this.shell(template)] : this.word(template),
+    );
   }
 }
 
@@ -123,18 +134,28 @@ export function invocations(step: Step, files: readonly FileChange[], cwd: strin
         : command.kind === 'direct'
           ? { kind: 'direct', words: filler.words(command.words) }
           : command;
-    const own = Object.entries(step.environment).map(([name, value]) => [name, forVariables.text(value, '\n')]);
+    const own = Object.entries(step.environment).map(([name, value]) => [
+      name,
+      forVariables.text(value, '\n'),
+    ]);
     const show = (name: Placeholder): string =>
-      name === 'files' && chunk.length > 3 ? `{${chunk.length} files}` : valuesOf(name, chunk, cwd).join(' ');
+      name === 'files' && chunk.length > 3
+        ? `{${chunk.length} files}`
+        : valuesOf(name, chunk, cwd).join(' ');
     return {
       command: filled,
       environment: {
         ...filler.variables,
         RELOADER_FILES: valuesOf('files', listed, cwd).join('\n'),
-        ...(listed.length < chunk.length && { RELOADER_FILES_CUT: `${chunk.length - listed.length}` }),
+        ...(listed.length < chunk.length && {
+          RELOADER_FILES_CUT: `${chunk.length - listed.length}`,
+        }),
         ...Object.fromEntries(own),
       },
-      display: placeholdersOf(command).reduce((text, name) => text.replace(`{${name}}`, () => show(name)), step.display),
+      display: placeholdersOf(command).reduce(
+        (text, name) => text.replace(`{${name}}`, () => show(name)),
+        step.display,
+      ),
     };
   });
 }

@@ -57,7 +57,8 @@ export class Queue {
   }
 
   private joinRounds(): void {
-    for (const [member, request] of this.next) this.round.set(member, merge(this.round.get(member), request));
+    for (const [member, request] of this.next)
+      this.round.set(member, merge(this.round.get(member), request));
     this.next = new Map();
   }
 

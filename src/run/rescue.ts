@@ -4,6 +4,9 @@ import { ProcessTree } from './tree.ts';
 await Promise.all(
   process.argv.slice(2).map((description) => {
     const [pid, leadsGroup, signal, timeout] = description.split(':');
-    return new ProcessTree(Number(pid), leadsGroup === 'true').stop(signal as NodeJS.Signals, Number(timeout));
+    return new ProcessTree(Number(pid), leadsGroup === 'true').stop(
+      signal as NodeJS.Signals,
+      Number(timeout),
+    );
   }),
 );

@@ -13,6 +13,10 @@ import { Supervisor } from './supervisor.ts';
 
 /** What follows a profile's runs from outside. */
 export interface RunObserver {
+  /** A run is due. It ends in `runBegan` or in `rested`. */
+  requested(): void;
+  runBegan(): void;
+  signalled(): void;
   beforeStop(): Promise<void>;
   beforeApp(): Promise<void>;
   appLaunched(pid: number): void;
@@ -56,6 +60,7 @@ export class Runner {
       signalled: () => {
         this.coveredUntil = Date.now();
         context.log.info(`sent ${this.profile.reload_signal} to the app`);
+        observer.signalled();
         observer.rested({ kind: 'passed' });
       },
     });
@@ -78,6 +83,22 @@ export class Runner {
     return this.supervisor.status;
   }
 
+  /** Whether a change would leave the run under way alone. */
+  get defers(): boolean {
+    return (
+      this.profile.on_busy !== 'restart' &&
+      (this.status === 'running' || this.status === 'building')
+    );
+  }
+
+  get pids(): number[] {
+    return [...this.steps.children].filter(({ isAlive }) => isAlive).map(({ pid }) => pid);
+  }
+
+  owns(pid: number): boolean {
+    return [...this.steps.children].some((child) => child.members().includes(pid));
+  }
+
   covers(changedAt: number): boolean {
     return changedAt <= this.coveredUntil;
   }
@@ -97,7 +118,10 @@ export class Runner {
 
   private submit(request: Request): boolean {
     const isRestart = this.ranAt !== undefined;
-    const isTaken = this.queue ? this.queue.submit(this.member, request) : this.supervisor.request(request);
+    if (request.forced || !this.defers) this.observer.requested();
+    const isTaken = this.queue
+      ? this.queue.submit(this.member, request)
+      : this.supervisor.request(request);
     if (isTaken && isRestart) this.hooks.fire('on_restart', request.files);
     return isTaken;
   }
@@ -106,7 +130,12 @@ export class Runner {
     const { build, each, retries } = this.profile;
     this.files = files;
     this.coveredUntil = Infinity;
-    return new Pipeline(this.steps, build, { stage: 'build', files, each: each !== false, retries });
+    return new Pipeline(this.steps, build, {
+      stage: 'build',
+      files,
+      each: each !== false,
+      retries,
+    });
   }
 
   private run({ files }: Request): Job {
@@ -114,6 +143,7 @@ export class Runner {
     this.files = files;
     this.ranAt = performance.now();
     this.coveredUntil = Infinity;
+    this.observer.runBegan();
     const job = new Pipeline(this.steps, scripts, {
       stage: 'scripts',
       files,
@@ -137,15 +167,22 @@ export class Runner {
     const { profile, log } = this.context;
     const failed = outcome.kind === 'failed';
     if (stage === 'build' && profile.build_log) updateBuildLog(profile.build_log, outcome, log);
-    if (stage === 'build' && failed && this.scripts?.isAppAlive) log.info('the build failed, so the old app keeps running');
+    if (stage === 'build' && failed && this.scripts?.isAppAlive)
+      log.info('the build failed, so the old app keeps running');
     if (failed) this.hooks.fire('on_crash', this.files);
     this.observer.ended(stage, outcome);
     if (!isLast) return;
     this.coveredUntil = Math.min(this.coveredUntil, Date.now());
-    const pause = stage === 'scripts' ? this.policy.after(failed, performance.now() - (this.ranAt ?? 0)) : undefined;
+    const pause =
+      stage === 'scripts'
+        ? this.policy.after(failed, performance.now() - (this.ranAt ?? 0))
+        : undefined;
     if (pause !== undefined) {
       log.info(`starting again in ${ms(pause)}`);
-      this.restartTimer = setTimeout(() => this.submit({ files: [], build: false, forced: true }), pause);
+      this.restartTimer = setTimeout(
+        () => this.submit({ files: [], build: false, forced: true }),
+        pause,
+      );
     }
     this.endTurn?.(outcome);
     this.observer.rested(outcome);
@@ -182,7 +219,10 @@ export class Runner {
     if (!setupJob) return;
     // An unfinished set-up stops now. A finished one's services last until after the teardown.
     if (!setupJob.isDone) await setupJob.stop(signal);
-    const teardown = new Pipeline(this.steps, this.profile.teardown, { stage: 'teardown', files: [] });
+    const teardown = new Pipeline(this.steps, this.profile.teardown, {
+      stage: 'teardown',
+      files: [],
+    });
     await Promise.all([this.hooks.close(), teardown.done]);
     await Promise.all([teardown.stop(), setupJob.stop()]);
   }

@@ -38,20 +38,24 @@ export async function spawnCommand(
   if (command.kind === 'shell') return spawned(spawn(command.text, { ...settings, shell: true }));
   const [program = '', ...args] = command.words;
   // Only Windows needs help with `.cmd` files and shebangs.
-  const start: typeof spawn = system.hasGroups ? spawn : createRequire(import.meta.url)('cross-spawn');
+  const start: typeof spawn = system.hasGroups
+    ? spawn
+    : createRequire(import.meta.url)('cross-spawn');
   return spawned(start(program, args, settings));
 }
 
 /** Why a command could not start, and the status that a shell would give for it. */
 export function startFailure(error: unknown, cwd: string): { cause: string; status: number } {
   const program = (error as { path?: string }).path ?? 'the program';
-  if (!existsSync(cwd)) return { cause: `the folder ${cwd} is gone. Create it again.`, status: 127 };
+  if (!existsSync(cwd))
+    return { cause: `the folder ${cwd} is gone. Create it again.`, status: 127 };
   if (codeOf(error) === 'ENOENT') {
     const cause = /[\\/.]/.test(program)
       ? `${program} does not exist yet. It runs once you create it.`
       : `there is no command "${program}". Check its spelling, or install it.`;
     return { cause, status: 127 };
   }
-  const cause = codeOf(error) === 'EACCES' ? `${program} is not executable. Try chmod +x.` : messageOf(error);
+  const cause =
+    codeOf(error) === 'EACCES' ? `${program} is not executable. Try chmod +x.` : messageOf(error);
   return { cause, status: 126 };
 }

@@ -50,7 +50,9 @@ export class StepRunner {
     const isRead =
       stage === 'build'
         ? Boolean(profile.build_log || profile.proxy)
-        : stage === 'scripts' && !profile.interactive && Boolean(profile.proxy || profile.ready?.startsWith('re:'));
+        : stage === 'scripts' &&
+          !profile.interactive &&
+          Boolean(profile.proxy || profile.ready?.startsWith('re:'));
     return new Output(profile, streams, isRead, isApp ? appOutput : undefined);
   }
 
@@ -60,7 +62,11 @@ export class StepRunner {
     const stdin = stage !== 'scripts' ? 'ignore' : isAttached ? 'inherit' : streams.stdin;
     return {
       cwd: profile.cwd,
-      env: { ...output.environment(), ...environmentOf(profile, env, readText, log), ...call.environment },
+      env: {
+        ...output.environment(),
+        ...environmentOf(profile, env, readText, log),
+        ...call.environment,
+      },
       stdio: [stdin, ...output.stdio()],
       detached: system.hasGroups && !isAttached,
     };
@@ -75,7 +81,14 @@ export class StepRunner {
     try {
       const process = await spawnCommand(command, options, node, isApp);
       output.attach(process);
-      child = new Child(process, { profile, guard, log, display, leadsGroup: options.detached, viaShell: command.kind === 'shell' });
+      child = new Child(process, {
+        profile,
+        guard,
+        log,
+        display,
+        leadsGroup: options.detached,
+        viaShell: command.kind === 'shell',
+      });
     } catch (error) {
       const { cause, status } = startFailure(error, profile.cwd);
       const summary = `cannot start \`${display}\`: ${cause}`;
@@ -117,12 +130,15 @@ export class StepRunner {
     if (about) emit({ type: 'start', ...about });
     else log.debug(`${stage}: \`${command}\``);
     const startedAt = performance.now();
-    const isFinite = !isApp || step.timeout || profile.on_busy !== 'restart' || profile.queue || profile.each;
+    const isFinite =
+      !isApp || step.timeout || profile.on_busy !== 'restart' || profile.queue || profile.each;
     const stopReminding = about && isFinite && !step.background ? this.remind(command) : undefined;
     let isLate = false;
     const timeOut = (): void => {
       isLate = true;
-      log.failure(`\`${command}\` ran past its timeout of ${ms(step.timeout ?? 0)}, so it is stopped`);
+      log.failure(
+        `\`${command}\` ran past its timeout of ${ms(step.timeout ?? 0)}, so it is stopped`,
+      );
       void this.stop(child);
     };
     const timer = step.timeout ? setTimeout(timeOut, step.timeout) : undefined;
@@ -131,9 +147,11 @@ export class StepRunner {
     const took = Math.round(performance.now() - startedAt);
     clearTimeout(timer);
     stopReminding?.();
-    const failed = isLate || (!wasStopped && code !== (stage === 'scripts' ? profile.returncode : 0));
+    const failed =
+      isLate || (!wasStopped && code !== (stage === 'scripts' ? profile.returncode : 0));
     // What a crash leaves may hold the port. What a clean exit leaves may be a daemon, on purpose.
-    const cleared = failed || wasStopped || !child.hasLeftovers() ? this.stop(child) : undefined;
+    const cleared =
+      failed || wasStopped || child.members().length === 0 ? this.stop(child) : undefined;
     await output.finish(failed);
     output.release();
     const summary = `\`${command}\` ${isLate ? 'timed out' : signal ? `was killed by ${signal}` : `exited with status ${code}`}`;

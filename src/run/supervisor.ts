@@ -23,10 +23,20 @@ interface Run {
 type State =
   | { readonly name: 'idle'; readonly old?: Run }
   | { readonly name: 'running'; readonly run: Run }
-  | { readonly name: 'building'; readonly build: Job; readonly request: Request; readonly old?: Run }
+  | {
+      readonly name: 'building';
+      readonly build: Job;
+      readonly request: Request;
+      readonly old?: Run;
+    }
   /** Ending a build that is outdated or has failed. The old app is left alone. */
   | { readonly name: 'cancelling'; readonly build: Job; readonly old?: Run }
-  | { readonly name: 'stopping'; readonly old: Run; readonly request: Request; readonly builds: readonly Job[] }
+  | {
+      readonly name: 'stopping';
+      readonly old: Run;
+      readonly request: Request;
+      readonly builds: readonly Job[];
+    }
   | { readonly name: 'halting'; readonly halted: Promise<void>; readonly isFinal: boolean };
 
 type Input =
@@ -73,9 +83,19 @@ export class Supervisor {
 
   private handle(input: Input): void {
     const before = this.state;
-    this.state = input.name === 'halt' ? this.beginHalt(input.isFinal, input.signal) : this.next(before, input);
-    if ((input.name === 'built' || input.name === 'ran') && input.outcome.kind !== 'stopped' && before.name !== 'halting') {
-      const isLast = !this.wanted && (this.state.name === 'idle' || (input.name === 'built' && this.state.name === 'cancelling'));
+    this.state =
+      input.name === 'halt'
+        ? this.beginHalt(input.isFinal, input.signal)
+        : this.next(before, input);
+    if (
+      (input.name === 'built' || input.name === 'ran') &&
+      input.outcome.kind !== 'stopped' &&
+      before.name !== 'halting'
+    ) {
+      const isLast =
+        !this.wanted &&
+        (this.state.name === 'idle' ||
+          (input.name === 'built' && this.state.name === 'cancelling'));
       this.crew.ended(input.name === 'built' ? 'build' : 'scripts', input.outcome, isLast);
     }
   }
@@ -93,7 +113,10 @@ export class Supervisor {
         if (outcome?.kind === 'passed') return this.replace(old, request, [build]);
         // A change that needs no build can wait for the one under way.
         if (!outcome && !(interrupts && this.wanted?.build)) return state;
-        this.owed = outcome?.kind === 'failed' && this.rules.each ? { ...request, files: outcome.files } : request;
+        this.owed =
+          outcome?.kind === 'failed' && this.rules.each
+            ? { ...request, files: outcome.files }
+            : request;
         void build.stop().then(() => this.handle({ name: 'cancelled' }));
         return { name: 'cancelling', build, old };
       }
@@ -116,7 +139,10 @@ export class Supervisor {
 
   private begin(old: Run | undefined): State {
     const request = this.take();
-    if (!request) return old && !this.finished.has(old.scripts) ? { name: 'running', run: old } : { name: 'idle', old };
+    if (!request)
+      return old && !this.finished.has(old.scripts)
+        ? { name: 'running', run: old }
+        : { name: 'idle', old };
     if (!request.build) return this.replace(old, request, []);
     const build = this.crew.build(request);
     void build.done.then((outcome) => this.handle({ name: 'built', job: build, outcome }));
@@ -142,7 +168,10 @@ export class Supervisor {
     const left = { files: old.scripts.unfinished(), build: false, forced: false };
     if (this.rules.each !== true) return merge(left, request);
     const isNew = new Set(request.files.map(({ path }) => path));
-    return { ...request, files: [...request.files, ...left.files.filter(({ path }) => !isNew.has(path))] };
+    return {
+      ...request,
+      files: [...request.files, ...left.files.filter(({ path }) => !isNew.has(path))],
+    };
   }
 
   private launch(request: Request, builds: readonly Job[]): State {
@@ -150,7 +179,9 @@ export class Supervisor {
     const mustBuild = wanted?.build && (wanted.forced || this.rules.on_busy === 'restart');
     if (mustBuild) {
       this.owed = request;
-      const halted = Promise.all(builds.map((job) => job.stop())).then(() => this.handle({ name: 'halted' }));
+      const halted = Promise.all(builds.map((job) => job.stop())).then(() =>
+        this.handle({ name: 'halted' }),
+      );
       return { name: 'halting', halted, isFinal: false };
     }
     const joined = wanted && !wanted.build ? merge(request, this.take() as Request) : request;
@@ -168,9 +199,12 @@ export class Supervisor {
     const run = state.name === 'running' ? state.run : state.old;
     const builds = 'build' in state ? [state.build] : 'builds' in state ? state.builds : [];
     const jobs = [...builds, ...(run ? [run.scripts, ...run.builds] : [])];
-    const cutShort = 'request' in state ? state.request : { files: [], build: false, forced: false };
+    const cutShort =
+      'request' in state ? state.request : { files: [], build: false, forced: false };
     this.owed = merge(this.owed, run ? this.withUnfinished(run, cutShort) : cutShort);
-    const halted = Promise.all(jobs.map((job) => job.stop(signal))).then(() => this.handle({ name: 'halted' }));
+    const halted = Promise.all(jobs.map((job) => job.stop(signal))).then(() =>
+      this.handle({ name: 'halted' }),
+    );
     return { name: 'halting', halted, isFinal };
   }
 }

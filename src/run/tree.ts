@@ -32,7 +32,8 @@ export class ProcessTree {
     const groupLives = this.leadsGroup && system.signal(-this.pid, 0);
     if (this.leaderEnded && !groupLives) {
       this.leadsGroup = false;
-      if (![...this.noted.keys()].some((pid) => pid !== this.pid && system.signal(pid, 0))) return [];
+      if (![...this.noted.keys()].some((pid) => pid !== this.pid && system.signal(pid, 0)))
+        return [];
     }
     const rows = system.processes();
     if (this.leaderEnded && rows.some(({ pid }) => pid === this.pid)) this.leadsGroup = false;
@@ -77,7 +78,10 @@ export class ProcessTree {
     this.wake?.();
   }
 
-  private async waitUntil(isLate: () => boolean, onCheck?: (members: ProcessRow[]) => void): Promise<boolean> {
+  private async waitUntil(
+    isLate: () => boolean,
+    onCheck?: (members: ProcessRow[]) => void,
+  ): Promise<boolean> {
     for (let pause = 2; ; pause = Math.min(pause * 1.5, SLOWEST_CHECK_MS)) {
       const members = this.members();
       if (members.length === 0 && (system.hasGroups || this.leaderEnded)) return true;
@@ -102,7 +106,8 @@ export class ProcessTree {
     // A suspended process acts on no signal until it runs again.
     if (system.hasGroups) this.signal('SIGCONT', members);
     // Most stops end with the leader's exit, which saves reading the process table meanwhile.
-    if (!this.leaderEnded && this.deadline > 0) await this.pause(Math.min(SLOWEST_CHECK_MS, timeout));
+    if (!this.leaderEnded && this.deadline > 0)
+      await this.pause(Math.min(SLOWEST_CHECK_MS, timeout));
     if (await this.waitUntil(() => performance.now() >= this.deadline)) return 'gone';
     const limit = performance.now() + KILL_PATIENCE_MS;
     const isGone = await this.waitUntil(

@@ -37,7 +37,11 @@ export async function openChokidar(options: BackendOptions): Promise<Backend> {
     const next = watch([...scope.targets()], {
       ignored: (path, stats) => isIgnored(resolve(path), stats),
       atomic: false,
-      ...(interval && { backend: 'polling', pollingInterval: interval, pollingBinaryInterval: interval }),
+      ...(interval && {
+        backend: 'polling',
+        pollingInterval: interval,
+        pollingBinaryInterval: interval,
+      }),
     });
     let isReady = false;
     try {

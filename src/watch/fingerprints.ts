@@ -82,7 +82,8 @@ export class Fingerprints {
     const left = new Set<string>();
     return changes
       .map((change): FileChange => {
-        const origin = change.event === 'created' && origins.get(this.known.get(change.path)?.identity);
+        const origin =
+          change.event === 'created' && origins.get(this.known.get(change.path)?.identity);
         if (!origin) return change;
         left.add(origin);
         return { path: change.path, event: 'moved' };

@@ -36,7 +36,9 @@ export class FolderBackend implements Backend {
 
   constructor(private readonly options: BackendOptions) {
     this.troubles = new Troubles(options.log);
-    this.unsubscribe = options.bursts.subscribe((since) => this.sweep([...this.folders.values()], since));
+    this.unsubscribe = options.bursts.subscribe((since) =>
+      this.sweep([...this.folders.values()], since),
+    );
     try {
       this.anchor('first');
     } catch (error) {
@@ -113,14 +115,18 @@ export class FolderBackend implements Backend {
   /** Stats what a link stands for, and watches its target. A loop stands for nothing. */
   private followLink(link: string): ReturnType<typeof statOf> {
     const { scope } = this.options;
-    if (!scope.follows(link) || !(scope.wants(link) || scope.enters(link))) return statOf(link, false);
+    if (!scope.follows(link) || !(scope.wants(link) || scope.enters(link)))
+      return statOf(link, false);
     const target = linkTarget(link);
     if (!target) return undefined;
     try {
       const way = ancestors(link).filter((folder) => this.folders.has(folder));
       const isLoop = way.some((folder) => isInside(realpathSync.native(folder), target));
       if (isLoop && !scope.targets().some((wanted) => isInside(wanted, link))) return undefined;
-      const watcher = this.listen(dirname(target), (name) => name === basename(target) && this.mark(link));
+      const watcher = this.listen(
+        dirname(target),
+        (name) => name === basename(target) && this.mark(link),
+      );
       if (watcher) this.links.set(link, watcher);
     } catch {
       // The target's folder is missing or closed to us, which leaves the link itself to watch.

@@ -42,7 +42,9 @@ export class IgnoreFiles {
     private readonly base: string,
     private readonly lifts: boolean,
   ) {
-    const repository = [base, ...ancestors(base)].find((folder) => existsSync(join(folder, '.git')));
+    const repository = [base, ...ancestors(base)].find((folder) =>
+      existsSync(join(folder, '.git')),
+    );
     this.top = repository ?? (isInside(base, cwd) ? cwd : base);
   }
 
@@ -62,7 +64,11 @@ export class IgnoreFiles {
     if (this.byFolder.has(folder)) return this.byFolder.get(folder);
     let lines = this.filesOf(folder).flatMap((file) => readLines(file, this.cwd));
     // In the project's own file, `*` opens a list of exceptions and is meant as written.
-    if (this.lifts && isInside(this.base, folder) && (folder !== this.cwd || this.base !== this.cwd)) {
+    if (
+      this.lifts &&
+      isInside(this.base, folder) &&
+      (folder !== this.cwd || this.base !== this.cwd)
+    ) {
       const content = relativePath(folder, join(this.base, ANY_NAME));
       lines = lines.filter((line) => !compile([line]).ignores(content));
     }
@@ -88,7 +94,11 @@ export class IgnoreFiles {
     return undefined;
   }
 
-  match(path: string, isFolder: boolean, exempt?: (step: string) => boolean): IgnoreLine | undefined {
+  match(
+    path: string,
+    isFolder: boolean,
+    exempt?: (step: string) => boolean,
+  ): IgnoreLine | undefined {
     if (this.names.length === 0 || !isInside(path, this.base)) return undefined;
     for (const step of descent(this.base, path)) {
       const line = this.lineFor(step, isFolder || step !== path);

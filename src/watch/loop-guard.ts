@@ -45,7 +45,9 @@ export class LoopGuard {
     const mute = this.muted.get(path);
     if (!mute || now - (this.startedAt ?? 0) > mute.window) return false;
     if (!mute.written) {
-      this.log.info(`not restarting for ${relativePath(this.cwd, path)}, which the app writes as it starts`);
+      this.log.info(
+        `not restarting for ${relativePath(this.cwd, path)}, which the app writes as it starts`,
+      );
     }
     mute.written = true;
     return true;
@@ -57,8 +59,10 @@ export class LoopGuard {
     const delay = seenAt - this.startedAt;
     const paths = changes.map(({ path }) => path);
     const { streak } = this;
-    const isSame = streak?.paths.length === paths.length && paths.every((path) => streak.paths.includes(path));
-    const isPunctual = streak && Math.abs(delay - streak.delay) < delay * SAME_DELAY && delay < LATEST_MS;
+    const isSame =
+      streak?.paths.length === paths.length && paths.every((path) => streak.paths.includes(path));
+    const isPunctual =
+      streak && Math.abs(delay - streak.delay) < delay * SAME_DELAY && delay < LATEST_MS;
     const continues = isSame && ((delay < EARLY_MS && streak.delay < EARLY_MS) || isPunctual);
     const length = continues ? streak.length + 1 : 1;
     this.streak = delay >= 0 && paths.length <= 20 ? { paths, delay, length } : undefined;
@@ -67,11 +71,16 @@ export class LoopGuard {
     const names = paths.map((path) => relativePath(this.cwd, path));
     const remedy = `ignore = [${names.map((name) => JSON.stringify(name)).join(', ')}]`;
     if (paths.some((path) => path === this.program || SOURCE.test(basename(path)))) {
-      this.log.debug(`${names.join(', ')} keeps changing just after a start. If a step writes it, set ${remedy}`);
+      this.log.debug(
+        `${names.join(', ')} keeps changing just after a start. If a step writes it, set ${remedy}`,
+      );
       return changes;
     }
-    this.log.warning(`the app restarts itself by writing ${names.join(', ')}. To stop that for good, set ${remedy}`);
-    for (const path of paths) this.muted.set(path, { window: Math.max(EARLY_MS, delay * 1.5), written: true });
+    this.log.warning(
+      `the app restarts itself by writing ${names.join(', ')}. To stop that for good, set ${remedy}`,
+    );
+    for (const path of paths)
+      this.muted.set(path, { window: Math.max(EARLY_MS, delay * 1.5), written: true });
     this.streak = undefined;
     return [];
   }

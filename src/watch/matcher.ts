@@ -23,7 +23,10 @@ function realPath(path: string): string {
 /** Decides what a change to a path means for one profile. All paths are absolute. */
 export class Matcher {
   private readonly roots: readonly Root[];
-  private readonly lists: Record<'patterns' | 'ignore' | 'outputs' | 'no_build' | 'reload_only', PatternList>;
+  private readonly lists: Record<
+    'patterns' | 'ignore' | 'outputs' | 'no_build' | 'reload_only',
+    PatternList
+  >;
   private readonly gitIgnored: IgnoreFiles;
   /** Files that count wherever they are, and the key that says so. */
   private readonly named = new Map<string, 'env_file' | 'program' | 'loaded'>();
@@ -72,7 +75,9 @@ export class Matcher {
     // Node reports real paths, and a project may be reached through a link.
     const real = realPath(this.profile.cwd);
     const added = files
-      .map((file) => (file.startsWith(`${real}/`) ? this.profile.cwd + file.slice(real.length) : file))
+      .map((file) =>
+        file.startsWith(`${real}/`) ? this.profile.cwd + file.slice(real.length) : file,
+      )
       .filter((file) => !this.named.has(file) && !/[\\/]node_modules[\\/]/.test(file))
       .filter((file) => this.judge(file).effect === 'none');
     for (const file of added) this.name(file, 'loaded');
@@ -127,7 +132,10 @@ export class Matcher {
   enters(folder: string): boolean {
     if (this.onTheWay.has(folder)) return true;
     const roots = this.roots.filter((root) => root.reaches(folder));
-    return roots.some((root) => root.base === folder || !root.hides(folder, true)) && !this.forbids(folder, true);
+    return (
+      roots.some((root) => root.base === folder || !root.hides(folder, true)) &&
+      !this.forbids(folder, true)
+    );
   }
 
   isIgnoreFile(path: string): boolean {

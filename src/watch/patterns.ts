@@ -19,7 +19,9 @@ export interface Rule {
 
 export function compileGlob(glob: string, ignoreCase: boolean): (path: string) => boolean {
   // Parentheses, pipes and the like are common in file names, and picomatch would act on them.
-  const literal = glob.replace(/\\.|\[[^\]/]+\]|[()|+@"$^]/g, (text) => (text.length > 1 ? text : `\\${text}`));
+  const literal = glob.replace(/\\.|\[[^\]/]+\]|[()|+@"$^]/g, (text) =>
+    text.length > 1 ? text : `\\${text}`,
+  );
   const options = { dot: true, nocase: ignoreCase, nonegate: true, posix: true, fastpaths: false };
   const { source, flags } = picomatch.makeRe(literal, options);
   // A name may hold a newline, which a dot matches only with the `s` flag.
@@ -37,7 +39,10 @@ function anchored(body: string, { cwd, ignore_case }: PatternOptions): (path: st
 }
 
 function floating(body: string, { cwd, ignore_case }: PatternOptions): (path: string) => boolean {
-  const matches = compileGlob(`**/${body.replace(/^\*\/(?=.+\/)/, '').replace(/^(\*\*\/)+/, '')}`, ignore_case);
+  const matches = compileGlob(
+    `**/${body.replace(/^\*\/(?=.+\/)/, '').replace(/^(\*\*\/)+/, '')}`,
+    ignore_case,
+  );
   const inside = join(cwd, '/');
   return (path) =>
     matches(
@@ -58,8 +63,15 @@ export function compileRule(text: string, options: PatternOptions): Rule {
   }
   const foldersOnly = body.endsWith('/');
   const isAnchored = isAbsolute(body) || /^\.\.?(\/|$)/.test(body);
-  const matches = isAnchored ? anchored(body, options) : floating(body.replace(/\/+$/, ''), options);
-  return { text, negated, names: (path, isFolder) => (isFolder || !foldersOnly) && matches(path), isGlob: true };
+  const matches = isAnchored
+    ? anchored(body, options)
+    : floating(body.replace(/\/+$/, ''), options);
+  return {
+    text,
+    negated,
+    names: (path, isFolder) => (isFolder || !foldersOnly) && matches(path),
+    isGlob: true,
+  };
 }
 
 /** An ordered list of patterns, in which a later entry overrules an earlier one. */
@@ -83,9 +95,15 @@ export class PatternList {
   }
 
   /** The entry that matches the path or a folder above it. `exempt` lifts a rule at one step. */
-  match(path: string, isFolder = false, exempt?: (rule: Rule, step: string) => boolean): Rule | undefined {
+  match(
+    path: string,
+    isFolder = false,
+    exempt?: (rule: Rule, step: string) => boolean,
+  ): Rule | undefined {
     if (this.rules.length === 0) return undefined;
-    const shared = isInside(path, this.top) ? this.top : ancestors(this.top).find((up) => isInside(path, up));
+    const shared = isInside(path, this.top)
+      ? this.top
+      : ancestors(this.top).find((up) => isInside(path, up));
     const steps = descent(shared ?? '', path);
     const rule = this.rules.findLast((rule) =>
       steps.some((step) => rule.names(step, isFolder || step !== path) && !exempt?.(rule, step)),
@@ -96,7 +114,8 @@ export class PatternList {
   /** The entry that matches everything in a folder, so that it need not be entered. */
   hidesAll(folder: string, exempt?: (rule: Rule, step: string) => boolean): Rule | undefined {
     const rule = this.match(join(folder, ANY_NAME), false, exempt);
-    const mayBeUndone = rule && this.rules.slice(this.rules.indexOf(rule)).some(({ negated }) => negated);
+    const mayBeUndone =
+      rule && this.rules.slice(this.rules.indexOf(rule)).some(({ negated }) => negated);
     if (!rule?.isGlob || mayBeUndone) return undefined;
     // `?` matches the stand-in name too, yet hides few files.
     return this.match(join(folder, ANY_NAME.repeat(9)), false, exempt);

@@ -15,20 +15,29 @@ export interface Reason {
 export const ENV_FILE = /^\.env(\..+)?$/;
 
 /** Tells whether a name is a dot file or folder that the user spelled out. */
-function spelledOut(entries: readonly string[], ignoreCase: boolean): (name: string, isFolder: boolean) => boolean {
+function spelledOut(
+  entries: readonly string[],
+  ignoreCase: boolean,
+): (name: string, isFolder: boolean) => boolean {
   const spelled = entries
     .filter((entry) => !/^(!|re:)/.test(entry))
     .flatMap((entry) =>
       entry.split('/').flatMap((segment, index, all) =>
         /^\.(?!\.?$)|^\{(.*,)?\./.test(segment)
           ? // `.env*` means files, not a virtualenv called `.env`.
-            [{ matches: compileGlob(segment, ignoreCase), folders: index < all.length - 1 || !isGlob(segment) }]
+            [
+              {
+                matches: compileGlob(segment, ignoreCase),
+                folders: index < all.length - 1 || !isGlob(segment),
+              },
+            ]
           : [],
       ),
     );
   return (name, isFolder) =>
     name.startsWith('.') &&
-    ((!isFolder && ENV_FILE.test(name)) || spelled.some(({ matches, folders }) => (folders || !isFolder) && matches(name)));
+    ((!isFolder && ENV_FILE.test(name)) ||
+      spelled.some(({ matches, folders }) => (folders || !isFolder) && matches(name)));
 }
 
 /** One entry of `paths`, with the default ignores and ignore files as they apply below it. */
@@ -67,7 +76,10 @@ export class Root {
 
   contains(path: string): boolean {
     const origin = this.origin(path);
-    return origin !== undefined && (this.profile.recursive || origin === path || origin === dirname(path));
+    return (
+      origin !== undefined &&
+      (this.profile.recursive || origin === path || origin === dirname(path))
+    );
   }
 
   /** Whether anything that this entry names can lie in the folder. */
@@ -75,16 +87,21 @@ export class Root {
     if (!isInside(folder, this.base)) return false;
     if (this.contains(join(folder, ANY_NAME))) return true;
     if (!this.glob) return false;
-    return this.glob.includes('**') || descent(this.base, folder).length < this.glob.split('/').length;
+    return (
+      this.glob.includes('**') || descent(this.base, folder).length < this.glob.split('/').length
+    );
   }
 
   /** The default ignore or ignore file that hides a file, or all of a folder. */
   hides(path: string, isFolder: boolean): Reason | undefined {
-    const isNamed = (step: string): boolean => this.isSpelledOut(basename(step), isFolder || step !== path);
+    const isNamed = (step: string): boolean =>
+      this.isSpelledOut(basename(step), isFolder || step !== path);
     // Naming `.env*` lifts the rule against dot files, but not the one against `.env.swp`.
     const exempt = (rule: Rule, step: string): boolean =>
       isNamed(step) && rule.names(join(dirname(step), `.${ANY_NAME}`), true);
-    const rule = isFolder ? this.defaults.hidesAll(path, exempt) : this.defaults.match(path, false, exempt);
+    const rule = isFolder
+      ? this.defaults.hidesAll(path, exempt)
+      : this.defaults.match(path, false, exempt);
     if (rule) return { key: 'ignore_defaults', rule: rule.text };
     const line = this.ignoreFiles.match(path, isFolder, isNamed);
     return line && { key: 'ignore_files', rule: line.pattern, source: line.mark };

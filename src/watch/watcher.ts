@@ -27,7 +27,7 @@ export interface WatcherOptions {
   /** Whether the run under way will pick up what a build has written to this file. */
   readonly absorbs: (changedAt: number) => boolean;
   /** A change was seen, and the dwell has begun. */
-  readonly changing: (path: string) => void;
+  readonly changing: (change: FileChange) => void;
   /** The dwell is over. The batch is empty if the changes came to nothing. */
   readonly settled: (changes: readonly FileChange[], seenAt: number) => void;
 }
@@ -54,7 +54,10 @@ export class Watcher {
     const { profile, matcher, debouncer, bursts, log } = this.options;
     const limit = this.entryLimit();
     this.unsubscribe = debouncer.subscribe(
-      { settled: (paths) => this.settle(paths), flooded: (path, isSetAside) => this.warnOfFlood(path, isSetAside) },
+      {
+        settled: (paths) => this.settle(paths),
+        flooded: (path, isSetAside) => this.warnOfFlood(path, isSetAside),
+      },
       // Two polls may each see a part of one burst.
       profile.dwell + (profile.poll || 0),
     );
@@ -76,19 +79,23 @@ export class Watcher {
   /** A folder that the user named is watched whatever its size. */
   private entryLimit(): number {
     const { cwd, paths } = this.options.profile;
-    if (paths.length !== 1 || resolve(cwd, `${paths[0]}`) !== cwd) return Infinity;
-    return cwd === homedir() || cwd === dirname(cwd) ? MOST_ENTRIES_AT_HOME : MOST_ENTRIES;
+    const roots = paths.map((path) => resolve(cwd, path));
+    const isUnnamed = roots.length === 1 && roots[0] === cwd;
+    if (roots.some((root) => root === dirname(root)) || (isUnnamed && cwd === homedir()))
+      return MOST_ENTRIES_AT_HOME;
+    return isUnnamed ? MOST_ENTRIES : Infinity;
   }
 
   private found(path: string, isFolder: boolean, limit: number): void {
     const { profile, matcher } = this.options;
     if (++this.entries > limit) {
       throw new ReloaderError(
-        `${profile.cwd} holds over ${limit.toLocaleString('en')} files and folders. Start in your project's folder, or name what to watch with -w.`,
+        `${resolve(profile.cwd, `${profile.paths[0]}`)} holds over ${limit.toLocaleString('en')} files and folders. Start in your project's folder, or name what to watch with -w.`,
       );
     }
     const isSampled = this.entries <= SAMPLED_ENTRIES && !this.fingerprints.isFull;
-    if (isFolder || !(isSampled || profile.content_diff) || matcher.judge(path).effect === 'none') return;
+    if (isFolder || !(isSampled || profile.content_diff) || matcher.judge(path).effect === 'none')
+      return;
     if (isSampled) this.fingerprints.record(path);
     if (profile.content_diff) this.contents.set(path, hashFile(path));
   }
@@ -120,7 +127,7 @@ export class Watcher {
     debouncer.touch(path);
     if (debouncer.isNoisy(path)) return;
     this.seenAt ??= now;
-    changing(path);
+    changing({ path, event });
   }
 
   private hasNewContent({ path, event }: FileChange): boolean {

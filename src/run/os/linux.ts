@@ -26,7 +26,10 @@ function readStat(pid: string, buffer: Buffer): { name: string; fields: string[]
     if (!size) return undefined;
     const text = buffer.toString('latin1', 0, size);
     const end = text.lastIndexOf(')');
-    return { name: text.slice(text.indexOf('(') + 1, end), fields: text.slice(end + 2).split(' ', 20) };
+    return {
+      name: text.slice(text.indexOf('(') + 1, end),
+      fields: text.slice(end + 2).split(' ', 20),
+    };
   });
 }
 
@@ -42,7 +45,15 @@ export const linux: System = {
       const { name, fields } = stat;
       // A zombie's other threads may still be closing its sockets.
       if (fields[0] === 'X' || (fields[0] === 'Z' && Number(fields[17]) <= 1)) return [];
-      return [{ pid: Number(pid), parent: Number(fields[1]), group: Number(fields[2]), started: `${fields[19]}`, name }];
+      return [
+        {
+          pid: Number(pid),
+          parent: Number(fields[1]),
+          group: Number(fields[2]),
+          started: `${fields[19]}`,
+          name,
+        },
+      ];
     });
   },
 
@@ -53,9 +64,14 @@ export const linux: System = {
 
   portOwner(port): number | undefined {
     const sockets = ['tcp', 'tcp6']
-      .flatMap((table) => attempt(() => readFileSync(`/proc/net/${table}`, 'latin1').split('\n')) ?? [])
+      .flatMap(
+        (table) => attempt(() => readFileSync(`/proc/net/${table}`, 'latin1').split('\n')) ?? [],
+      )
       .map((line) => line.trim().split(/\s+/))
-      .filter(([, local, , state]) => state === LISTENING && Number.parseInt(`${local?.split(':')[1]}`, 16) === port)
+      .filter(
+        ([, local, , state]) =>
+          state === LISTENING && Number.parseInt(`${local?.split(':')[1]}`, 16) === port,
+      )
       .map((fields) => `socket:[${fields[9]}]`);
     if (sockets.length === 0) return undefined;
     const owner = pids().find((pid) =>

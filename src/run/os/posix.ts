@@ -4,7 +4,10 @@ import type { ProcessRow, System } from './system.ts';
 
 function outputOf(program: string, args: readonly string[]): string {
   const env = { ...process.env, LC_ALL: 'C' };
-  return spawnSync(program, args, { encoding: 'utf8', env, stdio: ['ignore', 'pipe', 'ignore'] }).stdout ?? '';
+  return (
+    spawnSync(program, args, { encoding: 'utf8', env, stdio: ['ignore', 'pipe', 'ignore'] })
+      .stdout ?? ''
+  );
 }
 
 /** macOS and the BSDs, through `ps` and `lsof`. */
@@ -12,7 +15,10 @@ export const posix: System = {
   hasGroups: true,
 
   processes(): ProcessRow[] {
-    const columns = ['pid', 'ppid', 'pgid', 'stat', 'lstart', 'comm'].flatMap((name) => ['-o', `${name}=`]);
+    const columns = ['pid', 'ppid', 'pgid', 'stat', 'lstart', 'comm'].flatMap((name) => [
+      '-o',
+      `${name}=`,
+    ]);
     return outputOf('ps', ['-A', ...columns])
       .split('\n')
       .flatMap((line) => {
@@ -35,13 +41,22 @@ export const posix: System = {
   },
 
   isForeground(): boolean {
-    const [group, foreground] = outputOf('ps', ['-o', 'pgid=', '-o', 'tpgid=', '-p', `${process.pid}`])
+    const [group, foreground] = outputOf('ps', [
+      '-o',
+      'pgid=',
+      '-o',
+      'tpgid=',
+      '-p',
+      `${process.pid}`,
+    ])
       .trim()
       .split(/\s+/);
     return group === foreground || Number(foreground) <= 0;
   },
 
   portOwner(port): number | undefined {
-    return Number.parseInt(outputOf('lsof', ['-t', `-iTCP:${port}`, '-sTCP:LISTEN']), 10) || undefined;
+    return (
+      Number.parseInt(outputOf('lsof', ['-t', `-iTCP:${port}`, '-sTCP:LISTEN']), 10) || undefined
+    );
   },
 };

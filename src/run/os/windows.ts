@@ -19,7 +19,9 @@ export const windows: System = {
 
   portOwner(port): number | undefined {
     const table = spawnSync('netstat', ['-ano'], { encoding: 'utf8' }).stdout ?? '';
-    const row = new RegExp(String.raw`^\s*TCP\s+\S+:${port}\s+\S+:0\s+\S+\s+(\d+)`, 'm').exec(table);
+    const row = new RegExp(String.raw`^\s*TCP\s+\S+:${port}\s+\S+:0\s+\S+\s+(\d+)`, 'm').exec(
+      table,
+    );
     return row ? Number(row[1]) : undefined;
   },
 };

@@ -1,0 +1,51 @@
+// Builds dist/: the command, the library, the files that run inside apps, the types and the schema.
+import { execFileSync } from 'node:child_process';
+import { chmodSync, copyFileSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { fileURLToPath } from 'node:url';
+import { installIfStale } from './install.js';
+
+process.chdir(fileURLToPath(new URL('..', import.meta.url)));
+installIfStale();
+
+const { build } = await import('esbuild');
+const { tsImport } = await import('tsx/esm/api');
+const { version, dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
+const common = {
+  bundle: true,
+  platform: 'node',
+  target: 'node20.19',
+  outdir: 'dist',
+  // zod is a hundred small files that are slow to import, so it alone is bundled.
+  external: Object.keys(dependencies).filter((name) => name !== 'zod'),
+  logLevel: 'warning',
+};
+
+rmSync('dist', { recursive: true, force: true });
+await build({
+  ...common,
+  entryPoints: {
+    cli: 'src/cli/main.ts',
+    index: 'src/index.ts',
+    rescue: 'src/run/rescue.ts',
+    'hooks-thread': 'src/warm/child/hooks-thread.ts',
+  },
+  format: 'esm',
+  splitting: true,
+  define: { VERSION: JSON.stringify(version) },
+});
+await build({
+  ...common,
+  entryPoints: ['src/warm/child/preload-javascript.ts', 'src/warm/child/preload-typescript.ts'],
+  format: 'cjs',
+  outExtension: { '.js': '.cjs' },
+});
+chmodSync('dist/cli.js', 0o755);
+copyFileSync('node_modules/zod/LICENSE', 'dist/zod.LICENSE');
+
+if (!process.argv.includes('--code-only')) {
+  const { jsonSchema } = await tsImport('../src/config/json-schema.ts', import.meta.url);
+  writeFileSync('dist/schema.json', `${JSON.stringify(jsonSchema())}\n`);
+  const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
+  execFileSync(process.execPath, [tsc, '-p', 'tsconfig.types.json'], { stdio: 'inherit' });
+}

@@ -1,0 +1,121 @@
+import { type Scan, scanFlags } from '../config/flags.ts';
+import type { Overrides } from '../config/overrides.ts';
+import { suggest } from '../config/suggest.ts';
+import { ReloaderError } from '../events.ts';
+import { fromForemon } from '../formats/foremon.ts';
+import { TOOLS, type ToolName } from '../formats/index.ts';
+import type { Source } from '../load.ts';
+import { FLAGS, type FlagKey } from './flags.ts';
+
+export type Flags = Scan<FlagKey>;
+
+/** These reach every selected profile. Other keys are for the default one. */
+const EVERYWHERE = ['poll', 'clear', 'warm', 'exit_on_crash'];
+
+export function scanArguments(args: readonly string[]): Flags {
+  const scan = scanFlags(args, FLAGS, { combines: true, last: '--as' });
+  if (scan.last('as') !== 'foremon') return scan;
+  const rewritten = scanArguments(fromForemon(scan.words));
+  rewritten.flags.unshift(...scan.flags.filter(({ key }) => key !== 'as'));
+  return rewritten;
+}
+
+/** Splits on commas, and with `spaces` on those too, but never inside braces or a `re:` pattern. */
+function splitList(list: string, spaces = false): string[] {
+  if (/^!?re:/.test(list)) return [list];
+  const items = list.match(spaces ? /(?:\{[^{}]*\}|[^,\s])+/g : /(?:\{[^{}]*\}|[^,])+/g) ?? [list];
+  return items.map((item) => item.trim());
+}
+
+function extensionPatterns(item: string): string[] {
+  if (/^!?re:|[*?/]|^!/.test(item)) return [item];
+  const ending = item.replace(/^\./, '');
+  // `d.ts` is an extension, and `go.mod` a name.
+  return ending.includes('.') && !item.startsWith('.') ? [`*.${ending}`, ending] : [`*.${ending}`];
+}
+
+/** The config keys that a flag sets, given all of its values so far. */
+function keysOf(key: FlagKey, value: string | undefined, scan: Flags): Record<string, unknown> {
+  switch (key) {
+    case 'paths':
+    case 'ignore':
+      return { [key]: scan.all(key).flatMap((list) => splitList(list)) };
+    case 'patterns':
+      return {
+        patterns: scan
+          .all(key)
+          .flatMap((list) => splitList(list, true))
+          .flatMap(extensionPatterns),
+      };
+    case 'build':
+    case 'env_file':
+      return { [key]: scan.all(key) };
+    case 'port':
+    case 'proxy':
+      return { [key]: /^\d+$/.test(value ?? '') ? Number(value) : value };
+    case 'inspect':
+    case 'preload': {
+      const given = scan.flags.filter((flag) => flag.key === 'inspect' || flag.key === 'preload');
+      return {
+        node_args: given.map((flag) =>
+          flag.value === undefined ? flag.name : `${flag.name}=${flag.value}`,
+        ),
+      };
+    }
+    case 'unsafe':
+      return { ignore_defaults: [], ignore_files: [] };
+    case 'noGuess':
+      return { guess: false };
+    case 'noWarm':
+      return { warm: false };
+    case 'cwd':
+    case 'dwell':
+    case 'poll':
+    case 'term_signal':
+    case 'kill_timeout':
+    case 'on_busy':
+    case 'restart':
+    case 'exit_on_crash':
+    case 'interactive':
+    case 'clear':
+      return { [key]: value ?? true };
+    default:
+      return {};
+  }
+}
+
+function overridesOf(scan: Flags): Overrides {
+  const entries = scan.flags.flatMap(({ key, name, value }) =>
+    Object.entries(keysOf(key, value, scan)).map(([setting, item]) => ({ setting, item, name })),
+  );
+  const table = (everywhere: boolean): Record<string, unknown> =>
+    Object.fromEntries(
+      entries
+        .filter(({ setting }) => EVERYWHERE.includes(setting) === everywhere)
+        .map(({ setting, item }) => [setting, item]),
+    );
+  const level = scan.flags.findLast(({ key }) => key === 'quiet' || key === 'verbose')?.key;
+  return {
+    exec: scan.all('exec'),
+    words: scan.has('as') ? [] : scan.words,
+    keys: table(false),
+    everywhere: table(true),
+    top: level ? { quiet: level === 'quiet', verbose: level === 'verbose' } : {},
+    flags: Object.fromEntries(entries.map(({ setting, name }) => [setting, name])),
+  };
+}
+
+export function sourceOf(scan: Flags): Source {
+  const tool = scan.last('as')?.replace(/^loo\.py$/, 'loo');
+  if (tool !== undefined && !Object.hasOwn(TOOLS, tool)) {
+    throw new ReloaderError(
+      `--as: unknown tool "${tool}". ${suggest(tool, ['foremon', ...Object.keys(TOOLS)])}`,
+    );
+  }
+  return {
+    file: scan.last('file'),
+    as: tool === undefined ? undefined : { tool: tool as ToolName, args: scan.words },
+    overrides: overridesOf(scan),
+    selection: { alias: scan.all('alias'), only: scan.all('only'), all: scan.has('all') },
+  };
+}

@@ -1,0 +1,55 @@
+import { type CliFlag, FLAG_GROUPS } from './flags.ts';
+
+const COLUMN = 32;
+
+const EXAMPLES = [
+  ['reloader server.ts', 'Restart a server on each save'],
+  ['reloader -e py pytest -x', 'Rerun the tests when a .py file changes'],
+  ['reloader --build make ./app', 'Build, and restart only if that works'],
+  ['reloader', 'Run reloader.toml, nodemon.json or the like'],
+  ['reloader --port 3000 --proxy 4000 server.ts', ''],
+  ['', 'Browse port 4000, which reloads by itself'],
+] as const;
+
+export const COMMANDS = [
+  ['rs [NAME]', 'Restart every profile, or one'],
+  ['1, 2, ...', 'Restart that profile, when several run'],
+  ['pause, resume', 'Hold changes back, then act on them'],
+  ['status', 'Show what each profile is doing'],
+  ['clear, help', 'Clear the screen; show these commands'],
+  ['exit', 'Stop everything and leave'],
+] as const;
+
+export function row([left, right]: readonly [string, string]): string {
+  const isLong = left.length > COLUMN - 3 && right !== '';
+  return (`  ${left}`.padEnd(COLUMN) + (isLong ? `\n${' '.repeat(COLUMN)}` : '') + right).replace(
+    / +$/gm,
+    '',
+  );
+}
+
+function flagRow({ names, value, optional, help }: CliFlag): string {
+  return row([names.join(', ') + (value ? (optional ? `[=${value}]` : ` ${value}`) : ''), help]);
+}
+
+export function helpText(): string {
+  const sections = [
+    ['reloader runs a program and restarts it when its files change.'],
+    ['Examples', ...EXAMPLES.map(row)],
+    [
+      'Usage',
+      '  reloader [flags] [--] [program [args]]',
+      "  Flags end at the first plain word. The rest is the program's.",
+    ],
+    ...Object.entries(FLAG_GROUPS).map(([title, flags]) => [
+      title,
+      ...Object.values(flags).map(flagRow),
+    ]),
+    ['While it runs, type', ...COMMANDS.map(row)],
+    [
+      'TIME is seconds, or has a unit: 0.5, 250ms. Lists split on commas and repeat.',
+      'TOOL is nodemon, foremon, fresh, enma, goat, mon, spotter or loo.',
+    ],
+  ];
+  return `${sections.map((lines) => lines.join('\n')).join('\n\n')}\n`;
+}

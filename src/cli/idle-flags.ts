@@ -1,0 +1,46 @@
+import type { Overrides } from '../config/overrides.ts';
+import type { Plan, Profile } from '../config/profile.ts';
+import { DEFAULT_PROFILE } from '../config/tables.ts';
+import type { Flags } from './arguments.ts';
+import type { FlagKey } from './flags.ts';
+
+const WATCHING: readonly FlagKey[] = [
+  'paths',
+  'patterns',
+  'ignore',
+  'unsafe',
+  'dwell',
+  'poll',
+  'on_busy',
+  'restart',
+  'clear',
+  'noReload',
+];
+
+const runsNode = ({ scripts }: Profile): boolean =>
+  scripts.some(({ command }) => command.kind === 'node');
+
+/** A warning for each flag that cannot do anything in this plan. */
+export function idleFlagWarnings(scan: Flags, overrides: Overrides, { profiles }: Plan): string[] {
+  const main = profiles.find(({ name }) => name === DEFAULT_PROFILE);
+  const forDefault = Object.keys(overrides.keys).map((key) => overrides.flags[key]);
+  const reasonFor = (key: FlagKey, name: string): string | undefined => {
+    if (!main && (forDefault.includes(name) || key === 'exec'))
+      return 'it is for the default profile, which is not running';
+    if (scan.has('once') && WATCHING.includes(key)) return '--once watches nothing';
+    if (key === 'noWarm' && !profiles.some(runsNode)) return 'no JS or TS file is run directly';
+    const reachesNode = main?.scripts.some(({ display }) => display.includes(name));
+    return (key === 'inspect' || key === 'preload') && !reachesNode
+      ? 'the program is not a JS or TS file'
+      : undefined;
+  };
+  const warnings = scan.flags.flatMap(({ key, name }) => {
+    const reason = reasonFor(key, name);
+    return reason ? [`${name} has no effect: ${reason}.`] : [];
+  });
+  if (!main && overrides.words.length > 0)
+    warnings.push(
+      `${overrides.words[0]} is not run, as the default profile is not. Add -a default.`,
+    );
+  return [...new Set(warnings)];
+}

@@ -1,0 +1,63 @@
+import { messageOf } from '../events.ts';
+import type { Engine } from '../reloader.ts';
+import type { Runner } from '../run/runner.ts';
+import { COMMANDS, row } from './help.ts';
+import type { Reporter } from './reporter.ts';
+
+const STATUS_WORDS: Readonly<Record<Runner['status'], string>> = {
+  idle: 'waiting for changes',
+  running: 'running',
+  building: 'building',
+  cancelling: 'stopping its build',
+  stopping: 'restarting',
+  halting: 'stopping',
+};
+
+export interface ReplActions {
+  readonly engine: Engine;
+  readonly reporter: Reporter;
+  quit(): void;
+  clear(): void;
+  beforeRestart(name?: string): void;
+}
+
+/** Acts on a typed line. One that is no command goes to the app. */
+export function obey(line: string, actions: ReplActions): void {
+  const { engine, reporter } = actions;
+  const say = (message: string): void => reporter.say('info', message);
+  const restart = (name?: string): void => {
+    actions.beforeRestart(name);
+    engine.restart(name).catch((error) => reporter.say('failure', messageOf(error)));
+  };
+  const typed = line.trim().toLowerCase();
+  const named = /^(?:rs|restart)(?:\s+(\S+))?$/i.exec(line.trim());
+  const numbered =
+    /^\d+$/.test(typed) && engine.monitors.length > 1
+      ? engine.monitors[Number(typed) - 1]
+      : undefined;
+  if (named) restart(named[1]);
+  else if (engine.plan.settings.restart_words.some((word) => word.toLowerCase() === typed))
+    restart();
+  else if (numbered) restart(numbered.profile.name);
+  else if (['exit', 'quit', '\\q'].includes(typed)) actions.quit();
+  else if (typed === 'clear') actions.clear();
+  else if (typed === 'pause') {
+    engine.pause();
+    say('paused; type resume to act on what changes meanwhile');
+  } else if (typed === 'resume') {
+    say('resumed');
+    engine.resume();
+  } else if (typed === 'status') {
+    for (const [index, { profile, runner }] of engine.monitors.entries()) {
+      const pids = runner.pids.length > 0 ? `, pid ${runner.pids.join(', ')}` : '';
+      say(
+        `${index + 1} ${profile.name}: ${STATUS_WORDS[runner.status]}${pids}${engine.isPaused ? ', paused' : ''}`,
+      );
+    }
+  } else if (typed === 'help') {
+    for (const command of [...COMMANDS, ['anything else', 'Goes to the app'] as const])
+      say(row(command));
+  } else if (!engine.monitors.some(({ runner }) => runner.write(`${line}\n`)) && typed) {
+    say('no app is running to take that line; type help for the commands');
+  }
+}

@@ -1,0 +1,66 @@
+import * as z from 'zod';
+import { profileSchema, topSchema } from './schema.ts';
+
+type JsonSchema = z.core.JSONSchema.JSONSchema;
+
+/** A table's keys as JSON Schema, each with its default as a user would write it. */
+export function propertiesOf(table: z.ZodObject): Record<string, JsonSchema> {
+  const { properties = {} } = z.toJSONSchema(table, {
+    io: 'input',
+    target: 'draft-7',
+    reused: 'inline',
+  });
+  const entries = Object.entries(properties as Record<string, JsonSchema>).map(
+    ([key, property]) => {
+      // zod leaves out the default of a value that it transforms.
+      const { def } = table.shape[key] as z.ZodDefault;
+      return [key, 'defaultValue' in def ? { ...property, default: def.defaultValue } : property];
+    },
+  );
+  return Object.fromEntries(entries);
+}
+
+/** The schema with which editors complete `reloader.toml`. */
+export function jsonSchema(): JsonSchema {
+  const reference = (name: string): JsonSchema => ({ $ref: `#/definitions/${name}` });
+  const keys = propertiesOf(profileSchema);
+  const table = (more: Record<string, JsonSchema>): JsonSchema => ({
+    type: 'object',
+    properties: {
+      // A table under a key's name, such as [build], is a profile.
+      ...Object.fromEntries(
+        Object.entries(keys).map(([key, { description, default: value, ...shape }]) => [
+          key,
+          {
+            description,
+            default: value,
+            ...(shape.type === 'object'
+              ? shape
+              : { anyOf: [reference(`key_${key}`), reference('profile')] }),
+          },
+        ]),
+      ),
+      alias: { type: 'string', description: 'A second name for the profile.' },
+      configs: {
+        type: 'array',
+        items: reference('profile'),
+        description: 'Profiles as a list, each with an `alias`.',
+      },
+      ...more,
+    },
+    additionalProperties: reference('profile'),
+  });
+  const tool: JsonSchema = {
+    type: 'object',
+    properties: { reloader: { $ref: '#' }, foremon: { $ref: '#' } },
+  };
+  return {
+    $schema: 'http://json-schema.org/draft-07/schema#',
+    title: 'reloader.toml',
+    ...table({ ...propertiesOf(topSchema), tool }),
+    definitions: {
+      profile: table({}),
+      ...Object.fromEntries(Object.entries(keys).map(([key, shape]) => [`key_${key}`, shape])),
+    },
+  };
+}

@@ -1,0 +1,43 @@
+import type { Config } from '../config/schema.ts';
+
+/** All that a reader may know of the world. Paths are relative to `cwd`. */
+export interface Project {
+  readonly cwd: string;
+  readonly home: string;
+  readonly env: NodeJS.ProcessEnv;
+  /** Reads a config file, which is then followed for edits. `-` is standard input. */
+  read(path: string): string | undefined;
+  /** Reads a file that is no config. */
+  peek(path: string): string | undefined;
+  kindOf(path: string): 'file' | 'folder' | undefined;
+  list(folder: string): string[];
+}
+
+export interface Invocation {
+  /** The tool's own command line. */
+  readonly args: readonly string[];
+  /** The config to read, in place of the one that the tool would look for. */
+  readonly file?: string;
+  /** The program on reloader's own command line. */
+  readonly program?: readonly string[];
+}
+
+export interface Translation {
+  readonly config: Config;
+  /** What was read, as messages name it. */
+  readonly label: string;
+  readonly warnings: readonly string[];
+  /** Set if `config` already runs the invocation's `program`. */
+  readonly hasProgram?: boolean;
+  /** Set if the tool was told not to follow edits to its config. */
+  readonly isFixed?: boolean;
+  /** Set if the tool was told to print its settings. */
+  readonly prints?: boolean;
+}
+
+/** What a command line asks for in place of a run. */
+export type Errand =
+  | { readonly errand: 'help' | 'version' }
+  | { readonly errand: 'create'; readonly path: string; readonly text: string };
+
+export type Reader = (invocation: Invocation, project: Project) => Translation | Errand;

@@ -1,0 +1,97 @@
+import { EventEmitter } from 'node:events';
+import { resolve } from 'node:path';
+import { resolvePlan } from './config/resolve.ts';
+import type { Config } from './config/schema.ts';
+import { nothingToRun } from './config/select.ts';
+import { splitTables } from './config/tables.ts';
+import type { EventType, ReloaderEvent, Report } from './events.ts';
+import { Engine } from './reloader.ts';
+import { preloadFlags } from './warm/preloads.ts';
+
+export type { Config, ReloaderEvent };
+
+export interface StartOptions {
+  /** What the config's `cwd` is relative to. The process's own by default. */
+  readonly cwd?: string;
+}
+
+export interface Reloader {
+  on<Type extends EventType>(type: Type, listener: (event: ReloaderEvent<Type>) => void): Reloader;
+  off<Type extends EventType>(type: Type, listener: (event: ReloaderEvent<Type>) => void): Reloader;
+  /** Restarts one profile, or all. Resolves when the new runs have launched. */
+  restart(profile?: string): Promise<void>;
+  /** Resolves when every process is gone. Calling it again is harmless. */
+  close(): Promise<void>;
+}
+
+const LABEL = 'the config';
+
+/** Runs a config that has the shape of `reloader.toml`. Rejects if the config is bad. */
+export async function start(config: Config, options: StartOptions = {}): Promise<Reloader> {
+  const host = {
+    cwd: resolve(options.cwd ?? '.'),
+    env: { ...process.env },
+    typescriptFlags: preloadFlags(true),
+  };
+  const tables = splitTables(config, LABEL);
+  const plan = resolvePlan(tables, {}, host);
+  if (plan.profiles.length === 0) throw nothingToRun(tables.profiles, LABEL);
+
+  const events = new EventEmitter().setMaxListeners(0);
+  let early: ReloaderEvent[] | undefined = [];
+  // A listener that throws must not unwind the supervisor.
+  const deliver = (event: ReloaderEvent): void =>
+    process.nextTick(() => events.emit(event.type, event));
+  const flush = (): void => {
+    for (const event of early ?? []) deliver(event);
+    early = undefined;
+  };
+  const emit = (report: Report): void => {
+    if (report.type === 'note') return;
+    const event = { ...report, time: Date.now() };
+    if (early) early.push(event);
+    else deliver(event);
+  };
+  const engine: Engine = new Engine({
+    plan: { ...plan, files: [] },
+    env: host.env,
+    streams: {
+      stdout: process.stdout,
+      stderr: process.stderr,
+      stdin: 'pipe',
+      relaysStdout: false,
+      hasColor: false,
+      prefix: ({ name }) => `[${name}] `,
+    },
+    emit,
+    once: false,
+    finished: () => void engine.close(),
+  });
+  if (plan.settings.log_file)
+    emit({ type: 'warning', message: '"log_file" has no effect here. Log the events yourself.' });
+  try {
+    await engine.open();
+  } catch (error) {
+    await engine.close();
+    throw error;
+  }
+  // By then the caller has added its listeners.
+  setImmediate(flush);
+  const settled = async (work: Promise<void>): Promise<void> => {
+    await work;
+    await new Promise(setImmediate);
+  };
+  const reloader: Reloader = {
+    on(type, listener) {
+      events.on(type, listener);
+      return reloader;
+    },
+    off(type, listener) {
+      events.off(type, listener);
+      return reloader;
+    },
+    restart: (profile) => settled(engine.restart(profile)),
+    close: () => settled(engine.close()),
+  };
+  return reloader;
+}

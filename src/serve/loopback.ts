@@ -1,0 +1,26 @@
+import { connect, type Socket } from 'node:net';
+
+export const LOOPBACK_HOSTS = ['127.0.0.1', '::1'] as const;
+
+function tryHost(host: string, port: number): Promise<Socket | undefined> {
+  return new Promise((resolve) => {
+    const socket = connect({ host, port, noDelay: true });
+    socket.on('error', () => resolve(undefined));
+    socket.once('connect', () => {
+      // The kernel may pick the very port as the source, and so connect the socket to itself.
+      if (socket.localPort === port) socket.resetAndDestroy();
+      resolve(socket.destroyed ? undefined : socket);
+    });
+  });
+}
+
+/** Connects to a local port over IPv4 or IPv6; undefined if nothing listens there. */
+export async function connectLocal(port: number): Promise<Socket | undefined> {
+  return (await tryHost(LOOPBACK_HOSTS[0], port)) ?? tryHost(LOOPBACK_HOSTS[1], port);
+}
+
+export async function accepts(port: number): Promise<boolean> {
+  const socket = await connectLocal(port);
+  socket?.destroy();
+  return socket !== undefined;
+}

@@ -1,0 +1,167 @@
+import {
+  Agent,
+  createServer,
+  type IncomingMessage,
+  type Server,
+  type ServerResponse,
+} from 'node:http';
+import type { Socket } from 'node:net';
+import { pipeline } from 'node:stream';
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
+import { createProxyServer } from 'httpxy';
+import { codeOf, messageOf } from '../events.ts';
+import { PREFIX, type Problem } from './client.ts';
+import { Gate, HOLD_MS, MOST_HELD } from './gate.ts';
+import { askForPage, injection } from './inject.ts';
+import { connectLocal, LOOPBACK_HOSTS } from './loopback.ts';
+import { isLocal, Pages } from './pages.ts';
+
+/** An app may print that it is ready a moment before it listens, or crash a moment before we hear. */
+const CONNECT_PATIENCE_MS = 1000;
+const RETRY_MS = 10;
+
+const TOO_LONG: Problem = {
+  title: 'The app is not ready',
+  output: `reloader holds up to ${MOST_HELD} requests for up to ${HOLD_MS / 1000} s. See its terminal, and try again.`,
+};
+
+type Passage =
+  | { readonly agent: Agent; readonly leave: () => void }
+  | { readonly status: number; readonly problem: Problem };
+
+/** Forwards a loopback port to the app's. */
+export class ProxyServer {
+  readonly gate = new Gate();
+  readonly pages = new Pages();
+  private readonly forwarder = createProxyServer({
+    selfHandleResponse: true,
+    target: 'http://localhost',
+  });
+  private readonly servers: Server[] = [];
+  private readonly sockets = new Set<Socket>();
+  /** For each request under way: what to do with the app's answer. */
+  private readonly awaiting = new WeakMap<IncomingMessage, (answer: IncomingMessage) => void>();
+
+  constructor(private readonly appPort: number) {
+    this.forwarder.on('proxyRes', (answer, request) => this.awaiting.get(request)?.(answer));
+  }
+
+  async listen(port: number): Promise<void> {
+    for (const host of LOOPBACK_HOSTS) {
+      // The app's limits apply, not ours.
+      const server = createServer({
+        requestTimeout: 0,
+        keepAliveTimeout: 0,
+        maxHeaderSize: 1024 * 1024,
+      });
+      server.on('request', (request, response) => void this.forward(request, response));
+      server.on(
+        'upgrade',
+        (request, socket, head) => void this.tunnel(request, socket as Socket, head),
+      );
+      server.on('connection', (socket) =>
+        this.sockets.add(socket.on('close', () => this.sockets.delete(socket))),
+      );
+      try {
+        await new Promise<void>((resolve, reject) =>
+          server.on('error', reject).listen(port, host, MOST_HELD, resolve),
+        );
+        this.servers.push(server);
+      } catch (error) {
+        // A machine without IPv6 is no obstacle.
+        if (host === LOOPBACK_HOSTS[0] || codeOf(error) === 'EADDRINUSE') throw error;
+      }
+    }
+  }
+
+  /**
+   * Waits for a connection to the current app. Each request gets its own, made before any byte is
+   * sent, so that a refusal can be retried without the app ever seeing a request twice.
+   */
+  private async admit(gone: AbortSignal): Promise<Passage> {
+    // A save made just before this request is reported in the same turn of the event loop.
+    await nextTurn();
+    await nextTurn();
+    for (let tries = 1; await this.gate.wait(gone); tries++) {
+      const leave = this.gate.enter();
+      const socket = await connectLocal(this.appPort);
+      if (socket && this.gate.isOpen && !gone.aborted) {
+        gone.addEventListener('abort', () => socket.destroy());
+        return { agent: Object.assign(new Agent(), { createConnection: () => socket }), leave };
+      }
+      socket?.destroy();
+      leave();
+      if (gone.aborted) break;
+      if (this.gate.isOpen && (this.pages.problem || tries * RETRY_MS > CONNECT_PATIENCE_MS)) {
+        const title = `Nothing listens on port ${this.appPort}`;
+        return {
+          status: 502,
+          problem: this.pages.problem ?? {
+            title,
+            output: 'Check that "port" is where the app listens.',
+          },
+        };
+      }
+      await sleep(RETRY_MS);
+    }
+    return { status: 503, problem: TOO_LONG };
+  }
+
+  private async forward(request: IncomingMessage, response: ServerResponse): Promise<void> {
+    if (request.url?.startsWith(PREFIX)) return this.pages.serve(request, response);
+    const gone = new AbortController();
+    response.on('close', () => gone.abort('closed'));
+    const passage = await this.admit(gone.signal);
+    if ('status' in passage)
+      return this.pages.sendError(request, response, passage.status, passage.problem);
+    response.on('close', passage.leave);
+    const scriptUrl = isLocal(request) ? this.pages.scriptUrl() : undefined;
+    if (scriptUrl) askForPage(request);
+    this.awaiting.set(request, (answer) => {
+      // These never end by themselves, so a restart does not wait for them.
+      if (answer.headers['content-type']?.startsWith('text/event-stream')) passage.leave();
+      const {
+        connection: _,
+        'keep-alive': __,
+        'transfer-encoding': ___,
+        ...headers
+      } = answer.headers;
+      const stages = scriptUrl ? injection(request, answer, headers, scriptUrl) : [];
+      response.writeHead(answer.statusCode ?? 502, answer.statusMessage, headers);
+      if (!headers['content-length']) response.flushHeaders();
+      pipeline([answer, ...stages, response], () => {});
+    });
+    try {
+      await this.forwarder.web(request, response, {
+        agent: passage.agent,
+        headers: { connection: 'close' },
+      });
+    } catch (error) {
+      if (response.headersSent) return;
+      const output = `${messageOf(error)}. The request is not sent again, as the app may have acted on it.`;
+      this.pages.sendError(request, response, 502, { title: 'The app did not answer', output });
+    }
+  }
+
+  private async tunnel(request: IncomingMessage, socket: Socket, head: Buffer): Promise<void> {
+    const gone = new AbortController();
+    socket.on('error', () => socket.destroy()).on('close', () => gone.abort('closed'));
+    const passage = await this.admit(gone.signal);
+    if ('status' in passage) {
+      socket.end(`HTTP/1.1 ${passage.status} Unavailable\r\nconnection: close\r\n\r\n`);
+      return;
+    }
+    passage.leave();
+    await this.forwarder
+      .ws(request, socket, { agent: passage.agent }, head)
+      .catch(() => socket.destroy());
+  }
+
+  async close(): Promise<void> {
+    const closed = this.servers
+      .splice(0)
+      .map((server) => new Promise((resolve) => server.close(resolve)));
+    for (const socket of this.sockets) socket.destroy();
+    await Promise.all(closed);
+  }
+}

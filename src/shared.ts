@@ -1,0 +1,37 @@
+import { fileURLToPath } from 'node:url';
+import type { Emit } from './events.ts';
+import { Guard } from './run/guard.ts';
+import type { Streams } from './run/output.ts';
+import { Queue } from './run/queue.ts';
+import { BurstMeter } from './watch/burst-meter.ts';
+import { Debouncer } from './watch/debouncer.ts';
+
+export interface Surroundings {
+  readonly env: NodeJS.ProcessEnv;
+  readonly streams: Streams;
+  readonly emit: Emit;
+  /** Run each profile one time, and watch nothing. */
+  readonly once: boolean;
+}
+
+/** What the monitors of one reloader have in common. */
+export class Shared {
+  readonly guard = new Guard(fileURLToPath(new URL('./rescue.js', import.meta.url)));
+  readonly bursts = new BurstMeter();
+  /** The config, and the files that reloader writes. */
+  ownFiles: ReadonlySet<string | undefined> = new Set();
+  private readonly queues = new Map<
+    string,
+    { readonly queue: Queue; readonly debouncer: Debouncer }
+  >();
+
+  constructor(readonly surroundings: Surroundings) {}
+
+  /** The queue of this name, and the dwell of its members. A profile without one dwells alone. */
+  line(name: string | undefined): { readonly queue?: Queue; readonly debouncer: Debouncer } {
+    if (name === undefined) return { debouncer: new Debouncer() };
+    const line = this.queues.get(name) ?? { queue: new Queue(), debouncer: new Debouncer() };
+    this.queues.set(name, line);
+    return line;
+  }
+}

@@ -1,0 +1,39 @@
+import Module from 'node:module';
+
+export interface CommonJsModule {
+  id: string;
+  filename: string | null;
+  paths: string[];
+  exports: unknown;
+  _compile(this: CommonJsModule, content: string, filename: string, format?: string): unknown;
+}
+
+export type Extension = (module: CommonJsModule, filename: string) => void;
+
+/** The parts of Node's CommonJS loader that it keeps open to patching, and @types/node omits. */
+interface CommonJs {
+  new (id: string): CommonJsModule;
+  prototype: CommonJsModule;
+  wrapper: readonly string[];
+  wrap: unknown;
+  runMain(this: void, ...args: unknown[]): void;
+  register(specifier: string, options: { data: unknown }): void;
+  registerHooks?(hooks: object): void;
+  _cache: Record<string, CommonJsModule | undefined>;
+  _pathCache: Record<string, string>;
+  _extensions: Record<string, Extension>;
+  _findPath: unknown;
+  _nodeModulePaths(folder: string): string[];
+  _resolveFilename(request: string, parent?: CommonJsModule | null, ...rest: unknown[]): string;
+}
+
+export const commonJs = Module as unknown as CommonJs;
+
+export function isInstalled(file: string): boolean {
+  return /[\\/]node_modules[\\/]/.test(file);
+}
+
+/** Whether code may load an ES module. A false alarm costs only time. */
+export function mayImport(code: string): boolean {
+  return /\bimport\s*(\(|\/[*/])/.test(code);
+}

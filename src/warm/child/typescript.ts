@@ -1,0 +1,173 @@
+import fs from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname, join, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { isDeepStrictEqual } from 'node:util';
+import type { TsConfigResult } from 'get-tsconfig';
+import { commonJs, type Extension, mayImport } from './commonjs.ts';
+import type { Lowering } from './decorators.ts';
+import { createHooks, type HookOptions, isTopLevelAwaitError, loweringFor } from './hooks.ts';
+
+const load = createRequire(__filename);
+const { createPathsMatcher, getTsconfig, parseTsconfig }: typeof import('get-tsconfig') =
+  load('get-tsconfig');
+
+function readTsconfig(): TsConfigResult | undefined {
+  const path = process.env.TSX_TSCONFIG_PATH;
+  try {
+    return path
+      ? { path: resolve(path), config: parseTsconfig(path) }
+      : (getTsconfig() ?? undefined);
+  } catch {
+    // tsx runs without a config that it cannot read.
+    return undefined;
+  }
+}
+
+function isEsmFile(file: string): boolean {
+  if (/\.[cm][jt]s$/.test(file)) return /\.m.s$/.test(file);
+  for (let folder = dirname(file); ; folder = dirname(folder)) {
+    try {
+      return (
+        JSON.parse(fs.readFileSync(join(folder, 'package.json'), 'utf8').trimStart()).type ===
+        'module'
+      );
+    } catch {
+      if (folder === dirname(folder)) return false;
+    }
+  }
+}
+
+function hasTopLevelAwait(file: string, transform: Extension): boolean {
+  const probe = new commonJs(file);
+  probe._compile = () => {};
+  try {
+    if (/\bawait\b/.test(fs.readFileSync(file, 'utf8'))) transform(probe, file);
+    return false;
+  } catch (error) {
+    return isTopLevelAwaitError(error);
+  }
+}
+
+/** Whether tsx puts its hooks in this thread, as it does where `module.registerHooks` is sound. */
+function hasSyncHooks(): boolean {
+  const [major = 0, minor = 0, patch = 0] = process.versions.node.split('.').map(Number);
+  const release = minor * 1000 + patch;
+  return major > 25 || release >= ({ 22: 22_003, 24: 11_001, 25: 1000 }[major] ?? Infinity);
+}
+
+/** Teaches this thread TypeScript: tsx, with decorator metadata, workers and top-level await added. */
+export class TypeScript {
+  isEntryEsm = false;
+  private readonly tsconfig = readTsconfig();
+  private readonly options: HookOptions;
+  private readonly lower?: Lowering;
+  private registerEsm?: () => void;
+
+  constructor() {
+    const { emitDecoratorMetadata, strictNullChecks, strict, verbatimModuleSyntax } =
+      this.tsconfig?.config.compilerOptions ?? {};
+    const decorators = {
+      strictNullChecks: strictNullChecks ?? strict ?? false,
+      keepsImports: verbatimModuleSyntax ?? false,
+    };
+    this.options = {
+      from: __filename,
+      decorators: emitDecoratorMetadata ? decorators : undefined,
+      allowsAwait: true,
+    };
+    this.lower = loweringFor(this.options);
+    this.registerEsm = load('tsx/esm/api').register;
+    load('tsx/cjs/api').register();
+    for (const ending of ['.js', '.ts', '.tsx', '.jsx']) {
+      const transform = commonJs._extensions[ending] as Extension;
+      commonJs._extensions[ending] = this.withEsmEntry(
+        this.lower ? this.withMetadata(transform, this.lower) : transform,
+      );
+    }
+    this.enableEsmWhenNeeded();
+  }
+
+  /** Starting the hooks thread takes longer than most CommonJS apps do, so it waits for a need. */
+  private enableEsmWhenNeeded(): void {
+    const { runMain, prototype } = commonJs;
+    const compile = prototype._compile;
+    const enableEsm = (): void => this.enableEsm();
+    const isEnabled = (): boolean => !this.registerEsm;
+    prototype._compile = function _compile(content, ...rest) {
+      if (!isEnabled() && mayImport(content)) enableEsm();
+      return compile.call(this, content, ...rest);
+    };
+    const entry = process.argv[1];
+    this.isEntryEsm = entry !== undefined && isEsmFile(entry);
+    const flags = `${process.execArgv.join(' ')} ${process.env.NODE_OPTIONS}`;
+    if (this.isEntryEsm || /--(import|(experimental-)?loader|input-type)\b/.test(flags))
+      enableEsm();
+    // A worker learns of its file only after its preloads have run.
+    commonJs.runMain = (file, ...rest) => {
+      if (typeof file === 'string' && isEsmFile(file)) enableEsm();
+      runMain(file, ...rest);
+    };
+  }
+
+  enableEsm(): void {
+    const register = this.registerEsm;
+    if (!register) return;
+    this.registerEsm = undefined;
+    const options = { ...this.options, allowsAwait: !this.isEntryEsm };
+    // Hooks run in reverse order of registration, so ours go first to sit behind tsx's.
+    if (options.decorators || options.allowsAwait) {
+      if (hasSyncHooks()) commonJs.registerHooks?.(createHooks(options, this.lower));
+      else
+        commonJs.register(pathToFileURL(join(__dirname, 'hooks-thread.js')).href, {
+          data: options,
+        });
+    }
+    register();
+  }
+
+  /** tsx takes no source from outside, so ours is handed over through its one read of the file. */
+  private withMetadata(transform: Extension, lower: Lowering): Extension {
+    return (module, filename) => {
+      const { readFileSync } = fs;
+      if (/\.([cm]?ts|tsx)$/.test(filename)) {
+        fs.readFileSync = ((...args: Parameters<typeof readFileSync>) => {
+          if (args[0] !== filename) return readFileSync(...args);
+          fs.readFileSync = readFileSync;
+          return lower(readFileSync(filename, 'utf8'), filename);
+        }) as typeof readFileSync;
+      }
+      transform(module, filename);
+    };
+  }
+
+  /** Runs an entry that cannot be CommonJS as an ES module. */
+  private withEsmEntry(transform: Extension): Extension {
+    return (module, filename) => {
+      const isEsm =
+        module.id === '.' && (filename.endsWith('.mts') || hasTopLevelAwait(filename, transform));
+      if (isEsm) {
+        this.enableEsm();
+        module._compile('', filename, 'module');
+      } else transform(module, filename);
+    };
+  }
+
+  /** The files and folders that `paths` and `baseUrl` point into. */
+  aliasTargets(): string[] {
+    if (!this.tsconfig) return [];
+    const { baseUrl, paths = {} } = this.tsconfig.config.compilerOptions ?? {};
+    const match = createPathsMatcher(this.tsconfig);
+    const targets = Object.keys(paths).flatMap((alias) => match?.(alias) ?? []);
+    return [
+      ...targets.map((target) =>
+        target.includes('*') ? dirname(target.replace(/\*.*/, '*')) : target,
+      ),
+      ...(baseUrl ? [resolve(dirname(this.tsconfig.path), baseUrl)] : []),
+    ];
+  }
+
+  hasNewConfig(): boolean {
+    return !isDeepStrictEqual(readTsconfig(), this.tsconfig);
+  }
+}

@@ -1,0 +1,35 @@
+import { type ChildProcess, spawn } from 'node:child_process';
+import type { Socket } from 'node:net';
+import type { NodeCommand } from '../config/profile.ts';
+import type { SpawnOptions } from '../run/spawn.ts';
+import { jsonLines, type Message, REPORT_FD, ROLE_VARIABLE, type Role } from './child/protocol.ts';
+import { preloadFlags } from './preloads.ts';
+
+/** Starts Node on a command. With a role, the process reports to `listener`. */
+export function spawnNode(
+  { typescript, nodeArgs, entry, args }: NodeCommand,
+  options: SpawnOptions,
+  part?: { readonly role: Role; readonly listener: (message: Message) => void },
+): ChildProcess {
+  const flags = [...(typescript || part ? preloadFlags(typescript) : []), ...nodeArgs];
+  const channels = !part
+    ? []
+    : part.role === 'app'
+      ? (['pipe'] as const)
+      : (['pipe', 'pipe'] as const);
+  const child = spawn(
+    process.execPath,
+    [...flags, entry.startsWith('-') ? `./${entry}` : entry, ...args],
+    {
+      ...options,
+      env: { ...options.env, ...(part && { [ROLE_VARIABLE]: part.role }) },
+      stdio: [...options.stdio, ...channels],
+    },
+  );
+  const reports = child.stdio?.[REPORT_FD] as Socket | undefined;
+  if (part && reports) {
+    reports.setEncoding('utf8').on('data', jsonLines(part.listener));
+    reports.on('error', () => {}).unref();
+  }
+  return child;
+}

@@ -1,0 +1,7 @@
+import { fileURLToPath } from 'node:url';
+
+/** The Node flags that load our part of a JS or TS program. The build puts the files beside this one. */
+export function preloadFlags(typescript: boolean): string[] {
+  const name = typescript ? 'typescript' : 'javascript';
+  return ['--require', fileURLToPath(new URL(`./preload-${name}.cjs`, import.meta.url))];
+}
