@@ -77,7 +77,10 @@ export class Monitor {
         this.server?.runBegan();
       },
       signalled: () => this.server?.signalled(),
-      beforeStop: async () => this.server?.beforeStop(),
+      beforeStop: async () => {
+        await this.server?.beforeStop();
+        this.launcher.stopping();
+      },
       beforeApp: async () => this.server?.beforeApp(),
       appLaunched: () => {
         this.server?.appLaunched();

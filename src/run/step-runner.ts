@@ -130,9 +130,10 @@ export class StepRunner {
     if (about) emit({ type: 'start', ...about });
     else log.debug(`${stage}: \`${command}\``);
     const startedAt = performance.now();
-    const isFinite =
+    const isMeantToEnd =
       !isApp || step.timeout || profile.on_busy !== 'restart' || profile.queue || profile.each;
-    const stopReminding = about && isFinite && !step.background ? this.remind(command) : undefined;
+    const stopReminding =
+      about && isMeantToEnd && !step.background ? this.remind(command) : undefined;
     let isLate = false;
     const timeOut = (): void => {
       isLate = true;

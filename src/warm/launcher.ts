@@ -164,6 +164,11 @@ export class Launcher implements NodeLauncher {
     );
   }
 
+  /** The old app is about to be stopped, which leaves the standby time for most of its checks. */
+  stopping(): void {
+    this.standby?.order({ type: 'refresh' });
+  }
+
   async close(): Promise<void> {
     this.isWarm = false;
     clearTimeout(this.refreshTimer);

@@ -1,165 +1,150 @@
-import { readFileSync } from 'node:fs';
+import fs from 'node:fs';
 import { dirname, extname } from 'node:path';
-import { setImmediate } from 'node:timers';
 import { compileFunction } from 'node:vm';
-import { type CommonJsModule, commonJs, type Extension, mayImport } from './commonjs.ts';
-import type { Requirement } from './protocol.ts';
+import {
+  blankModule,
+  type CommonJsModule,
+  commonJs,
+  type Extension,
+  isInstalled,
+  mayImport,
+} from './commonjs.ts';
+import { SourceMapStock } from './source-map-stock.ts';
 
 const PARAMETERS = ['exports', 'require', 'module', '__filename', '__dirname'];
 /** Compiling all of a larger file costs more memory than the time is worth. */
 const LARGEST_FILE = 1024 * 1024;
-const TRANSFORMED = ['.js', '.ts', '.tsx', '.jsx', '.mjs'];
 
-interface Compiled {
+interface Stocked {
   readonly source: string;
   /** The source as the TypeScript loader hands it to Node. */
   readonly code: string;
   readonly body?: (...args: unknown[]) => unknown;
+  readonly json?: unknown;
+  /** Whether the file need not be read again. An app may rewrite its own files before it loads them. */
+  readonly isTrusted: boolean;
 }
 
-function blankModule(file: string): CommonJsModule {
-  const module = new commonJs(file);
-  module.filename = file;
-  module.paths = commonJs._nodeModulePaths(dirname(file));
-  return module;
+/** What Node passes to a module as `require`. */
+function requireOf(module: CommonJsModule): unknown {
+  // As a property it keeps its name, which the bundler would change.
+  const { require } = { require: (id: string): unknown => module.require(id) };
+  const resolve = (request: string, options?: unknown): string =>
+    commonJs._resolveFilename(request, module, false, options);
+  const paths = (request: string): unknown => commonJs._resolveLookupPaths(request, module);
+  resolve.paths = paths;
+  return Object.assign(require, {
+    resolve,
+    main: process.mainModule,
+    extensions: commonJs._extensions,
+    cache: commonJs._cache,
+  });
 }
 
-/** Code that makes Node do all that it does for a module, and hand back the module's arguments. */
-function stubFor(code: string): string {
-  const comment = code.lastIndexOf('\n//# sourceMappingURL=');
-  const sourceMap = comment < 0 ? '' : code.slice(comment).trimEnd();
-  return `return arguments${sourceMap.includes('\n', 1) ? '' : sourceMap}`;
-}
-
-/**
- * CommonJS files, resolved, transformed and compiled but not run. Each is used only if the disk
- * holds the same text when the app asks for it.
- */
+/** CommonJS files that are read, transformed and compiled, but not run. */
 export class CommonJsStock {
   /** Whether any of the code may go on to load an ES module. */
   importsEsm = false;
-  private readonly resolutions = new Map<
-    string,
-    { readonly file: string; readonly paths: string }
-  >();
-  private readonly compiled = new Map<string, Compiled>();
-  private readonly parents = new Map<string, CommonJsModule>();
+  /** While this holds, installed files are as the ledger last found them. */
+  isChecked = true;
+  private readonly files = new Map<string, Stocked>();
+  private readonly sourceMaps = new SourceMapStock();
+  private readonly readFileSync = fs.readFileSync;
 
   constructor(private readonly transforms: boolean) {}
 
-  /** Asks the real resolver again, as the disk may have changed since the last run. */
-  resolve([parentFile, request]: Requirement): string | undefined {
-    if (!parentFile) return undefined;
-    const parent = this.parents.get(parentFile) ?? blankModule(parentFile);
-    this.parents.set(parentFile, parent);
-    try {
-      const file = commonJs._resolveFilename(request, parent, false);
-      this.resolutions.set(`${parentFile}\0${request}`, { file, paths: parent.paths.join() });
-      return file;
-    } catch {
-      return undefined;
-    }
-  }
-
-  private transform(file: string, source: string): string {
-    if (!this.transforms) return source;
-    let code = source;
+  /** Takes a file as far as Node's loader does before it compiles. Undefined for an ES module. */
+  private codeOf(file: string): string | undefined {
+    let code: string | undefined;
     const module = blankModule(file);
-    module._compile = (content) => {
-      code = content;
+    module._compile = (content, _, format) => {
+      if ((format ?? 'commonjs') === 'commonjs') code = content;
     };
     (commonJs._extensions[extname(file)] ?? commonJs._extensions['.js'])?.(module, file);
     return code;
   }
 
-  compile(file: string): void {
-    this.compiled.delete(file);
-    if (!/\.([cm]?[jt]s|[jt]sx)$/.test(file)) return;
+  add(file: string): void {
+    this.drop(file);
+    if (!(this.transforms ? /\.([cm]?[jt]s|[jt]sx|json)$/ : /\.(c?js|json)$/).test(file)) return;
     try {
-      const source = readFileSync(file, 'utf8');
-      const code = this.transform(file, source);
-      if (code !== source && readFileSync(file, 'utf8') !== source) return;
+      const source = fs.readFileSync(file, 'utf8');
+      const isTrusted = isInstalled(file);
+      if (file.endsWith('.json')) {
+        this.files.set(file, { source, code: source, isTrusted, json: JSON.parse(source) });
+        return;
+      }
+      const code = this.codeOf(file);
+      // The loader has more to do for a module that exports under this name.
+      if (code === undefined || code.includes('"module.exports"')) return;
+      if (code !== source && fs.readFileSync(file, 'utf8') !== source) return;
       const imports = mayImport(code);
       this.importsEsm ||= imports;
       // Only Node's own compiler can connect `import()` to its loader without a warning.
-      const isPlain = !imports && code.length < LARGEST_FILE && !code.includes('# sourceURL=');
+      const isPlain = !imports && code.length < LARGEST_FILE;
       const body = isPlain
-        ? (compileFunction(code, PARAMETERS, { filename: file }) as Compiled['body'])
+        ? (compileFunction(code, PARAMETERS, { filename: file }) as Stocked['body'])
         : undefined;
-      this.compiled.set(file, { source, code, body });
+      if (body || this.transforms) this.files.set(file, { source, code, body, isTrusted });
+      if (body) this.sourceMaps.add(file, code);
     } catch {
       // The app meets the same error when it gets there, if it does.
     }
   }
 
+  drop(file: string): void {
+    this.files.delete(file);
+    this.sourceMaps.drop(file);
+  }
+
   /** Puts the stock in front of Node's loader, and behind any hook that the app will add. */
   install(): void {
-    this.parents.clear();
-    commonJs._pathCache = Object.create(null);
-    this.installResolutions();
-    this.installBodies();
-    if (!this.transforms) return;
-    for (const ending of TRANSFORMED) {
-      const load = commonJs._extensions[ending];
-      if (load) commonJs._extensions[ending] = this.transformed(load);
-    }
-  }
-
-  private installResolutions(): void {
-    const { resolutions } = this;
-    const { _resolveFilename: resolve, _findPath } = commonJs;
-    const settings = (): string => `${Object.keys(commonJs._extensions)}${process.env.NODE_PATH}`;
-    const original = settings();
-    commonJs._resolveFilename = function _resolveFilename(request, parent, ...rest) {
-      const known =
-        rest[1] === undefined ? resolutions.get(`${parent?.filename}\0${request}`) : undefined;
-      const holds =
-        known &&
-        known.paths === parent?.paths.join() &&
-        commonJs._findPath === _findPath &&
-        settings() === original;
-      // A running app may create and delete files, so the answers serve only its start.
-      if (holds && !isExpiring) {
-        isExpiring = true;
-        setImmediate(() => resolutions.clear()).unref();
-      }
-      return holds ? known.file : resolve.call(this, request, parent, ...rest);
-    };
-    let isExpiring = false;
-  }
-
-  private installBodies(): void {
-    const { compiled } = this;
-    const { prototype, wrap, wrapper } = commonJs;
+    const { files, sourceMaps } = this;
+    const { prototype, wrap, wrapper, _extensions } = commonJs;
     const compile = prototype._compile;
-    const opening = wrapper.join();
+    const [opening, closing] = wrapper;
     prototype._compile = function _compile(content, filename, format) {
-      const stocked = compiled.get(filename);
-      compiled.delete(filename);
-      const isWrappedAsUsual = commonJs.wrap === wrap && commonJs.wrapper.join() === opening;
+      const stocked = files.get(filename);
+      files.delete(filename);
+      const isWrappedAsUsual =
+        commonJs.wrap === wrap &&
+        commonJs.wrapper[0] === opening &&
+        commonJs.wrapper[1] === closing;
       if (
         !stocked?.body ||
         stocked.code !== content ||
         !isWrappedAsUsual ||
         (format ?? 'commonjs') !== 'commonjs'
       ) {
+        sourceMaps.drop(filename);
         return compile.call(this, content, filename, format);
       }
-      const args = compile.call(this, stubFor(content), filename, format) as unknown[];
-      return Reflect.apply(stocked.body, this.exports, args);
+      return stocked.body.call(
+        this.exports,
+        this.exports,
+        requireOf(this),
+        this,
+        filename,
+        dirname(filename),
+      );
     };
+    for (const ending of Object.getOwnPropertyNames(_extensions)) {
+      _extensions[ending] = this.serve(_extensions[ending] as Extension);
+    }
   }
 
-  private transformed(load: Extension): Extension {
+  private serve(load: Extension): Extension {
     return (module, filename) => {
-      const stocked = this.compiled.get(filename);
-      // The loader has more to do for a module that exports under this name.
-      const isCurrent =
-        stocked &&
-        !stocked.code.includes('"module.exports"') &&
-        readFileSync(filename, 'utf8') === stocked.source;
-      if (isCurrent) module._compile(stocked.code, filename);
-      else load(module, filename);
+      const stocked = this.files.get(filename);
+      const needsNoRead =
+        stocked?.isTrusted && this.isChecked && fs.readFileSync === this.readFileSync;
+      if (!stocked || !(needsNoRead || fs.readFileSync(filename, 'utf8') === stocked.source))
+        load(module, filename);
+      else if (stocked.json === undefined) module._compile(stocked.code, filename);
+      else {
+        module.exports = stocked.json;
+        this.drop(filename);
+      }
     };
   }
 }

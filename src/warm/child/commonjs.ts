@@ -1,10 +1,12 @@
 import Module from 'node:module';
+import { dirname } from 'node:path';
 
 export interface CommonJsModule {
   id: string;
   filename: string | null;
   paths: string[];
   exports: unknown;
+  require(id: string): unknown;
   _compile(this: CommonJsModule, content: string, filename: string, format?: string): unknown;
 }
 
@@ -18,16 +20,26 @@ interface CommonJs {
   wrap: unknown;
   runMain(this: void, ...args: unknown[]): void;
   register(specifier: string, options: { data: unknown }): void;
-  registerHooks?(hooks: object): void;
+  registerHooks?(hooks: object): { deregister(): void };
   _cache: Record<string, CommonJsModule | undefined>;
   _pathCache: Record<string, string>;
   _extensions: Record<string, Extension>;
+  globalPaths: readonly string[];
   _findPath: unknown;
+  _resolveLookupPaths(request: string, parent: CommonJsModule): unknown;
   _nodeModulePaths(folder: string): string[];
   _resolveFilename(request: string, parent?: CommonJsModule | null, ...rest: unknown[]): string;
 }
 
 export const commonJs = Module as unknown as CommonJs;
+
+/** A module that is in no cache, to rehearse with. */
+export function blankModule(file: string): CommonJsModule {
+  const module = new commonJs(file);
+  module.filename = file;
+  module.paths = commonJs._nodeModulePaths(dirname(file));
+  return module;
+}
 
 export function isInstalled(file: string): boolean {
   return /[\\/]node_modules[\\/]/.test(file);

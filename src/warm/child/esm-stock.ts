@@ -1,10 +1,13 @@
 import { realpathSync } from 'node:fs';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { commonJs } from './commonjs.ts';
-import type { EsmCache, ModuleJob } from './esm-cache.ts';
+import type { EsmLoader, ModuleJob } from './esm-loader.ts';
 
 /** Evaluation goes in import order and ends at the first error, so nothing after this runs. */
 const THROWER = 'data:text/javascript,throw 0';
+
+/** Up to this release, `import.meta.main` is known to come from a mark that we can set. */
+const MARKS_MAIN_MODULE = Number.parseInt(process.versions.node, 10) <= 24;
 
 function fileOf(url: string): string | undefined {
   return url.startsWith('file:') ? fileURLToPath(url) : undefined;
@@ -20,7 +23,7 @@ export class EsmStock {
   private isWhole = false;
 
   constructor(
-    private readonly cache: EsmCache,
+    private readonly cache: EsmLoader['loadCache'],
     private readonly entry: string,
   ) {
     this.entryUrl = pathToFileURL(realpathSync(entry)).href;
@@ -86,7 +89,7 @@ export class EsmStock {
     return [...files, this.entry].find((file) => commonJs._cache[file]);
   }
 
-  /** Leaves only what a cold start would load, and the entry to be loaded as the main module. */
+  /** Leaves only what a cold start would load, with the entry as the main module. */
   handOver(): void {
     if (this.isWhole && this.imports.has(this.entryUrl)) {
       const reached = new Set([this.entryUrl]);
@@ -94,6 +97,8 @@ export class EsmStock {
         for (const child of this.imports.get(url) ?? []) reached.add(child);
       for (const url of this.imports.keys()) if (!reached.has(url) && fileOf(url)) this.drop(url);
     }
-    this.forget([this.entryUrl]);
+    const entry = new Map(this.cache).get(this.entryUrl)?.javascript?.module;
+    if (entry && this.isWhole && MARKS_MAIN_MODULE) entry.isMain = true;
+    else this.forget([this.entryUrl]);
   }
 }

@@ -154,14 +154,15 @@ export class Ledger {
   }
 
   /** Why imports might no longer come to the same files, if they might. */
-  structuralChange(): string | undefined {
+  structuralChange(skips: (path: string) => boolean): string | undefined {
     if (this.doubt) return this.doubt;
     for (const [path, entry] of this.manifestStamps) {
-      if (this.differs(path, entry) && contentOf(path) !== this.manifests.get(path))
+      if (!skips(path) && this.differs(path, entry) && contentOf(path) !== this.manifests.get(path))
         return `${path} changed`;
     }
     for (const [path, before] of this.folders) {
-      if (before.witness === undefined && stampOf(statOf(path)) === before.stamp) continue;
+      if (skips(path) || (before.witness === undefined && stampOf(statOf(path)) === before.stamp))
+        continue;
       const now = this.readFolder(path);
       if (now.inode !== before.inode && path === process.cwd()) return `${path} was replaced`;
       const moved = [...now.names, ...before.names].filter(
@@ -175,9 +176,9 @@ export class Ledger {
   }
 
   /** The noted files that have changed. They are no longer noted afterwards. */
-  takeStale(): string[] {
+  takeStale(skips: (path: string) => boolean): string[] {
     const stale = [...this.files]
-      .filter(([path, entry]) => this.differs(path, entry))
+      .filter(([path, entry]) => !skips(path) && this.differs(path, entry))
       .map(([path]) => path);
     for (const path of stale) this.files.delete(path);
     return stale;

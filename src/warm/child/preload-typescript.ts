@@ -3,4 +3,4 @@ import { playRole } from './role.ts';
 import { TypeScript } from './typescript.ts';
 
 // Node runs preloads in the thread of the loader hooks too, which alone has no parent port.
-if (isMainThread || parentPort) playRole(new TypeScript());
+if (isMainThread || parentPort) playRole(() => new TypeScript());

@@ -1,29 +1,39 @@
+import { setImmediate, setTimeout } from 'node:timers';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { commonJs, isInstalled } from './commonjs.ts';
 import { CommonJsStock } from './commonjs-stock.ts';
-import { compilingEagerly } from './eager.ts';
-import { type EsmCache, findEsmCache } from './esm-cache.ts';
+
+import { type EsmLoader, findEsmLoader } from './esm-loader.ts';
+import { rememberResolutions } from './esm-resolutions.ts';
 import { EsmStock } from './esm-stock.ts';
 import { Ledger } from './ledger.ts';
 import type { Loaded } from './protocol.ts';
+import { ResolutionStock } from './resolution-stock.ts';
 import type { TypeScript } from './typescript.ts';
-import { warmUpTransformer } from './warm-up.ts';
+import { compilingEagerly, tidyHeap, warmUpRequireOfEsm } from './warm-up.ts';
 
 const SLICE_MS = 5;
+/** Installed packages and tsconfig.json are checked while the old app stops, and not again if that was this quick. */
+const RECENT_CHECK_MS = 40;
 
 /** Loading any of these has no effect that an app could see. Others warn, or read the environment. */
 const QUIET_BUILTINS =
   /^(assert|async_hooks|buffer|child_process|crypto|dgram|diagnostics_channel|dns|events|fs|http|http2|https|net|os|path|perf_hooks|querystring|readline|stream|string_decoder|timers|tls|tty|url|util|v8|vm|worker_threads|zlib)(\/promises)?$/;
 
+const skipsNothing = (): boolean => false;
+
 /** The work that a standby does ahead of a run, and the checks that it still holds. */
 export class Preparation {
-  esmCache?: EsmCache;
+  esmLoader?: EsmLoader;
   /** Set when the run is due, so that work which only saves time later is left undone. */
   isUrgent = false;
   private readonly ledger = new Ledger();
+  private readonly resolutions = new ResolutionStock();
   private readonly commonJs: CommonJsStock;
-  private readonly stocked = new Set<string>();
+  private readonly required = new Set<string>();
   private esm?: EsmStock;
+  private forgetResolutions?: () => void;
+  private checkedAt = -Infinity;
   private doubt?: string;
 
   constructor(
@@ -57,28 +67,33 @@ export class Preparation {
       builtins,
       (name) => QUIET_BUILTINS.test(name) && process.getBuiltinModule(name),
     );
-    if (isEsm && (typescript?.isEntryEsm ?? true) && !this.isUrgent) {
-      this.esmCache = findEsmCache();
-      this.esm = this.esmCache && new EsmStock(this.esmCache, this.entry);
+    if (imports.length > 0 && !this.isUrgent) this.esmLoader = findEsmLoader();
+    if (isEsm && (typescript?.isEntryEsm ?? true) && this.esmLoader) {
+      this.esm = new EsmStock(this.esmLoader.loadCache, this.entry);
+      this.forgetResolutions =
+        typescript && rememberResolutions(this.esmLoader, typescript.hasHooksInThread);
       await this.inSlices(imports, (file) => ledger.noteFile(file));
       if (!this.isUrgent) await compilingEagerly(() => this.link());
     }
     const startedAt = Date.now();
     await this.inSlices(requirements, (requirement) => {
       ledger.notePlace(requirement[2]);
-      const file = this.commonJs.resolve(requirement) ?? requirement[2];
+      const file = this.resolutions.add(requirement) ?? requirement[2];
       ledger.notePlace(file, startedAt);
-      this.stocked.add(file);
+      this.required.add(file);
     });
-    for (const file of Object.keys(commonJs._cache)) this.stocked.add(file);
-    await compilingEagerly(() => this.inSlices(this.stocked, (file) => this.compile(file)));
+    for (const file of Object.keys(commonJs._cache)) this.required.add(file);
+    await compilingEagerly(() =>
+      this.inSlices(this.required, (file) => {
+        if (!commonJs._cache[file]) ledger.noteFile(file);
+        this.commonJs.add(file);
+      }),
+    );
     if (this.commonJs.importsEsm && !this.isUrgent) typescript?.enableEsm();
-    if (typescript && !this.isUrgent) await warmUpTransformer(this.esm);
-  }
-
-  private compile(file: string): void {
-    if (!isInstalled(file) && !commonJs._cache[file]) this.ledger.noteFile(file);
-    this.commonJs.compile(file);
+    if (this.isUrgent) return;
+    typescript?.warmUp();
+    if (this.esmLoader) warmUpRequireOfEsm(this.esmLoader);
+    tidyHeap();
   }
 
   private async link(): Promise<void> {
@@ -89,21 +104,25 @@ export class Preparation {
       this.ledger.noteRead(file, startedAt);
   }
 
-  private dropStale(): string[] {
-    const stale = this.ledger.takeStale();
+  private dropStale(skips: (path: string) => boolean): string[] {
+    const stale = this.ledger.takeStale(skips);
+    for (const file of stale) this.commonJs.drop(file);
     const stuck = this.esm?.invalidate(stale);
     if (stuck) this.doubt ??= `${stuck} changed, and is CommonJS that an ES module imports`;
     return stale;
   }
 
   async refresh(): Promise<void> {
+    this.checkedAt = -Infinity;
     // Halfway through a save a file may be missing, so only the last check decides.
-    if (this.isUrgent || this.doubt || this.ledger.structuralChange()) return;
-    const stale = this.dropStale();
+    if (this.isUrgent || this.doubt || this.ledger.structuralChange(skipsNothing)) return;
+    if (this.typescript?.hasNewConfig()) return;
+    const stale = this.dropStale(skipsNothing);
+    this.checkedAt = performance.now();
     if (stale.length === 0 || this.doubt) return;
     for (const file of stale) this.ledger.noteFile(file);
     await compilingEagerly(async () => {
-      await this.inSlices(stale, (file) => this.stocked.has(file) && this.commonJs.compile(file));
+      await this.inSlices(stale, (file) => this.required.has(file) && this.commonJs.add(file));
       await this.link();
     });
   }
@@ -111,14 +130,29 @@ export class Preparation {
   /** Why this process cannot stand in for a cold start, if it cannot. */
   check(hasNewFiles: boolean): string | undefined {
     if (hasNewFiles && this.ledger.isPartial) return 'files were created in a large project';
-    if (this.typescript?.hasNewConfig()) return 'tsconfig.json changed';
-    const change = this.ledger.structuralChange();
-    if (this.esm) this.dropStale();
+    const isRecent = performance.now() - this.checkedAt < RECENT_CHECK_MS;
+    if (!isRecent && this.typescript?.hasNewConfig()) return 'tsconfig.json changed';
+    const skips = isRecent ? isInstalled : skipsNothing;
+    const change = this.ledger.structuralChange(skips);
+    this.dropStale(skips);
     return change ?? this.doubt;
   }
 
   handOver(): void {
+    this.forgetResolutions?.();
     this.esm?.handOver();
+    this.resolutions.install();
     this.commonJs.install();
+  }
+
+  /** A running app may create and change files, so what was checked holds only for its start. */
+  expireSoon(): void {
+    const expire = (): void => {
+      this.resolutions.clear();
+      this.commonJs.isChecked = false;
+    };
+    // Node takes some turns of the event loop to get to an ES module's first line.
+    if (this.esm) setTimeout(expire, RECENT_CHECK_MS).unref();
+    else setImmediate(expire).unref();
   }
 }

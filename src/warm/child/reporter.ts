@@ -3,7 +3,7 @@ import { isAbsolute } from 'node:path';
 import { setImmediate, setTimeout } from 'node:timers';
 import { fileURLToPath } from 'node:url';
 import { commonJs } from './commonjs.ts';
-import { type EsmCache, findEsmCache } from './esm-cache.ts';
+import { type EsmLoader, findEsmLoader } from './esm-loader.ts';
 import { type Message, REPORT_FD, type Requirement } from './protocol.ts';
 
 const SAMPLE_MS = 40;
@@ -21,12 +21,14 @@ export function send(message: Message): void {
 }
 
 /** Tells reloader what the app loads and when it is up. Nothing here keeps the process alive. */
-export function reportLoads(knownCache?: EsmCache): void {
+export function reportLoads(loader?: EsmLoader): void {
   let requirements: Requirement[] = [];
   const told = new Set<string>();
-  let cache = knownCache;
+  let cache = loader?.loadCache;
   let hasLooked = false;
   let isDue = true;
+
+  const isNews = (item: string): boolean => !told.has(item) && Boolean(told.add(item));
 
   function later(): void {
     if (!isDue) setTimeout(report, SAMPLE_MS).unref();
@@ -35,7 +37,7 @@ export function reportLoads(knownCache?: EsmCache): void {
 
   function newImports(): string[] {
     if (!hasLooked) {
-      cache ??= findEsmCache();
+      cache ??= findEsmLoader()?.loadCache;
       const set = cache?.set;
       if (cache && set) {
         const value = (...args: unknown[]): unknown => {
@@ -46,11 +48,9 @@ export function reportLoads(knownCache?: EsmCache): void {
       }
     }
     hasLooked = true;
-    const urls = [...(cache ?? [])]
-      .map(([url]) => url)
-      .filter((url) => url.startsWith('file:') && !told.has(url));
-    for (const url of urls) told.add(url);
-    return urls.map((url) => fileURLToPath(url));
+    return [...(cache ?? [])].flatMap(([url]) =>
+      url.startsWith('file:') && isNews(url) ? [fileURLToPath(url)] : [],
+    );
   }
 
   function report(): void {
@@ -59,8 +59,13 @@ export function reportLoads(knownCache?: EsmCache): void {
       .map((entry) => entry.replace('NativeModule ', ''))
       .filter((name) => !/^internal| /.test(name));
     const isEsm = process.mainModule === undefined;
-    send({ type: 'loaded', loaded: { requirements, imports: newImports(), builtins, isEsm } });
+    const news = requirements.filter(
+      ([parent, request, file]) => isAbsolute(`${file}`) && isNews(`${parent}\0${request}`),
+    );
+    const imports = newImports();
     requirements = [];
+    if (news.length + imports.length > 0)
+      send({ type: 'loaded', loaded: { requirements: news, imports, builtins, isEsm } });
   }
 
   function sample(count: number): void {
@@ -77,15 +82,10 @@ export function reportLoads(knownCache?: EsmCache): void {
   }
 
   const resolve = commonJs._resolveFilename;
-  const seen = new Set<string>();
   commonJs._resolveFilename = function _resolveFilename(request, parent, ...rest) {
     const file = resolve.call(this, request, parent, ...rest);
-    const key = `${parent?.filename}\0${request}`;
-    if (typeof file === 'string' && isAbsolute(file) && !seen.has(key)) {
-      seen.add(key);
-      requirements.push([parent?.filename ?? '', request, file]);
-      later();
-    }
+    requirements.push([parent?.filename ?? '', request, file]);
+    later();
     return file;
   };
   process.on('exit', report);

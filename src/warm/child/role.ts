@@ -6,10 +6,18 @@ import { standBy } from './standby.ts';
 import type { TypeScript } from './typescript.ts';
 
 /** Plays the part that reloader gave this process. The app's workers and forks have none. */
-export function playRole(typescript?: TypeScript): void {
+export function playRole(setUp?: () => TypeScript): void {
   const role = isMainThread ? process.env[ROLE_VARIABLE] : undefined;
+  if (role) delete process.env[ROLE_VARIABLE];
+  let typescript: TypeScript | undefined;
+  try {
+    typescript = setUp?.();
+  } catch (error) {
+    // A standby shares the app's output, and must stay out of it. The cold start will tell.
+    if (role === 'standby') process.exit(1);
+    throw error;
+  }
   if (!role) return;
-  delete process.env[ROLE_VARIABLE];
   // Neither we nor the TypeScript loader are modules of the app.
   for (const file of Object.keys(commonJs._cache)) delete commonJs._cache[file];
   if (role === 'standby') standBy(typescript);

@@ -44,8 +44,9 @@ export function standBy(typescript?: TypeScript): void {
         // From a clean stack, so that an error of the app's is uncaught and not a rejection of ours.
         orders.destroy().once('close', () => {
           releaseWarnings();
-          reportLoads(preparation.esmCache);
+          reportLoads(preparation.esmLoader);
           setImmediate(runMain, ...args);
+          preparation.expireSoon();
         });
       }
     }

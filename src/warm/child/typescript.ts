@@ -59,10 +59,15 @@ function hasSyncHooks(): boolean {
 /** Teaches this thread TypeScript: tsx, with decorator metadata, workers and top-level await added. */
 export class TypeScript {
   isEntryEsm = false;
+  readonly hasHooksInThread = hasSyncHooks();
   private readonly tsconfig = readTsconfig();
   private readonly options: HookOptions;
   private readonly lower?: Lowering;
-  private registerEsm?: () => void;
+  private readonly tsxHooks = load.resolve('tsx/esm');
+  private readonly registerInThread?: () => void;
+  private readonly esbuildPath = createRequire(this.tsxHooks).resolve('esbuild');
+  private readonly esbuild: { transformSync(source: string): unknown } = load(this.esbuildPath);
+  private hasEsm = false;
 
   constructor() {
     const { emitDecoratorMetadata, strictNullChecks, strict, verbatimModuleSyntax } =
@@ -77,7 +82,7 @@ export class TypeScript {
       allowsAwait: true,
     };
     this.lower = loweringFor(this.options);
-    this.registerEsm = load('tsx/esm/api').register;
+    this.registerInThread = this.hasHooksInThread ? load('tsx/esm/api').register : undefined;
     load('tsx/cjs/api').register();
     for (const ending of ['.js', '.ts', '.tsx', '.jsx']) {
       const transform = commonJs._extensions[ending] as Extension;
@@ -93,7 +98,7 @@ export class TypeScript {
     const { runMain, prototype } = commonJs;
     const compile = prototype._compile;
     const enableEsm = (): void => this.enableEsm();
-    const isEnabled = (): boolean => !this.registerEsm;
+    const isEnabled = (): boolean => this.hasEsm;
     prototype._compile = function _compile(content, ...rest) {
       if (!isEnabled() && mayImport(content)) enableEsm();
       return compile.call(this, content, ...rest);
@@ -111,19 +116,19 @@ export class TypeScript {
   }
 
   enableEsm(): void {
-    const register = this.registerEsm;
-    if (!register) return;
-    this.registerEsm = undefined;
+    if (this.hasEsm) return;
+    this.hasEsm = true;
     const options = { ...this.options, allowsAwait: !this.isEntryEsm };
+    const hasGaps = options.decorators || options.allowsAwait;
     // Hooks run in reverse order of registration, so ours go first to sit behind tsx's.
-    if (options.decorators || options.allowsAwait) {
-      if (hasSyncHooks()) commonJs.registerHooks?.(createHooks(options, this.lower));
-      else
-        commonJs.register(pathToFileURL(join(__dirname, 'hooks-thread.js')).href, {
-          data: options,
-        });
+    if (this.registerInThread) {
+      if (hasGaps) commonJs.registerHooks?.(createHooks(options, this.lower));
+      this.registerInThread();
+    } else {
+      const ours = join(__dirname, 'hooks-thread.js');
+      if (hasGaps) commonJs.register(pathToFileURL(ours).href, { data: options });
+      commonJs.register(pathToFileURL(this.tsxHooks).href, { data: {} });
     }
-    register();
   }
 
   /** tsx takes no source from outside, so ours is handed over through its one read of the file. */
@@ -165,6 +170,17 @@ export class TypeScript {
       ),
       ...(baseUrl ? [resolve(dirname(this.tsconfig.path), baseUrl)] : []),
     ];
+  }
+
+  /** Starts the transformer's service, which the next edit would otherwise wait for. */
+  warmUp(): void {
+    if (this.isEntryEsm && !this.registerInThread) {
+      const hook =
+        'export const initialize = async (url) => { await (await import(url)).transform("") }';
+      commonJs.register(`data:text/javascript,${hook}`, {
+        data: pathToFileURL(this.esbuildPath).href,
+      });
+    } else this.esbuild.transformSync('');
   }
 
   hasNewConfig(): boolean {

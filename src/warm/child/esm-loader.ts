@@ -5,10 +5,14 @@ export interface ModuleJob {
   /** The jobs of its static imports. It rejects if one cannot be resolved or compiled. */
   readonly linked?: Promise<ArrayLike<ModuleJob>> | ArrayLike<ModuleJob>;
   readonly modulePromise?: Promise<unknown>;
+  readonly module?: { isMain?: boolean };
 }
 
-/** The ES module loader's cache: for each URL, a job per import type. */
-export type EsmCache = Map<string, Record<string, ModuleJob | undefined>>;
+export interface EsmLoader {
+  /** For each URL, a job per import type. */
+  readonly loadCache: Map<string, Record<string, ModuleJob | undefined>>;
+  resolve?(specifier: string, parent: string, ...rest: unknown[]): unknown;
+}
 
 interface Remote {
   readonly objectId?: string;
@@ -26,7 +30,7 @@ const HANDOVER = '__reloaderHandover';
  * can reach the loader through the scope of `module.register`. Undefined where Node is built
  * otherwise; ES modules are then neither prepared nor reported.
  */
-export function findEsmCache(): EsmCache | undefined {
+export function findEsmLoader(): EsmLoader | undefined {
   const globals = globalThis as Record<string, unknown>;
   try {
     const session = new (process.getBuiltinModule('node:inspector').Session)();
@@ -52,15 +56,15 @@ export function findEsmCache(): EsmCache | undefined {
       delete globals[HANDOVER];
       post('Runtime.callFunctionOn', {
         objectId: getter?.value?.objectId,
-        functionDeclaration: `function () { globalThis.${HANDOVER} = this().loadCache }`,
+        functionDeclaration: `function () { globalThis.${HANDOVER} = this() }`,
       });
     } finally {
       session.disconnect();
     }
-    const cache = globals[HANDOVER] as EsmCache;
+    const loader = globals[HANDOVER] as EsmLoader;
     // This throws unless it is a Map.
-    Map.prototype.has.call(cache, '');
-    return cache;
+    Map.prototype.has.call(loader.loadCache, '');
+    return loader;
   } catch {
     return undefined;
   } finally {
