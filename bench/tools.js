@@ -1,0 +1,87 @@
+import { spawn } from 'node:child_process';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { until } from './measure.js';
+import { WORKSPACE } from './workspace.js';
+
+const installed = (path) => join(WORKSPACE, 'node_modules', path);
+const node = process.execPath;
+
+export const RELOADER = [node, fileURLToPath(new URL('../dist/cli.js', import.meta.url))];
+export const NODEMON = [node, installed('nodemon/bin/nodemon.js'), '--no-update-notifier'];
+export const TSX = [node, installed('tsx/dist/cli.mjs')];
+
+/** Each peer's command at its defaults. TypeScript goes through tsx, the fastest loader they take. */
+export function peersFor({ entry, isTypeScript }) {
+  return {
+    nodemon: [...NODEMON, ...(isTypeScript ? ['--exec', 'tsx'] : []), entry],
+    'tsx watch': [...TSX, 'watch', entry],
+    'node --watch': [node, '--watch', ...(isTypeScript ? ['--import', 'tsx'] : []), entry],
+  };
+}
+
+export function bunFor({ entry }) {
+  const bun = installed('@oven/bun-linux-x64/bin/bun');
+  return existsSync(bun) ? [bun, '--watch', entry] : undefined;
+}
+
+function read(path) {
+  try {
+    return readFileSync(path, 'utf8');
+  } catch {
+    return '';
+  }
+}
+
+/** Memory, CPU time and open files, from /proc. */
+export function usageOf(pid) {
+  const fields = read(`/proc/${pid}/stat`).replace(/.*\) /, '').split(' ');
+  return {
+    megabytes: Number(/VmRSS:\s*(\d+)/.exec(read(`/proc/${pid}/status`))?.[1]) / 1024,
+    cpuMs: (Number(fields[11]) + Number(fields[12])) * 10,
+    files: readdirSync(`/proc/${pid}/fd`).length,
+  };
+}
+
+let launches = 0;
+
+/** Starts a tool. A mark in the environment tells its processes from all others. */
+export function launch([program, ...args], cwd, variables = {}) {
+  const mark = `${process.pid}-${++launches}`;
+  // It makes every start of Node read certificates.
+  const { NODE_EXTRA_CA_CERTS: _, ...inherited } = process.env;
+  const env = {
+    ...inherited,
+    PATH: installed('.bin') + delimiter + inherited.PATH,
+    BENCH_MARK: mark,
+    ...variables,
+  };
+  const child = spawn(program, args, { cwd, env });
+  const tool = {
+    pid: child.pid,
+    output: '',
+    exited: new Promise((resolve) => child.on('exit', resolve)),
+    processes: () =>
+      readdirSync('/proc')
+        .filter(
+          (pid) =>
+            /^\d+$/.test(pid) && read(`/proc/${pid}/environ`).includes(`BENCH_MARK=${mark}\0`),
+        )
+        .map(Number),
+    /** Resolves with the number of processes that the tool left behind. */
+    async stop() {
+      child.kill('SIGTERM');
+      await until(() => tool.processes().length === 0, 3000);
+      const strays = tool.processes();
+      for (const pid of strays) process.kill(pid, 'SIGKILL');
+      return strays.length;
+    },
+  };
+  for (const stream of [child.stdout, child.stderr]) {
+    stream.on('data', (chunk) => {
+      tool.output += chunk;
+    });
+  }
+  return tool;
+}

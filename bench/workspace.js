@@ -1,0 +1,48 @@
+import { execFileSync } from 'node:child_process';
+import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir, userInfo } from 'node:os';
+import { dirname, join } from 'node:path';
+
+/** Outside the checkout, so that the apps see none of its packages or configs. */
+export const WORKSPACE = join(tmpdir(), `reloader-bench-${userInfo().username}`);
+
+const MANIFEST = JSON.stringify({
+  private: true,
+  dependencies: {
+    dotenv: '16',
+    express: '5',
+    helmet: '8',
+    jsonwebtoken: '9',
+    lodash: '4',
+    nodemon: '3',
+    pino: '9',
+    tsx: '4',
+    zod: '4',
+  },
+  optionalDependencies: { '@oven/bun-linux-x64': '1' },
+});
+
+export function install() {
+  const manifest = join(WORKSPACE, 'package.json');
+  const isCurrent =
+    existsSync(join(WORKSPACE, 'node_modules')) && readFileSync(manifest, 'utf8') === MANIFEST;
+  if (isCurrent) return;
+  mkdirSync(WORKSPACE, { recursive: true, mode: 0o700 });
+  writeFileSync(manifest, MANIFEST);
+  execFileSync('npm', ['install', '--ignore-scripts', '--no-audit', '--no-fund'], {
+    cwd: WORKSPACE,
+    stdio: ['ignore', 2, 2],
+  });
+}
+
+/** Makes a folder in the workspace anew, with these files. */
+export function freshFolder(name, files = {}) {
+  const folder = join(WORKSPACE, name);
+  rmSync(folder, { recursive: true, force: true });
+  mkdirSync(folder);
+  for (const [path, text] of Object.entries(files)) {
+    mkdirSync(dirname(join(folder, path)), { recursive: true });
+    writeFileSync(join(folder, path), text);
+  }
+  return folder;
+}
