@@ -1,0 +1,90 @@
+import fs from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
+import { CLI, Session } from './session.ts';
+
+/** A throwaway folder. It and all that runs in it end with the test. */
+export class Project {
+  readonly home = fs.realpathSync(fs.mkdtempSync(join(tmpdir(), 'reloader-test-')));
+  readonly root;
+  private readonly sessions = [];
+
+  constructor(t, files = {}, folder = 'project') {
+    this.root = join(this.home, folder);
+    fs.mkdirSync(this.root, { recursive: true });
+    this.writeAll(files);
+    t?.after(() => this.close());
+  }
+
+  path(name = '.') {
+    return join(this.root, name);
+  }
+
+  write(name, content = `${Math.random()}\n`, mode = 0o644) {
+    fs.mkdirSync(dirname(this.path(name)), { recursive: true });
+    const isData = typeof content === 'object' && !Buffer.isBuffer(content);
+    fs.writeFileSync(this.path(name), isData ? JSON.stringify(content) : content, { mode });
+  }
+
+  writeAll(files) {
+    for (const [name, content] of Object.entries(files))
+      this.write(name, content, `${content}`.startsWith('#!') ? 0o755 : 0o644);
+  }
+
+  read(name) {
+    return this.has(name) ? fs.readFileSync(this.path(name), 'utf8') : undefined;
+  }
+
+  has(name) {
+    return fs.existsSync(this.path(name));
+  }
+
+  remove(name) {
+    fs.rmSync(this.path(name), { recursive: true });
+  }
+
+  rename(from, to) {
+    fs.renameSync(this.path(from), this.path(to));
+  }
+
+  link(name, target) {
+    fs.mkdirSync(dirname(this.path(name)), { recursive: true });
+    fs.symlinkSync(target, this.path(name));
+  }
+
+  adopt(session) {
+    this.sessions.push(session);
+    return session;
+  }
+
+  spawn(command, { env = {}, ...options } = {}) {
+    const settings = { cwd: this.root, env: { HOME: this.home, ...env }, ...options };
+    return this.adopt(new Session().spawn(command, settings));
+  }
+
+  /** Starts reloader. */
+  start(args = [], options = {}) {
+    return this.spawn([process.execPath, CLI, ...args], options);
+  }
+
+  /** Runs reloader to its end. */
+  async run(args = [], options = {}) {
+    const session = this.start(args, options);
+    await session.ended();
+    return session;
+  }
+
+  /** Runs a shell command, in which `reloader` is the built command. */
+  shell(script, options = {}) {
+    const reloader = `reloader() { exec '${process.execPath}' '${CLI}' "$@"; }`;
+    return this.spawn(['sh', '-c', `${reloader}\n${script}`], options);
+  }
+
+  async close() {
+    try {
+      await Promise.all(this.sessions.map((session) => session.close()));
+    } finally {
+      fs.rmSync(this.home, { recursive: true, force: true });
+    }
+  }
+}

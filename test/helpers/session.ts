@@ -1,0 +1,129 @@
+import assert from 'node:assert/strict';
+import { spawn } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
+import { delimiter, dirname } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { stripVTControlCharacters } from 'node:util';
+import { commandOf, markedProcesses } from './processes.ts';
+import { until } from './wait.ts';
+
+export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
+export const CLI = `${ROOT}dist/cli.js`;
+
+// These would leak the test runner's or the machine's settings into the apps.
+const LEAKS = /^(NODE_(TEST_CONTEXT|OPTIONS|EXTRA_CA_CERTS)|(NO|FORCE)_COLOR|VIRTUAL_ENV|npm_.*)$/;
+
+/** A running command and all that it has printed. */
+export class Session {
+  stdout = '';
+  stderr = '';
+  /** Both streams, in the order of arrival. */
+  raw = '';
+  pid;
+  status;
+  readonly mark = randomUUID();
+  protected input;
+
+  environment(env) {
+    const inherited = Object.entries(process.env).filter(([name]) => !LEAKS.test(name));
+    return {
+      ...Object.fromEntries(inherited),
+      PATH: dirname(process.execPath) + delimiter + process.env.PATH,
+      TEST_MARK: this.mark,
+      ...env,
+    };
+  }
+
+  spawn([program, ...args], { env, ...options }) {
+    const child = spawn(program, args, { ...options, env: this.environment(env) });
+    for (const name of ['stdout', 'stderr']) {
+      child[name].setEncoding('utf8').on('data', (text) => {
+        this[name] += text;
+        this.raw += text;
+      });
+    }
+    child.stdin?.on('error', () => {});
+    child.on('close', (code, signal) => {
+      this.status = code ?? signal;
+    });
+    this.pid = child.pid;
+    this.input = child.stdin;
+    return this;
+  }
+
+  get output() {
+    return stripVTControlCharacters(this.raw).replaceAll('\r', '');
+  }
+
+  /** The first group, or else the whole, of each match. */
+  all(pattern) {
+    const source = pattern.source ?? pattern.replace(/[.*+?^${}()|[\]\\]/g, '\\$&');
+    return [...this.output.matchAll(new RegExp(source, 'gm'))].map((match) => match[1] ?? match[0]);
+  }
+
+  count(pattern) {
+    return this.all(pattern).length;
+  }
+
+  /** Waits for a pattern to have been printed so many times in all, and returns that match. */
+  async sees(pattern, times = 1) {
+    const describe = () => `${pattern} (${times}×) in:\n${this.output.slice(-5000)}`;
+    await until(() => this.count(pattern) >= times || this.status !== undefined, describe);
+    assert.ok(this.count(pattern) >= times, `It ended with ${this.status} before ${describe()}`);
+    return this.all(pattern)[times - 1];
+  }
+
+  /** The lines that name changed files. */
+  get changes() {
+    return this.all(/^\[reloader\] (.* (?:created|modified|deleted|moved)\b.*)$/);
+  }
+
+  /** What `--json` has written. */
+  events(type?) {
+    const events = this.stdout
+      .split('\n')
+      .slice(0, -1)
+      .map((line) => JSON.parse(line));
+    return events.filter((event) => !type || event.type === type);
+  }
+
+  send(text) {
+    this.input.write(text);
+  }
+
+  type(line) {
+    this.send(`${line}\n`);
+  }
+
+  signal(name) {
+    assert.ok(this.pid > 1);
+    process.kill(this.pid, name);
+  }
+
+  async ended() {
+    await until(
+      () => this.status !== undefined,
+      () => `the end of:\n${this.output.slice(-5000)}`,
+    );
+    return this.status;
+  }
+
+  async isGone() {
+    await until(
+      () => markedProcesses(this.mark).length === 0,
+      () => `the end of ${markedProcesses(this.mark).map(commandOf).join(', ')}`,
+    );
+  }
+
+  /** Ends the command, and fails if it leaves a process or has shown a stack trace of its own. */
+  async close(signal = 'SIGTERM') {
+    try {
+      if (this.status === undefined && markedProcesses(this.mark).includes(this.pid))
+        this.signal(signal);
+      await this.isGone();
+    } finally {
+      for (const pid of markedProcesses(this.mark)) process.kill(pid, 'SIGKILL');
+    }
+    assert.doesNotMatch(this.output, /^\s+at .*\/dist\/(?!preload|hooks)[\w-]+\.js:\d/m);
+  }
+}
