@@ -36,7 +36,8 @@ export function runsByItself(path: string): boolean {
   return start.toString() === '#!';
 }
 
-function localBinFolders(folder: string): string[] {
+/** Every `node_modules/.bin` from a folder upwards. */
+export function localBinFolders(folder: string): string[] {
   const above = dirname(folder) === folder ? [] : localBinFolders(dirname(folder));
   return [join(folder, 'node_modules', '.bin'), ...above];
 }

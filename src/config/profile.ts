@@ -40,6 +40,8 @@ export interface Profile
   extends Readonly<Omit<ProfileSettings, StepKey | Settled | Consumed>>,
     Readonly<Record<StepKey, readonly Step[]>> {
   readonly name: string;
+  /** These lead `PATH`. */
+  readonly binFolders: readonly string[];
   readonly patterns: readonly string[];
   readonly watch_program: boolean;
   readonly order: number;

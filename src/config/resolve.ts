@@ -2,7 +2,7 @@ import { homedir } from 'node:os';
 import { resolve } from 'node:path';
 import { ReloaderError } from '../events.ts';
 import { findContradiction, findDoubts } from './conflicts.ts';
-import { type Host, kindOf } from './host.ts';
+import { type Host, kindOf, localBinFolders } from './host.ts';
 import { guessedPatterns } from './languages.ts';
 import type { Plan, Profile, Step } from './profile.ts';
 import { type ProfileSettings, profileSchema, type StepSettings, topSchema } from './schema.ts';
@@ -59,6 +59,7 @@ function resolveProfile(table: Table, tables: Tables, several: boolean, host: Ho
     ...settings,
     name: nameOf(table),
     cwd,
+    binFolders: localBinFolders(cwd),
     order: settings.order ?? tables.profiles.indexOf(table),
     paths: list(settings.paths),
     patterns: list(

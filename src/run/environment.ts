@@ -1,5 +1,5 @@
 import { createRequire } from 'node:module';
-import { delimiter, dirname, join, relative } from 'node:path';
+import { delimiter, relative } from 'node:path';
 import type { Profile } from '../config/profile.ts';
 import { type Log, messageOf } from '../events.ts';
 
@@ -25,11 +25,6 @@ function readEnvFile(
   }
 }
 
-function binFolders(folder: string): string[] {
-  const above = dirname(folder) === folder ? [] : binFolders(dirname(folder));
-  return [join(folder, 'node_modules', '.bin'), ...above];
-}
-
 /** The variables for a profile's steps as of now. */
 export function environmentOf(
   profile: Profile,
@@ -41,7 +36,7 @@ export function environmentOf(
   const files = profile.env_file.map((path) => readEnvFile(path, cwd, readText, log));
   const env: NodeJS.ProcessEnv = Object.assign({}, base, ...files, profile.environment);
   const pathName = Object.keys(env).find((name) => name.toUpperCase() === 'PATH') ?? 'PATH';
-  const path = [...binFolders(cwd), env[pathName] ?? '/usr/local/bin:/usr/bin:/bin'].join(
+  const path = [...profile.binFolders, env[pathName] ?? '/usr/local/bin:/usr/bin:/bin'].join(
     delimiter,
   );
   return { ...env, [pathName]: path, PWD: cwd, RELOADER_PROFILE: profile.name };

@@ -1,6 +1,5 @@
 import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { app } from '../helpers/apps.ts';
 import { isAlive, stateOf } from '../helpers/processes.ts';
 import { Project } from '../helpers/project.ts';
@@ -162,11 +161,11 @@ describe('in a terminal', { concurrency: 4 }, () => {
       'app.py': 'x = 20\nbreakpoint()\nprint("done")\n',
     });
     await terminal.sees('(Pdb)');
-    terminal.type('p x + 22');
-    await terminal.sees(/^42/);
+    terminal.type('p x + 22, __import__("os").getpid()');
+    const pid = await terminal.sees(/^\(42, (\d+)\)/);
     await terminal.sees('(Pdb)', 2);
     // Python acts on a signal only once it is waiting for the line.
-    await sleep(300);
+    await until(() => stateOf(pid) === 'S');
     terminal.send(CTRL_C);
     await terminal.sees('KeyboardInterrupt');
     terminal.type('continue');

@@ -2,7 +2,6 @@ import { setImmediate, setTimeout } from 'node:timers';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { commonJs, isInstalled } from './commonjs.ts';
 import { CommonJsStock } from './commonjs-stock.ts';
-
 import { type EsmLoader, findEsmLoader } from './esm-loader.ts';
 import { rememberResolutions } from './esm-resolutions.ts';
 import { EsmStock } from './esm-stock.ts';
@@ -57,6 +56,7 @@ export class Preparation {
 
   async prepare({ requirements, imports, builtins, isEsm }: Loaded): Promise<void> {
     const { ledger, typescript } = this;
+    const isEntryEsm = typescript?.isEntryEsm ?? isEsm;
     ledger.notePlace(this.entry);
     for (const target of typescript?.aliasTargets() ?? []) {
       ledger.notePlace(target);
@@ -68,7 +68,7 @@ export class Preparation {
       (name) => QUIET_BUILTINS.test(name) && process.getBuiltinModule(name),
     );
     if (imports.length > 0 && !this.isUrgent) this.esmLoader = findEsmLoader();
-    if (isEsm && (typescript?.isEntryEsm ?? true) && this.esmLoader) {
+    if (isEntryEsm && this.esmLoader) {
       this.esm = new EsmStock(this.esmLoader.loadCache, this.entry);
       this.forgetResolutions =
         typescript && rememberResolutions(this.esmLoader, typescript.hasHooksInThread);
@@ -77,6 +77,8 @@ export class Preparation {
     }
     const startedAt = Date.now();
     await this.inSlices(requirements, (requirement) => {
+      // Node takes an .mts entry for CommonJS at first, and tsx would transform it as such.
+      if (isEntryEsm && !requirement[0]) return;
       ledger.notePlace(requirement[2]);
       const file = this.resolutions.add(requirement) ?? requirement[2];
       ledger.notePlace(file, startedAt);

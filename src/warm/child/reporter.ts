@@ -1,6 +1,6 @@
 import { writeSync } from 'node:fs';
 import { isAbsolute } from 'node:path';
-import { setImmediate, setTimeout } from 'node:timers';
+import { setTimeout } from 'node:timers';
 import { fileURLToPath } from 'node:url';
 import { commonJs } from './commonjs.ts';
 import { type EsmLoader, findEsmLoader } from './esm-loader.ts';
@@ -89,5 +89,6 @@ export function reportLoads(loader?: EsmLoader): void {
     return file;
   };
   process.on('exit', report);
-  setImmediate(sample, 0).unref();
+  // An immediate that keeps nothing alive would not wake an idle event loop. A timer does.
+  setTimeout(sample, 0, 0).unref();
 }

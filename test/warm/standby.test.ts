@@ -1,0 +1,95 @@
+import assert from 'node:assert/strict';
+import { describe, it } from 'node:test';
+import { app, freePort } from '../helpers/apps.ts';
+import { commandOf, isAlive, markedProcesses } from '../helpers/processes.ts';
+import { Project } from '../helpers/project.ts';
+import { Runs } from '../helpers/runs.ts';
+import { until } from '../helpers/wait.ts';
+
+const note = (word) => `process.getBuiltinModule('fs').appendFileSync('../ran', '${word} ');`;
+
+describe('the standby', { concurrency: 3 }, () => {
+  for (const [ending, type] of [
+    ['ts', 'module'],
+    ['ts', 'commonjs'],
+    ['js', 'module'],
+  ]) {
+    it(`runs no code ahead, and becomes the app (.${ending}, ${type})`, async (t) => {
+      const project = new Project(t, {
+        'package.json': { type },
+        [`app.${ending}`]: `import 'cjs'; import 'esm'; import './own.js'; ${note('app')} console.log(process.pid);`,
+        [`own.${ending}`]: note('own'),
+        'node_modules/cjs/index.js': note('cjs'),
+        'node_modules/esm/package.json': { type: 'module', main: 'index.js' },
+        'node_modules/esm/index.js': `export {}; ${note('esm')}`,
+      });
+      const runs = new Runs(project, [`app.${ending}`]);
+      await runs.next();
+      const pid = await runs.standby();
+      assert.equal(project.read('../ran'), 'cjs esm own app ');
+      project.write(`own.${ending}`, note('edited'));
+      assert.match((await runs.next()).output, new RegExp(`^${pid}$`, 'm'));
+      assert.equal(project.read('../ran'), 'cjs esm own app cjs esm edited app ');
+    });
+  }
+
+  it('gives way to a cold start when it has died, and there is only ever one', async (t) => {
+    const project = new Project(t, { 'app.js': "console.log('ran');" });
+    const runs = new Runs(project, ['app.js']);
+    await runs.next();
+    const pid = await runs.standby();
+    process.kill(pid, 'SIGKILL');
+    await until(() => !isAlive(pid));
+    runs.session.type('rs');
+    const { start, output } = await runs.next();
+    assert.deepEqual([start, output], ['cold start: the standby has died', 'ran']);
+    const next = await runs.standby();
+    const waiting = markedProcesses(runs.session.mark).filter((each) =>
+      commandOf(each).includes('preload-'),
+    );
+    assert.deepEqual(waiting, [next]);
+  });
+
+  it('leaves typed lines to the app', async (t) => {
+    const echo = "process.stdin.on('data', (line) => console.log('got ' + line));";
+    const session = new Project(t, { 'app.js': app('up', echo) }).start(['-V', 'app.js']);
+    await session.sees('standby ready');
+    session.type('rs');
+    await session.sees(/^up/, 2);
+    session.type('hello');
+    await session.sees('got hello');
+    assert.equal(session.count('warm start'), 1);
+  });
+
+  it('is not used with a preload, which runs once a run', async (t) => {
+    const project = new Project(t, { 'app.ts': '', 'early.cjs': "console.log('early');" });
+    const runs = new Runs(project, ['--require', './early.cjs', 'app.ts']);
+    await runs.next();
+    runs.session.type('rs');
+    const { start, output } = await runs.next();
+    assert.match(start, /^cold start: Node has the flag --require/);
+    assert.equal(output, 'early');
+  });
+
+  it('leaves the port of --inspect to the app, after every restart', async (t) => {
+    const port = await freePort();
+    const source = "import { url } from 'node:inspector'; console.log('mine:', url());";
+    const session = new Project(t, { 'app.ts': app('up', source) }).start([
+      `--inspect=127.0.0.1:${port}`,
+      'app.ts',
+    ]);
+    for (const run of [1, 2, 3]) {
+      assert.equal(await session.sees(/^mine: (?:ws:..127.0.0.1:)?(\w+)/, run), `${port}`);
+      session.type('rs');
+    }
+  });
+
+  it('serves a last step that is a plain `node FILE`', async (t) => {
+    const project = new Project(t, { 'app.js': '', 'reloader.toml': 'scripts = "node app.js"' });
+    const runs = new Runs(project, []);
+    await runs.next();
+    await runs.standby();
+    runs.session.type('rs');
+    assert.equal((await runs.next()).start, 'warm start');
+  });
+});
