@@ -88,3 +88,9 @@ export class Project {
     }
   }
 }
+
+/** Starts reloader in a project that has this `reloader.toml`. */
+export function configured(t, config, files = {}, args = []) {
+  const project = new Project(t, { 'reloader.toml': config, ...files });
+  return { project, session: project.start(args) };
+}

@@ -26,7 +26,7 @@ export class Runs {
   /** Waits for the standby that follows the latest run, and returns its pid. */
   async standby() {
     const { session } = this;
-    const latest = /standby ready, with pid (\d+)(?![^]*\] starting )/;
+    const latest = /standby ready, with pid (\d+)(?![\s\S]*\] starting )/;
     return Number(await session.sees(latest));
   }
 }

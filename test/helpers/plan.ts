@@ -1,0 +1,47 @@
+import assert from 'node:assert/strict';
+import { scanArguments, sourceOf } from '../../src/cli/arguments.ts';
+import { printTables } from '../../src/config/print.ts';
+import { ReloaderError } from '../../src/events.ts';
+import { load } from '../../src/load.ts';
+import { Matcher } from '../../src/watch/matcher.ts';
+
+/** Resolves a command line in a project, as the command does before it runs anything. */
+export async function resolveIn(project, args = [], env = {}) {
+  const host = {
+    cwd: project.root,
+    env: { PATH: process.env.PATH, HOME: project.home, ...env },
+    typescriptFlags: [],
+  };
+  const loaded = await load(sourceOf(scanArguments(args)), host);
+  if (!loaded.plan) return loaded;
+  const { profiles, warnings, settings } = loaded.plan;
+  const effectOn = (profile, path) => new Matcher(profile).judge(project.path(path)).effect;
+  return {
+    ...{ profiles, warnings, settings },
+    main: profiles[0],
+    names: profiles.map(({ name }) => name),
+    commands: profiles.flatMap(({ scripts }) => scripts.map(({ display }) => display)),
+    print: () => printTables(loaded.tables),
+    effectOn: (path) => effectOn(profiles[0], path),
+    /** Those of the paths whose change counts for any profile. */
+    counting: (...paths) =>
+      paths.filter((path) => profiles.some((profile) => effectOn(profile, path) !== 'none')),
+  };
+}
+
+/** Asserts a refusal that a user would see without a stack trace. */
+export function refuses(promise, message) {
+  return assert.rejects(promise, (error) => {
+    assert.ok(error instanceof ReloaderError, error.stack);
+    assert.match(error.message, message);
+    return true;
+  });
+}
+
+/** Asserts of each path whether it counts. A leading `-` marks one that must not. */
+export function assertCounts(resolved, paths) {
+  assert.deepEqual(
+    resolved.counting(...paths.map((path) => path.replace(/^-/, ''))),
+    paths.filter((path) => !path.startsWith('-')),
+  );
+}
