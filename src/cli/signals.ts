@@ -9,6 +9,8 @@ import type { Terminal } from './terminal.ts';
 const ECHO_MS = 150;
 /** A debugger takes Ctrl-C in its stride, so only two in quick succession force the stop. */
 const DOUBLE_PRESS_MS = 1500;
+/** After a signal, output is not kept waiting longer for a reader that has stopped reading. */
+const FLUSH_MS = 1000;
 
 export interface SignalActions {
   readonly engine: Engine;
@@ -53,8 +55,13 @@ function handleJobControl({ engine, input, listen }: SignalActions): void {
   process.on('SIGWINCH', () => engine.relay('SIGWINCH'));
 }
 
-export function handleSignals(actions: SignalActions): void {
-  const { engine, terminal, quit } = actions;
+export function handleSignals(given: SignalActions): void {
+  const { engine, terminal } = given;
+  const quit = (status: number, signal?: NodeJS.Signals): void => {
+    given.quit(status, signal);
+    void engine.close(signal).then(() => setTimeout(() => process.exit(status), FLUSH_MS).unref());
+  };
+  const actions = { ...given, quit };
   const endOn = (signal: NodeJS.Signals) => (): void => quit(128 + constants.signals[signal]);
   handleInterrupts(actions);
   process.on('SIGTERM', endOn('SIGTERM'));
