@@ -149,7 +149,9 @@ export class Monitor {
   private changing({ path, event }: FileChange): void {
     if (this.matcher.judge(path).effect === 'reload_only') return;
     this.launcher.changing(event === 'created');
-    if (!this.held && !this.runner.defers) this.server?.setDwelling(true);
+    if (this.held || this.runner.defers) return;
+    this.server?.setDwelling(true);
+    this.runner.expectStop();
   }
 
   private settled(changes: readonly FileChange[], seenAt: number): void {

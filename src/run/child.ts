@@ -70,6 +70,10 @@ export class Child {
     return this.tree.members().map(({ pid }) => pid);
   }
 
+  survey(): void {
+    this.tree.survey();
+  }
+
   write(text: string): void {
     this.process.stdin?.write(text);
   }

@@ -199,6 +199,11 @@ export class Runner {
     return this.scripts?.write(text) ?? false;
   }
 
+  /** A stop is likely to come. */
+  expectStop(): void {
+    for (const child of this.steps.children) child.survey();
+  }
+
   relay(signal: NodeJS.Signals): void {
     for (const child of this.steps.children) child.relay(signal);
   }

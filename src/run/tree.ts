@@ -5,6 +5,8 @@ import type { ProcessRow } from './os/system.ts';
 const SLOWEST_CHECK_MS = 50;
 /** A process in uninterruptible sleep, or another user's, outlasts even SIGKILL. */
 const KILL_PATIENCE_MS = 5000;
+/** No pid is freed and handed out again this fast. */
+const SURVEY_HOLDS_MS = 500;
 const SHELL = /^(ba|da|z|a)?sh$/;
 
 export type StopResult = 'gone' | 'killed' | 'stuck';
@@ -13,6 +15,8 @@ export type StopResult = 'gone' | 'killed' | 'stuck';
 export class ProcessTree {
   /** Members seen so far and when they started. They stay ours when their parent dies. */
   private noted = new Map<number, string>();
+  /** Processes that were not ours a moment ago, and so need not be read again. */
+  private strangers = { pids: new Set<number>(), seenAt: -Infinity };
   private leaderEnded = false;
   private wake?: () => void;
   private deadline = Infinity;
@@ -35,7 +39,8 @@ export class ProcessTree {
       if (![...this.noted.keys()].some((pid) => pid !== this.pid && system.signal(pid, 0)))
         return [];
     }
-    const rows = system.processes();
+    const isSurveyed = this.isSurveyed;
+    const rows = system.processes(isSurveyed ? this.strangers.pids : undefined);
     if (this.leaderEnded && rows.some(({ pid }) => pid === this.pid)) this.leadsGroup = false;
     const members = new Set(
       rows.filter(
@@ -49,7 +54,20 @@ export class ProcessTree {
       for (const row of rows) if (row.parent === member.pid) members.add(row);
     }
     this.noted = new Map([...members].map(({ pid, started }) => [pid, started]));
+    if (!isSurveyed) {
+      const pids = rows.filter((row) => !members.has(row)).map(({ pid }) => pid);
+      this.strangers = { pids: new Set(pids), seenAt: Date.now() };
+    }
     return [...members];
+  }
+
+  private get isSurveyed(): boolean {
+    return Math.abs(Date.now() - this.strangers.seenAt) < SURVEY_HOLDS_MS;
+  }
+
+  /** Reads the process table ahead of a stop, which then has little left to read. */
+  survey(): void {
+    if (!this.isSurveyed) this.members();
   }
 
   /** Sends the signal to each member once. */

@@ -159,14 +159,14 @@ export class Launcher implements NodeLauncher {
     this.prepare();
     clearTimeout(this.refreshTimer);
     this.refreshTimer = setTimeout(
-      () => this.standby?.order({ type: 'refresh' }),
+      () => this.standby?.order({ type: 'refresh', isLast: false }),
       REFRESH_DELAY_MS,
     );
   }
 
   /** The old app is about to be stopped, which leaves the standby time for most of its checks. */
   stopping(): void {
-    this.standby?.order({ type: 'refresh' });
+    this.standby?.order({ type: 'refresh', isLast: true });
   }
 
   async close(): Promise<void> {

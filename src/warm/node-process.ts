@@ -2,8 +2,17 @@ import { type ChildProcess, spawn } from 'node:child_process';
 import type { Socket } from 'node:net';
 import type { NodeCommand } from '../config/profile.ts';
 import type { SpawnOptions } from '../run/spawn.ts';
-import { jsonLines, type Message, REPORT_FD, ROLE_VARIABLE, type Role } from './child/protocol.ts';
+import {
+  HEAP_FLAG,
+  jsonLines,
+  type Message,
+  REPORT_FD,
+  ROLE_VARIABLE,
+  type Role,
+} from './child/protocol.ts';
 import { preloadFlags } from './preloads.ts';
+
+const YOUNG_MEGABYTES = 16;
 
 /** Starts Node on a command. With a role, the process reports to `listener`. */
 export function spawnNode(
@@ -11,7 +20,8 @@ export function spawnNode(
   options: SpawnOptions,
   part?: { readonly role: Role; readonly listener: (message: Message) => void },
 ): ChildProcess {
-  const flags = [...(typescript || part ? preloadFlags(typescript) : []), ...nodeArgs];
+  const heap = part?.role === 'standby' ? [`${HEAP_FLAG}=${YOUNG_MEGABYTES}`] : [];
+  const flags = [...heap, ...(typescript || part ? preloadFlags(typescript) : []), ...nodeArgs];
   const channels = !part
     ? []
     : part.role === 'app'

@@ -199,6 +199,22 @@ export const FIXTURES = {
       },
     ]),
   ),
+  'default imports of CommonJS': {
+    files: {
+      'app.ts': `
+        import plain from 'plain';
+        import nothing from 'nothing';
+        import marked from 'marked';
+        import both, { named } from 'both';
+        console.log(plain(), nothing, marked(), marked, both.named, named);`,
+      'node_modules/plain/index.js': "module.exports = function () { 'use strict'; return this; };",
+      'node_modules/nothing/index.js': 'module.exports = null;',
+      'node_modules/marked/index.js':
+        "exports.__esModule = true; exports.default = () => exports.default = 'live';",
+      'node_modules/both/index.js': "exports.named = 'named';",
+    },
+    expects: /^undefined null live live named named$/,
+  },
   'require hooks that the app adds': {
     files: {
       'app.js': `

@@ -37,10 +37,10 @@ function readStat(pid: string, buffer: Buffer): { name: string; fields: string[]
 export const linux: System = {
   ...posix,
 
-  processes(): ProcessRow[] {
+  processes(skipped): ProcessRow[] {
     const buffer = Buffer.allocUnsafe(1024);
     return pids().flatMap((pid) => {
-      const stat = readStat(pid, buffer);
+      const stat = !skipped?.has(Number(pid)) && readStat(pid, buffer);
       if (!stat) return [];
       const { name, fields } = stat;
       // A zombie's other threads may still be closing its sockets.

@@ -11,8 +11,8 @@ export interface ProcessRow {
 export interface System {
   /** Whether there are process groups and signals. */
   readonly hasGroups: boolean;
-  /** Every live process. Zombies hold nothing, and are left out. */
-  processes(): ProcessRow[];
+  /** Every live process but zombies, which hold nothing. Those in `skipped` may be left out. */
+  processes(skipped?: ReadonlySet<number>): ProcessRow[];
   /** A negative id stands for a group. Returns whether anything was there to receive it. */
   signal(id: number, signal: NodeJS.Signals | 0): boolean;
   /** Whether this process may read from its terminal, or change it, without being stopped. */

@@ -9,6 +9,7 @@ import {
   isInstalled,
   mayImport,
 } from './commonjs.ts';
+import { withCheapDefaultImports } from './default-imports.ts';
 import { SourceMapStock } from './source-map-stock.ts';
 
 const PARAMETERS = ['exports', 'require', 'module', '__filename', '__dirname'];
@@ -83,7 +84,9 @@ export class CommonJsStock {
       // Only Node's own compiler can connect `import()` to its loader without a warning.
       const isPlain = !imports && code.length < LARGEST_FILE;
       const body = isPlain
-        ? (compileFunction(code, PARAMETERS, { filename: file }) as Stocked['body'])
+        ? (compileFunction(withCheapDefaultImports(code, source), PARAMETERS, {
+            filename: file,
+          }) as Stocked['body'])
         : undefined;
       if (body || this.transforms) this.files.set(file, { source, code, body, isTrusted });
       if (body) this.sourceMaps.add(file, code);

@@ -9,7 +9,7 @@ import { Ledger } from './ledger.ts';
 import type { Loaded } from './protocol.ts';
 import { ResolutionStock } from './resolution-stock.ts';
 import type { TypeScript } from './typescript.ts';
-import { compilingEagerly, tidyHeap, warmUpRequireOfEsm } from './warm-up.ts';
+import { compilingEagerly, emptyYoungHeap, touchYoungHeap, warmUpRequireOfEsm } from './warm-up.ts';
 
 const SLICE_MS = 5;
 /** Installed packages and tsconfig.json are checked while the old app stops, and not again if that was this quick. */
@@ -26,6 +26,7 @@ export class Preparation {
   esmLoader?: EsmLoader;
   /** Set when the run is due, so that work which only saves time later is left undone. */
   isUrgent = false;
+  isDwellOver = false;
   private readonly ledger = new Ledger();
   private readonly resolutions = new ResolutionStock();
   private readonly commonJs: CommonJsStock;
@@ -43,10 +44,14 @@ export class Preparation {
   }
 
   /** Works through a list, but hears of new orders in between. */
-  private async inSlices<Item>(items: Iterable<Item>, work: (item: Item) => void): Promise<void> {
+  private async inSlices<Item>(
+    items: Iterable<Item>,
+    work: (item: Item) => void,
+    isLate = (): boolean => this.isUrgent,
+  ): Promise<void> {
     let sliceEnd = performance.now() + SLICE_MS;
     for (const item of items) {
-      if (this.isUrgent) return;
+      if (isLate()) return;
       work(item);
       if (performance.now() < sliceEnd) continue;
       await nextTurn();
@@ -95,7 +100,14 @@ export class Preparation {
     if (this.isUrgent) return;
     typescript?.warmUp();
     if (this.esmLoader) warmUpRequireOfEsm(this.esmLoader);
-    tidyHeap();
+    emptyYoungHeap();
+  }
+
+  /** Uses what is left of the dwell, so that the app can load without waiting for memory. */
+  async tidy(): Promise<void> {
+    const isLate = (): boolean => this.isDwellOver || this.isUrgent;
+    await this.inSlices(touchYoungHeap(), () => {}, isLate);
+    if (!isLate()) emptyYoungHeap();
   }
 
   private async link(): Promise<void> {

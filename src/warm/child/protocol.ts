@@ -2,6 +2,9 @@
 export const ROLE_VARIABLE = 'RELOADER_ROLE';
 export type Role = 'app' | 'standby';
 
+/** Gives a standby the young generation that V8 would otherwise grow to, with pauses, as the app loads. */
+export const HEAP_FLAG = '--min-semi-space-size';
+
 /** From the app to reloader, as lines of JSON. */
 export const REPORT_FD = 3;
 /** From reloader to a standby, as lines of JSON. It is closed before the app runs. */
@@ -20,8 +23,8 @@ export interface Loaded {
 
 export type Order =
   | { readonly type: 'prepare'; readonly loaded: Loaded }
-  /** Files are changing: take them in while the dwell lasts. */
-  | { readonly type: 'refresh' }
+  /** Files are changing: take them in while the dwell lasts, and last while the old app stops. */
+  | { readonly type: 'refresh'; readonly isLast: boolean }
   /** `hasNewFiles` is what the watcher knows, for trees too large for the standby to check. */
   | { readonly type: 'check'; readonly hasNewFiles: boolean }
   | { readonly type: 'go'; readonly env: Readonly<Record<string, string | null>> };

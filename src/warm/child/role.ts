@@ -4,11 +4,13 @@ import { ROLE_VARIABLE } from './protocol.ts';
 import { reportLoads } from './reporter.ts';
 import { standBy } from './standby.ts';
 import type { TypeScript } from './typescript.ts';
+import { hideHeapFlag } from './warm-up.ts';
 
 /** Plays the part that reloader gave this process. The app's workers and forks have none. */
 export function playRole(setUp?: () => TypeScript): void {
   const role = isMainThread ? process.env[ROLE_VARIABLE] : undefined;
   if (role) delete process.env[ROLE_VARIABLE];
+  if (role === 'standby') hideHeapFlag();
   let typescript: TypeScript | undefined;
   try {
     typescript = setUp?.();

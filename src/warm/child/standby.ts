@@ -32,8 +32,10 @@ export function standBy(typescript?: TypeScript): void {
       if (order.type === 'prepare') {
         await preparation.prepare(order.loaded);
         send({ type: 'prepared' });
-      } else if (order.type === 'refresh') await preparation.refresh();
-      else if (order.type === 'check')
+      } else if (order.type === 'refresh') {
+        await preparation.refresh();
+        await preparation.tidy();
+      } else if (order.type === 'check')
         send({ type: 'checked', doubt: preparation.check(order.hasNewFiles) });
       else {
         for (const [name, value] of Object.entries(order.env)) {
@@ -59,6 +61,7 @@ export function standBy(typescript?: TypeScript): void {
       'data',
       jsonLines<Order>((order) => {
         preparation.isUrgent ||= order.type === 'check';
+        preparation.isDwellOver = order.type === 'refresh' && order.isLast;
         isGoing ||= order.type === 'go';
         work = work.then(() => obey(order)).catch(() => process.exit(1));
       }),
