@@ -55,6 +55,10 @@ export class Fingerprints {
     return fingerprint;
   }
 
+  forget(path: string): void {
+    this.known.delete(path);
+  }
+
   isChange(path: string, event: Sighting): boolean {
     const before = this.known.get(path);
     const stats = event === 'deleted' ? undefined : statOf(path);

@@ -106,9 +106,13 @@ export class Watcher {
     if (added.length === 0) return;
     await this.backend?.extend();
     for (const path of added) {
+      // In the other order, a save between the two would pass for the state that the app loaded.
+      this.found(path, false, Infinity);
       const stats = statOf(path);
-      if (stats && stats.ctimeMs < since - CLOCK_SLACK_MS) this.found(path, false, Infinity);
-      else this.changed(path, stats ? 'modified' : 'deleted', false);
+      if (stats && stats.ctimeMs < since - CLOCK_SLACK_MS) continue;
+      this.fingerprints.forget(path);
+      this.contents.delete(path);
+      this.changed(path, stats ? 'modified' : 'deleted', false);
     }
   }
 

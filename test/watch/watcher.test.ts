@@ -1,0 +1,38 @@
+import { it } from 'node:test';
+import { createLog } from '../../src/events.ts';
+import { BurstMeter } from '../../src/watch/burst-meter.ts';
+import { Debouncer } from '../../src/watch/debouncer.ts';
+import { Fingerprints } from '../../src/watch/fingerprints.ts';
+import { Matcher } from '../../src/watch/matcher.ts';
+import { Watcher } from '../../src/watch/watcher.ts';
+import { resolveIn } from '../helpers/plan.ts';
+import { Project } from '../helpers/project.ts';
+import { until } from '../helpers/wait.ts';
+
+it('a save counts that comes just as a loaded file is first looked at', async (t) => {
+  const project = new Project(t, { '../lib.js': 'old' });
+  const { main: profile } = await resolveIn(project, ['app.js']);
+  const changes = [];
+  const watcher = new Watcher({
+    profile,
+    matcher: new Matcher(profile),
+    debouncer: new Debouncer(),
+    bursts: new BurstMeter(),
+    log: createLog(() => {}),
+    absorbs: () => false,
+    changing: () => {},
+    settled: (batch) => changes.push(...batch),
+  });
+  t.after(() => watcher.close());
+  await watcher.open();
+  const launchedAt = Date.now() + 20;
+  await until(() => Date.now() > launchedAt);
+  const { record } = Fingerprints.prototype;
+  const saveThenRecord = function (path) {
+    project.write('../lib.js', 'new');
+    return record.call(this, path);
+  };
+  t.mock.method(Fingerprints.prototype, 'record', saveThenRecord, { times: 1 });
+  await watcher.addLoaded([project.path('../lib.js')], launchedAt);
+  await until(() => changes.length > 0);
+});
