@@ -103,7 +103,9 @@ export function commandKeys(
     return { scripts: [shellCommand(`${program[0]}`, flags, { ...words, script }, project.cwd)] };
   const node_args = [...flags, ...before];
   // Our own runner takes the place of both node and ts-node, and needs nothing installed.
-  const isOurs = /^([cm]?[jt]s|[jt]sx)$/.test(extension) && !before.includes('inspect');
+  // Whoever asks for node by name to run TypeScript brings a loader of their own.
+  const endings = exec.length > 0 || mapped ? /^[cm]?js$/ : /^([cm]?[jt]s|[jt]sx)$/;
+  const isOurs = endings.test(extension) && !before.includes('inspect');
   if (isOurs) return { scripts: [literalWords(tail)], node_args };
   return { scripts: [literalWords(['node', ...node_args, ...tail])] };
 }

@@ -211,7 +211,10 @@ export const readNodemon: Reader = ({ args, file, program = [] }, outer) => {
     cwd,
   };
   const prints = fields.flag('dump');
+  const execMap = fields.table('execMap');
   const warnings = [fields, events, watchOptions].flatMap((part) => part.warnings());
+  if (execMap.keys().length > 0 && words.script === undefined)
+    warnings.push(`${label}: "execMap" applies only when a script is named.`);
   if (fields.text('restartable') === 'false')
     warnings.push(`${label}: "restartable": false has no effect here; rs always works.`);
   if (!runs && program.length === 0 && scan.words.length > 0)

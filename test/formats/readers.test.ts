@@ -69,6 +69,14 @@ describe('nodemon', () => {
       args: 'a.pl x',
       commands: ['perl -w a.pl x'],
     },
+    'execMap without a script': {
+      files: config({ execMap: { js: 'a' } }),
+      warns: /^nodemon.json: "execMap" applies only when a script is named\.$/,
+    },
+    'node by name, with its own loader': {
+      args: as('-x node -r ts-node/register a.ts'),
+      commands: ['node -r ts-node/register a.ts'],
+    },
     nodemonConfig: {
       files: { 'package.json': { nodemonConfig: { exec: 'inner' } } },
       commands: ['inner'],
