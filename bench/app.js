@@ -58,12 +58,12 @@ app.listen(Number(process.env.PORT), '127.0.0.1', () => log.info('listening'));
 }
 
 /** An Express app with this many route modules. */
-export function generateApp(kind, modules) {
+export function generateApp(kind, modules, owner = 'any') {
   const { ending, type } = KINDS[kind];
   const indexes = [...Array(modules).keys()];
   const pathOf = (index) => `src/routes/r${index}.${ending}`;
   const entry = `src/server.${ending}`;
-  const cwd = freshFolder(`${kind}-${modules}`, {
+  const cwd = freshFolder(`${kind}-${modules}-${owner}`, {
     'package.json': JSON.stringify({ type }),
     'tsconfig.json': JSON.stringify({ compilerOptions: { strict: true, esModuleInterop: true } }),
     [entry]: inLanguage(server(indexes), ending),

@@ -13,18 +13,26 @@ export const NODEMON = [node, installed('nodemon/bin/nodemon.js'), '--no-update-
 export const TSX = [node, installed('tsx/dist/cli.mjs')];
 
 /** Each peer's command at its defaults. TypeScript goes through tsx, the fastest loader they take. */
-export function peersFor({ entry, isTypeScript }) {
-  return {
-    nodemon: [...NODEMON, ...(isTypeScript ? ['--exec', 'tsx'] : []), entry],
-    'tsx watch': [...TSX, 'watch', entry],
-    'node --watch': [node, '--watch', ...(isTypeScript ? ['--import', 'tsx'] : []), entry],
-  };
-}
+export const PEERS = {
+  nodemon: ({ entry, isTypeScript }) => [
+    ...NODEMON,
+    ...(isTypeScript ? ['--exec', 'tsx'] : []),
+    entry,
+  ],
+  'tsx watch': ({ entry }) => [...TSX, 'watch', entry],
+  'node --watch': ({ entry, isTypeScript }) => [
+    node,
+    '--watch',
+    ...(isTypeScript ? ['--import', 'tsx'] : []),
+    entry,
+  ],
+};
 
-export function bunFor({ entry }) {
-  const bun = installed('@oven/bun-linux-x64/bin/bun');
-  return existsSync(bun) ? [bun, '--watch', entry] : undefined;
-}
+const bun = installed('@oven/bun-linux-x64/bin/bun');
+
+/** For reference, where it has installed. */
+export const findBun = () =>
+  existsSync(bun) ? { bun: ({ entry }) => [bun, '--watch', entry] } : {};
 
 function read(path) {
   try {
