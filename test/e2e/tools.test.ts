@@ -1,8 +1,7 @@
 import assert from 'node:assert/strict';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { describe, it } from 'node:test';
 import { app, freePort } from '../helpers/apps.ts';
+import { TOOLCHAINS } from '../helpers/programs.ts';
 import { Project } from '../helpers/project.ts';
 import { ask } from '../helpers/server.ts';
 import { needs } from '../helpers/tools.ts';
@@ -28,7 +27,7 @@ describe("other tools' configs run", { concurrency: 4 }, () => {
       'go.mod': 'module shop\ngo 1.19',
       'main.go': source('"one"'),
     });
-    const session = project.start([], { env: { GOCACHE: join(tmpdir(), 'reloader-go-cache') } });
+    const session = project.start([], { env: TOOLCHAINS });
     const serves = (text) => until(async () => (await ask(port).catch(() => ({}))).text === text);
     await session.sees('starting `./tmp/runner-build`');
     await serves('one');

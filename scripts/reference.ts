@@ -1,0 +1,62 @@
+// Renders docs/reference.md from the flags and the schema. `npm run docs` writes it.
+import * as z from 'zod';
+import { type CliFlag, FLAG_GROUPS } from '../src/cli/flags.ts';
+import { propertiesOf } from '../src/config/json-schema.ts';
+import { showEntry } from '../src/config/print.ts';
+import * as schema from '../src/config/schema.ts';
+
+const KEY_GROUPS = {
+  Watching: schema.watchingKeys,
+  Running: schema.runningKeys,
+  'Builds, queues and hooks': schema.pipelineKeys,
+  Output: schema.outputKeys,
+  'Dev servers': schema.serverKeys,
+  'Top table only': schema.topSchema.shape,
+  'In a step': schema.stepSchema.shape,
+};
+
+function table(header: string[], rows: string[][]): string {
+  return [header, header.map(() => '---'), ...rows]
+    .map((row) => `| ${row.join(' | ')} |`)
+    .join('\n');
+}
+
+function flagRow({ names, value, optional, help }: CliFlag): string[] {
+  const argument = value ? (optional ? `[=${value}]` : ` ${value}`) : '';
+  return [`\`${names.join(', ')}${argument}\``, help];
+}
+
+function showDefault(value: unknown): string {
+  if (value === undefined || (typeof value === 'object' && Object.keys(value ?? {}).length === 0))
+    return '';
+  return `\`${showEntry('key', value).slice('key = '.length).replace(/\s+/g, ' ')}\``;
+}
+
+function keyRows(keys: z.ZodRawShape): string[][] {
+  return Object.entries(propertiesOf(z.object(keys))).map(([key, property]) => {
+    const choices = property.enum?.map((choice) => `\`${choice}\``).join(', ');
+    const meaning = `${property.description}${choices ? ` One of ${choices}.` : ''}`;
+    return [`\`${key}\``, showDefault(property.default), meaning];
+  });
+}
+
+export function referencePage(): string {
+  const sections = [
+    '# Reference',
+    '<!-- `npm run docs` writes this page from src/cli/flags.ts and src/config/schema.ts. -->',
+    'Every flag and key. [Config](config.md) explains how they fit together.',
+    '## Flags',
+    "`reloader [flags] [--] [program [args]]`. Flags end at the first plain word, and the rest is the program's. `-w`, `-e` and `-i` repeat, and split on commas outside braces.",
+    table(
+      ['Flag', 'Meaning'],
+      Object.values(FLAG_GROUPS).flatMap((flags) => Object.values(flags).map(flagRow)),
+    ),
+    '## Keys',
+    'A duration is a number of seconds, or a string with a unit such as `"250ms"`. One string stands for a list of one.',
+    ...Object.entries(KEY_GROUPS).flatMap(([title, keys]) => [
+      `### ${title}`,
+      table(['Key', 'Default', 'Meaning'], keyRows(keys)),
+    ]),
+  ];
+  return `${sections.join('\n\n')}\n`;
+}
