@@ -36,7 +36,7 @@ await build({
 });
 await build({
   ...common,
-  entryPoints: ['src/warm/child/preload-javascript.ts', 'src/warm/child/preload-typescript.ts'],
+  entryPoints: ['src/warm/child/preload-javascript.ts', 'src/warm/child/preload-tsx.ts'],
   format: 'cjs',
   outExtension: { '.js': '.cjs' },
 });

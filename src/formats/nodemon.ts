@@ -128,6 +128,8 @@ function hookKeys(events: Fields): Config {
 
 function behaviourKeys(fields: Fields, watchOptions: Fields): Config {
   const delay = fields.text('delay')?.trim();
+  if (delay && !/^[\d.]+ ?(m?s)?$/.test(delay))
+    fields.refuse('delay', 'a time such as 500 or "2s"');
   const polls = [fields.flag('legacyWatch'), watchOptions.flag('usePolling')].includes(true);
   const interval =
     polls && (watchOptions.count('interval') ?? fields.count('pollingInterval') ?? 100);

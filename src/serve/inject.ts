@@ -87,14 +87,18 @@ export function injection(
   headers['cache-control'] = 'no-store';
   for (const name of POLICY_HEADERS)
     if (headers[name]) headers[name] = widen(`${headers[name]}`, ourSource, nonce);
+  // Frameworks label any string as HTML, so an API client gets the script only behind real markup.
+  let isMarkup = request.headers.accept?.includes('text/html') ?? false;
   const append = new Transform({
     transform(chunk: Buffer, _, done) {
       const text = chunk
         .toString('latin1')
         .replace(META_POLICY, (_, start, policy) => start + widen(policy, ourSource, nonce));
+      isMarkup ||= /^[\s\xef\xbb\xbf]*<[!a-z]/i.test(text);
       done(null, Buffer.from(text, 'latin1'));
     },
-    flush: (done) => done(null, `<script src="${scriptUrl}" nonce="${nonce}"></script>`),
+    flush: (done) =>
+      done(null, isMarkup ? `<script src="${scriptUrl}" nonce="${nonce}"></script>` : undefined),
   });
   return decode ? [decode(), append] : [append];
 }

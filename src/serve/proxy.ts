@@ -109,6 +109,8 @@ export class ProxyServer {
 
   private async forward(request: IncomingMessage, response: ServerResponse): Promise<void> {
     if (request.url?.startsWith(PREFIX)) return this.pages.serve(request, response);
+    // The forwarder and each stage of a page's pipeline listen too, which passes Node's limit of ten.
+    response.setMaxListeners(20);
     const gone = new AbortController();
     response.on('close', () => gone.abort('closed'));
     const passage = await this.admit(gone.signal);

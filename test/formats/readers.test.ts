@@ -96,6 +96,10 @@ describe('nodemon', () => {
     },
     'the delay flag is seconds': { files: config({}), args: as('-d 2'), keys: { dwell: 2000 } },
     'the delay key is milliseconds': { files: config({ delay: '2500' }), keys: { dwell: 2500 } },
+    'a delay that is none': {
+      files: config({ delay: 'soon' }),
+      fails: /^nodemon\.json: delay: expected a time/,
+    },
     'a watched folder': {
       files: config({ watch: 'src' }),
       count: ['src/d/a.js', '-lib/src/a.js', '-src/a.txt'],

@@ -124,6 +124,7 @@ export class Session {
     } finally {
       for (const pid of markedProcesses(this.mark)) process.kill(pid, 'SIGKILL');
     }
+    assert.doesNotMatch(this.output, /MaxListenersExceeded/);
     assert.doesNotMatch(this.output, /^\s+at .*\/dist\/(?!preload|hooks)[\w-]+\.js:\d/m);
   }
 }

@@ -102,7 +102,7 @@ describe('the proxy', { concurrency: 4 }, () => {
       const pack = require('zlib')[{ gzip: 'gzipSync', br: 'brotliCompressSync' }[coding]] ?? String;
       response.setHeader('content-type', 'text/' + type);
       if (coding) response.setHeader('content-encoding', coding);
-      response.end(pack('<p>é</p>'));`);
+      response.end(pack(request.method === 'POST' ? 'ok' : '<p>é</p>'));`);
     const { proxy } = await proxied(t, { 'app.js': source });
     for (const path of ['/html', '/html/gzip', '/html/br'])
       assert.match(
@@ -110,6 +110,8 @@ describe('the proxy', { concurrency: 4 }, () => {
         /^<p>é<\/p><script src="\/__reloader\/client/,
       );
     assert.equal((await ask(proxy, '/plain', PAGE)).text, '<p>é</p>');
+    assert.match((await ask(proxy, '/html')).text, /<script/);
+    assert.equal((await ask(proxy, '/html', { method: 'POST' })).text, 'ok');
     const fragment = await ask(proxy, '/html', { headers: { 'sec-fetch-dest': 'empty' } });
     assert.equal(fragment.text, '<p>é</p>');
   });

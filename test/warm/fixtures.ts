@@ -258,6 +258,10 @@ export const FIXTURES = {
     edit: { 'app.mjs': "import { word } from './bridge.cjs'; console.log(word, 'again');" },
     expects: /^esm again/,
   },
+  'the sign of tsx that plugin loaders look for': {
+    files: { 'app.ts': 'console.log(/tsx[^/]*$/.test(`${(process as any)._preload_modules}`));' },
+    expects: /^true$/,
+  },
   'a change of the package type': {
     files: { 'app.js': 'console.log(typeof require);', ...CJS },
     edit: ESM,
