@@ -29,7 +29,7 @@ export function isTable(value: unknown): value is Record<string, unknown> {
   );
 }
 
-export function isProfile(key: string, value: unknown): value is Record<string, unknown> {
+function isProfile(key: string, value: unknown): value is Record<string, unknown> {
   return isTable(value) && key !== 'environment' && key !== 'vars' && !('run' in value);
 }
 

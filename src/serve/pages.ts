@@ -15,7 +15,7 @@ export function isLocal({ headers }: IncomingMessage): boolean {
   );
 }
 
-export function sendText(
+function sendText(
   response: ServerResponse,
   status: number,
   text: string,

@@ -52,7 +52,7 @@ function floating(body: string, { cwd, ignore_case }: PatternOptions): (path: st
     );
 }
 
-export function compileRule(text: string, options: PatternOptions): Rule {
+function compileRule(text: string, options: PatternOptions): Rule {
   const negated = text.startsWith('!') && text.length > 1;
   const body = negated ? text.slice(1) : text;
   if (body.startsWith('re:')) {

@@ -10,6 +10,14 @@ function isSameList(one: readonly string[], other: readonly string[] = []): bool
   return one.length === other.length && one.every((item, index) => item === other[index]);
 }
 
+const USUAL_CONDITIONS = ['module-sync', 'node', 'node-addons', 'require'];
+
+/** Once there are loader hooks in this thread, Node spells out the options that it used to imply. */
+function isPlain(options: unknown): boolean {
+  const { paths, conditions } = (options ?? {}) as { paths?: unknown; conditions?: Set<string> };
+  return !paths && (!conditions || isSameList(USUAL_CONDITIONS, [...conditions].sort()));
+}
+
 /** What the `require` calls of the last run come to now. */
 export class ResolutionStock {
   private readonly parents = new Map<string, Parent>();
@@ -42,7 +50,7 @@ export class ResolutionStock {
     const endings = Object.keys(commonJs._extensions);
     commonJs._pathCache = Object.create(null);
     commonJs._resolveFilename = function _resolveFilename(request, parent, isMain, options) {
-      const known = options === undefined ? parents.get(parent?.filename ?? '') : undefined;
+      const known = isPlain(options) ? parents.get(parent?.filename ?? '') : undefined;
       const file = known?.files.get(request);
       const holds =
         known &&
