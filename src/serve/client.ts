@@ -28,6 +28,11 @@ export const CLIENT = `(() => {
     return node;
   }
 
+  // Stack frames outside the app rarely hold the cause.
+  function dimmed(line) {
+    return /^\\s+at .*(node_modules|node:)/.test(line) ? element('span', 'all:unset;color:#80808c', line) : line;
+  }
+
   function show(problem) {
     overlay?.remove();
     if (!problem) return;
@@ -35,10 +40,10 @@ export const CLIENT = `(() => {
     close.setAttribute('aria-label', 'Close');
     close.onclick = () => overlay.remove();
     overlay = element('div',
-      'all:initial;position:fixed;inset:0;z-index:2147483647;overflow:auto;padding:32px;background:#17171cf7;color:#e8e8ee;font:14px/1.5 ui-monospace,Menlo,Consolas,monospace',
+      'all:initial;position:fixed;inset:0;z-index:2147483647;overflow:auto;padding:32px;background:#17171c;color:#e8e8ee;font:14px/1.5 ui-monospace,Menlo,Consolas,monospace',
       close,
       element('div', 'all:unset;display:block;margin-bottom:16px;font-size:18px;font-weight:bold;color:#ff8080', problem.title),
-      element('pre', 'all:unset;display:block;white-space:pre-wrap;overflow-wrap:anywhere', problem.output),
+      element('pre', 'all:unset;display:block;white-space:pre-wrap;overflow-wrap:anywhere', ...problem.output.split(/^/m).map(dimmed)),
       element('div', 'all:unset;display:block;margin-top:16px;color:#aab', 'reloader clears this after the next good run.'));
     overlay.id = 'reloader-overlay';
     overlay.setAttribute('role', 'alert');
