@@ -20,6 +20,18 @@ const NODE_ENTRIES = ['.ts', '.js', '.mjs'].flatMap((ending) =>
   ),
 );
 
+/** A profile for each app of a monorepo. */
+function appProfiles(cwd: string, has: Parameters<Starter>[1]): Entry[] {
+  const names = kindOf(join(cwd, 'apps')) === 'folder' ? readdirSync(join(cwd, 'apps')) : [];
+  return names.flatMap((name): Entry[] => {
+    const entry = NODE_ENTRIES.find((file) => has(join('apps', name, file)));
+    const keys = { cwd: `apps/${name}`, scripts: [entry] };
+    return entry
+      ? [['An app. The workspace packages that it imports are watched too.', name, keys]]
+      : [];
+  });
+}
+
 const node: Starter = ({ cwd }, has) => {
   const { exec = [], words = [] } = projectProgram(cwd) ?? {};
   const source = NODE_ENTRIES.find(has);
@@ -29,10 +41,12 @@ const node: Starter = ({ cwd }, has) => {
     : (words[0] ?? (exec.length > 0 ? undefined : source));
   if (entry) return [[`${RUN} What it imports is watched too.`, 'scripts', [quoteWord(entry)]]];
   if (!has('package.json')) return undefined;
-  const script =
-    exec.length > 0 ? 'npm start' : readManifest(cwd).scripts?.test ? 'npm test' : 'index.js';
+  const apps = appProfiles(cwd, has);
+  if (apps.length > 0)
+    return [['Run every profile below. `--only NAME` picks one.', 'all', true], ...apps];
+  if (exec.length === 0 && !readManifest(cwd).scripts?.test) return undefined;
   return [
-    [RUN, 'scripts', [script]],
+    [RUN, 'scripts', [exec.length > 0 ? 'npm start' : 'npm test']],
     [WATCH, 'patterns', ['*.{js,mjs,cjs,jsx,ts,mts,cts,tsx,json}', '.env*']],
   ];
 };

@@ -29,6 +29,17 @@ describe('--init', { concurrency: 3 }, () => {
     });
   }
 
+  it('writes a profile for each app of a monorepo', async (t) => {
+    const project = new Project(t, {
+      'package.json': { workspaces: ['apps/*'] },
+      'apps/api/src/main.js': "console.log('one')",
+      'apps/web/index.js': "console.log('two')",
+    });
+    await project.run(['--init']);
+    const { stdout } = await project.run(['--once']);
+    assert.deepEqual(stdout.trim().split('\n').sort(), ['[api] one', '[web] two']);
+  });
+
   it('never overwrites', async (t) => {
     const project = new Project(t, { 'reloader.toml': 'mine' });
     assert.deepEqual(
