@@ -83,7 +83,7 @@ const typescript = {
   'a syntax error': {
     files: { 'app.ts': "import './a.js';", 'a.ts': "console.log('fine');" },
     edit: { 'a.ts': 'const = ;' },
-    expects: /a\.ts:1:6: ERROR/,
+    expects: /^[\s\S]{0,400}a\.ts:1:6: ERROR/,
   },
   'the fix of a syntax error': {
     files: { 'app.ts': "import './a.js';", 'a.ts': 'const = ;' },
@@ -261,6 +261,28 @@ export const FIXTURES = {
   'the sign of tsx that plugin loaders look for': {
     files: { 'app.ts': 'console.log(/tsx[^/]*$/.test(`${(process as any)._preload_modules}`));' },
     expects: /^true$/,
+  },
+  'class fields beside decorator metadata, below ES2022': {
+    files: {
+      'app.ts': `
+        @((..._: unknown[]) => {})
+        class Service { declared?: string; url = this.config.url; constructor(private config: any) {} }
+        console.log(Object.keys(new Service({ url: 1 })).join());`,
+      ...tsconfig({ target: 'ES2021', experimentalDecorators: true, emitDecoratorMetadata: true }),
+    },
+    expects: /^config,url$/,
+  },
+  'a file that the app deletes before it looks for it': {
+    files: {
+      'app.js': `
+        const fs = require('fs');
+        if (fs.existsSync('../second')) fs.rmSync('../lib.js', { force: true });
+        try { console.log(require.resolve('../lib.js')); } catch ({ code }) { console.log(code); }`,
+      '../lib.js': '',
+    },
+    flags: ['-i', 'lib.js'],
+    editUnseen: { '../second': '' },
+    expects: /^MODULE_NOT_FOUND$/,
   },
   'a change of the package type': {
     files: { 'app.js': 'console.log(typeof require);', ...CJS },

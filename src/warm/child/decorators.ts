@@ -1,4 +1,5 @@
 import { createRequire } from 'node:module';
+import type { TsConfigJson } from 'get-tsconfig';
 import { isInstalled } from './commonjs.ts';
 
 // Declarations are hoisted, so these can go last, where they move no line of the source.
@@ -19,19 +20,18 @@ function babelHelpers_decorateMetadata(key, value) {
 }
 `;
 
-export interface DecoratorOptions {
-  readonly strictNullChecks: boolean;
-  readonly keepsImports: boolean;
-}
+export type DecoratorOptions = TsConfigJson.CompilerOptions;
 
 export type Lowering = (source: string, file: string) => string;
 
 /** esbuild cannot emit decorator metadata, so oxc lowers the decorators before tsx sees a file. */
-export function decoratorLowering(
-  { strictNullChecks, keepsImports }: DecoratorOptions,
-  from: string,
-): Lowering {
+export function decoratorLowering(options: DecoratorOptions, from: string): Lowering {
   const oxc: typeof import('oxc-transform') = createRequire(from)('oxc-transform');
+  const strictNullChecks = options.strictNullChecks ?? options.strict ?? false;
+  const assignsFields = !(
+    options.useDefineForClassFields ??
+    /^es(next|202[2-9]|20[3-9]\d)$/i.test(options.target ?? 'esnext')
+  );
   return (source, file) => {
     if (!/\.([cm]?ts|tsx)$/.test(file) || isInstalled(file) || !/(^|[\s(,{;])@[\w$(]/.test(source))
       return source;
@@ -39,7 +39,13 @@ export function decoratorLowering(
       sourcemap: true,
       jsx: 'preserve',
       decorator: { legacy: true, emitDecoratorMetadata: true, strictNullChecks },
-      typescript: { onlyRemoveTypeImports: keepsImports },
+      assumptions: { setPublicClassFields: assignsFields },
+      typescript: {
+        onlyRemoveTypeImports: options.verbatimModuleSyntax,
+        removeClassFieldsWithoutInitializer: assignsFields,
+        jsxPragma: options.jsxFactory,
+        jsxPragmaFrag: options.jsxFragmentFactory,
+      },
       helpers: { mode: 'External' as import('oxc-transform').HelperMode },
     });
     // tsx reports syntax errors, so that they read the same in every project.
@@ -48,6 +54,11 @@ export function decoratorLowering(
       Object.keys(helpersUsed).length === 0
     )
       return source;
+    if (errors.some(({ message }) => message.startsWith('Namespaces exporting non-const'))) {
+      throw new Error(
+        `${file}: with emitDecoratorMetadata, a file that has decorators cannot also have "export let" in a namespace. Move the namespace to a file of its own.`,
+      );
+    }
     const sourceMap = Buffer.from(JSON.stringify(map)).toString('base64');
     const comment = `//# sourceMappingURL=data:application/json;base64,${sourceMap}`;
     return `${code.replaceAll('babelHelpers.decorate', 'babelHelpers_decorate')}${HELPERS}${comment}\n`;

@@ -1,4 +1,6 @@
-import { blankModule, type CommonJsModule, commonJs } from './commonjs.ts';
+import { existsSync } from 'node:fs';
+import { isAbsolute } from 'node:path';
+import { blankModule, type CommonJsModule, commonJs, isInstalled } from './commonjs.ts';
 import type { Requirement } from './protocol.ts';
 
 interface Parent {
@@ -55,6 +57,7 @@ export class ResolutionStock {
       const holds =
         known &&
         file &&
+        (!isAbsolute(file) || isInstalled(file) || existsSync(file)) &&
         commonJs._findPath === _findPath &&
         commonJs.globalPaths === globalPaths &&
         isSameList(known.module.paths, parent?.paths) &&

@@ -4,7 +4,7 @@ import { dirname, join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { isDeepStrictEqual } from 'node:util';
 import type { TsConfigResult } from 'get-tsconfig';
-import { commonJs, type Extension, mayImport } from './commonjs.ts';
+import { commonJs, type Extension, isInstalled, mayImport } from './commonjs.ts';
 import type { Lowering } from './decorators.ts';
 import { createHooks, type HookOptions, isTopLevelAwaitError, loweringFor } from './hooks.ts';
 
@@ -12,12 +12,13 @@ const load = createRequire(__filename);
 const { createPathsMatcher, getTsconfig, parseTsconfig }: typeof import('get-tsconfig') =
   load('get-tsconfig');
 
-function readTsconfig(): TsConfigResult | undefined {
+/** @param reads Gets an entry for each file that is read. */
+function readTsconfig(reads?: Map<string, string>): TsConfigResult | undefined {
   const path = process.env.TSX_TSCONFIG_PATH;
   try {
     return path
-      ? { path: resolve(path), config: parseTsconfig(path) }
-      : (getTsconfig() ?? undefined);
+      ? { path: resolve(path), config: parseTsconfig(path, reads) }
+      : (getTsconfig(undefined, undefined, reads) ?? undefined);
   } catch {
     // tsx runs without a config that it cannot read.
     return undefined;
@@ -38,15 +39,39 @@ function isEsmFile(file: string): boolean {
   }
 }
 
-function hasTopLevelAwait(file: string, transform: Extension): boolean {
+/** Transforms a file without running it, and returns what that throws. */
+function transformError(file: string, transform: Extension): unknown {
   const probe = new commonJs(file);
   probe._compile = () => {};
   try {
-    if (/\bawait\b/.test(fs.readFileSync(file, 'utf8'))) transform(probe, file);
-    return false;
+    return transform(probe, file);
   } catch (error) {
-    return isTopLevelAwaitError(error);
+    return error;
   }
+}
+
+function hasTopLevelAwait(file: string, transform: Extension): boolean {
+  return (
+    /\bawait\b/.test(fs.readFileSync(file, 'utf8')) &&
+    isTopLevelAwaitError(transformError(file, transform))
+  );
+}
+
+/** Node prints the line that threw, which inside tsx is kilobytes long, so we throw it again. */
+function withShortErrors(transform: Extension): Extension {
+  const raise = (syntaxError: unknown): void => {
+    if (syntaxError) throw syntaxError;
+  };
+  return (module, filename) => {
+    let isLoaded = false;
+    // Catching would also move the line of every error that the module itself throws.
+    try {
+      transform(module, filename);
+      isLoaded = true;
+    } finally {
+      if (!isLoaded && !isInstalled(filename)) raise(transformError(filename, transform));
+    }
+  };
 }
 
 /** Whether tsx puts its hooks in this thread, as it does where `module.registerHooks` is sound. */
@@ -60,7 +85,8 @@ function hasSyncHooks(): boolean {
 export class TypeScript {
   isEntryEsm = false;
   readonly hasHooksInThread = hasSyncHooks();
-  private readonly tsconfig = readTsconfig();
+  private readonly reads = new Map<string, string>();
+  private readonly tsconfig = readTsconfig(this.reads);
   private readonly options: HookOptions;
   private readonly lower?: Lowering;
   private readonly tsxHooks = load.resolve('tsx/esm');
@@ -70,15 +96,10 @@ export class TypeScript {
   private hasEsm = false;
 
   constructor() {
-    const { emitDecoratorMetadata, strictNullChecks, strict, verbatimModuleSyntax } =
-      this.tsconfig?.config.compilerOptions ?? {};
-    const decorators = {
-      strictNullChecks: strictNullChecks ?? strict ?? false,
-      keepsImports: verbatimModuleSyntax ?? false,
-    };
+    const compilerOptions = this.tsconfig?.config.compilerOptions;
     this.options = {
       from: __filename,
-      decorators: emitDecoratorMetadata ? decorators : undefined,
+      decorators: compilerOptions?.emitDecoratorMetadata ? compilerOptions : undefined,
       allowsAwait: true,
     };
     this.lower = loweringFor(this.options);
@@ -87,7 +108,7 @@ export class TypeScript {
     for (const ending of ['.js', '.ts', '.tsx', '.jsx']) {
       const transform = commonJs._extensions[ending] as Extension;
       commonJs._extensions[ending] = this.withEsmEntry(
-        this.lower ? this.withMetadata(transform, this.lower) : transform,
+        withShortErrors(this.lower ? this.withMetadata(transform, this.lower) : transform),
       );
     }
     this.enableEsmWhenNeeded();
@@ -181,6 +202,13 @@ export class TypeScript {
         data: pathToFileURL(this.esbuildPath).href,
       });
     } else this.esbuild.transformSync('');
+  }
+
+  /** tsconfig.json, and the files that it extends. */
+  configFiles(): string[] {
+    return [...this.reads.keys()].flatMap(
+      (key) => /^readFileSync:(.*):utf8$/s.exec(key)?.[1] ?? [],
+    );
   }
 
   hasNewConfig(): boolean {
