@@ -110,6 +110,12 @@ export async function load(source: Source, host: Host): Promise<Loaded | Errand>
     host,
   );
   const plan = resolvePlan(tables, source.selection, host);
+  const written = [plan.settings.log_file, ...plan.profiles.map(({ build_log }) => build_log)];
+  const clash = written.find((file) => file && followed.has(file));
+  if (clash)
+    throw new ReloaderError(
+      `${tables.label}: "log_file" or "build_log" would write to the config ${clash}. Name another file.`,
+    );
   const warnings = [...(origin?.warnings ?? []), ...plan.warnings];
   return {
     tables,

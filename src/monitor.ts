@@ -21,13 +21,14 @@ export class Monitor {
   private readonly launcher: Launcher;
   private readonly watcher?: Watcher;
   private server?: DevServer;
-  /** What has changed while paused. */
+  /** What has changed while paused or closing. */
   private held?: Changes;
   private causeSeenAt?: number;
   private readonly waiting: (() => void)[] = [];
   private opening?: Promise<void>;
-  private closing?: Promise<void>;
-  private isClosed = false;
+  private closing?: Promise<FileChange[]>;
+  isSettingUp = false;
+  isClosed = false;
 
   /** @param rested Called when a run is over and no other is due. */
   constructor(
@@ -46,6 +47,7 @@ export class Monitor {
       awaitsReady: isServer,
       log,
       loaded: (files, since) => void this.watcher?.addLoaded(files, since),
+      needs: (files, since) => void this.watcher?.addLoaded(files, since, false),
     });
     this.runner = new Runner(
       {
@@ -64,6 +66,7 @@ export class Monitor {
       matcher: this.matcher,
       bursts: shared.bursts,
       absorbs: (changedAt) => this.runner.covers(changedAt),
+      wasRunningAt: (time) => this.runner.wasRunningAt(time),
       changing: (change) => this.changing(change),
       settled: (changes, seenAt) => this.settled(changes, seenAt),
     });
@@ -88,7 +91,8 @@ export class Monitor {
       },
       ended: (stage, outcome) => {
         if (outcome.kind === 'failed') this.server?.failed(stage, outcome.summary, outcome.output);
-        if (stage === 'scripts') this.server?.appEnded();
+        if (stage === 'scripts')
+          this.server?.appEnded(outcome.kind === 'passed' && this.runner.pids.length > 0);
       },
       rested: (outcome) => {
         this.server?.rested();
@@ -104,7 +108,10 @@ export class Monitor {
 
   /** Opens the proxy and runs `setup`. */
   setUp(): Promise<void> {
-    this.opening = this.prepare();
+    this.isSettingUp = true;
+    this.opening = this.prepare().finally(() => {
+      this.isSettingUp = false;
+    });
     return this.opening;
   }
 
@@ -123,6 +130,7 @@ export class Monitor {
       const { DevServer } = await import('./serve/dev-server.ts');
       this.server = new DevServer({
         ...{ profile, emit, log },
+        proxies: this.shared.proxies,
         portOwner: (port) => system.portOwner(port),
         isOurs: (pid) => runner.owns(pid),
         waitIsOver: () => launcher.appReady(),
@@ -137,12 +145,17 @@ export class Monitor {
       );
   }
 
-  begin(): void {
+  /** @param inherited The changes that the monitor which this one replaces did not get to. */
+  begin(inherited: readonly FileChange[] = []): void {
     const { run_at_start, build_at_start } = this.profile;
     const runs =
       run_at_start === 'if-missing' ? lacksOutput(this.profile) : run_at_start || !this.watcher;
     if (this.isClosed) return;
-    if (runs) this.runner.request({ files: [], build: build_at_start, forced: true });
+    const files = inherited.filter(({ path }) =>
+      ['restart', 'no_build'].includes(this.matcher.judge(path).effect),
+    );
+    const build = build_at_start || files.length > 0;
+    if (runs || files.length > 0) this.runner.request({ files, build, forced: true });
     else this.observer().rested({ kind: 'passed' });
   }
 
@@ -156,7 +169,7 @@ export class Monitor {
 
   private settled(changes: readonly FileChange[], seenAt: number): void {
     if (this.held) for (const change of changes) this.held.add(change);
-    else if (changes.length > 0 && !this.isClosed) this.act(changes, seenAt);
+    else if (changes.length > 0) this.act(changes, seenAt);
     this.server?.setDwelling(false);
   }
 
@@ -186,8 +199,10 @@ export class Monitor {
   restart(): Promise<void> {
     return new Promise((resolve) => {
       this.waiting.push(resolve);
-      const request = { files: this.held?.take() ?? [], build: true, forced: true };
-      if (this.isClosed || !this.runner.request(request)) this.release();
+      const isTaken =
+        !this.isClosed &&
+        this.runner.request({ files: this.held?.take() ?? [], build: true, forced: true });
+      if (!isTaken) this.release();
     });
   }
 
@@ -196,24 +211,38 @@ export class Monitor {
   }
 
   resume(): void {
+    if (this.isClosed) return;
     const changes = this.held?.take() ?? [];
     this.held = undefined;
     if (changes.length > 0) this.act(changes, Date.now());
   }
 
-  close(signal?: NodeJS.Signals): Promise<void> {
+  /** Closes to make way for a new config, with the proxy holding requests meanwhile. */
+  async handOver(): Promise<FileChange[]> {
+    this.pause();
+    await this.server?.handOver();
+    return this.close();
+  }
+
+  /** Resolves with the changes that it did not get to. */
+  close(signal?: NodeJS.Signals): Promise<FileChange[]> {
     this.isClosed = true;
+    this.pause();
     this.closing ??= this.shutDown(signal);
     return this.closing;
   }
 
-  private async shutDown(signal?: NodeJS.Signals): Promise<void> {
-    await Promise.all([
+  private async shutDown(signal?: NodeJS.Signals): Promise<FileChange[]> {
+    const [accepted] = await Promise.all([
       this.runner.close(signal),
       this.launcher.close(),
       this.opening?.catch(() => {}),
     ]);
-    await Promise.all([this.watcher?.close(), this.server?.close()]);
+    this.server?.close();
+    const dwelling = (await this.watcher?.close()) ?? [];
     this.release();
+    const left = new Changes();
+    for (const change of [...accepted, ...(this.held?.take() ?? []), ...dwelling]) left.add(change);
+    return left.take();
   }
 }

@@ -1,4 +1,4 @@
-import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { messageOf, ReloaderError } from './events.ts';
 
@@ -6,11 +6,13 @@ import { messageOf, ReloaderError } from './events.ts';
 export function writePidFile(path: string): () => void {
   const text = `${process.pid}\n`;
   try {
+    if (existsSync(path) && !/^\d*\s*$/.test(readFileSync(path, 'utf8')))
+      throw new Error(`${path} holds something other than a pid`);
     mkdirSync(dirname(path), { recursive: true });
     writeFileSync(path, text);
   } catch (error) {
     throw new ReloaderError(
-      `cannot write "pid_file" (${messageOf(error)}). Point it at a file that you can write.`,
+      `cannot write "pid_file" (${messageOf(error)}). Point it at a file of its own that you can write.`,
     );
   }
   return () => {

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { ownFilesOf, type Plan, type Profile } from './config/profile.ts';
 import { suggest } from './config/suggest.ts';
-import { createLog, type Log, messageOf, ReloaderError } from './events.ts';
+import { createLog, type FileChange, type Log, messageOf, ReloaderError } from './events.ts';
 import { Monitor } from './monitor.ts';
 import { writePidFile } from './pid-file.ts';
 import type { Outcome } from './run/job.ts';
@@ -50,9 +50,10 @@ export class Engine {
       this.adopt(this.plan);
       this.monitors = this.plan.profiles.map((profile) => this.create(profile));
       const readAt = this.options.reload?.firstReadAt ?? 0;
+      await this.follow(readAt);
       // What any profile's setup writes is no change to another.
       await Promise.all(this.monitors.map((monitor) => monitor.setUp()));
-      await Promise.all([...this.monitors.map((monitor) => monitor.watch()), this.follow(readAt)]);
+      await Promise.all(this.monitors.map((monitor) => monitor.watch()));
       for (const monitor of this.monitors) monitor.begin();
     });
   }
@@ -117,6 +118,7 @@ export class Engine {
     this.isReloadDue = this.isPaused;
     const read = this.options.reload?.read;
     if (this.isPaused || !read) return;
+    void this.cutSetupShort(read);
     this.inTurn(async () => {
       const readAt = Date.now();
       await this.apply(await read());
@@ -124,10 +126,21 @@ export class Engine {
     }).catch((error) => this.log.failure(`${messageOf(error)} The old config keeps running.`));
   }
 
+  /** A setup that never ends would keep the edit that mends it from being applied. */
+  private async cutSetupShort(read: () => Promise<Plan>): Promise<void> {
+    const plan = [...this.alive].some((monitor) => monitor.isSettingUp)
+      ? await read().catch(() => {})
+      : undefined;
+    for (const monitor of plan ? this.alive : []) {
+      const isKept = plan?.profiles.some((profile) => isSame(monitor.profile, profile));
+      if (monitor.isSettingUp && !isKept) void monitor.close();
+    }
+  }
+
   private async apply(plan: Plan): Promise<void> {
     const before = this.monitors;
     const kept = (profile: Profile): Monitor | undefined =>
-      before.find((monitor) => isSame(monitor.profile, profile));
+      before.find((monitor) => !monitor.isClosed && isSame(monitor.profile, profile));
     const leaving = before.filter(
       (monitor) => !plan.profiles.some((profile) => kept(profile) === monitor),
     );
@@ -135,14 +148,22 @@ export class Engine {
     const names = [...coming, ...leaving.map(({ profile }) => profile)].map(({ name }) => name);
     this.adopt(plan);
     this.options.emit({ type: 'reload', profiles: [...new Set(names)] });
-    await Promise.all(leaving.map((monitor) => this.retire(monitor)));
+    const inherited = new Map<string, readonly FileChange[]>();
+    await Promise.all(
+      leaving.map(async (monitor) => {
+        inherited.set(monitor.profile.name, await monitor.handOver());
+        await this.retire(monitor);
+      }),
+    );
     const old = (name: string): Profile | undefined =>
       leaving.find(({ profile }) => profile.name === name)?.profile;
     const next = await Promise.all(
       plan.profiles.map((profile) => kept(profile) ?? this.start(profile, old(profile.name))),
     );
     this.monitors = next.filter((monitor) => monitor !== undefined);
-    for (const monitor of this.monitors) if (!before.includes(monitor)) monitor.begin();
+    await this.shared.closeProxies(this.monitors.map(({ profile }) => profile.proxy));
+    for (const monitor of this.monitors)
+      if (!before.includes(monitor)) monitor.begin(inherited.get(monitor.profile.name));
   }
 
   private async start(profile: Profile, fallback?: Profile): Promise<Monitor | undefined> {
@@ -204,7 +225,7 @@ export class Engine {
     this.closing ??= (async () => {
       await Promise.all([...this.alive].map((monitor) => this.retire(monitor, signal)));
       await this.turn;
-      await Promise.all([this.unfollow?.(), this.shared.guard.close()]);
+      await Promise.all([this.unfollow?.(), this.shared.closeProxies(), this.shared.guard.close()]);
       this.removePidFile?.();
     })();
     return this.closing;

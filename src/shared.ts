@@ -3,6 +3,7 @@ import type { Emit } from './events.ts';
 import { Guard } from './run/guard.ts';
 import type { Streams } from './run/output.ts';
 import { Queue } from './run/queue.ts';
+import type { ProxyServer } from './serve/proxy.ts';
 import { BurstMeter } from './watch/burst-meter.ts';
 import { Debouncer } from './watch/debouncer.ts';
 
@@ -20,12 +21,22 @@ export class Shared {
   readonly bursts = new BurstMeter();
   /** The config, and the files that reloader writes. */
   ownFiles: ReadonlySet<string | undefined> = new Set();
+  /** By port. A proxy outlives its monitor, so that a config edit refuses no request. */
+  readonly proxies = new Map<number, ProxyServer>();
   private readonly queues = new Map<
     string,
     { readonly queue: Queue; readonly debouncer: Debouncer }
   >();
 
   constructor(readonly surroundings: Surroundings) {}
+
+  async closeProxies(except: readonly (number | undefined)[] = []): Promise<void> {
+    for (const [port, proxy] of this.proxies) {
+      if (except.includes(port)) continue;
+      this.proxies.delete(port);
+      await proxy.close();
+    }
+  }
 
   /** The queue of this name, and the dwell of its members. A profile without one dwells alone. */
   line(name: string | undefined): { readonly queue?: Queue; readonly debouncer: Debouncer } {

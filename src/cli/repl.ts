@@ -6,6 +6,7 @@ import type { Reporter } from './reporter.ts';
 
 const STATUS_WORDS: Readonly<Record<Runner['status'], string>> = {
   idle: 'waiting for changes',
+  queued: 'waiting for its turn in the queue',
   running: 'running',
   building: 'building',
   cancelling: 'stopping its build',

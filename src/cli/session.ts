@@ -1,4 +1,5 @@
 import { fstatSync } from 'node:fs';
+import { isatty } from 'node:tty';
 import type { Plan } from '../config/profile.ts';
 import type { Report } from '../events.ts';
 import { Engine, type EngineOptions } from '../reloader.ts';
@@ -92,6 +93,9 @@ export async function runSession(options: SessionOptions): Promise<number> {
   for (const stream of [process.stdout, process.stderr]) stream.on('error', () => quit(0));
   // With nothing to watch, typed commands and signals must still be waited for.
   const keepAlive = setInterval(() => {}, 2 ** 30);
+
+  // A person may want to leave during a long setup. Piped lines wait for the app.
+  if (isatty(0)) listen();
 
   let signal: NodeJS.Signals | undefined;
   try {

@@ -1,4 +1,5 @@
 import { delimiter, resolve } from 'node:path';
+import { messageOf, ReloaderError } from '../events.ts';
 import { readText } from './decode.ts';
 import { type Host, kindOf, runsByItself, which } from './host.ts';
 import { isInterpreter, type Language, languageOf, PYTHON } from './languages.ts';
@@ -81,12 +82,13 @@ export interface Manifest {
   readonly scripts?: Readonly<Record<string, unknown>>;
 }
 
-/** The folder's `package.json`; empty if it is absent or unusable. */
+/** The folder's `package.json`; empty if there is none. */
 export function readManifest(cwd: string): Manifest {
+  const text = readText(resolve(cwd, 'package.json'), 'package.json');
   try {
-    return JSON.parse(readText(resolve(cwd, 'package.json')) ?? '{}') ?? {};
-  } catch {
-    return {};
+    return JSON.parse(text || '{}') ?? {};
+  } catch (error) {
+    throw new ReloaderError(`package.json is not valid JSON (${messageOf(error)}). Mend it.`);
   }
 }
 

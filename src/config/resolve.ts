@@ -27,6 +27,12 @@ function expand(text: string, env: NodeJS.ProcessEnv): string {
 }
 
 function parseTable(table: Table, label: string): ProfileSettings {
+  const hasOwnKeys = Object.keys(table.keys).some((key) => key in profileSchema.shape);
+  if (/^env/i.test(table.path.at(-1) ?? '') && Object.keys(table.keys).length > 0 && !hasOwnKeys) {
+    throw new ReloaderError(
+      `${locate(label, table)}: this table is read as a profile. Did you mean "environment"?`,
+    );
+  }
   const settings = validate(profileSchema, table.keys, (key) => locate(label, table, key));
   const contradiction = findContradiction(settings);
   if (contradiction) {

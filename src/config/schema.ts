@@ -119,7 +119,7 @@ export const runningKeys = {
     .describe('Flags for Node when it runs a guessed JS or TS file.'),
   warm: on.describe('Keep a standby process, so that Node apps restart faster.'),
   interactive: off.describe(
-    'Leave `scripts` attached to the terminal, for debuggers and prompts. Typed commands are then off.',
+    'Leave `scripts`, `setup` and `teardown` attached to the terminal, for debuggers and prompts. Typed commands are then off.',
   ),
   term_signal: signal
     .prefault('SIGTERM')

@@ -7,6 +7,10 @@ import type { ProfileSettings, StepSettings } from './schema.ts';
 import { leadingWords, quoteWord } from './shell-words.ts';
 import { isLiteral, parseTemplate, showTemplate } from './template.ts';
 
+/** Flags that are one word, and with which Node still just runs the file. */
+const PLAIN_NODE_FLAG =
+  /^--(enable-source-maps|(trace|no)-(warnings|deprecation)|inspect(-brk)?(=.*)?|(max-old-space-size|env-file|import|require|conditions)=.*)$/;
+
 type Written = Exclude<Command, NodeCommand>;
 type Guessing = Pick<ProfileSettings, 'vars' | 'guess' | 'node_args'>;
 
@@ -54,10 +58,12 @@ function languageToGuess(word: string, host: Host): Language | undefined {
 }
 
 /** Recognises a plain `node FILE` or `tsx FILE`, which our own launcher can run. */
-function plainNodeCommand([runner, entry, ...args]: string[], host: Host): NodeCommand | undefined {
+function plainNodeCommand([runner, ...rest]: string[], host: Host): NodeCommand | undefined {
+  const flagCount = rest.findIndex((word) => !PLAIN_NODE_FLAG.test(word));
+  const [entry, ...args] = rest.slice(flagCount);
   if (!entry || entry.startsWith('-')) return undefined;
   const language = languageOf(entry, host.cwd)?.runner;
-  const command = { kind: 'node', entry, args, nodeArgs: [] } as const;
+  const command = { kind: 'node', entry, args, nodeArgs: rest.slice(0, flagCount) } as const;
   if (runner === 'tsx' && typeof language === 'string') return { ...command, typescript: true };
   if (
     runner !== 'node' ||

@@ -29,9 +29,16 @@ export class Queue {
     return true;
   }
 
-  leave(member: Member): void {
+  holds(member: Member): boolean {
+    return this.round.has(member) || this.next.has(member);
+  }
+
+  /** Returns the files that were waiting for it. */
+  leave(member: Member): FileChange[] {
+    const files = [this.round, this.next].flatMap((round) => round.get(member)?.files ?? []);
     this.round.delete(member);
     this.next.delete(member);
+    return files;
   }
 
   private async drain(): Promise<void> {

@@ -2,6 +2,7 @@ import ms from 'ms';
 import type { Profile } from '../config/profile.ts';
 import type { FileChange } from '../events.ts';
 import { updateBuildLog } from './build-log.ts';
+import { dropMisleadingBytecode } from './bytecode.ts';
 import { Hooks } from './hooks.ts';
 import type { Job, Outcome } from './job.ts';
 import { Pipeline } from './pipeline.ts';
@@ -79,8 +80,9 @@ export class Runner {
     };
   }
 
-  get status(): Supervisor['status'] {
-    return this.supervisor.status;
+  get status(): Supervisor['status'] | 'queued' {
+    const { status } = this.supervisor;
+    return status === 'idle' && this.queue?.holds(this.member) ? 'queued' : status;
   }
 
   /** Whether a change would leave the run under way alone. */
@@ -99,6 +101,11 @@ export class Runner {
     return [...this.steps.children].some((child) => child.members().includes(pid));
   }
 
+  /** Whether a step could have written a file at this time. */
+  wasRunningAt(time: number): boolean {
+    return this.steps.children.size > 0 || time <= this.steps.lastEndedAt;
+  }
+
   covers(changedAt: number): boolean {
     return changedAt <= this.coveredUntil;
   }
@@ -113,6 +120,7 @@ export class Runner {
   request(request: Request): boolean {
     clearTimeout(this.restartTimer);
     this.policy.reset();
+    dropMisleadingBytecode(request.files);
     return this.submit({ ...request, build: request.build && this.profile.build.length > 0 });
   }
 
@@ -141,6 +149,8 @@ export class Runner {
   private run({ files }: Request): Job {
     const { scripts, each, retries } = this.profile;
     this.files = files;
+    // The old run may have written some until it was stopped.
+    dropMisleadingBytecode(files);
     this.ranAt = performance.now();
     this.coveredUntil = Infinity;
     this.observer.runBegan();
@@ -216,12 +226,16 @@ export class Runner {
     }
   }
 
-  async close(signal?: NodeJS.Signals): Promise<void> {
+  /** Resolves with the changes that it had accepted and not dealt with. */
+  async close(signal?: NodeJS.Signals): Promise<readonly FileChange[]> {
     clearTimeout(this.restartTimer);
-    this.queue?.leave(this.member);
+    const queued = this.queue?.leave(this.member) ?? [];
     await this.halt(true, signal);
-    const { setupJob } = this;
-    if (!setupJob) return;
+    if (this.setupJob) await this.tearDown(this.setupJob, signal);
+    return [...this.supervisor.outstanding, ...queued];
+  }
+
+  private async tearDown(setupJob: Pipeline, signal?: NodeJS.Signals): Promise<void> {
     // An unfinished set-up stops now. A finished one's services last until after the teardown.
     if (!setupJob.isDone) await setupJob.stop(signal);
     const teardown = new Pipeline(this.steps, this.profile.teardown, {

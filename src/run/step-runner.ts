@@ -42,6 +42,7 @@ export interface Launch {
 /** Launches single steps, reports on them, and knows which of their trees are still there. */
 export class StepRunner {
   readonly children = new Set<Child>();
+  lastEndedAt = 0;
 
   constructor(readonly context: RunContext) {}
 
@@ -56,10 +57,17 @@ export class StepRunner {
     return new Output(profile, streams, isRead, isApp ? appOutput : undefined);
   }
 
-  private spawnOptions(call: Invocation, stage: Stage | Hook, output: Output): SpawnOptions {
+  private spawnOptions(
+    step: Step,
+    call: Invocation,
+    stage: Stage | Hook,
+    output: Output,
+  ): SpawnOptions {
     const { profile, streams, env, readText, log } = this.context;
-    const isAttached = stage === 'scripts' && profile.interactive;
-    const stdin = stage !== 'scripts' ? 'ignore' : isAttached ? 'inherit' : streams.stdin;
+    // A build or a hook runs beside the app, and would compete with it for the keys.
+    const isAlone = (stage === 'setup' || stage === 'teardown') && !step.background;
+    const isAttached = profile.interactive && (stage === 'scripts' || isAlone);
+    const stdin = isAttached ? 'inherit' : stage === 'scripts' ? streams.stdin : 'ignore';
     return {
       cwd: profile.cwd,
       env: {
@@ -76,7 +84,7 @@ export class StepRunner {
     const { profile, guard, node, log } = this.context;
     const { command, display } = call;
     const output = this.outputFor(stage, isApp);
-    const options = this.spawnOptions(call, stage, output);
+    const options = this.spawnOptions(step, call, stage, output);
     let child: Child;
     try {
       const process = await spawnCommand(command, options, node, isApp);
@@ -101,7 +109,7 @@ export class StepRunner {
 
   async stop(child: Child, signal?: NodeJS.Signals): Promise<void> {
     await child.stop(signal);
-    this.children.delete(child);
+    if (this.children.delete(child)) this.lastEndedAt = Date.now();
   }
 
   /** Says at growing intervals that a step which is meant to end has not. Returns a way to stop. */

@@ -64,6 +64,10 @@ export class Supervisor {
     return this.state.name;
   }
 
+  get outstanding(): Request['files'] {
+    return [this.owed, this.wanted].flatMap((request) => request?.files ?? []);
+  }
+
   /** Returns false if the request is dropped. */
   request(request: Request): boolean {
     const { state } = this;

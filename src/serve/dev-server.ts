@@ -19,6 +19,8 @@ export interface DevServerOptions {
   readonly profile: Profile;
   readonly emit: Emit;
   readonly log: Log;
+  /** The proxies that are open, by port. Whoever owns this closes them. */
+  readonly proxies: Map<number, ProxyServer>;
   readonly portOwner: (port: number) => number | undefined;
   /** Whether a process belongs to one of the profile's steps. */
   readonly isOurs: (pid: number) => boolean;
@@ -27,7 +29,7 @@ export interface DevServerOptions {
 }
 
 /** Why requests are held. */
-type Hold = 'dwell' | 'requested' | 'starting';
+type Hold = 'dwell' | 'requested' | 'starting' | 'replaced';
 
 /** Follows a profile's runs to report readiness, and to steer the proxy and the browser. */
 export class DevServer {
@@ -37,17 +39,25 @@ export class DevServer {
   private patience?: NodeJS.Timeout;
   private stranger?: { readonly pid?: number };
   private askedAt?: number;
+  private hasEnded = false;
 
   constructor(private readonly options: DevServerOptions) {}
 
   async open(): Promise<void> {
-    const { profile, log, portOwner } = this.options;
+    const { profile, log, portOwner, proxies } = this.options;
     if (!profile.proxy || !profile.port) return;
+    this.proxy = proxies.get(profile.proxy);
+    if (this.proxy) {
+      this.proxy.appPort = profile.port;
+      return;
+    }
     const { ProxyServer } = await import('./proxy.ts');
     this.proxy = new ProxyServer(profile.port);
     try {
       await this.proxy.listen(profile.proxy);
+      proxies.set(profile.proxy, this.proxy);
     } catch (error) {
+      await this.proxy.close();
       const pid = portOwner(profile.proxy);
       const cause =
         codeOf(error) === 'EADDRINUSE'
@@ -89,6 +99,7 @@ export class DevServer {
   }
 
   runBegan(): void {
+    this.hasEnded = false;
     this.hold({ requested: false, starting: true });
   }
 
@@ -119,6 +130,7 @@ export class DevServer {
       log.warning(
         `the app is not ready after ${PATIENCE_MS / 1000} s: ${readiness?.awaited}. Check "${profile.ready ? 'ready' : 'port'}".`,
       );
+      if (this.hasEnded) this.hold({ starting: false });
       waitIsOver();
     }, PATIENCE_MS);
   }
@@ -149,7 +161,10 @@ export class DevServer {
   }
 
   /** After a clean exit the wait for readiness goes on, as the app may have left a daemon. */
-  appEnded(): void {
+  appEnded(hasBackgroundSteps: boolean): void {
+    this.hasEnded = true;
+    // One of them may be the server, so requests wait for it as long as our patience lasts.
+    if (hasBackgroundSteps) return;
     clearTimeout(this.patience);
     this.hold({ starting: false });
   }
@@ -176,8 +191,13 @@ export class DevServer {
     this.readiness?.cancel();
   }
 
-  async close(): Promise<void> {
+  async handOver(): Promise<void> {
+    this.hold({ replaced: true });
+    await this.beforeStop();
+  }
+
+  close(): void {
     this.stopWaiting();
-    await this.proxy?.close();
+    this.proxy = undefined;
   }
 }

@@ -42,7 +42,7 @@ export class ProxyServer {
   /** For each request under way: what to do with the app's answer. */
   private readonly awaiting = new WeakMap<IncomingMessage, (answer: IncomingMessage) => void>();
 
-  constructor(private readonly appPort: number) {
+  constructor(public appPort: number) {
     this.forwarder.on('proxyRes', (answer, request) => this.awaiting.get(request)?.(answer));
   }
 

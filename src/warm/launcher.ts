@@ -23,6 +23,8 @@ export interface LauncherOptions {
   readonly log: Log;
   /** The app that was launched at `since` has loaded these files. */
   readonly loaded: (files: readonly string[], since: number) => void;
+  /** The same for files that need not exist. */
+  readonly needs: (files: readonly string[], since: number) => void;
 }
 
 function obstacle(
@@ -91,7 +93,8 @@ export class Launcher implements NodeLauncher {
         own.add(message.loaded);
         if (this.record !== own) this.record.add(message.loaded);
         this.options.loaded([...requirements.map(([, , file]) => file), ...imports], since);
-      } else if (message.type === 'up' && this.due === due) {
+      } else if (message.type === 'needs') this.options.needs(message.files, since);
+      else if (message.type === 'up' && this.due === due) {
         // A run that crashed early shows too little, so only one that came up replaces the record.
         this.record = own;
         this.isUp = true;

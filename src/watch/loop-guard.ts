@@ -3,13 +3,16 @@ import type { FileChange, Log } from '../events.ts';
 import { relativePath } from './paths.ts';
 
 const RESTARTS_IN_A_ROW = 4;
+/** Source files are never muted, and take more to be suspected. */
+const SOURCE_RESTARTS_IN_A_ROW = 12;
 const EARLY_MS = 2000;
 /** An app that starts slowly writes late, but after much the same time in each run. */
 const LATEST_MS = 30_000;
 const SAME_DELAY = 0.15;
+const MOST_FILES = 20;
 
 const SOURCE =
-  /^\.env|^(Makefile|Dockerfile|Gemfile|package\.json|[jt]sconfig.*\.json)$|\.([cm]?[jt]sx?|vue|svelte|astro|coffee|pyi?|go|rb|php|(ba|z)?sh|rs|[ch](pp|xx)?|cc|java|kt|scala|cs|swift|exs?|erl|hs|lua|pl|dart|zig|sql|graphql|proto|html?|s?css|less|md|ejs|pug|hbs|tm?pl|toml)$/i;
+  /^\.env|^(Makefile|Dockerfile|Gemfile|package\.json|[jt]sconfig.*\.json)$|\.([cm]?[jt]sx?|vue|svelte|astro|coffee|pyi?|go|rb|php|(ba|z)?sh|rs|[ch](pp|xx)?|cc|java|kt|scala|cs|swift|exs?|erl|hs|lua|pl|dart|zig|sql|graphql|proto|html?|s?css|less|mdx?|ejs|pug|hbs|tm?pl|toml)$/i;
 
 interface Streak {
   /** The files that took part in every restart of the streak. */
@@ -28,6 +31,8 @@ export class LoopGuard {
   constructor(
     private readonly cwd: string,
     private readonly log: Log,
+    /** Whether a step was running when the file was last written. If not, the user wrote it. */
+    private readonly couldBeOurs: (path: string) => boolean,
     private readonly program?: string,
   ) {}
 
@@ -43,7 +48,7 @@ export class LoopGuard {
   /** Whether to disregard a change that was seen just now. */
   mutes(path: string, now: number): boolean {
     const mute = this.muted.get(path);
-    if (!mute || now - (this.startedAt ?? 0) > mute.window) return false;
+    if (!mute || now - (this.startedAt ?? 0) > mute.window || !this.couldBeOurs(path)) return false;
     if (!mute.written) {
       this.log.info(
         `not restarting for ${relativePath(this.cwd, path)}, which the app writes as it starts`,
@@ -65,15 +70,19 @@ export class LoopGuard {
       streak && Math.abs(delay - streak.delay) < delay * SAME_DELAY && delay < LATEST_MS;
     const continues = isSame && ((delay < EARLY_MS && streak.delay < EARLY_MS) || isPunctual);
     const length = continues ? streak.length + 1 : 1;
-    this.streak = delay >= 0 && paths.length <= 20 ? { paths, delay, length } : undefined;
-    if (length !== RESTARTS_IN_A_ROW + 1) return changes;
+    this.streak =
+      delay >= 0 && paths.length <= MOST_FILES && paths.every(this.couldBeOurs)
+        ? { paths, delay, length }
+        : undefined;
+    if (!this.streak || length <= RESTARTS_IN_A_ROW) return changes;
 
     const names = paths.map((path) => relativePath(this.cwd, path));
     const remedy = `ignore = [${names.map((name) => JSON.stringify(name)).join(', ')}]`;
     if (paths.some((path) => path === this.program || SOURCE.test(basename(path)))) {
-      this.log.debug(
-        `${names.join(', ')} keeps changing just after a start. If a step writes it, set ${remedy}`,
-      );
+      if (length === SOURCE_RESTARTS_IN_A_ROW)
+        this.log.warning(
+          `${names.join(', ')} keeps changing just after a start. If a step writes it, set ${remedy}`,
+        );
       return changes;
     }
     this.log.warning(

@@ -1,5 +1,5 @@
-import { realpathSync } from 'node:fs';
-import { basename, dirname } from 'node:path';
+import { existsSync, realpathSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
 import type { Profile } from '../config/profile.ts';
 import { IgnoreFiles } from './ignore-files.ts';
 import { ancestors } from './paths.ts';
@@ -18,6 +18,11 @@ function realPath(path: string): string {
   } catch {
     return path;
   }
+}
+
+/** The package.json that says how a folder's files are found and read. */
+function manifestOf(folder: string): string | undefined {
+  return [folder, ...ancestors(folder)].map((each) => join(each, 'package.json')).find(existsSync);
 }
 
 /** Decides what a change to a path means for one profile. All paths are absolute. */
@@ -74,11 +79,13 @@ export class Matcher {
     if (!this.profile.watch_program) return [];
     // Node reports real paths, and a project may be reached through a link.
     const real = realPath(this.profile.cwd);
-    const added = files
+    const own = files.filter((file) => !/[\\/]node_modules[\\/]/.test(file));
+    const manifests = [...new Set(own.map(dirname))].flatMap((folder) => manifestOf(folder) ?? []);
+    const added = [...new Set([...own, ...manifests])]
       .map((file) =>
         file.startsWith(`${real}/`) ? this.profile.cwd + file.slice(real.length) : file,
       )
-      .filter((file) => !this.named.has(file) && !/[\\/]node_modules[\\/]/.test(file))
+      .filter((file) => !this.named.has(file))
       .filter((file) => this.judge(file).effect === 'none');
     for (const file of added) this.name(file, 'loaded');
     return added;
@@ -147,9 +154,10 @@ export class Matcher {
     for (const root of this.roots) root.ignoreFiles.forget();
   }
 
-  /** Whether git ignores the file, which marks it as something that a build writes. */
+  /** Whether git ignores the file, which marks it as a build's work unless the user named it. */
   isGenerated(path: string): boolean {
     if (this.named.get(path) === 'env_file' || ENV_FILE.test(basename(path))) return false;
+    if (this.roots.some((root) => root.base === path)) return false;
     return this.gitIgnored.match(path, false) !== undefined;
   }
 }

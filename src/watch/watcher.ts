@@ -26,6 +26,7 @@ export interface WatcherOptions {
   readonly log: Log;
   /** Whether the run under way will pick up what a build has written to this file. */
   readonly absorbs: (changedAt: number) => boolean;
+  readonly wasRunningAt: (time: number) => boolean;
   /** A change was seen, and the dwell has begun. */
   readonly changing: (change: FileChange) => void;
   /** The dwell is over. The batch is empty if the changes came to nothing. */
@@ -46,8 +47,10 @@ export class Watcher {
   private entries = 0;
 
   constructor(private readonly options: WatcherOptions) {
-    const { profile, log } = options;
-    this.loopGuard = new LoopGuard(profile.cwd, log, profile.scripts.at(-1)?.program);
+    const { profile, log, wasRunningAt } = options;
+    const couldBeOurs = (path: string): boolean =>
+      wasRunningAt(Math.floor(statOf(path)?.ctimeMs ?? 0));
+    this.loopGuard = new LoopGuard(profile.cwd, log, couldBeOurs, profile.scripts.at(-1)?.program);
   }
 
   async open(): Promise<void> {
@@ -101,7 +104,7 @@ export class Watcher {
   }
 
   /** Watches files that the app loaded. One that has changed since `since` counts as changed now. */
-  async addLoaded(files: readonly string[], since: number): Promise<void> {
+  async addLoaded(files: readonly string[], since: number, didExist = true): Promise<void> {
     const added = this.options.matcher.addLoaded(files);
     if (added.length === 0) return;
     await this.backend?.extend();
@@ -109,7 +112,7 @@ export class Watcher {
       // In the other order, a save between the two would pass for the state that the app loaded.
       this.found(path, false, Infinity);
       const stats = statOf(path);
-      if (stats && stats.ctimeMs < since - CLOCK_SLACK_MS) continue;
+      if (stats ? !stats.isFile() || stats.ctimeMs < since - CLOCK_SLACK_MS : !didExist) continue;
       this.fingerprints.forget(path);
       this.contents.delete(path);
       this.changed(path, stats ? 'modified' : 'deleted', false);
@@ -165,8 +168,10 @@ export class Watcher {
     );
   }
 
-  async close(): Promise<void> {
+  /** Resolves with the changes whose dwell was not over. */
+  async close(): Promise<FileChange[]> {
     this.unsubscribe?.();
     await this.backend?.close();
+    return this.pending.take();
   }
 }

@@ -23,6 +23,8 @@ describe('the command', { concurrency: 4 }, () => {
   for (const [files, message] of [
     [{}, /nothing to run\. Name a program/],
     [{ 'reloader.toml': '[web]\nscripts = "a"' }, /Pick a profile with -a: web/],
+    [{ 'package.json': '{' }, /package\.json is not valid JSON/],
+    [{ 'reloader.toml': 'scripts = "a"\npid_file = "mine"', mine: 'text' }, /other than a pid/],
     [{ 'reloader.toml': 'scripts = ' }, /reloader\.toml:1: not valid TOML/],
   ]) {
     it(`exits with 2 and one line: ${message.source}`, async (t) => {

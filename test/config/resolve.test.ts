@@ -106,6 +106,8 @@ describe('bad input', () => {
     ['scrips = "a"', /^reloader\.toml: unknown key "scrips"\. Did you mean "scripts"/],
     ['watch = "a"', /unknown key "watch"\. Did you mean "paths"/],
     ['[web]\ndwel = 1', /^reloader\.toml: web: unknown key "dwel"\. Did you mean "dwell"/],
+    ['[env]\nPORT = 3', /env: this table is read as a profile\. Did you mean "environment"/],
+    ['build = "a"\nbuild_log = "reloader.toml"', /would write to the config/],
     ['[web]\nquiet = true', /"quiet" works in the top table only/],
     ['term_signal = "SIGTREM"', /term_signal: unknown signal "SIGTREM"\. Did you mean "SIGTERM"/],
     ['recursive = "yes"', /recursive: expected true or false, got "yes"/],

@@ -1,7 +1,8 @@
 import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
+import { gate } from '../helpers/apps.ts';
 import { isAlive } from '../helpers/processes.ts';
-import { Project } from '../helpers/project.ts';
+import { configured, Project } from '../helpers/project.ts';
 
 const profile = (name, word) => `[${name}]\nscripts = "echo ${word} $$; exec sleep 999"\n`;
 const config = (...profiles) => `all = true\n${profiles.join('')}`;
@@ -43,6 +44,32 @@ describe('editing the config', { concurrency: 4 }, () => {
     await session.sees('word .');
     project.write('reloader.toml', 'environment = { WORD = "new" }');
     await session.sees('word new.');
+  });
+
+  it('hands changes that were queued on to the new profile', async (t) => {
+    const config = (word) => `all = true
+      [first]\nqueue = "q"\nrun_at_start = false\npatterns = "a"\nscripts = '${gate('go')}'
+      [second]\nqueue = "q"\nrun_at_start = false\neach = true\nscripts = "echo ${word} {file}"`;
+    const { project, session } = configured(t, config('old'));
+    await session.sees('watching', 2);
+    project.write('a');
+    await session.sees('starting');
+    session.type('status');
+    await session.sees('second: waiting for its turn');
+    project.write('reloader.toml', config('new'));
+    await session.sees('watching', 3);
+    project.write('../go');
+    await session.sees('[second] new a');
+  });
+
+  it('gets out of a setup that never ends', async (t) => {
+    const stuck = (word) => `setup = "echo ${word}; sleep 999"\nscripts = "true"`;
+    const { project, session } = configured(t, stuck('one'));
+    await session.sees(/^one/);
+    project.write('reloader.toml', stuck('two'));
+    await session.sees(/^two/);
+    project.write('reloader.toml', 'scripts = "echo free"');
+    await session.sees(/^free/);
   });
 
   it('keeps the old config with --no-reload', async (t) => {

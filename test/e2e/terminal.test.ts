@@ -156,6 +156,15 @@ describe('in a terminal', { concurrency: 4 }, () => {
     await terminal.sees('key y');
   });
 
+  it('--interactive lets setup prompt on the terminal', async (t) => {
+    const { terminal } = await typing(t, 'reloader --interactive', {
+      'reloader.toml': 'setup = "read word < /dev/tty; echo got $word"\nscripts = "true"',
+    });
+    await terminal.sees('starting');
+    terminal.type('secret');
+    await terminal.sees('got secret');
+  });
+
   it("--interactive lets Python's debugger take Ctrl-C, then ends with it", async (t) => {
     const { terminal } = await typing(t, 'reloader --interactive app.py', {
       'app.py': 'x = 20\nbreakpoint()\nprint("done")\n',

@@ -6,7 +6,8 @@ import { request } from 'node:http';
 import { describe, it } from 'node:test';
 import { gunzipSync } from 'node:zlib';
 import { Gate, HOLD_MS, MOST_HELD } from '../../src/serve/gate.ts';
-import { afterGate } from '../helpers/apps.ts';
+import { afterGate, freePort } from '../helpers/apps.ts';
+import { configured } from '../helpers/project.ts';
 import { ask, proxied, server } from '../helpers/server.ts';
 
 const says = (text, options = {}) => server(`response.end('${text}');`, options);
@@ -136,6 +137,35 @@ describe('the proxy', { concurrency: 4 }, () => {
     const { project, proxy } = await proxied(t, files, ['--build', 'sh check.js']);
     project.writeAll({ 'check.js': 'exit 1', 'app.js': says('new') });
     assert.equal((await ask(proxy)).text, 'old');
+  });
+
+  it('holds requests through an edit to the config', async (t) => {
+    const source = server('response.end(process.env.WORD);', {
+      listen: afterGate('go', 'listen()'),
+    });
+    const config = (word) => `environment.WORD = "${word}"`;
+    const files = { 'app.js': source, 'reloader.toml': config('old'), '../go': '' };
+    const { project, session, proxy } = await proxied(t, files);
+    project.remove('../go');
+    project.write('reloader.toml', config('new'));
+    await session.sees('config reloaded');
+    const answer = ask(proxy);
+    await session.sees('starting', 2);
+    project.write('../go');
+    assert.equal((await answer).text, 'new');
+    assert.equal(session.count('open http'), 1);
+  });
+
+  it('holds requests for a server that is a background step', async (t) => {
+    const [port, proxy] = [await freePort(), await freePort()];
+    const { session } = configured(
+      t,
+      `port = ${port}\nproxy = ${proxy}\nenvironment.PORT = ${port}
+      scripts = [{ run = "app.js", background = true }, "true"]`,
+      { 'app.js': says('late', { listen: 'setTimeout(listen, 2000);' }) },
+    );
+    await session.sees('exited cleanly');
+    assert.equal((await ask(proxy)).text, 'late');
   });
 
   it('listens on loopback only', async (t) => {

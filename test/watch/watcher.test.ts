@@ -20,6 +20,7 @@ it('a save counts that comes just as a loaded file is first looked at', async (t
     bursts: new BurstMeter(),
     log: createLog(() => {}),
     absorbs: () => false,
+    wasRunningAt: () => false,
     changing: () => {},
     settled: (batch) => changes.push(...batch),
   });

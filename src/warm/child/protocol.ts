@@ -31,6 +31,8 @@ export type Order =
 
 export type Message =
   | { readonly type: 'loaded'; readonly loaded: Loaded }
+  /** More files that the app depends on. They need not exist, and are not prepared. */
+  | { readonly type: 'needs'; readonly files: readonly string[] }
   /** The app has finished starting, as far as its use of the CPU shows. */
   | { readonly type: 'up' }
   | { readonly type: 'prepared' }

@@ -2,8 +2,10 @@ import { writeSync } from 'node:fs';
 import { isAbsolute } from 'node:path';
 import { setTimeout } from 'node:timers';
 import { fileURLToPath } from 'node:url';
+import { isMainThread } from 'node:worker_threads';
 import { commonJs } from './commonjs.ts';
 import { type EsmLoader, findEsmLoader } from './esm-loader.ts';
+import { missingFiles } from './missing.ts';
 import { type Message, REPORT_FD, type Requirement } from './protocol.ts';
 
 const SAMPLE_MS = 40;
@@ -21,7 +23,7 @@ export function send(message: Message): void {
 }
 
 /** Tells reloader what the app loads and when it is up. Nothing here keeps the process alive. */
-export function reportLoads(loader?: EsmLoader): void {
+export function reportLoads(loader?: EsmLoader, configFiles: readonly string[] = []): void {
   let requirements: Requirement[] = [];
   const told = new Set<string>();
   let cache = loader?.loadCache;
@@ -64,8 +66,10 @@ export function reportLoads(loader?: EsmLoader): void {
     );
     const imports = newImports();
     requirements = [];
-    if (news.length + imports.length > 0)
+    if (news.length + imports.length === 0) return;
+    if (isMainThread)
       send({ type: 'loaded', loaded: { requirements: news, imports, builtins, isEsm } });
+    else send({ type: 'needs', files: [...news.map(([, , file]) => file), ...imports] });
   }
 
   function sample(count: number): void {
@@ -77,7 +81,7 @@ export function reportLoads(loader?: EsmLoader): void {
         return;
       }
       report();
-      send({ type: 'up' });
+      if (isMainThread) send({ type: 'up' });
     }, SAMPLE_MS).unref();
   }
 
@@ -89,6 +93,10 @@ export function reportLoads(loader?: EsmLoader): void {
     return file;
   };
   process.on('exit', report);
+  process.on('uncaughtExceptionMonitor', (error) =>
+    send({ type: 'needs', files: missingFiles(error) }),
+  );
+  if (configFiles.length > 0) send({ type: 'needs', files: configFiles });
   // An immediate that keeps nothing alive would not wake an idle event loop. A timer does.
   setTimeout(sample, 0, 0).unref();
 }

@@ -1,4 +1,9 @@
-import { isMainThread } from 'node:worker_threads';
+import {
+  getEnvironmentData,
+  isMainThread,
+  parentPort,
+  setEnvironmentData,
+} from 'node:worker_threads';
 import { commonJs } from './commonjs.ts';
 import { ROLE_VARIABLE } from './protocol.ts';
 import { reportLoads } from './reporter.ts';
@@ -6,7 +11,7 @@ import { standBy } from './standby.ts';
 import type { TypeScript } from './typescript.ts';
 import { hideHeapFlag } from './warm-up.ts';
 
-/** Plays the part that reloader gave this process. The app's workers and forks have none. */
+/** Plays the part that reloader gave this process. The app's workers report too. Its forks cannot. */
 export function playRole(setUp?: () => TypeScript): void {
   const role = isMainThread ? process.env[ROLE_VARIABLE] : undefined;
   if (role) delete process.env[ROLE_VARIABLE];
@@ -19,9 +24,11 @@ export function playRole(setUp?: () => TypeScript): void {
     if (role === 'standby') process.exit(1);
     throw error;
   }
+  if (parentPort && getEnvironmentData(ROLE_VARIABLE)) reportLoads();
   if (!role) return;
+  setEnvironmentData(ROLE_VARIABLE, role);
   // Neither we nor the TypeScript loader are modules of the app.
   for (const file of Object.keys(commonJs._cache)) delete commonJs._cache[file];
   if (role === 'standby') standBy(typescript);
-  else reportLoads();
+  else reportLoads(undefined, typescript?.configFiles());
 }

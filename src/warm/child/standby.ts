@@ -46,7 +46,7 @@ export function standBy(typescript?: TypeScript): void {
         // From a clean stack, so that an error of the app's is uncaught and not a rejection of ours.
         orders.destroy().once('close', () => {
           releaseWarnings();
-          reportLoads(preparation.esmLoader);
+          reportLoads(preparation.esmLoader, typescript?.configFiles());
           setImmediate(runMain, ...args);
           preparation.expireSoon();
         });
