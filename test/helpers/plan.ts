@@ -15,17 +15,18 @@ export async function resolveIn(project, args = [], env = {}) {
   const loaded = await load(sourceOf(scanArguments(args)), host);
   if (!loaded.plan) return loaded;
   const { profiles, warnings, settings } = loaded.plan;
-  const effectOn = (profile, path) => new Matcher(profile).judge(project.path(path)).effect;
+  const matchers = profiles.map((profile) => new Matcher(profile));
+  const effectOn = (matcher, path) => matcher.judge(project.path(path)).effect;
   return {
     ...{ profiles, warnings, settings },
     main: profiles[0],
     names: profiles.map(({ name }) => name),
     commands: profiles.flatMap(({ scripts }) => scripts.map(({ display }) => display)),
     print: () => printTables(loaded.tables),
-    effectOn: (path) => effectOn(profiles[0], path),
+    effectOn: (path) => effectOn(matchers[0], path),
     /** Those of the paths whose change counts for any profile. */
     counting: (...paths) =>
-      paths.filter((path) => profiles.some((profile) => effectOn(profile, path) !== 'none')),
+      paths.filter((path) => matchers.some((matcher) => effectOn(matcher, path) !== 'none')),
   };
 }
 

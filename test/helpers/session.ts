@@ -4,7 +4,7 @@ import { randomUUID } from 'node:crypto';
 import { delimiter, dirname } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { stripVTControlCharacters } from 'node:util';
-import { commandOf, markedProcesses } from './processes.ts';
+import { commandOf, isAlive, markedProcesses } from './processes.ts';
 import { until } from './wait.ts';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
@@ -118,8 +118,10 @@ export class Session {
   /** Ends the command, and fails if it leaves a process or has shown a stack trace of its own. */
   async close(signal = 'SIGTERM') {
     try {
-      if (this.status === undefined && markedProcesses(this.mark).includes(this.pid))
+      if (this.status === undefined && markedProcesses(this.mark).includes(this.pid)) {
         this.signal(signal);
+        await until(() => !isAlive(this.pid));
+      }
       await this.isGone();
     } finally {
       for (const pid of markedProcesses(this.mark)) process.kill(pid, 'SIGKILL');

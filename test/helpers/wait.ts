@@ -9,6 +9,6 @@ export async function until(condition, describe = () => `${condition}`) {
     const result = await condition();
     if (result) return result;
     if (Date.now() > deadline) throw new Error(`Gave up waiting for ${describe()}`);
-    await sleep(10);
+    await sleep(15);
   }
 }

@@ -36,6 +36,7 @@ describe('a warm run equals a cold one', { concurrency: 3 }, () => {
       else if (edit) project.writeAll(edit);
       else runs.session.type('rs');
       const second = await runs.next();
+      await runs.session.close();
       assert.match(second.start, cold ?? /^warm start$/);
       assert.match(second.output, expects);
       assert.deepEqual(comparable(second), comparable(await coldRun(project, words)));
