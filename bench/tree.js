@@ -7,7 +7,7 @@ import { freshFolder } from './workspace.js';
 
 const FOLDERS = 5000;
 const FILES = 100_000;
-const IDLE_MS = 5000;
+const IDLE_MS = 20_000;
 
 const pathOf = (index) => `src/a${index % 100}/b${index % FOLDERS}/f${index}.js`;
 
@@ -22,8 +22,8 @@ async function measure(name, command, cwd) {
   );
   const took = await until(() => runs() > 1, 120_000);
   clearInterval(editor);
-  // V8 tidies its heap for a while after the scan.
-  await sleep(20_000);
+  // V8 tidies its heap a few times, eight seconds apart, after the scan.
+  await sleep(40_000);
   const before = usageOf(tool.pid);
   await sleep(IDLE_MS);
   const after = usageOf(tool.pid);
@@ -40,7 +40,7 @@ export async function tree() {
   ];
   printTable(
     '100,000 files in 5,000 folders',
-    ['Tool', 'Until an edit counts', 'Memory', 'CPU in 5 idle seconds'],
+    ['Tool', 'Until an edit counts', 'Memory', 'CPU in 20 idle seconds'],
     rows,
   );
   freshFolder('tree');

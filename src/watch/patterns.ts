@@ -1,4 +1,4 @@
-import { isAbsolute, join } from 'node:path';
+import { isAbsolute, join, sep } from 'node:path';
 import picomatch from 'picomatch';
 import { ANY_NAME, ancestors, descent, isInside, relativePath, splitGlob } from './paths.ts';
 
@@ -39,6 +39,11 @@ function anchored(body: string, { cwd, ignore_case }: PatternOptions): (path: st
 }
 
 function floating(body: string, { cwd, ignore_case }: PatternOptions): (path: string) => boolean {
+  // Most rules are one name, and a large tree tests each of them for every folder.
+  if (!body.includes('/')) {
+    const matchesName = compileGlob(body, ignore_case);
+    return (path) => matchesName(path.slice(path.lastIndexOf(sep) + 1));
+  }
   const matches = compileGlob(
     `**/${body.replace(/^\*\/(?=.+\/)/, '').replace(/^(\*\*\/)+/, '')}`,
     ignore_case,
