@@ -58,7 +58,11 @@ export class Project {
   }
 
   spawn(command, { env = {}, ...options } = {}) {
-    const settings = { cwd: this.root, env: { HOME: this.home, TMPDIR: this.home, ...env }, ...options };
+    const settings = {
+      cwd: this.root,
+      env: { HOME: this.home, TMPDIR: this.home, ...env },
+      ...options,
+    };
     return this.adopt(new Session().spawn(command, settings));
   }
 
