@@ -17,8 +17,9 @@ const LEAKS = /^(NODE_(TEST_CONTEXT|OPTIONS|EXTRA_CA_CERTS)|(NO|FORCE)_COLOR|VIR
 export class Session {
   stdout = '';
   stderr = '';
-  /** Both streams, in the order of arrival. */
+  /** The whole lines of both streams, in the order of arrival, so that neither splits the other's. */
   raw = '';
+  private readonly partial = { stdout: '', stderr: '' };
   pid;
   status;
   readonly mark = randomUUID();
@@ -39,7 +40,10 @@ export class Session {
     for (const name of ['stdout', 'stderr']) {
       child[name].setEncoding('utf8').on('data', (text) => {
         this[name] += text;
-        this.raw += text;
+        const unread = this.partial[name] + text;
+        const end = unread.lastIndexOf('\n') + 1;
+        this.raw += unread.slice(0, end);
+        this.partial[name] = unread.slice(end);
       });
     }
     child.stdin?.on('error', () => {});
@@ -52,7 +56,8 @@ export class Session {
   }
 
   get output() {
-    return stripVTControlCharacters(this.raw).replaceAll('\r', '');
+    const rest = Object.values(this.partial).filter(Boolean).join('\n');
+    return stripVTControlCharacters(this.raw + rest).replaceAll('\r', '');
   }
 
   /** The first group, or else the whole, of each match. */
