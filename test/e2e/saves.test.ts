@@ -86,7 +86,7 @@ describe('no save is lost', { concurrency: 4 }, () => {
       const session = project.start([...flags, '-x', 'cat dist/a || echo absent']);
       await session.sees('one');
       project.remove('dist');
-      await session.sees(/^absent/);
+      await session.sees(/absent$/);
       for (const text of ['two', 'three', 'fourth']) {
         project.write('dist/a', text);
         await session.sees(text);
