@@ -28,7 +28,6 @@ export class Monitor {
   private opening?: Promise<void>;
   private closing?: Promise<FileChange[]>;
   isSettingUp = false;
-  isClosed = false;
 
   /** @param rested Called when a run is over and no other is due. */
   constructor(
@@ -46,8 +45,7 @@ export class Monitor {
       warm: profile.warm && !once,
       awaitsReady: isServer,
       log,
-      loaded: (files, since) => void this.watcher?.addLoaded(files, since),
-      needs: (files, since) => void this.watcher?.addLoaded(files, since, false),
+      loaded: (files, since, didExist) => void this.watcher?.addLoaded(files, since, didExist),
     });
     this.runner = new Runner(
       {
@@ -70,6 +68,10 @@ export class Monitor {
       changing: (change) => this.changing(change),
       settled: (changes, seenAt) => this.settled(changes, seenAt),
     });
+  }
+
+  get isClosed(): boolean {
+    return this.closing !== undefined;
   }
 
   private observer(): RunObserver {
@@ -226,7 +228,6 @@ export class Monitor {
 
   /** Resolves with the changes that it did not get to. */
   close(signal?: NodeJS.Signals): Promise<FileChange[]> {
-    this.isClosed = true;
     this.pause();
     this.closing ??= this.shutDown(signal);
     return this.closing;

@@ -128,11 +128,11 @@ export class Engine {
 
   /** A setup that never ends would keep the edit that mends it from being applied. */
   private async cutSetupShort(read: () => Promise<Plan>): Promise<void> {
-    const plan = [...this.alive].some((monitor) => monitor.isSettingUp)
-      ? await read().catch(() => {})
-      : undefined;
-    for (const monitor of plan ? this.alive : []) {
-      const isKept = plan?.profiles.some((profile) => isSame(monitor.profile, profile));
+    if (![...this.alive].some((monitor) => monitor.isSettingUp)) return;
+    const plan = await read().catch(() => undefined);
+    if (!plan) return;
+    for (const monitor of this.alive) {
+      const isKept = plan.profiles.some((profile) => isSame(monitor.profile, profile));
       if (monitor.isSettingUp && !isKept) void monitor.close();
     }
   }

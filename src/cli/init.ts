@@ -2,6 +2,7 @@ import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { readText } from '../config/decode.ts';
 import { type Host, kindOf } from '../config/host.ts';
+import { NODE_PATTERNS } from '../config/languages.ts';
 import { showEntry } from '../config/print.ts';
 import { projectProgram, readManifest } from '../config/program.ts';
 import { findPython } from '../config/python.ts';
@@ -47,7 +48,7 @@ const node: Starter = ({ cwd }, has) => {
   if (exec.length === 0 && !readManifest(cwd).scripts?.test) return undefined;
   return [
     [RUN, 'scripts', [exec.length > 0 ? 'npm start' : 'npm test']],
-    [WATCH, 'patterns', ['*.{js,mjs,cjs,jsx,ts,mts,cts,tsx,json}', '.env*']],
+    [WATCH, 'patterns', NODE_PATTERNS],
   ];
 };
 

@@ -9,7 +9,7 @@ export interface Language {
   readonly runner: 'node' | 'typescript' | ((host: Host) => string[]);
 }
 
-const NODE_PATTERNS = ['*.{js,mjs,cjs,jsx,ts,mts,cts,tsx,json}', '.env*'];
+export const NODE_PATTERNS = ['*.{js,mjs,cjs,jsx,ts,mts,cts,tsx,json}', '.env*'];
 
 const JAVASCRIPT: Language = {
   extensions: ['.js', '.mjs', '.cjs'],

@@ -7,7 +7,7 @@ import { ReloaderError } from '../events.ts';
 import { HELP, initErrand, type Mode, settingsFromFlags } from './enma-flags.ts';
 import { filterKeys } from './enma-ignores.ts';
 import { Fields } from './fields.ts';
-import type { Project, Reader, Translation } from './format.ts';
+import { type Project, type Reader, type Translation, textErrand } from './format.ts';
 import { TOOLS } from './index.ts';
 import { readFirst } from './parse.ts';
 import { duration, parseGoDuration, withSlashes } from './translate.ts';
@@ -119,8 +119,8 @@ function translate(mode: Mode, fields: Fields, label: string, project: Project):
 export const readEnma: Reader = ({ args, file: given }, project) => {
   const scan = scanFlags(args, FLAGS, { anyDashes: true });
   const [command, ...rest] = scan.words;
-  if (scan.has('help') || scan.has('version'))
-    return { errand: scan.has('help') ? 'help' : 'version' };
+  const errand = textErrand(scan);
+  if (errand) return errand;
   if (command === 'init') return initErrand(rest);
   if (command === 'hotload' || command === 'watch') {
     const settings = settingsFromFlags(command, rest);

@@ -40,4 +40,10 @@ export type Errand =
   | { readonly errand: 'help' | 'version' }
   | { readonly errand: 'create'; readonly path: string; readonly text: string };
 
+/** The text that a tool's help or version flag asks for, if either was given. */
+export function textErrand(scan: { has(key: 'help' | 'version'): boolean }): Errand | undefined {
+  const errand = (['help', 'version'] as const).find((key) => scan.has(key));
+  return errand && { errand };
+}
+
 export type Reader = (invocation: Invocation, project: Project) => Translation | Errand;

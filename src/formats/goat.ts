@@ -3,7 +3,7 @@ import type { ProfileInput, StepInput } from '../config/schema.ts';
 import { isTable } from '../config/tables.ts';
 import { ReloaderError } from '../events.ts';
 import { Fields } from './fields.ts';
-import type { Reader } from './format.ts';
+import { type Reader, textErrand } from './format.ts';
 import { TOOLS } from './index.ts';
 import { parseJson, parseYaml, readFirst } from './parse.ts';
 import {
@@ -63,8 +63,8 @@ class Document {
 
 export const readGoat: Reader = ({ args, file: given }, project) => {
   const scan = scanFlags(args, FLAGS, { anyDashes: true });
-  if (scan.has('help') || scan.has('version'))
-    return { errand: scan.has('help') ? 'help' : 'version' };
+  const errand = textErrand(scan);
+  if (errand) return errand;
   const interval = scan.last('interval');
   if (interval !== undefined && !/^\d+$/.test(interval))
     throw new ReloaderError(`-i takes milliseconds, not "${interval}". Write -i 500.`);

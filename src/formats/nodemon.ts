@@ -6,7 +6,7 @@ import { isTable } from '../config/tables.ts';
 import { escapePlaceholders } from '../config/template.ts';
 import { ReloaderError } from '../events.ts';
 import { Fields } from './fields.ts';
-import type { Project, Reader } from './format.ts';
+import { type Project, type Reader, textErrand } from './format.ts';
 import {
   commandKeys,
   extensionOf,
@@ -161,8 +161,8 @@ function behaviourKeys(fields: Fields, watchOptions: Fields): Config {
 
 export const readNodemon: Reader = ({ args, file, program = [] }, outer) => {
   const scan = scanFlags(args, FLAGS, { anywhere: true });
-  if (scan.has('help') || scan.has('version'))
-    return { errand: scan.has('help') ? 'help' : 'version' };
+  const errand = textErrand(scan);
+  if (errand) return errand;
   const cwd = scan.last('cwd');
   const project = cwd ? within(outer, cwd) : outer;
   const { label = "nodemon's command line", layer } = localLayer(

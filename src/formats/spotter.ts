@@ -3,7 +3,7 @@ import type { ProfileInput, StepInput } from '../config/schema.ts';
 import { suggest } from '../config/suggest.ts';
 import { escapePlaceholders } from '../config/template.ts';
 import { ReloaderError } from '../events.ts';
-import type { Reader } from './format.ts';
+import { type Reader, textErrand } from './format.ts';
 import { TOOLS } from './index.ts';
 import { readFirst } from './parse.ts';
 import {
@@ -94,8 +94,8 @@ function patternsOf(subject: string): string[] {
 
 export const readSpotter: Reader = ({ args, file: given }, project) => {
   const scan = scanFlags(args, FLAGS, { combines: true, anywhere: true });
-  if (scan.has('help') || scan.has('version'))
-    return { errand: scan.has('help') ? 'help' : 'version' };
+  const errand = textErrand(scan);
+  if (errand) return errand;
   const files = scan.words.length > 0 ? scan.words : given ? [given] : TOOLS.spotter.files;
   const output = scan.has('quiet') ? 'on-failure' : 'inherit';
   const warnings: string[] = [];

@@ -15,7 +15,7 @@ export interface PipelineOptions {
   readonly retries?: number;
   /** Awaited just before the last of `scripts` is launched. */
   readonly beforeApp?: () => Promise<void>;
-  readonly appLaunched?: (pid: number) => void;
+  readonly appLaunched?: () => void;
 }
 
 /** Runs a list of steps in order. */
@@ -132,7 +132,7 @@ export class Pipeline implements Job {
     if (this.isStopped) await this.stopChildren([child]);
     else if (isApp) {
       this.app = child;
-      appLaunched?.(child.pid);
+      appLaunched?.();
     }
     const failure = await result;
     if (!this.runner.children.has(child)) this.children.delete(child);

@@ -20,7 +20,7 @@ export interface RunObserver {
   signalled(): void;
   beforeStop(): Promise<void>;
   beforeApp(): Promise<void>;
-  appLaunched(pid: number): void;
+  appLaunched(): void;
   /** A build or a run ended by itself. */
   ended(stage: 'build' | 'scripts', outcome: Outcome): void;
   /** Nothing more will start until the next request. */
@@ -163,8 +163,8 @@ export class Runner {
         if (this.supervisor.status !== 'building') this.coveredUntil = Date.now();
         return this.observer.beforeApp();
       },
-      appLaunched: (pid) => {
-        this.observer.appLaunched(pid);
+      appLaunched: () => {
+        this.observer.appLaunched();
         this.hooks.fire('on_start', files);
       },
     });

@@ -21,10 +21,8 @@ export interface LauncherOptions {
   /** Whether `appReady` will be called. If not, the app's going idle counts as ready. */
   readonly awaitsReady: boolean;
   readonly log: Log;
-  /** The app that was launched at `since` has loaded these files. */
-  readonly loaded: (files: readonly string[], since: number) => void;
-  /** The same for files that need not exist. */
-  readonly needs: (files: readonly string[], since: number) => void;
+  /** The app that was launched at `since` depends on these files. Without `didExist` they may be missing. */
+  readonly loaded: (files: readonly string[], since: number, didExist: boolean) => void;
 }
 
 function obstacle(
@@ -92,8 +90,8 @@ export class Launcher implements NodeLauncher {
         const { requirements, imports } = message.loaded;
         own.add(message.loaded);
         if (this.record !== own) this.record.add(message.loaded);
-        this.options.loaded([...requirements.map(([, , file]) => file), ...imports], since);
-      } else if (message.type === 'needs') this.options.needs(message.files, since);
+        this.options.loaded([...requirements.map(([, , file]) => file), ...imports], since, true);
+      } else if (message.type === 'needs') this.options.loaded(message.files, since, false);
       else if (message.type === 'up' && this.due === due) {
         // A run that crashed early shows too little, so only one that came up replaces the record.
         this.record = own;

@@ -2,9 +2,7 @@ import type { Stats } from 'node:fs';
 import { resolve } from 'node:path';
 import { type FSWatcher, watch } from 'chokidar';
 import type { Backend, BackendOptions, Sighting } from './backend.ts';
-import { isWatchLimit, Troubles } from './troubles.ts';
-
-const FALLBACK_POLL_MS = 300;
+import { FALLBACK_POLL_MS, isWatchLimit, Troubles } from './troubles.ts';
 
 const EVENTS: Readonly<Record<string, readonly [Sighting, isFolder: boolean]>> = {
   add: ['created', false],

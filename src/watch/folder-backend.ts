@@ -3,9 +3,8 @@ import { basename, dirname, join } from 'node:path';
 import type { Backend, BackendOptions } from './backend.ts';
 import { identityOf, linkTarget, statOf } from './entries.ts';
 import { ancestors, isInside } from './paths.ts';
-import { isWatchLimit, Troubles } from './troubles.ts';
+import { FALLBACK_POLL_MS, isWatchLimit, Troubles } from './troubles.ts';
 
-const FALLBACK_POLL_MS = 300;
 // File times come from a coarser clock than Date.now().
 const CLOCK_SLACK_MS = 20;
 

@@ -1,5 +1,8 @@
 import { codeOf, type Log, messageOf } from '../events.ts';
 
+/** How often to poll what the system has no watch left for. */
+export const FALLBACK_POLL_MS = 300;
+
 const LIMITS: Readonly<Record<string, string>> = {
   ENOSPC: 'fs.inotify.max_user_watches',
   EMFILE: 'fs.inotify.max_user_instances or `ulimit -n`',
