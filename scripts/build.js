@@ -28,7 +28,7 @@ await build({
     cli: 'src/cli/main.ts',
     index: 'src/index.ts',
     rescue: 'src/run/rescue.ts',
-    'hooks-thread': 'src/warm/child/hooks-thread.ts',
+    'hooks-thread': 'src/runtime/typescript/hooks-thread.ts',
   },
   format: 'esm',
   splitting: true,
@@ -36,7 +36,7 @@ await build({
 });
 await build({
   ...common,
-  entryPoints: ['src/warm/child/preload-javascript.ts', 'src/warm/child/preload-tsx.ts'],
+  entryPoints: ['src/runtime/preload-javascript.ts', 'src/runtime/preload-tsx.ts'],
   format: 'cjs',
   outExtension: { '.js': '.cjs' },
 });

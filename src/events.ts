@@ -35,7 +35,7 @@ interface Payloads {
 
 export type EventType = keyof Payloads;
 
-type Unstamped<Type extends EventType = EventType> = {
+export type Unstamped<Type extends EventType = EventType> = {
   [Name in Type]: { readonly type: Name } & Readonly<Payloads[Name]>;
 }[Type];
 
@@ -43,48 +43,3 @@ type Unstamped<Type extends EventType = EventType> = {
 export type ReloaderEvent<Type extends EventType = EventType> = Unstamped<Type> & {
   readonly time: number;
 };
-
-/** Commentary for people. Its wording may change, so it is no event and stays out of `--json`. */
-export interface Note {
-  readonly type: 'note';
-  readonly level: 'info' | 'debug';
-  readonly profile?: string;
-  readonly message: string;
-}
-
-export type Report = Unstamped | Note;
-export type Emit = (report: Report) => void;
-
-/** One-line messages on behalf of one profile. */
-export type Log = Record<'debug' | 'info' | 'warning' | 'failure', (message: string) => void>;
-
-export function createLog(emit: Emit, profile?: string): Log {
-  const about = profile === undefined ? {} : { profile };
-  return {
-    debug: (message) => emit({ type: 'note', level: 'debug', ...about, message }),
-    info: (message) => emit({ type: 'note', level: 'info', ...about, message }),
-    warning: (message) => emit({ type: 'warning', ...about, message }),
-    failure: (message) => emit({ type: 'failure', ...about, message }),
-  };
-}
-
-/** A failure that the user can mend. Its message is shown without a stack trace. */
-export class ReloaderError extends Error {
-  override name = 'ReloaderError';
-
-  /** @param status What the command exits with. */
-  constructor(
-    message: string,
-    readonly status: number = 2,
-  ) {
-    super(message);
-  }
-}
-
-export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
-}
-
-export function codeOf(error: unknown): string | undefined {
-  return (error as { code?: string } | undefined)?.code;
-}

@@ -4,8 +4,9 @@ import { resolvePlan } from './config/resolve.ts';
 import type { Config } from './config/schema.ts';
 import { nothingToRun } from './config/select.ts';
 import { splitTables } from './config/tables.ts';
-import type { EventType, ReloaderEvent, Report } from './events.ts';
-import { Engine } from './reloader.ts';
+import { Engine } from './engine/engine.ts';
+import type { EventType, ReloaderEvent } from './events.ts';
+import type { Report } from './support/log.ts';
 import { preloadFlags } from './warm/preloads.ts';
 
 export type { Config, ReloaderEvent };

@@ -4,20 +4,23 @@ import { dirname, join } from 'node:path';
 import { it } from 'node:test';
 import { ROOT } from './helpers/session.ts';
 
-const ENGINE = ['events', 'type config'];
+const ENGINE = ['events', 'support', 'type config'];
 const MAY_IMPORT = {
   events: [],
-  config: ['events'],
-  formats: ['events', 'config'],
+  support: ['events'],
+  config: ['support'],
+  formats: ['support', 'config'],
+  load: ['support', 'config', 'formats'],
   watch: ENGINE,
   run: ENGINE,
   serve: ENGINE,
-  warm: [...ENGINE, 'run', 'warm/child'],
-  'warm/child': [],
-  top: ['events', 'config', 'formats', 'watch', 'run', 'serve', 'warm'],
+  warm: [...ENGINE, 'run', 'runtime'],
+  runtime: ['support'],
+  engine: [...ENGINE, 'config', 'watch', 'run', 'serve', 'warm'],
+  top: ['events', 'support', 'config', 'engine', 'warm'],
 };
 
-const layerOf = (file) => /^(warm\/child|events|\w+(?=\/))/.exec(file)?.[0] ?? 'top';
+const layerOf = (file) => /^(events|\w+(?=\/))/.exec(file)?.[0] ?? 'top';
 
 const sources = readdirSync(`${ROOT}src`, { recursive: true })
   .filter((file) => file.endsWith('.ts') && layerOf(file) !== 'cli')
@@ -43,7 +46,7 @@ it('each layer imports only those that it may', () => {
 
 it('only the command prints or exits', () => {
   const wrong = sources
-    .filter(({ file }) => layerOf(file) !== 'warm/child')
+    .filter(({ file }) => layerOf(file) !== 'runtime')
     .filter(({ text }) => /process\.(exit\(|std(out|err)\.write)/.test(text));
   assert.deepEqual(wrong, []);
 });

@@ -1,10 +1,10 @@
 import { type Scan, scanFlags } from '../config/flags.ts';
 import type { Overrides } from '../config/overrides.ts';
 import { suggest } from '../config/suggest.ts';
-import { ReloaderError } from '../events.ts';
 import { fromForemon } from '../formats/foremon.ts';
 import { TOOLS, type ToolName } from '../formats/index.ts';
-import type { Source } from '../load.ts';
+import type { Source } from '../load/load.ts';
+import { ReloaderError } from '../support/errors.ts';
 import { FLAGS, type FlagKey } from './flags.ts';
 
 export type Flags = Scan<FlagKey>;

@@ -4,8 +4,8 @@ import type { Host } from '../config/host.ts';
 import { printTables } from '../config/print.ts';
 import type { Plan } from '../config/profile.ts';
 import { nothingToRun } from '../config/select.ts';
-import { messageOf, ReloaderError } from '../events.ts';
-import { type Loaded, load } from '../load.ts';
+import { type Loaded, load } from '../load/load.ts';
+import { messageOf, ReloaderError } from '../support/errors.ts';
 import { preloadFlags } from '../warm/preloads.ts';
 import { type Flags, sourceOf } from './arguments.ts';
 import { idleFlagWarnings } from './idle-flags.ts';
@@ -52,8 +52,8 @@ export async function perform(
   const source = sourceOf(scan);
   const firstReadAt = Date.now();
   const loaded = await load(source, host);
-  if ('errand' in loaded) {
-    if (loaded.errand !== 'create') return loaded.errand;
+  if ('action' in loaded) {
+    if (loaded.action !== 'create') return loaded.action;
     if (!create(loaded.path, loaded.text, reporter))
       reporter.say('info', `${loaded.path} exists already, and is left as it is`);
     return 0;

@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { ReloaderError } from '../events.ts';
+import { ReloaderError } from '../support/errors.ts';
 
 /** The build fills this in. */
 declare const VERSION: string;

@@ -1,6 +1,6 @@
-import { messageOf } from '../events.ts';
-import type { Engine } from '../reloader.ts';
+import type { Engine } from '../engine/engine.ts';
 import type { Runner } from '../run/runner.ts';
+import { messageOf } from '../support/errors.ts';
 import { COMMANDS, row } from './help.ts';
 import type { Reporter } from './reporter.ts';
 
@@ -23,7 +23,7 @@ export interface ReplActions {
 }
 
 /** Acts on a typed line. One that is no command goes to the app. */
-export function obey(line: string, actions: ReplActions): void {
+export function handleCommand(line: string, actions: ReplActions): void {
   const { engine, reporter } = actions;
   const say = (message: string): void => reporter.say('info', message);
   const restart = (name?: string): void => {

@@ -2,7 +2,8 @@ import { appendFileSync, mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import kleur from 'kleur';
 import type { Plan, Profile } from '../config/profile.ts';
-import { messageOf, type Report } from '../events.ts';
+import { messageOf } from '../support/errors.ts';
+import type { Report } from '../support/log.ts';
 import { escapeControls, type Level, wordsFor } from './wording.ts';
 
 const PALETTE = ['cyan', 'magenta', 'yellow', 'green', 'blue', 'red'] as const;

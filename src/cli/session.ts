@@ -1,11 +1,11 @@
 import { fstatSync } from 'node:fs';
 import { isatty } from 'node:tty';
 import type { Plan } from '../config/profile.ts';
-import type { Report } from '../events.ts';
-import { Engine, type EngineOptions } from '../reloader.ts';
+import { Engine, type EngineOptions } from '../engine/engine.ts';
 import type { Streams } from '../run/output.ts';
+import type { Report } from '../support/log.ts';
 import { Input } from './input.ts';
-import { obey } from './repl.ts';
+import { handleCommand } from './repl.ts';
 import { hasColor, type Reporter } from './reporter.ts';
 import { handleSignals } from './signals.ts';
 import { Terminal } from './terminal.ts';
@@ -78,7 +78,7 @@ export async function runSession(options: SessionOptions): Promise<number> {
   });
   const actions = { engine, reporter, clear: () => terminal.clear(), beforeRestart: clearFor };
   const input = new Input(
-    (line) => obey(line, { ...actions, quit: () => quit(0) }),
+    (line) => handleCommand(line, { ...actions, quit: () => quit(0) }),
     () => terminal.remember(),
   );
   const listen = (): void => (once || attached() ? input.stop() : input.start());

@@ -1,5 +1,5 @@
 import { constants } from 'node:os';
-import type { Engine } from '../reloader.ts';
+import type { Engine } from '../engine/engine.ts';
 import { system } from '../run/os/index.ts';
 import type { Input } from './input.ts';
 import type { Reporter } from './reporter.ts';
@@ -33,7 +33,7 @@ function handleInterrupts({ engine, reporter, quit, quitAfterStep }: SignalActio
     quit(0, 'SIGINT');
     if (gap === Infinity) return;
     reporter.say('warning', 'forcing the stop');
-    engine.hurry();
+    engine.forceKill();
   });
 }
 

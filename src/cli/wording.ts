@@ -1,4 +1,5 @@
-import type { FileChange, Report } from '../events.ts';
+import type { FileChange } from '../events.ts';
+import type { Report } from '../support/log.ts';
 
 const NAMED_FILES = 3;
 

@@ -1,5 +1,5 @@
 import { readFileSync, statSync } from 'node:fs';
-import { codeOf, messageOf, ReloaderError } from '../events.ts';
+import { codeOf, messageOf, ReloaderError } from '../support/errors.ts';
 
 const MAX_BYTES = 1024 * 1024;
 

@@ -1,4 +1,4 @@
-import { ReloaderError } from '../events.ts';
+import { ReloaderError } from '../support/errors.ts';
 import { nearest } from './suggest.ts';
 
 export interface FlagSpec {

@@ -1,5 +1,5 @@
 import { delimiter, resolve } from 'node:path';
-import { messageOf, ReloaderError } from '../events.ts';
+import { messageOf, ReloaderError } from '../support/errors.ts';
 import { readText } from './decode.ts';
 import { type Host, kindOf, runsByItself, which } from './host.ts';
 import { isInterpreter, type Language, languageOf, PYTHON } from './languages.ts';
@@ -88,7 +88,7 @@ export function readManifest(cwd: string): Manifest {
   try {
     return JSON.parse(text || '{}') ?? {};
   } catch (error) {
-    throw new ReloaderError(`package.json is not valid JSON (${messageOf(error)}). Mend it.`);
+    throw new ReloaderError(`package.json is not valid JSON (${messageOf(error)}). Fix it.`);
   }
 }
 

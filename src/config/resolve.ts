@@ -1,6 +1,6 @@
 import { homedir } from 'node:os';
 import { resolve } from 'node:path';
-import { ReloaderError } from '../events.ts';
+import { ReloaderError } from '../support/errors.ts';
 import { findContradiction, findDoubts } from './conflicts.ts';
 import { type Host, kindOf, localBinFolders } from './host.ts';
 import { guessedPatterns } from './languages.ts';

@@ -1,4 +1,4 @@
-import { ReloaderError } from '../events.ts';
+import { ReloaderError } from '../support/errors.ts';
 import { suggest } from './suggest.ts';
 import { nameOf, type Table } from './tables.ts';
 

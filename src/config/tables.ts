@@ -1,4 +1,4 @@
-import { ReloaderError } from '../events.ts';
+import { ReloaderError } from '../support/errors.ts';
 import { type Config, type ProfileInput, type TopInput, topSchema } from './schema.ts';
 
 export const DEFAULT_PROFILE = 'default';

@@ -1,5 +1,5 @@
 import parseString from '@iarna/toml/parse-string.js';
-import { messageOf, ReloaderError } from '../events.ts';
+import { messageOf, ReloaderError } from '../support/errors.ts';
 import type { Config } from './schema.ts';
 import { isTable } from './tables.ts';
 
@@ -10,7 +10,7 @@ export function parseToml(text: string, label: string): Record<string, unknown> 
     const { line } = error as { line?: number };
     const cause = messageOf(error).split(/ at row \d|\n/)[0];
     const place = line === undefined ? label : `${label}:${line + 1}`;
-    throw new ReloaderError(`${place}: not valid TOML: ${cause}. Mend that line.`);
+    throw new ReloaderError(`${place}: not valid TOML: ${cause}. Fix that line.`);
   }
 }
 

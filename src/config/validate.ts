@@ -1,5 +1,5 @@
 import type * as z from 'zod';
-import { ReloaderError } from '../events.ts';
+import { ReloaderError } from '../support/errors.ts';
 import { profileSchema, stepSchema, topSchema } from './schema.ts';
 import { suggest } from './suggest.ts';
 

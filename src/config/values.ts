@@ -1,7 +1,7 @@
 import { constants } from 'node:os';
 import ms, { type StringValue } from 'ms';
 import * as z from 'zod';
-import { messageOf } from '../events.ts';
+import { messageOf } from '../support/errors.ts';
 import { suggest } from './suggest.ts';
 
 // Longer delays overflow Node's timers, which then fire at once.
@@ -53,7 +53,7 @@ export const pattern = word.superRefine((value, context) => {
   try {
     if (source !== undefined) new RegExp(source);
   } catch (error) {
-    reject(context, `${messageOf(error)}. Mend it, or drop "re:" to write a glob.`);
+    reject(context, `${messageOf(error)}. Fix it, or drop "re:" to write a glob.`);
   }
 });
 

@@ -1,6 +1,6 @@
 import { type FlagSpec, scanFlags } from '../config/flags.ts';
-import { ReloaderError } from '../events.ts';
-import type { Errand } from './format.ts';
+import { ReloaderError } from '../support/errors.ts';
+import type { Action } from './format.ts';
 
 export type Mode = 'hotload' | 'watch';
 
@@ -82,19 +82,19 @@ const TEMPLATES: Readonly<Record<string, string>> = {
     '# Changes to these paths do not count. The syntax is that of .gitignore.\nnode_modules/\ntmp/\n',
 };
 
-export function initErrand(args: readonly string[]): Errand {
+export function initErrand(args: readonly string[]): Action {
   const specs = {
     mode: { names: ['-m', '--mode'], value: 'MODE' },
     file: { names: ['-f', '--file-name', '--file'], value: 'FILE' },
     help: HELP,
   };
   const scan = scanFlags(args, specs, { anyDashes: true });
-  if (scan.has('help')) return { errand: 'help' };
+  if (scan.has('help')) return { action: 'help' };
   const mode = scan.last('mode') ?? 'hotload';
   if (!Object.hasOwn(TEMPLATES, mode))
     throw new ReloaderError(`unknown mode "${mode}". Use hotload, watch or enmaignore.`);
   return {
-    errand: 'create',
+    action: 'create',
     path: scan.last('file') ?? (mode === 'enmaignore' ? '.enmaignore' : 'Enma.toml'),
     text: `${TEMPLATES[mode]}`,
   };

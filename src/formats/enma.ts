@@ -3,7 +3,7 @@ import { scanFlags } from '../config/flags.ts';
 import type { Config, StepInput } from '../config/schema.ts';
 import { escapePlaceholders } from '../config/template.ts';
 import { parseToml } from '../config/toml.ts';
-import { ReloaderError } from '../events.ts';
+import { ReloaderError } from '../support/errors.ts';
 import { HELP, initErrand, type Mode, settingsFromFlags } from './enma-flags.ts';
 import { filterKeys } from './enma-ignores.ts';
 import { Fields } from './fields.ts';
@@ -119,14 +119,14 @@ function translate(mode: Mode, fields: Fields, label: string, project: Project):
 export const readEnma: Reader = ({ args, file: given }, project) => {
   const scan = scanFlags(args, FLAGS, { anyDashes: true });
   const [command, ...rest] = scan.words;
-  const errand = textErrand(scan);
-  if (errand) return errand;
+  const action = textErrand(scan);
+  if (action) return action;
   if (command === 'init') return initErrand(rest);
   if (command === 'hotload' || command === 'watch') {
     const settings = settingsFromFlags(command, rest);
     const label = `enma ${command}`;
     return settings.help
-      ? { errand: 'help' }
+      ? { action: 'help' }
       : translate(command, new Fields(settings, label), label, project);
   }
   if (command !== undefined)

@@ -36,14 +36,14 @@ export interface Translation {
 }
 
 /** What a command line asks for in place of a run. */
-export type Errand =
-  | { readonly errand: 'help' | 'version' }
-  | { readonly errand: 'create'; readonly path: string; readonly text: string };
+export type Action =
+  | { readonly action: 'help' | 'version' }
+  | { readonly action: 'create'; readonly path: string; readonly text: string };
 
 /** The text that a tool's help or version flag asks for, if either was given. */
-export function textErrand(scan: { has(key: 'help' | 'version'): boolean }): Errand | undefined {
-  const errand = (['help', 'version'] as const).find((key) => scan.has(key));
-  return errand && { errand };
+export function textErrand(scan: { has(key: 'help' | 'version'): boolean }): Action | undefined {
+  const action = (['help', 'version'] as const).find((key) => scan.has(key));
+  return action && { action };
 }
 
-export type Reader = (invocation: Invocation, project: Project) => Translation | Errand;
+export type Reader = (invocation: Invocation, project: Project) => Translation | Action;

@@ -1,5 +1,5 @@
 import { suggest } from '../config/suggest.ts';
-import { ReloaderError } from '../events.ts';
+import { ReloaderError } from '../support/errors.ts';
 import { Fields } from './fields.ts';
 import { parseYaml } from './parse.ts';
 

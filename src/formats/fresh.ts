@@ -100,11 +100,11 @@ function fromVariables(defaults: Settings, prefix: string, { env }: Project): Se
 export const readFresh: Reader = ({ args, file: given }, project) => {
   const scan = scanFlags(args, FLAGS, { anyDashes: true });
   const named = scan.last('config') ?? given;
-  if (scan.has('help')) return { errand: 'help' };
-  if (scan.has('version') || scan.words[0] === 'version') return { errand: 'version' };
+  if (scan.has('help')) return { action: 'help' };
+  if (scan.has('version') || scan.words[0] === 'version') return { action: 'version' };
   if (scan.has('generate')) {
     const lines = Object.entries(FORK_DEFAULTS).map(([key, value]) => `${key}: ${value || '""'}\n`);
-    return { errand: 'create', path: named ?? FORK_FILE, text: lines.join('') };
+    return { action: 'create', path: named ?? FORK_FILE, text: lines.join('') };
   }
   const prefix = scan.last('prefix') ?? 'RUNNER_';
   const { file, text } = readFirst(

@@ -1,7 +1,7 @@
 import { type FlagSpec, scanFlags } from '../config/flags.ts';
 import type { ProfileInput, StepInput } from '../config/schema.ts';
 import { isTable } from '../config/tables.ts';
-import { ReloaderError } from '../events.ts';
+import { ReloaderError } from '../support/errors.ts';
 import { Fields } from './fields.ts';
 import { type Reader, textErrand } from './format.ts';
 import { TOOLS } from './index.ts';
@@ -63,8 +63,8 @@ class Document {
 
 export const readGoat: Reader = ({ args, file: given }, project) => {
   const scan = scanFlags(args, FLAGS, { anyDashes: true });
-  const errand = textErrand(scan);
-  if (errand) return errand;
+  const action = textErrand(scan);
+  if (action) return action;
   const interval = scan.last('interval');
   if (interval !== undefined && !/^\d+$/.test(interval))
     throw new ReloaderError(`-i takes milliseconds, not "${interval}". Write -i 500.`);

@@ -1,6 +1,6 @@
 import { posix } from 'node:path';
 import { quoteWord } from '../config/shell-words.ts';
-import { ReloaderError } from '../events.ts';
+import { ReloaderError } from '../support/errors.ts';
 import type { Project } from './format.ts';
 import { globToRegex } from './translate.ts';
 

@@ -1,6 +1,6 @@
 import type { ProfileInput } from '../config/schema.ts';
 import { escapePlaceholders } from '../config/template.ts';
-import { ReloaderError } from '../events.ts';
+import { ReloaderError } from '../support/errors.ts';
 import type { Project, Reader } from './format.ts';
 import { expandFor, type Word } from './loo-for.ts';
 import { readFirst } from './parse.ts';
@@ -108,7 +108,7 @@ export const readLoo: Reader = ({ args, file: given }, project) => {
   const rest = [...args];
   const globals: string[] = [];
   while (/^-[qvf]$/.test(rest[0] ?? '')) globals.push(...rest.splice(0, 1));
-  if (rest.join() === '-h') return { errand: 'help' };
+  if (rest.join() === '-h') return { action: 'help' };
   const source = rest[0] === '-F' || rest[0] === '-L' ? rest.shift() : undefined;
   const file =
     source === '-F'

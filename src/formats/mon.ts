@@ -2,7 +2,7 @@ import { type FlagSpec, scanFlags } from '../config/flags.ts';
 import type { ProfileInput } from '../config/schema.ts';
 import { quoteWord } from '../config/shell-words.ts';
 import { escapePlaceholders } from '../config/template.ts';
-import { ReloaderError } from '../events.ts';
+import { ReloaderError } from '../support/errors.ts';
 import { Fields } from './fields.ts';
 import type { Reader } from './format.ts';
 import { TOOLS } from './index.ts';
@@ -53,7 +53,7 @@ function runOf(stages: readonly string[][]): string | string[] {
 
 export const readMon: Reader = ({ args, file: given }, project) => {
   const scan = scanFlags(args, FLAGS, { combines: true });
-  if (scan.has('help')) return { errand: 'help' };
+  if (scan.has('help')) return { action: 'help' };
   if (scan.words.length > 0)
     throw new ReloaderError(`mon takes no word "${scan.words[0]}". Name a config with -c.`);
   const named = scan.last('config') ?? given;

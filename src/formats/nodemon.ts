@@ -4,7 +4,7 @@ import { bareInterpreter } from '../config/program.ts';
 import type { Config } from '../config/schema.ts';
 import { isTable } from '../config/tables.ts';
 import { escapePlaceholders } from '../config/template.ts';
-import { ReloaderError } from '../events.ts';
+import { ReloaderError } from '../support/errors.ts';
 import { Fields } from './fields.ts';
 import { type Project, type Reader, textErrand } from './format.ts';
 import {
@@ -161,8 +161,8 @@ function behaviourKeys(fields: Fields, watchOptions: Fields): Config {
 
 export const readNodemon: Reader = ({ args, file, program = [] }, outer) => {
   const scan = scanFlags(args, FLAGS, { anywhere: true });
-  const errand = textErrand(scan);
-  if (errand) return errand;
+  const action = textErrand(scan);
+  if (action) return action;
   const cwd = scan.last('cwd');
   const project = cwd ? within(outer, cwd) : outer;
   const { label = "nodemon's command line", layer } = localLayer(

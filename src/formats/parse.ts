@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
 import type { ParseError } from 'jsonc-parser';
-import { messageOf, ReloaderError } from '../events.ts';
+import { messageOf, ReloaderError } from '../support/errors.ts';
 import type { Project } from './format.ts';
 
 const MAX_NESTING = 100;
@@ -51,7 +51,7 @@ export function parseJson(text: string, label: string, allowsMissingCommas = fal
   const cause = printParseErrorCode(error.error)
     .replace(/\B[A-Z]/g, ' $&')
     .toLowerCase();
-  throw new ReloaderError(`${label}:${line}: not valid JSON: ${cause}. Mend that line.`);
+  throw new ReloaderError(`${label}:${line}: not valid JSON: ${cause}. Fix that line.`);
 }
 
 export function parseYaml(text: string, label: string): unknown {
@@ -70,7 +70,7 @@ export function parseYaml(text: string, label: string): unknown {
     line = text.slice(0, error.pos[0]).split('\n').length;
     throw error;
   } catch (error) {
-    const remedy = line ? 'Mend that line.' : 'Write the values out.';
+    const remedy = line ? 'Fix that line.' : 'Write the values out.';
     throw new ReloaderError(
       `${label}${line ? `:${line}` : ''}: not valid YAML: ${messageOf(error)}. ${remedy}`,
     );

@@ -2,7 +2,7 @@ import { type FlagSpec, scanFlags } from '../config/flags.ts';
 import type { ProfileInput, StepInput } from '../config/schema.ts';
 import { suggest } from '../config/suggest.ts';
 import { escapePlaceholders } from '../config/template.ts';
-import { ReloaderError } from '../events.ts';
+import { ReloaderError } from '../support/errors.ts';
 import { type Reader, textErrand } from './format.ts';
 import { TOOLS } from './index.ts';
 import { readFirst } from './parse.ts';
@@ -94,8 +94,8 @@ function patternsOf(subject: string): string[] {
 
 export const readSpotter: Reader = ({ args, file: given }, project) => {
   const scan = scanFlags(args, FLAGS, { combines: true, anywhere: true });
-  const errand = textErrand(scan);
-  if (errand) return errand;
+  const action = textErrand(scan);
+  if (action) return action;
   const files = scan.words.length > 0 ? scan.words : given ? [given] : TOOLS.spotter.files;
   const output = scan.has('quiet') ? 'on-failure' : 'inherit';
   const warnings: string[] = [];

@@ -1,7 +1,8 @@
 import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
-import { type Log, messageOf } from '../events.ts';
+import { messageOf } from '../support/errors.ts';
+import type { Log } from '../support/log.ts';
 import type { Outcome } from './job.ts';
 
 /** Keeps a failed build's output in a file, and removes the file after a good build. */

@@ -1,7 +1,7 @@
 import type { ChildProcess } from 'node:child_process';
 import ms from 'ms';
 import type { Profile } from '../config/profile.ts';
-import type { Log } from '../events.ts';
+import type { Log } from '../support/log.ts';
 import type { Guard } from './guard.ts';
 import { ProcessTree } from './tree.ts';
 
@@ -70,8 +70,8 @@ export class Child {
     return this.tree.members().map(({ pid }) => pid);
   }
 
-  survey(): void {
-    this.tree.survey();
+  snapshotDescendants(): void {
+    this.tree.snapshotDescendants();
   }
 
   write(text: string): void {
@@ -87,8 +87,8 @@ export class Child {
     if (this.options.leadsGroup) this.tree.signal(signal);
   }
 
-  hurry(): void {
-    this.tree.hurry();
+  forceKill(): void {
+    this.tree.forceKill();
   }
 
   /** Resolves when all of the tree is gone. Further calls share the first, and send nothing. */

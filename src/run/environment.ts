@@ -1,7 +1,8 @@
 import { createRequire } from 'node:module';
 import { delimiter, relative } from 'node:path';
 import type { Profile } from '../config/profile.ts';
-import { type Log, messageOf } from '../events.ts';
+import { messageOf } from '../support/errors.ts';
+import type { Log } from '../support/log.ts';
 
 /** Reads and decodes a text file; undefined if there is none. */
 export type ReadText = (path: string, label: string) => string | undefined;

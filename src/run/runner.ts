@@ -211,7 +211,7 @@ export class Runner {
 
   /** A stop is likely to come. */
   expectStop(): void {
-    for (const child of this.steps.children) child.survey();
+    for (const child of this.steps.children) child.snapshotDescendants();
   }
 
   relay(signal: NodeJS.Signals): void {
@@ -219,9 +219,9 @@ export class Runner {
   }
 
   /** Kills what is running now without further waiting. */
-  hurry(): void {
+  forceKill(): void {
     for (const child of this.steps.children) {
-      child.hurry();
+      child.forceKill();
       void this.steps.stop(child);
     }
   }

@@ -2,7 +2,7 @@ import { type ChildProcess, spawn } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import type { NodeCommand } from '../config/profile.ts';
-import { codeOf, messageOf } from '../events.ts';
+import { codeOf, messageOf } from '../support/errors.ts';
 import { system } from './os/index.ts';
 import type { Stdio } from './output.ts';
 import type { Invocation } from './placeholders.ts';

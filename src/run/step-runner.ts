@@ -1,7 +1,8 @@
 import { constants } from 'node:os';
 import ms from 'ms';
 import type { Hook, Profile, Step } from '../config/profile.ts';
-import type { Emit, Log, Stage } from '../events.ts';
+import type { Stage } from '../events.ts';
+import type { Emit, Log } from '../support/log.ts';
 import { Child } from './child.ts';
 import { environmentOf, type ReadText } from './environment.ts';
 import type { Guard } from './guard.ts';

@@ -3,7 +3,7 @@ import type { Job, Outcome } from './job.ts';
 import { merge, type Request } from './request.ts';
 
 /** What the supervisor directs, and whom it tells. */
-export interface Crew {
+export interface SupervisorDelegate {
   build(request: Request): Job;
   run(request: Request): Job;
   /** Awaited before a running app is stopped for the next run. */
@@ -57,7 +57,7 @@ export class Supervisor {
 
   constructor(
     private readonly rules: Rules,
-    private readonly crew: Crew,
+    private readonly delegate: SupervisorDelegate,
   ) {}
 
   get status(): State['name'] {
@@ -100,7 +100,7 @@ export class Supervisor {
         !this.wanted &&
         (this.state.name === 'idle' ||
           (input.name === 'built' && this.state.name === 'cancelling'));
-      this.crew.ended(input.name === 'built' ? 'build' : 'scripts', input.outcome, isLast);
+      this.delegate.ended(input.name === 'built' ? 'build' : 'scripts', input.outcome, isLast);
     }
   }
 
@@ -148,7 +148,7 @@ export class Supervisor {
         ? { name: 'running', run: old }
         : { name: 'idle', old };
     if (!request.build) return this.replace(old, request, []);
-    const build = this.crew.build(request);
+    const build = this.delegate.build(request);
     void build.done.then((outcome) => this.handle({ name: 'built', job: build, outcome }));
     return { name: 'building', build, request, old };
   }
@@ -157,10 +157,10 @@ export class Supervisor {
     if (!old) return this.launch(request, builds);
     const { reload_signal } = this.rules;
     if (reload_signal && !request.forced && old.scripts.signalApp(reload_signal)) {
-      this.crew.signalled();
+      this.delegate.signalled();
       return this.begin({ scripts: old.scripts, builds: [...old.builds, ...builds] });
     }
-    void this.crew
+    void this.delegate
       .beforeStop()
       .then(() => Promise.all([old.scripts, ...old.builds].map((job) => job.stop())))
       .then(() => this.handle({ name: 'stopped' }));
@@ -189,7 +189,7 @@ export class Supervisor {
       return { name: 'halting', halted, isFinal: false };
     }
     const joined = wanted && !wanted.build ? merge(request, this.take() as Request) : request;
-    const scripts = this.crew.run(joined);
+    const scripts = this.delegate.run(joined);
     void scripts.done.then((outcome) => {
       this.finished.add(scripts);
       this.handle({ name: 'ran', job: scripts, outcome });

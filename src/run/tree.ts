@@ -66,7 +66,7 @@ export class ProcessTree {
   }
 
   /** Reads the process table ahead of a stop, which then has little left to read. */
-  survey(): void {
+  snapshotDescendants(): void {
     if (!this.isSurveyed) this.members();
   }
 
@@ -91,7 +91,7 @@ export class ProcessTree {
   }
 
   /** Cuts short the wait of a stop that is under way. */
-  hurry(): void {
+  forceKill(): void {
     this.deadline = 0;
     this.wake?.();
   }

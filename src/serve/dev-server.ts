@@ -1,13 +1,8 @@
 import { stripVTControlCharacters } from 'node:util';
 import type { Profile } from '../config/profile.ts';
-import {
-  codeOf,
-  type Emit,
-  type FileChange,
-  type Log,
-  messageOf,
-  ReloaderError,
-} from '../events.ts';
+import type { FileChange } from '../events.ts';
+import { codeOf, messageOf, ReloaderError } from '../support/errors.ts';
+import type { Emit, Log } from '../support/log.ts';
 import { accepts } from './loopback.ts';
 import type { ProxyServer } from './proxy.ts';
 import { Readiness } from './readiness.ts';

@@ -9,7 +9,7 @@ import type { Socket } from 'node:net';
 import { pipeline } from 'node:stream';
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { createProxyServer } from 'httpxy';
-import { codeOf, messageOf } from '../events.ts';
+import { codeOf, messageOf } from '../support/errors.ts';
 import { PREFIX, type Problem } from './client.ts';
 import { Gate, HOLD_MS, MOST_HELD } from './gate.ts';
 import { askForPage, injection } from './inject.ts';

@@ -1,4 +1,4 @@
-import type { Loaded, Requirement } from './child/protocol.ts';
+import type { Loaded, Requirement } from '../runtime/protocol.ts';
 
 /** What recent runs have loaded. */
 export class LoadRecord {

@@ -9,7 +9,7 @@ import {
   REPORT_FD,
   ROLE_VARIABLE,
   type Role,
-} from './child/protocol.ts';
+} from '../runtime/protocol.ts';
 import { preloadFlags } from './preloads.ts';
 
 const YOUNG_MEGABYTES = 16;

@@ -3,7 +3,7 @@ import type { Writable } from 'node:stream';
 import type { NodeCommand } from '../config/profile.ts';
 import type { SpawnOptions } from '../run/spawn.ts';
 import { ProcessTree } from '../run/tree.ts';
-import { type Loaded, type Message, ORDER_FD, type Order } from './child/protocol.ts';
+import { type Loaded, type Message, ORDER_FD, type Order } from '../runtime/protocol.ts';
 import { spawnNode } from './node-process.ts';
 
 const ANSWER_MS = 10_000;

@@ -1,4 +1,5 @@
-import type { FileEvent, Log } from '../events.ts';
+import type { FileEvent } from '../events.ts';
+import type { Log } from '../support/log.ts';
 import type { BurstMeter } from './burst-meter.ts';
 
 /** What a back end is to watch. All paths are absolute. */

@@ -2,7 +2,7 @@ import type { Stats } from 'node:fs';
 import { resolve } from 'node:path';
 import { type FSWatcher, watch } from 'chokidar';
 import type { Backend, BackendOptions, Sighting } from './backend.ts';
-import { FALLBACK_POLL_MS, isWatchLimit, Troubles } from './troubles.ts';
+import { FALLBACK_POLL_MS, isWatchLimit, WatchErrorReporter } from './error-reporter.ts';
 
 const EVENTS: Readonly<Record<string, readonly [Sighting, isFolder: boolean]>> = {
   add: ['created', false],
@@ -15,7 +15,7 @@ const EVENTS: Readonly<Record<string, readonly [Sighting, isFolder: boolean]>> =
 /** Watches through chokidar, which knows macOS and Windows, and can poll. */
 export async function openChokidar(options: BackendOptions): Promise<Backend> {
   const { scope, found, changed } = options;
-  const troubles = new Troubles(options.log);
+  const troubles = new WatchErrorReporter(options.log);
   let { poll } = options;
   let current: FSWatcher | undefined;
   let turn: Promise<void> = Promise.resolve();

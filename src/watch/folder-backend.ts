@@ -2,8 +2,8 @@ import { type Dirent, type FSWatcher, readdirSync, realpathSync, watch } from 'n
 import { basename, dirname, join } from 'node:path';
 import type { Backend, BackendOptions } from './backend.ts';
 import { identityOf, linkTarget, statOf } from './entries.ts';
+import { FALLBACK_POLL_MS, isWatchLimit, WatchErrorReporter } from './error-reporter.ts';
 import { ancestors, isInside } from './paths.ts';
-import { FALLBACK_POLL_MS, isWatchLimit, Troubles } from './troubles.ts';
 
 // File times come from a coarser clock than Date.now().
 const CLOCK_SLACK_MS = 20;
@@ -28,13 +28,13 @@ export class FolderBackend implements Backend {
   /** Watches on the targets of links, whose changes the link's own folder never hears of. */
   private readonly links = new Map<string, FSWatcher>();
   private readonly dirty = new Set<string>();
-  private readonly troubles: Troubles;
+  private readonly troubles: WatchErrorReporter;
   private readonly unsubscribe: () => void;
   private poller?: NodeJS.Timeout;
   private closed = false;
 
   constructor(private readonly options: BackendOptions) {
-    this.troubles = new Troubles(options.log);
+    this.troubles = new WatchErrorReporter(options.log);
     this.unsubscribe = options.bursts.subscribe((since) =>
       this.sweep([...this.folders.values()], since),
     );

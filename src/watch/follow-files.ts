@@ -1,4 +1,4 @@
-import type { Log } from '../events.ts';
+import type { Log } from '../support/log.ts';
 import { openBackend } from './backend.ts';
 import type { BurstMeter } from './burst-meter.ts';
 import { statOf } from './entries.ts';

@@ -1,5 +1,6 @@
 import { basename } from 'node:path';
-import type { FileChange, Log } from '../events.ts';
+import type { FileChange } from '../events.ts';
+import type { Log } from '../support/log.ts';
 import { relativePath } from './paths.ts';
 
 const RESTARTS_IN_A_ROW = 4;

@@ -1,7 +1,9 @@
 import { homedir } from 'node:os';
 import { dirname, resolve } from 'node:path';
 import type { Profile } from '../config/profile.ts';
-import { type FileChange, type Log, ReloaderError } from '../events.ts';
+import type { FileChange } from '../events.ts';
+import { ReloaderError } from '../support/errors.ts';
+import type { Log } from '../support/log.ts';
 import { type Backend, openBackend, type Sighting } from './backend.ts';
 import type { BurstMeter } from './burst-meter.ts';
 import { Changes } from './changes.ts';

@@ -9,17 +9,17 @@ const shown = (value) => (Array.isArray(value) ? value.map((item) => item.displa
 /**
  * One test per case. A case has `files` and a command line, and expects any of: the `commands` of
  * all profiles, `keys` of the first or `each` of all, which paths `count`, `warns`, `fails` or
- * `errand`. What loads must also come to the same profiles after `--print-config`.
+ * `action`. What loads must also come to the same profiles after `--print-config`.
  */
 export function testCases(cases) {
   for (const [title, given] of Object.entries(cases)) {
-    const { files = {}, args = [], env, commands, keys, each, count, warns, fails, errand } = given;
+    const { files = {}, args = [], env, commands, keys, each, count, warns, fails, action } = given;
     it(title, async (t) => {
       const project = new Project(t, files);
       const loading = resolveIn(project, typeof args === 'string' ? args.split(' ') : args, env);
       if (fails) return refuses(loading, fails);
       const resolved = await loading;
-      if (errand) return assert.deepEqual(pick(resolved, Object.keys(errand)), errand);
+      if (action) return assert.deepEqual(pick(resolved, Object.keys(action)), action);
       if (commands) assert.deepEqual(resolved.commands, commands);
       if (keys) assert.deepEqual(pick(resolved.main, Object.keys(keys)), keys);
       if (each) {

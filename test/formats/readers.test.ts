@@ -201,7 +201,7 @@ describe('fresh', () => {
     },
     colours: { files: fork('log_color_app: bold_red'), keys: { color: 'red', output: 'prefix' } },
     'no colours': { files: fork('colors: off'), keys: { color: 'none' } },
-    '-g': { args: '--as fresh -g', errand: { errand: 'create', path: '.fresh.yaml' } },
+    '-g': { args: '--as fresh -g', action: { action: 'create', path: '.fresh.yaml' } },
     'runner.conf': {
       files: original('build_delay = 50 ; fast\n[Other]\nroot: x'),
       keys: { dwell: 50, build: ['go build -o ./tmp/runner-build .'] },
@@ -287,7 +287,7 @@ describe('enma', () => {
       check: ({ settings }) =>
         assert.match(`${settings.log_file} ${settings.pid_file}`, /project\/a\.txt .*project\/b$/),
     },
-    init: { args: '--as enma init -m enmaignore', errand: { path: '.enmaignore' } },
+    init: { args: '--as enma init -m enmaignore', action: { path: '.enmaignore' } },
     'a missing key': {
       files: { 'Enma.toml': 'daemon = "d"' },
       fails: /Enma\.toml: build: expected text, got nothing/,

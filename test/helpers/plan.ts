@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { scanArguments, sourceOf } from '../../src/cli/arguments.ts';
 import { printTables } from '../../src/config/print.ts';
-import { ReloaderError } from '../../src/events.ts';
-import { load } from '../../src/load.ts';
+import { load } from '../../src/load/load.ts';
+import { ReloaderError } from '../../src/support/errors.ts';
 import { Matcher } from '../../src/watch/matcher.ts';
 
 /** Resolves a command line in a project, as the command does before it runs anything. */

@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 
-const PATIENCE_MS = 45_000;
+const TIMEOUT_MS = Number(process.env.TEST_TIMEOUT_MS ?? 45_000);
 
 /** Resolves with the first truthy result. `describe` says what was awaited, and what was seen. */
 export async function until(condition, describe = () => `${condition}`) {
-  const deadline = Date.now() + PATIENCE_MS;
+  const deadline = Date.now() + TIMEOUT_MS;
   for (;;) {
     const result = await condition();
     if (result) return result;

@@ -41,10 +41,10 @@ class World {
     if (job && kind === 'build') this.built = outcome === 'passed' ? job.sees.builds : -1;
   }
 
-  crew = {
+  delegate = {
     build: () => this.job('build'),
     run: () => {
-      this.crew.signalled();
+      this.delegate.signalled();
       return this.job('run');
     },
     beforeStop: () => new Promise((resolve) => this.pending.push(resolve)),
@@ -73,7 +73,7 @@ it('in any order of events: one run at most, the last change runs, nothing outli
   await fc.assert(
     fc.asyncProperty(rules, actions, fc.nat(60), async (rules, actions, quitAt) => {
       const world = new World();
-      const supervisor = new Supervisor(rules, world.crew);
+      const supervisor = new Supervisor(rules, world.delegate);
       let isHalted = false;
       for (const [index, action] of actions.entries()) {
         if (index === quitAt) {

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
-import { createLog } from '../../src/events.ts';
+import { createLog } from '../../src/support/log.ts';
 import { BurstMeter } from '../../src/watch/burst-meter.ts';
 import { openChokidar } from '../../src/watch/chokidar-backend.ts';
 import { FolderBackend } from '../../src/watch/folder-backend.ts';

@@ -1,5 +1,5 @@
 import { it } from 'node:test';
-import { createLog } from '../../src/events.ts';
+import { createLog } from '../../src/support/log.ts';
 import { BurstMeter } from '../../src/watch/burst-meter.ts';
 import { Debouncer } from '../../src/watch/debouncer.ts';
 import { Fingerprints } from '../../src/watch/fingerprints.ts';

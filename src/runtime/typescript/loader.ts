@@ -2,15 +2,13 @@ import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { isDeepStrictEqual } from 'node:util';
 import type { TsConfigResult } from 'get-tsconfig';
-import { commonJs, type Extension, isInstalled, mayImport } from './commonjs.ts';
+import { commonJs, type Extension, isInstalled, mayImport } from '../internals/commonjs.ts';
 import type { Lowering } from './decorators.ts';
 import { createHooks, type HookOptions, isTopLevelAwaitError, loweringFor } from './hooks.ts';
 
 const load = createRequire(__filename);
-const { createPathsMatcher, getTsconfig, parseTsconfig }: typeof import('get-tsconfig') =
-  load('get-tsconfig');
+const { getTsconfig, parseTsconfig }: typeof import('get-tsconfig') = load('get-tsconfig');
 
 /** @param reads Gets an entry for each file that is read. */
 function readTsconfig(reads?: Map<string, string>): TsConfigResult | undefined {
@@ -179,19 +177,9 @@ export class TypeScript {
     };
   }
 
-  /** The files and folders that `paths` and `baseUrl` point into. */
-  aliasTargets(): string[] {
-    if (!this.tsconfig) return [];
-    const { baseUrl, paths = {} } = this.tsconfig.config.compilerOptions ?? {};
-    const match = createPathsMatcher(this.tsconfig);
-    const targets = Object.keys(paths).flatMap((alias) => match?.(alias) ?? []);
-    return [
-      ...targets.map((target) =>
-        target.includes('*') ? dirname(target.replace(/\*.*/, '*')) : target,
-      ),
-      ...(baseUrl ? [resolve(dirname(this.tsconfig.path), baseUrl)] : []),
-    ];
-  }
+  isEsm = isEsmFile;
+  inputsOf = (): string[] => [];
+  reset = (): void => {};
 
   /** Starts the transformer's service, which the next edit would otherwise wait for. */
   warmUp(): void {
@@ -209,9 +197,5 @@ export class TypeScript {
     return [...this.reads.keys()].flatMap(
       (key) => /^readFileSync:(.*):utf8$/s.exec(key)?.[1] ?? [],
     );
-  }
-
-  hasNewConfig(): boolean {
-    return !isDeepStrictEqual(readTsconfig(), this.tsconfig);
   }
 }

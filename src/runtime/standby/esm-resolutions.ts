@@ -1,5 +1,5 @@
-import { commonJs } from './commonjs.ts';
-import type { EsmLoader } from './esm-loader.ts';
+import { commonJs } from '../internals/commonjs.ts';
+import type { EsmLoader } from '../internals/esm-loader.ts';
 
 interface Resolved {
   readonly url: string;

@@ -1,26 +1,17 @@
-import { writeSync } from 'node:fs';
 import { isAbsolute } from 'node:path';
 import { setTimeout } from 'node:timers';
 import { fileURLToPath } from 'node:url';
 import { isMainThread } from 'node:worker_threads';
-import { commonJs } from './commonjs.ts';
-import { type EsmLoader, findEsmLoader } from './esm-loader.ts';
+import { send } from '../channel.ts';
+import { commonJs } from '../internals/commonjs.ts';
+import { type EsmLoader, findEsmLoader } from '../internals/esm-loader.ts';
+import type { Requirement } from '../protocol.ts';
 import { missingFiles } from './missing.ts';
-import { type Message, REPORT_FD, type Requirement } from './protocol.ts';
 
 const SAMPLE_MS = 40;
 const IDLE_SHARE = 0.25;
 /** An app that stays busy counts as up after this many samples. */
 const MOST_SAMPLES = 75;
-
-export function send(message: Message): void {
-  const bytes = Buffer.from(`${JSON.stringify(message)}\n`);
-  try {
-    for (let sent = 0; sent < bytes.length; ) sent += writeSync(REPORT_FD, bytes, sent);
-  } catch {
-    // Nobody listens any more, which is no concern of the app's.
-  }
-}
 
 /** Tells reloader what the app loads and when it is up. Nothing here keeps the process alive. */
 export function reportLoads(loader?: EsmLoader, configFiles: readonly string[] = []): void {

@@ -3,9 +3,9 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { getHeapSpaceStatistics, setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
-import { blankModule } from './commonjs.ts';
-import type { EsmLoader } from './esm-loader.ts';
-import { HEAP_FLAG } from './protocol.ts';
+import { blankModule } from '../internals/commonjs.ts';
+import type { EsmLoader } from '../internals/esm-loader.ts';
+import { HEAP_FLAG } from '../protocol.ts';
 
 const PIECE_BYTES = 16 * 1024;
 

@@ -1,13 +1,13 @@
 import { fileURLToPath } from 'node:url';
-import type { Emit } from './events.ts';
-import { Guard } from './run/guard.ts';
-import type { Streams } from './run/output.ts';
-import { Queue } from './run/queue.ts';
-import type { ProxyServer } from './serve/proxy.ts';
-import { BurstMeter } from './watch/burst-meter.ts';
-import { Debouncer } from './watch/debouncer.ts';
+import { Guard } from '../run/guard.ts';
+import type { Streams } from '../run/output.ts';
+import { Queue } from '../run/queue.ts';
+import type { ProxyServer } from '../serve/proxy.ts';
+import type { Emit } from '../support/log.ts';
+import { BurstMeter } from '../watch/burst-meter.ts';
+import { Debouncer } from '../watch/debouncer.ts';
 
-export interface Surroundings {
+export interface HostIo {
   readonly env: NodeJS.ProcessEnv;
   readonly streams: Streams;
   readonly emit: Emit;
@@ -16,7 +16,7 @@ export interface Surroundings {
 }
 
 /** What the monitors of one reloader have in common. */
-export class Shared {
+export class SharedResources {
   readonly guard = new Guard(fileURLToPath(new URL('./rescue.js', import.meta.url)));
   readonly bursts = new BurstMeter();
   /** The config, and the files that reloader writes. */
@@ -28,7 +28,7 @@ export class Shared {
     { readonly queue: Queue; readonly debouncer: Debouncer }
   >();
 
-  constructor(readonly surroundings: Surroundings) {}
+  constructor(readonly io: HostIo) {}
 
   async closeProxies(except: readonly (number | undefined)[] = []): Promise<void> {
     for (const [port, proxy] of this.proxies) {

@@ -1,7 +1,7 @@
 import { realpathSync } from 'node:fs';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { commonJs } from './commonjs.ts';
-import type { EsmLoader, ModuleJob } from './esm-loader.ts';
+import { commonJs } from '../internals/commonjs.ts';
+import type { EsmLoader, ModuleJob } from '../internals/esm-loader.ts';
 
 /** Evaluation goes in import order and ends at the first error, so nothing after this runs. */
 const THROWER = 'data:text/javascript,throw 0';

@@ -1,6 +1,6 @@
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { messageOf, ReloaderError } from './events.ts';
+import { messageOf, ReloaderError } from '../support/errors.ts';
 
 /** Writes our pid to a file. Returns a way to remove it, which spares one that another has taken over. */
 export function writePidFile(path: string): () => void {

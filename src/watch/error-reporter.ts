@@ -1,4 +1,5 @@
-import { codeOf, type Log, messageOf } from '../events.ts';
+import { codeOf, messageOf } from '../support/errors.ts';
+import type { Log } from '../support/log.ts';
 
 /** How often to poll what the system has no watch left for. */
 export const FALLBACK_POLL_MS = 300;
@@ -16,7 +17,7 @@ export function isWatchLimit(error: unknown): boolean {
 }
 
 /** Turns a back end's errors into warnings, each given once. */
-export class Troubles {
+export class WatchErrorReporter {
   private readonly told = new Set<string>();
 
   constructor(private readonly log: Log) {}
@@ -26,7 +27,7 @@ export class Troubles {
     if (HARMLESS.includes(code)) return;
     const message = isWatchLimit(error)
       ? `the system is out of file watches (${code}), so the rest is polled. Raise ${LIMITS[code]}, or watch less.`
-      : `cannot watch ${path} (${code}). Mend its permissions or add it to "ignore".`;
+      : `cannot watch ${path} (${code}). Fix its permissions or add it to "ignore".`;
     if (!this.told.has(message)) this.log.warning(message);
     this.told.add(message);
   }

@@ -1,4 +1,4 @@
-import { blankModule, type CommonJsModule, commonJs } from './commonjs.ts';
+import { blankModule, type CommonJsModule, commonJs } from '../internals/commonjs.ts';
 
 const MARK = '//# sourceMappingURL=';
 const EMPTY_MAP = `${MARK}data:application/json;base64,${btoa('{"version":3,"sources":[],"mappings":""}')}`;

@@ -4,19 +4,19 @@ import {
   parentPort,
   setEnvironmentData,
 } from 'node:worker_threads';
-import { commonJs } from './commonjs.ts';
+import { commonJs } from './internals/commonjs.ts';
+import type { Loader } from './loader.ts';
 import { ROLE_VARIABLE } from './protocol.ts';
-import { reportLoads } from './reporter.ts';
-import { standBy } from './standby.ts';
-import type { TypeScript } from './typescript.ts';
-import { hideHeapFlag } from './warm-up.ts';
+import { standBy } from './standby/standby.ts';
+import { hideHeapFlag } from './standby/warm-up.ts';
+import { reportLoads } from './trace/loads.ts';
 
 /** Plays the part that reloader gave this process. The app's workers report too. Its forks cannot. */
-export function playRole(setUp?: () => TypeScript): void {
+export function playRole(setUp?: () => Loader): void {
   const role = isMainThread ? process.env[ROLE_VARIABLE] : undefined;
   if (role) delete process.env[ROLE_VARIABLE];
   if (role === 'standby') hideHeapFlag();
-  let typescript: TypeScript | undefined;
+  let typescript: Loader | undefined;
   try {
     typescript = setUp?.();
   } catch (error) {

@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
 import type { TsConfigJson } from 'get-tsconfig';
-import { isInstalled } from './commonjs.ts';
+import { isInstalled } from '../internals/commonjs.ts';
 
 // Declarations are hoisted, so these can go last, where they move no line of the source.
 const HELPERS = `

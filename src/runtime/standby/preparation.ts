@@ -1,14 +1,14 @@
 import { setImmediate, setTimeout } from 'node:timers';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { commonJs, isInstalled } from './commonjs.ts';
+import { commonJs, isInstalled } from '../internals/commonjs.ts';
+import { type EsmLoader, findEsmLoader } from '../internals/esm-loader.ts';
+import type { Loader } from '../loader.ts';
+import type { Loaded } from '../protocol.ts';
 import { CommonJsStock } from './commonjs-stock.ts';
-import { type EsmLoader, findEsmLoader } from './esm-loader.ts';
 import { rememberResolutions } from './esm-resolutions.ts';
 import { EsmStock } from './esm-stock.ts';
 import { Ledger } from './ledger.ts';
-import type { Loaded } from './protocol.ts';
 import { ResolutionStock } from './resolution-stock.ts';
-import type { TypeScript } from './typescript.ts';
 import { compilingEagerly, emptyYoungHeap, touchYoungHeap, warmUpRequireOfEsm } from './warm-up.ts';
 
 const SLICE_MS = 5;
@@ -38,7 +38,7 @@ export class Preparation {
 
   constructor(
     private readonly entry: string,
-    private readonly typescript?: TypeScript,
+    private readonly typescript?: Loader,
   ) {
     this.commonJs = new CommonJsStock(typescript !== undefined);
   }
@@ -61,12 +61,8 @@ export class Preparation {
 
   async prepare({ requirements, imports, builtins, isEsm }: Loaded): Promise<void> {
     const { ledger, typescript } = this;
-    const isEntryEsm = typescript?.isEntryEsm ?? isEsm;
+    const isEntryEsm = typescript?.isEsm(this.entry) ?? isEsm;
     ledger.notePlace(this.entry);
-    for (const target of typescript?.aliasTargets() ?? []) {
-      ledger.notePlace(target);
-      ledger.noteTree(target);
-    }
     ledger.noteTree(process.cwd());
     await this.inSlices(
       builtins,
@@ -76,7 +72,7 @@ export class Preparation {
     if (isEntryEsm && this.esmLoader) {
       this.esm = new EsmStock(this.esmLoader.loadCache, this.entry);
       this.forgetResolutions =
-        typescript && rememberResolutions(this.esmLoader, typescript.hasHooksInThread);
+        typescript && rememberResolutions(this.esmLoader, commonJs.registerHooks !== undefined);
       await this.inSlices(imports, (file) => ledger.noteFile(file));
       if (!this.isUrgent) await compilingEagerly(() => this.link());
     }
@@ -97,8 +93,9 @@ export class Preparation {
       }),
     );
     if (this.commonJs.importsEsm && !this.isUrgent) typescript?.enableEsm();
+    for (const file of typescript?.configFiles() ?? []) ledger.noteFile(file);
     if (this.isUrgent) return;
-    typescript?.warmUp();
+    typescript?.warmUp(this.entry);
     if (this.esmLoader) warmUpRequireOfEsm(this.esmLoader);
     emptyYoungHeap();
   }
@@ -120,6 +117,9 @@ export class Preparation {
 
   private dropStale(skips: (path: string) => boolean): string[] {
     const stale = this.ledger.takeStale(skips);
+    if (stale.length > 0) this.typescript?.reset();
+    if (this.typescript?.configFiles().some((file) => stale.includes(file)))
+      this.doubt ??= 'tsconfig.json changed';
     for (const file of stale) this.commonJs.drop(file);
     const stuck = this.esm?.invalidate(stale);
     if (stuck) this.doubt ??= `${stuck} changed, and is CommonJS that an ES module imports`;
@@ -130,7 +130,6 @@ export class Preparation {
     this.checkedAt = -Infinity;
     // Halfway through a save a file may be missing, so only the last check decides.
     if (this.isUrgent || this.doubt || this.ledger.structuralChange(skipsNothing)) return;
-    if (this.typescript?.hasNewConfig()) return;
     const stale = this.dropStale(skipsNothing);
     this.checkedAt = performance.now();
     if (stale.length === 0 || this.doubt) return;
@@ -145,7 +144,6 @@ export class Preparation {
   check(hasNewFiles: boolean): string | undefined {
     if (hasNewFiles && this.ledger.isPartial) return 'files were created in a large project';
     const isRecent = performance.now() - this.checkedAt < RECENT_CHECK_MS;
-    if (!isRecent && this.typescript?.hasNewConfig()) return 'tsconfig.json changed';
     const skips = isRecent ? isInstalled : skipsNothing;
     const change = this.ledger.structuralChange(skips);
     this.dropStale(skips);

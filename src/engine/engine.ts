@@ -1,14 +1,16 @@
 import { isDeepStrictEqual } from 'node:util';
-import { ownFilesOf, type Plan, type Profile } from './config/profile.ts';
-import { suggest } from './config/suggest.ts';
-import { createLog, type FileChange, type Log, messageOf, ReloaderError } from './events.ts';
+import { ownFilesOf, type Plan, type Profile } from '../config/profile.ts';
+import { suggest } from '../config/suggest.ts';
+import type { FileChange } from '../events.ts';
+import type { Outcome } from '../run/job.ts';
+import { messageOf, ReloaderError } from '../support/errors.ts';
+import { createLog, type Log } from '../support/log.ts';
+import { followFiles } from '../watch/follow-files.ts';
 import { Monitor } from './monitor.ts';
 import { writePidFile } from './pid-file.ts';
-import type { Outcome } from './run/job.ts';
-import { Shared, type Surroundings } from './shared.ts';
-import { followFiles } from './watch/follow-files.ts';
+import { type HostIo, SharedResources } from './shared-resources.ts';
 
-export interface EngineOptions extends Surroundings {
+export interface EngineOptions extends HostIo {
   readonly plan: Plan;
   /** Reads the config again. Without it, edits to the config are not followed. */
   readonly reload?: { readonly read: () => Promise<Plan>; readonly firstReadAt: number };
@@ -26,7 +28,7 @@ export class Engine {
   plan: Plan;
   monitors: readonly Monitor[] = [];
   isPaused = false;
-  private readonly shared: Shared;
+  private readonly shared: SharedResources;
   private readonly log: Log;
   /** Also those that a reload is closing. */
   private readonly alive = new Set<Monitor>();
@@ -39,7 +41,7 @@ export class Engine {
 
   constructor(private readonly options: EngineOptions) {
     this.plan = options.plan;
-    this.shared = new Shared(options);
+    this.shared = new SharedResources(options);
     this.log = createLog(options.emit);
   }
 
@@ -216,8 +218,8 @@ export class Engine {
   }
 
   /** Kills every running step without further waiting. */
-  hurry(): void {
-    for (const { runner } of this.alive) runner.hurry();
+  forceKill(): void {
+    for (const { runner } of this.alive) runner.forceKill();
   }
 
   /** @param signal What the steps get in place of `term_signal`. */

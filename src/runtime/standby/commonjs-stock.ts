@@ -8,7 +8,7 @@ import {
   type Extension,
   isInstalled,
   mayImport,
-} from './commonjs.ts';
+} from '../internals/commonjs.ts';
 import { withCheapDefaultImports } from './default-imports.ts';
 import { SourceMapStock } from './source-map-stock.ts';
 

@@ -1,17 +1,19 @@
-import { readText } from './config/decode.ts';
-import type { Profile } from './config/profile.ts';
-import { createLog, type FileChange, type Log, ReloaderError } from './events.ts';
-import type { Outcome } from './run/job.ts';
-import { system } from './run/os/index.ts';
-import { Runner, type RunObserver } from './run/runner.ts';
-import type { DevServer } from './serve/dev-server.ts';
-import type { Shared } from './shared.ts';
-import { Launcher } from './warm/launcher.ts';
-import { Changes } from './watch/changes.ts';
-import { Matcher } from './watch/matcher.ts';
-import { lacksOutput } from './watch/outputs.ts';
-import { relativePath } from './watch/paths.ts';
-import { Watcher } from './watch/watcher.ts';
+import { readText } from '../config/decode.ts';
+import type { Profile } from '../config/profile.ts';
+import type { FileChange } from '../events.ts';
+import type { Outcome } from '../run/job.ts';
+import { system } from '../run/os/index.ts';
+import { Runner, type RunObserver } from '../run/runner.ts';
+import type { DevServer } from '../serve/dev-server.ts';
+import { ReloaderError } from '../support/errors.ts';
+import { createLog, type Log } from '../support/log.ts';
+import { Launcher } from '../warm/launcher.ts';
+import { Changes } from '../watch/changes.ts';
+import { Matcher } from '../watch/matcher.ts';
+import { lacksOutput } from '../watch/outputs.ts';
+import { relativePath } from '../watch/paths.ts';
+import { Watcher } from '../watch/watcher.ts';
+import type { SharedResources } from './shared-resources.ts';
 
 /** Connects one profile's watcher, runner, launcher and dev server. */
 export class Monitor {
@@ -32,10 +34,10 @@ export class Monitor {
   /** @param rested Called when a run is over and no other is due. */
   constructor(
     readonly profile: Profile,
-    private readonly shared: Shared,
+    private readonly shared: SharedResources,
     private readonly rested: (outcome: Outcome) => void,
   ) {
-    const { env, streams, emit, once } = shared.surroundings;
+    const { env, streams, emit, once } = shared.io;
     const { queue, debouncer } = shared.line(profile.queue);
     const log = createLog(emit, profile.name);
     const isServer = Boolean(profile.port ?? profile.ready);
@@ -122,14 +124,14 @@ export class Monitor {
     const { name, paths, patterns } = this.profile;
     this.opening = this.watcher.open();
     await this.opening;
-    this.shared.surroundings.emit({ type: 'watching', profile: name, paths, patterns });
+    this.shared.io.emit({ type: 'watching', profile: name, paths, patterns });
   }
 
   private async prepare(): Promise<void> {
     const { profile, log, launcher, runner } = this;
-    const { emit } = this.shared.surroundings;
+    const { emit } = this.shared.io;
     if (profile.port ?? profile.ready) {
-      const { DevServer } = await import('./serve/dev-server.ts');
+      const { DevServer } = await import('../serve/dev-server.ts');
       this.server = new DevServer({
         ...{ profile, emit, log },
         proxies: this.shared.proxies,
@@ -142,7 +144,7 @@ export class Monitor {
     const failure = this.isClosed ? undefined : await runner.setUp();
     if (failure)
       throw new ReloaderError(
-        `setup failed: ${failure.summary}. Mend it and start again.`,
+        `setup failed: ${failure.summary}. Fix it and start again.`,
         failure.status,
       );
   }
@@ -186,7 +188,7 @@ export class Monitor {
       return;
     }
     const shown = changes.map(({ path, event }) => ({ path: relativePath(cwd, path), event }));
-    this.shared.surroundings.emit({ type: 'change', profile: name, files: shown });
+    this.shared.io.emit({ type: 'change', profile: name, files: shown });
     if (files.length === 0) {
       this.server?.refresh(changes);
       return;

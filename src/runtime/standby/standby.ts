@@ -1,10 +1,11 @@
 import { Socket } from 'node:net';
 import { setImmediate } from 'node:timers';
-import { commonJs } from './commonjs.ts';
+import { send } from '../channel.ts';
+import { commonJs } from '../internals/commonjs.ts';
+import type { Loader } from '../loader.ts';
+import { jsonLines, ORDER_FD, type Order } from '../protocol.ts';
+import { reportLoads } from '../trace/loads.ts';
 import { Preparation } from './preparation.ts';
-import { jsonLines, ORDER_FD, type Order } from './protocol.ts';
-import { reportLoads, send } from './reporter.ts';
-import type { TypeScript } from './typescript.ts';
 
 /** Keeps Node's warnings for the run that they belong to. Returns a way to let them out. */
 function holdWarnings(): () => void {
@@ -18,7 +19,7 @@ function holdWarnings(): () => void {
 }
 
 /** Holds back the main module, which Node is about to run, until reloader says go. */
-export function standBy(typescript?: TypeScript): void {
+export function standBy(typescript?: Loader): void {
   const { runMain } = commonJs;
   commonJs.runMain = (...args) => {
     commonJs.runMain = runMain;
@@ -28,7 +29,7 @@ export function standBy(typescript?: TypeScript): void {
     let work = Promise.resolve();
     let isGoing = false;
 
-    async function obey(order: Order): Promise<void> {
+    async function handleCommand(order: Order): Promise<void> {
       if (order.type === 'prepare') {
         await preparation.prepare(order.loaded);
         send({ type: 'prepared' });
@@ -63,7 +64,7 @@ export function standBy(typescript?: TypeScript): void {
         preparation.isUrgent ||= order.type === 'check';
         preparation.isDwellOver = order.type === 'refresh' && order.isLast;
         isGoing ||= order.type === 'go';
-        work = work.then(() => obey(order)).catch(() => process.exit(1));
+        work = work.then(() => handleCommand(order)).catch(() => process.exit(1));
       }),
     );
   };

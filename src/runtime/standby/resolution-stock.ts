@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { isAbsolute } from 'node:path';
-import { blankModule, type CommonJsModule, commonJs, isInstalled } from './commonjs.ts';
-import type { Requirement } from './protocol.ts';
+import { blankModule, type CommonJsModule, commonJs, isInstalled } from '../internals/commonjs.ts';
+import type { Requirement } from '../protocol.ts';
 
 interface Parent {
   readonly module: CommonJsModule;

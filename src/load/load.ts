@@ -1,18 +1,18 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { resolve } from 'node:path';
-import { decodeText, readText } from './config/decode.ts';
-import { type Host, kindOf } from './config/host.ts';
-import { applyOverrides, type Overrides } from './config/overrides.ts';
-import type { Plan } from './config/profile.ts';
-import { projectProgram } from './config/program.ts';
-import { resolvePlan } from './config/resolve.ts';
-import type { Selection } from './config/select.ts';
-import { splitTables, type Tables } from './config/tables.ts';
-import { parseNative, parseToml, toolTable } from './config/toml.ts';
-import { ReloaderError } from './events.ts';
-import type { Errand, Project, Translation } from './formats/format.ts';
-import { discoverTool, recogniseTool, TOOLS, type ToolName } from './formats/index.ts';
+import { decodeText, readText } from '../config/decode.ts';
+import { type Host, kindOf } from '../config/host.ts';
+import { applyOverrides, type Overrides } from '../config/overrides.ts';
+import type { Plan } from '../config/profile.ts';
+import { projectProgram } from '../config/program.ts';
+import { resolvePlan } from '../config/resolve.ts';
+import type { Selection } from '../config/select.ts';
+import { splitTables, type Tables } from '../config/tables.ts';
+import { parseNative, parseToml, toolTable } from '../config/toml.ts';
+import type { Action, Project, Translation } from '../formats/format.ts';
+import { discoverTool, recogniseTool, TOOLS, type ToolName } from '../formats/index.ts';
+import { ReloaderError } from '../support/errors.ts';
 
 const NATIVE_FILE = 'reloader.toml';
 
@@ -72,7 +72,7 @@ function findNative(project: Project): Translation | undefined {
 async function findConfig(
   { file, as, overrides }: Source,
   project: Project,
-): Promise<Loaded['origin'] | Errand> {
+): Promise<Loaded['origin'] | Action> {
   const { exec, words } = overrides;
   let tool = as?.tool;
   if (file !== undefined && !tool) {
@@ -90,14 +90,14 @@ async function findConfig(
     { args: as?.args ?? [], file, program: exec.length === 0 ? words : undefined },
     project,
   );
-  return 'errand' in result ? result : { ...result, tool };
+  return 'action' in result ? result : { ...result, tool };
 }
 
 /** Reads the config, of whatever tool, and resolves it with the command line. */
-export async function load(source: Source, host: Host): Promise<Loaded | Errand> {
+export async function load(source: Source, host: Host): Promise<Loaded | Action> {
   const followed = new Set<string>();
   const origin = await findConfig(source, projectOf(host, followed));
-  if (origin && 'errand' in origin) return origin;
+  if (origin && 'action' in origin) return origin;
   if (source.file === undefined && !source.as) followed.add(resolve(host.cwd, NATIVE_FILE));
   let { overrides } = source;
   if (origin?.hasProgram) overrides = { ...overrides, words: [] };
