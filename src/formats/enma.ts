@@ -4,11 +4,11 @@ import type { Config, StepInput } from '../config/schema.ts';
 import { escapePlaceholders } from '../config/template.ts';
 import { parseToml } from '../config/toml.ts';
 import { ReloaderError } from '../support/errors.ts';
+import { CONFIG_FILES } from './config-files.ts';
 import { HELP, initErrand, type Mode, settingsFromFlags } from './enma-flags.ts';
 import { filterKeys } from './enma-ignores.ts';
 import { Fields } from './fields.ts';
 import { type Project, type Reader, type Translation, textErrand } from './format.ts';
-import { TOOLS } from './index.ts';
 import { readFirst } from './parse.ts';
 import { duration, parseGoDuration, withSlashes } from './translate.ts';
 
@@ -132,7 +132,7 @@ export const readEnma: Reader = ({ args, file: given }, project) => {
   if (command !== undefined)
     throw new ReloaderError(`enma has no command "${command}". Use hotload, watch or init.`);
   const named = scan.last('config') ?? given;
-  const { file, text } = readFirst(project, named ? [named] : TOOLS.enma.files);
+  const { file, text } = readFirst(project, named ? [named] : CONFIG_FILES.enma);
   const top = new Fields(parseToml(text, file), file, underscored);
   if (top.raw('subcommand') === undefined)
     return translate(top.text('daemon') ? 'hotload' : 'watch', top, file, project);

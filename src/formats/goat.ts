@@ -2,9 +2,9 @@ import { type FlagSpec, scanFlags } from '../config/flags.ts';
 import type { ProfileInput, StepInput } from '../config/schema.ts';
 import { isTable } from '../config/tables.ts';
 import { ReloaderError } from '../support/errors.ts';
+import { CONFIG_FILES } from './config-files.ts';
 import { Fields } from './fields.ts';
 import { type Reader, textErrand } from './format.ts';
-import { TOOLS } from './index.ts';
 import { parseJson, parseYaml, readFirst } from './parse.ts';
 import {
   baseNamePattern,
@@ -69,7 +69,7 @@ export const readGoat: Reader = ({ args, file: given }, project) => {
   if (interval !== undefined && !/^\d+$/.test(interval))
     throw new ReloaderError(`-i takes milliseconds, not "${interval}". Write -i 500.`);
   const named = scan.last('config') ?? given;
-  const { file, text } = readFirst(project, named ? [named] : TOOLS.goat.files);
+  const { file, text } = readFirst(project, named ? [named] : CONFIG_FILES.goat);
   const isJson =
     /\.json$/i.test(file) || (!/\.ya?ml$/i.test(file) && text.trimStart().startsWith('{'));
   const document = new Document();

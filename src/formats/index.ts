@@ -1,9 +1,8 @@
 import { basename } from 'node:path';
+import { CONFIG_FILES } from './config-files.ts';
 import type { Project, Reader } from './format.ts';
 
 interface Tool {
-  /** What it reads by default, in order. */
-  readonly files: readonly string[];
   readonly byName: RegExp;
   readonly byContent: RegExp;
   /** Readers and their parsers are loaded only when needed. */
@@ -13,43 +12,36 @@ interface Tool {
 /** In the order in which their files are looked for. */
 export const TOOLS = {
   enma: {
-    files: ['Enma.toml', '.enma.toml', '.enma/enma.toml', '.config/enma.toml'],
     byName: /^\.?enma\b.*\.toml$/i,
     byContent: /^\s*(\[subcommand\b|(daemon|watch[_-]dir)\s*=)/m,
     reader: async () => (await import('./enma.ts')).readEnma,
   },
   fresh: {
-    files: ['.fresh.yaml', 'runner.conf'],
     byName: /^\.?fresh\b.*\.ya?ml$|^runner\b.*\.conf$/i,
     byContent: /^(valid_ext|tmp_path|build_name|main_path|build_delay)\b/m,
     reader: async () => (await import('./fresh.ts')).readFresh,
   },
   goat: {
-    files: ['goat.json', 'goat.yml'],
     byName: /^goat\b.*\.(json|ya?ml)$/i,
     byContent: /(^|")(watchers|init_tasks)"?\s*:/im,
     reader: async () => (await import('./goat.ts')).readGoat,
   },
   mon: {
-    files: ['Monfile.json'],
     byName: /^monfile\b/i,
     byContent: /"rules"\s*:/,
     reader: async () => (await import('./mon.ts')).readMon,
   },
   spotter: {
-    files: ['.spotter'],
     byName: /\.spotter$/i,
     byContent: /^\s*(watch|watch-final|define)\s*:.*->/m,
     reader: async () => (await import('./spotter.ts')).readSpotter,
   },
   loo: {
-    files: ['Loopfile'],
     byName: /^loopfile\b/i,
     byContent: /^(--for|-[xdawioI]) /m,
     reader: async () => (await import('./loo.ts')).readLoo,
   },
   nodemon: {
-    files: ['nodemon.json'],
     byName: /^nodemon\b.*\.json$|^package\.json$/i,
     byContent: /^(\s|\/\/.*\n)*[{/]/,
     reader: async () => (await import('./nodemon.ts')).readNodemon,
@@ -63,7 +55,7 @@ const NAMES = Object.keys(TOOLS) as ToolName[];
 /** The tool whose config is in the project. With a program on the command line, only nodemon's fits. */
 export function discoverTool(project: Project, hasProgram: boolean): ToolName | undefined {
   const found = NAMES.filter((name) => !hasProgram || name === 'nodemon').find((name) =>
-    TOOLS[name].files.some((file) => project.kindOf(file) === 'file'),
+    CONFIG_FILES[name].some((file) => project.kindOf(file) === 'file'),
   );
   return (
     found ?? (project.peek('package.json')?.includes('"nodemonConfig"') ? 'nodemon' : undefined)

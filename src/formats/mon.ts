@@ -3,9 +3,9 @@ import type { ProfileInput } from '../config/schema.ts';
 import { quoteWord } from '../config/shell-words.ts';
 import { escapePlaceholders } from '../config/template.ts';
 import { ReloaderError } from '../support/errors.ts';
+import { CONFIG_FILES } from './config-files.ts';
 import { Fields } from './fields.ts';
 import type { Reader } from './format.ts';
-import { TOOLS } from './index.ts';
 import { parseJson, readFirst } from './parse.ts';
 import { foreignDefaults, namedProfiles, queuedRule, withSlashes } from './translate.ts';
 
@@ -57,7 +57,7 @@ export const readMon: Reader = ({ args, file: given }, project) => {
   if (scan.words.length > 0)
     throw new ReloaderError(`mon takes no word "${scan.words[0]}". Name a config with -c.`);
   const named = scan.last('config') ?? given;
-  const { file, text } = readFirst(project, named ? [named] : TOOLS.mon.files);
+  const { file, text } = readFirst(project, named ? [named] : CONFIG_FILES.mon);
   const label = file === '-' ? 'standard input' : file;
   // mon's README has an example that lacks a comma at the end of a line.
   const top = new Fields(parseJson(text, label, true), label);

@@ -3,8 +3,8 @@ import type { ProfileInput, StepInput } from '../config/schema.ts';
 import { suggest } from '../config/suggest.ts';
 import { escapePlaceholders } from '../config/template.ts';
 import { ReloaderError } from '../support/errors.ts';
+import { CONFIG_FILES } from './config-files.ts';
 import { type Reader, textErrand } from './format.ts';
-import { TOOLS } from './index.ts';
 import { readFirst } from './parse.ts';
 import {
   escapeRegex,
@@ -96,7 +96,7 @@ export const readSpotter: Reader = ({ args, file: given }, project) => {
   const scan = scanFlags(args, FLAGS, { combines: true, anywhere: true });
   const action = textErrand(scan);
   if (action) return action;
-  const files = scan.words.length > 0 ? scan.words : given ? [given] : TOOLS.spotter.files;
+  const files = scan.words.length > 0 ? scan.words : given ? [given] : CONFIG_FILES.spotter;
   const output = scan.has('quiet') ? 'on-failure' : 'inherit';
   const warnings: string[] = [];
   const watches: [string, ProfileInput][] = [];
