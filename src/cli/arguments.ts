@@ -68,6 +68,10 @@ function keysOf(key: FlagKey, value: string | undefined, scan: Flags): Record<st
       return { guess: false };
     case 'noWarm':
       return { warm: false };
+    case 'warmDependencies':
+      return { warm: 'dependencies' };
+    case 'tsconfig':
+    case 'typecheck':
     case 'cwd':
     case 'dwell':
     case 'poll':

@@ -76,6 +76,10 @@ export const FLAG_GROUPS = {
       help: "Exit with the app's status when it crashes",
     },
     noWarm: { names: ['--no-warm'], help: 'Keep no standby process for a Node app' },
+    warmDependencies: {
+      names: ['--warm-dependencies'],
+      help: 'Let the standby run installed packages early',
+    },
   },
   'Dev servers': {
     port: {
@@ -97,6 +101,22 @@ export const FLAG_GROUPS = {
       value: 'MODULE',
       help: 'Load this before the app',
     },
+    tsconfig: { names: ['--tsconfig'], value: 'FILE', help: 'Use this tsconfig for every file' },
+    typecheck: { names: ['--typecheck'], help: 'Check types beside the app' },
+  },
+  'From scripts and other terminals': {
+    detach: { names: ['--detach'], help: 'Start in the background, and wait until ready' },
+    ctl: {
+      names: ['--ctl'],
+      value: 'VERB',
+      help: 'Control the reloader that runs in this project',
+    },
+    timeout: {
+      names: ['--timeout'],
+      value: 'TIME',
+      help: 'Give up waiting after this long (default: 60 s)',
+    },
+    follow: { names: ['--follow'], help: 'With --ctl logs, go on printing' },
   },
   Config: {
     file: {
@@ -127,6 +147,11 @@ export const FLAG_GROUPS = {
     quiet: { names: ['-q', '--quiet'], help: 'Report failures only' },
     json: { names: ['--json'], help: 'Write events to stdout as lines of JSON' },
     clear: { names: ['--clear'], help: 'Clear the terminal before each restart' },
+    completions: {
+      names: ['--completions'],
+      value: 'SHELL',
+      help: 'Print completions for bash, zsh or fish',
+    },
     help: { names: ['-h', '--help'], help: 'Show this' },
     version: { names: ['--version'], help: 'Show the version' },
   },

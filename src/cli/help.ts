@@ -48,6 +48,7 @@ export function helpText(): string {
     ['While it runs, type', ...COMMANDS.map(row)],
     [
       'TIME is seconds, or has a unit: 0.5, 250ms. Lists split on commas and repeat.',
+      'VERB is wait, status, logs, restart, pause, resume or stop.',
       'TOOL is nodemon, foremon, fresh, enma, goat, mon, spotter or loo.',
     ],
   ];

@@ -8,7 +8,6 @@ const hasBuild = (profile: ProfileSettings): boolean => profile.build.length > 0
 
 /** Settings that cannot both be honoured. */
 const CONTRADICTIONS: readonly Rule[] = [
-  ['proxy', (p) => p.proxy && !p.port, 'it needs "port", where the app listens. Set that too.'],
   [
     'proxy',
     (p) => p.proxy && p.proxy === p.port,

@@ -32,7 +32,7 @@ export interface Step extends Readonly<Omit<StepSettings, 'run' | 'environment'>
 export type Hook = 'on_start' | 'on_restart' | 'on_crash' | 'on_exit';
 export type StepKey = 'scripts' | 'build' | 'setup' | 'teardown' | Hook;
 
-type Settled = 'patterns' | 'watch_program' | 'order' | 'poll' | 'output';
+type Settled = 'patterns' | 'watch_program' | 'order' | 'poll' | 'output' | 'depends_on';
 type Consumed = 'vars' | 'guess' | 'node_args' | 'skip';
 
 /** Complete and read-only. Durations are in milliseconds; `cwd` and single files are absolute. */
@@ -40,6 +40,8 @@ export interface Profile
   extends Readonly<Omit<ProfileSettings, StepKey | Settled | Consumed>>,
     Readonly<Record<StepKey, readonly Step[]>> {
   readonly name: string;
+  /** The full names of the profiles that it waits for. They are all in the plan, without a cycle. */
+  readonly depends_on: readonly string[];
   /** These lead `PATH`. */
   readonly binFolders: readonly string[];
   readonly patterns: readonly string[];

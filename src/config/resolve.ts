@@ -2,6 +2,7 @@ import { homedir } from 'node:os';
 import { resolve } from 'node:path';
 import { ReloaderError } from '../support/errors.ts';
 import { findContradiction, findDoubts } from './conflicts.ts';
+import { dependencyGraph, withDependencies } from './dependencies.ts';
 import { type Host, kindOf, localBinFolders } from './host.ts';
 import { guessedPatterns } from './languages.ts';
 import type { Plan, Profile, Step } from './profile.ts';
@@ -26,6 +27,11 @@ function expand(text: string, env: NodeJS.ProcessEnv): string {
     );
 }
 
+/** As for `tsc --project`, a directory stands for the tsconfig.json in it. */
+function tsconfigFile(path: string): string {
+  return kindOf(path) === 'folder' ? resolve(path, 'tsconfig.json') : path;
+}
+
 function parseTable(table: Table, label: string): ProfileSettings {
   const hasOwnKeys = Object.keys(table.keys).some((key) => key in profileSchema.shape);
   if (/^env/i.test(table.path.at(-1) ?? '') && Object.keys(table.keys).length > 0 && !hasOwnKeys) {
@@ -47,7 +53,7 @@ function resolveProfile(table: Table, tables: Tables, several: boolean, host: Ho
   const cwd = resolve(host.cwd, expand(settings.cwd, host.env));
   if (kindOf(cwd) !== 'folder') {
     throw new ReloaderError(
-      `${locate(tables.label, table, 'cwd')}: there is no folder "${settings.cwd}". Create it or mend the path.`,
+      `${locate(tables.label, table, 'cwd')}: there is no directory "${settings.cwd}". Create it or fix the path.`,
     );
   }
   const inProfile = { ...host, cwd, env: { ...host.env, ...settings.environment } };
@@ -57,6 +63,12 @@ function resolveProfile(table: Table, tables: Tables, several: boolean, host: Ho
   const list = (entries: readonly string[]): string[] =>
     entries.map((entry) => expand(entry, host.env));
   const file = (path: string): string => resolve(cwd, expand(path, host.env));
+  const tsconfig = settings.tsconfig && tsconfigFile(file(settings.tsconfig));
+  if (tsconfig && !kindOf(tsconfig)) {
+    throw new ReloaderError(
+      `${locate(tables.label, table, 'tsconfig')}: there is no file "${settings.tsconfig}". Create it or fix the path.`,
+    );
+  }
   const scripts = settings.scripts.map(resolveOne);
   const language = scripts.at(-1)?.language;
   const { poll, output } = settings;
@@ -65,6 +77,7 @@ function resolveProfile(table: Table, tables: Tables, several: boolean, host: Ho
     ...settings,
     name: nameOf(table),
     cwd,
+    tsconfig,
     binFolders: localBinFolders(cwd),
     order: settings.order ?? tables.profiles.indexOf(table),
     paths: list(settings.paths),
@@ -112,13 +125,16 @@ export function resolvePlan(tables: Tables, selection: Selection, host: Host): O
   const { label } = tables;
   const top = validate(topSchema, tables.top, (key) => `${label}: ${key}`);
   const parsed = new Map(tables.profiles.map((table) => [table, parseTable(table, label)]));
-  const selected = selectTables(
-    tables.profiles,
-    { ...selection, all: selection.all || top.all },
-    label,
+  const graph = dependencyGraph(tables);
+  const selected = withDependencies(
+    selectTables(tables.profiles, { ...selection, all: selection.all || top.all }, label),
+    graph,
   );
   const profiles = selected
-    .map((table) => resolveProfile(table, tables, selected.length > 1, host))
+    .map((table) => ({
+      ...resolveProfile(table, tables, selected.length > 1, host),
+      depends_on: (graph.get(table) ?? []).map(nameOf),
+    }))
     .sort((a, b) => a.order - b.order);
   refuseSharing(profiles, label);
   const warnings = [...parsed]

@@ -94,6 +94,9 @@ export const watchingKeys = {
     .describe(
       'Poll for changes, every 200 ms or at this interval. For Docker, WSL and network mounts.',
     ),
+  trace_files: on.describe(
+    'Go by what the app does: files that a Node app reads as it starts count, and the files that an app writes do not.',
+  ),
   content_diff: off.describe('Skip a change that leaves the bytes as they were.'),
 };
 
@@ -117,7 +120,16 @@ export const runningKeys = {
   node_args: listOf(word)
     .default([])
     .describe('Flags for Node when it runs a guessed JS or TS file.'),
-  warm: on.describe('Keep a standby process, so that Node apps restart faster.'),
+  tsconfig: word
+    .optional()
+    .describe('The tsconfig for every TypeScript file. Unset: the one that covers each file.'),
+  typecheck: off.describe("Run the project's TypeScript beside the app, and report type errors."),
+  warm: z
+    .union([z.boolean(), z.enum(['dependencies'])], 'true, false or "dependencies"')
+    .default(true)
+    .describe(
+      'Keep a standby process, so that Node apps restart faster. `"dependencies"`: it also runs the installed packages ahead of time.',
+    ),
   interactive: off.describe(
     'Leave `scripts`, `setup` and `teardown` attached to the terminal, for debuggers and prompts. Typed commands are then off.',
   ),
@@ -128,6 +140,9 @@ export const runningKeys = {
     .prefault(5)
     .describe('How long to wait after `term_signal` before SIGKILL.'),
   skip: off.describe('Leave the profile out unless it is named with `-a` or `--only`.'),
+  depends_on: listOf(word)
+    .default([])
+    .describe('Profiles to run too. This one starts when each is ready or has ended cleanly.'),
   order: z
     .int()
     .optional()
@@ -196,7 +211,11 @@ export const outputKeys = {
 };
 
 export const serverKeys = {
-  port: port.optional().describe('Where the app listens. It is ready when this port accepts.'),
+  port: port
+    .optional()
+    .describe(
+      'Where the app listens. It is ready when this port accepts. Unset: learnt from the app.',
+    ),
   ready: word
     .refine(
       (value) => value.startsWith('re:') || (/^https?:\/\//.test(value) && URL.canParse(value)),
@@ -207,7 +226,7 @@ export const serverKeys = {
     .describe("Instead: a URL that must answer, or `re:` and a pattern in the app's output."),
   proxy: port
     .optional()
-    .describe('A loopback port that forwards to `port` and reloads the browser.'),
+    .describe('A loopback port that forwards to the app and reloads the browser.'),
   reload_only: patterns.describe(
     'Changes that refresh the browser without a restart. They add to `patterns`.',
   ),

@@ -17,23 +17,26 @@ function hasSteps({ keys }: Table): boolean {
   return [keys.scripts, keys.build, keys.setup, keys.teardown].flat().some(Boolean);
 }
 
+/** The profiles that go by a name. `place` says in errors where the name was written. */
+export function tablesNamed(name: string, tables: readonly Table[], place: string): Table[] {
+  const found = tables.filter((table) => namesOf(table).includes(name));
+  if (found.length === 0) {
+    const known = [...new Set(tables.flatMap(namesOf))];
+    throw new ReloaderError(`${place}: unknown profile "${name}". ${suggest(name, known)}`);
+  }
+  if (!found.some(hasSteps) && !found.includes(tables[0] as Table)) {
+    throw new ReloaderError(`${place}: profile "${name}" has nothing to run. Give it "scripts".`);
+  }
+  return found.filter(hasSteps);
+}
+
 export function selectTables(
   tables: readonly Table[],
   selection: Selection,
   label: string,
 ): Table[] {
   const { alias = [], only = [], all = false } = selection;
-  const named = [...alias, ...only].flatMap((name) => {
-    const found = tables.filter((table) => namesOf(table).includes(name));
-    if (found.length === 0) {
-      const known = [...new Set(tables.flatMap(namesOf))];
-      throw new ReloaderError(`${label}: unknown profile "${name}". ${suggest(name, known)}`);
-    }
-    if (!found.some(hasSteps) && !found.includes(tables[0] as Table)) {
-      throw new ReloaderError(`${label}: profile "${name}" has nothing to run. Give it "scripts".`);
-    }
-    return found;
-  });
+  const named = [...alias, ...only].flatMap((name) => tablesNamed(name, tables, label));
   const isImplied = (table: Table): boolean =>
     !table.keys.skip && only.length === 0 && (all || table.path.length === 0);
   return tables.filter((table) => hasSteps(table) && (named.includes(table) || isImplied(table)));

@@ -118,12 +118,15 @@ export function literalWords(words: readonly string[]): string[] {
   return words.map((word) => escapePlaceholders(word));
 }
 
+// A rule may be named after one of these keys: no reader sets them, and users select rules by name.
+const USABLE_AS_NAMES = ['tsconfig', 'typecheck', 'trace_files', 'depends_on'];
+
 const RESERVED = [
   'default',
   'alias',
   'configs',
   ...Object.keys({ ...profileSchema.shape, ...topSchema.shape }),
-];
+].filter((name) => !USABLE_AS_NAMES.includes(name));
 
 /** Gives each rule a short name of its own, made from its hint. */
 export function namedProfiles(

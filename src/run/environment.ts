@@ -36,6 +36,7 @@ export function environmentOf(
   const { cwd } = profile;
   const files = profile.env_file.map((path) => readEnvFile(path, cwd, readText, log));
   const env: NodeJS.ProcessEnv = Object.assign({}, base, ...files, profile.environment);
+  if (profile.tsconfig) env.TSX_TSCONFIG_PATH = profile.tsconfig;
   const pathName = Object.keys(env).find((name) => name.toUpperCase() === 'PATH') ?? 'PATH';
   const path = [...profile.binFolders, env[pathName] ?? '/usr/local/bin:/usr/bin:/bin'].join(
     delimiter,

@@ -34,6 +34,13 @@ describe('profiles', () => {
     });
   }
 
+  it('bring in what they depend on, even if it is skipped', async (t) => {
+    const more = `${config}\n[tool.foremon.api]\nscripts = "a"\ndepends_on = ["css", "web"]`;
+    const { names, profiles } = await withConfig(t, more, ['--only', 'api']);
+    assert.deepEqual(names, ['web.css', 'web', 'api']);
+    assert.deepEqual(profiles[2].depends_on, ['web.css', 'web']);
+  });
+
   it('inherit nothing, and take only some flags', async (t) => {
     const { profiles } = await withConfig(t, config, ['-a', 'build', '-d', '2', '--poll']);
     assert.deepEqual(
@@ -117,9 +124,19 @@ describe('bad input', () => {
     ['dwell = "soon"', /dwell: "soon" is not a duration/],
     ['ignore = "re:("', /ignore: Invalid regular expression/],
     ['scripts = [{ run = "a", timeot = 1 }]', /scripts\[0\]: unknown step key "timeot".*"timeout"/],
-    ['scripts = "a"\ncwd = "nowhere"', /cwd: there is no folder "nowhere"/],
+    ['scripts = "a"\ncwd = "nowhere"', /cwd: there is no directory "nowhere"/],
     ['port = 70000', /port: expected at most 65535/],
-    ['proxy = 4000', /proxy: it needs "port"/],
+    [
+      'depends_on = "bd"\n[db]\nscripts = "a"',
+      /depends_on: unknown profile "bd"\. Did you mean "db"/,
+    ],
+    ['depends_on = "db"\n[db]\nport = 1', /depends_on: profile "db" has nothing to run/],
+    ['scripts = "a"\ndepends_on = "default"', /cycle: default -> default\./],
+    [
+      'depends_on = "a"\n[a]\nscripts = "a"\ndepends_on = "b"\n[b]\nscripts = "b"\ndepends_on = "a"',
+      /^reloader\.toml: b\.depends_on: .*cycle: a -> b -> a\./,
+    ],
+    ['scripts = "a"\ntsconfig = "gone.json"', /tsconfig: there is no file "gone\.json"/],
     ['port = 80\nproxy = 80', /proxy: it equals "port"/],
     ['exit_on_crash = true\nrestart = "always"', /exit_on_crash: it contradicts "restart"/],
     ['reload_signal = "HUP"\non_busy = "wait"', /reload_signal: it contradicts "on_busy"/],
