@@ -1,10 +1,20 @@
-import { closeSync, openSync, readdirSync, readFileSync, readlinkSync, readSync } from 'node:fs';
+import {
+  closeSync,
+  constants,
+  lstatSync,
+  openSync,
+  readdirSync,
+  readFileSync,
+  readlinkSync,
+  readSync,
+  statSync,
+} from 'node:fs';
 import { posix } from './posix.ts';
-import type { ProcessRow, System } from './system.ts';
+import { type ProcessRow, type System, sortedPorts } from './system.ts';
 
 const LISTENING = '0A';
 
-/** Processes end while they are being read, and others' files are closed to us. */
+/** Processes end while they are being read, and other users' entries cannot be read. */
 function attempt<Value>(read: () => Value): Value | undefined {
   try {
     return read();
@@ -13,12 +23,41 @@ function attempt<Value>(read: () => Value): Value | undefined {
   }
 }
 
-function pids(): string[] {
-  return readdirSync('/proc').filter((name) => /^\d+$/.test(name));
+function allPids(): number[] {
+  return (attempt(() => readdirSync('/proc')) ?? []).map(Number).filter(Number.isInteger);
+}
+
+/** Each open descriptor's link in /proc, and the path or `socket:[INODE]` that it points to. */
+function descriptorsOf(pid: number): { link: string; target: string }[] {
+  return (attempt(() => readdirSync(`/proc/${pid}/fd`)) ?? []).map((descriptor) => {
+    const link = `/proc/${pid}/fd/${descriptor}`;
+    return { link, target: attempt(() => readlinkSync(link)) ?? '' };
+  });
+}
+
+/** The permission bits of a descriptor's link show the mode that the file was opened in. */
+function isWritableFile(link: string): boolean {
+  const isWritable = attempt(() => lstatSync(link).mode & constants.S_IWUSR);
+  const file = isWritable ? attempt(() => statSync(link)) : undefined;
+  return file?.isFile() === true && file.nlink > 0;
+}
+
+/** The port of each listening TCP socket, by its `socket:[INODE]`. */
+function listeningSockets(): Map<string, number> {
+  const rows = ['tcp', 'tcp6']
+    .flatMap((name) => attempt(() => readFileSync(`/proc/net/${name}`, 'latin1').split('\n')) ?? [])
+    .map((line) => line.trim().split(/\s+/))
+    .filter((fields) => fields[3] === LISTENING);
+  return new Map(
+    rows.map((fields) => [`socket:[${fields[9]}]`, Number.parseInt(`${fields[1]?.slice(-4)}`, 16)]),
+  );
 }
 
 /** The name, and the fields that follow it, as listed in proc_pid_stat(5). */
-function readStat(pid: string, buffer: Buffer): { name: string; fields: string[] } | undefined {
+function readStat(
+  pid: number | 'self',
+  buffer: Buffer,
+): { name: string; fields: string[] } | undefined {
   return attempt(() => {
     const descriptor = openSync(`/proc/${pid}/stat`, 'r');
     const size = attempt(() => readSync(descriptor, buffer));
@@ -39,15 +78,15 @@ export const linux: System = {
 
   processes(skipped): ProcessRow[] {
     const buffer = Buffer.allocUnsafe(1024);
-    return pids().flatMap((pid) => {
-      const stat = !skipped?.has(Number(pid)) && readStat(pid, buffer);
+    return allPids().flatMap((pid) => {
+      const stat = !skipped?.has(pid) && readStat(pid, buffer);
       if (!stat) return [];
       const { name, fields } = stat;
       // A zombie's other threads may still be closing its sockets.
       if (fields[0] === 'X' || (fields[0] === 'Z' && Number(fields[17]) <= 1)) return [];
       return [
         {
-          pid: Number(pid),
+          pid,
           parent: Number(fields[1]),
           group: Number(fields[2]),
           started: `${fields[19]}`,
@@ -63,22 +102,25 @@ export const linux: System = {
   },
 
   portOwner(port): number | undefined {
-    const sockets = ['tcp', 'tcp6']
-      .flatMap(
-        (table) => attempt(() => readFileSync(`/proc/net/${table}`, 'latin1').split('\n')) ?? [],
-      )
-      .map((line) => line.trim().split(/\s+/))
-      .filter(
-        ([, local, , state]) =>
-          state === LISTENING && Number.parseInt(`${local?.split(':')[1]}`, 16) === port,
-      )
-      .map((fields) => `socket:[${fields[9]}]`);
-    if (sockets.length === 0) return undefined;
-    const owner = pids().find((pid) =>
-      attempt(() => readdirSync(`/proc/${pid}/fd`))?.some((descriptor) =>
-        sockets.includes(attempt(() => readlinkSync(`/proc/${pid}/fd/${descriptor}`)) ?? ''),
-      ),
+    const sockets = listeningSockets();
+    if (![...sockets.values()].includes(port)) return undefined;
+    return allPids().find((pid) =>
+      descriptorsOf(pid).some(({ target }) => sockets.get(target) === port),
     );
-    return owner === undefined ? undefined : Number(owner);
+  },
+
+  listeningPorts(pids): number[] {
+    const open = pids.flatMap(descriptorsOf).filter(({ target }) => target.startsWith('socket:'));
+    // The kernel is slow to list all sockets, so that waits until the processes have one.
+    if (open.length === 0) return [];
+    const sockets = listeningSockets();
+    return sortedPorts(open.flatMap(({ target }) => sockets.get(target) ?? []));
+  },
+
+  filesOpenForWriting(pids): string[] {
+    const files = pids
+      .flatMap(descriptorsOf)
+      .filter(({ link, target }) => target.startsWith('/') && isWritableFile(link));
+    return [...new Set(files.map(({ target }) => target))];
   },
 };

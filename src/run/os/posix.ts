@@ -59,4 +59,8 @@ export const posix: System = {
       Number.parseInt(outputOf('lsof', ['-t', `-iTCP:${port}`, '-sTCP:LISTEN']), 10) || undefined
     );
   },
+
+  listeningPorts: () => [],
+
+  filesOpenForWriting: () => [],
 };

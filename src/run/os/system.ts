@@ -17,5 +17,14 @@ export interface System {
   signal(id: number, signal: NodeJS.Signals | 0): boolean;
   /** Whether this process may read from its terminal, or change it, without being stopped. */
   isForeground(): boolean;
+  /** The pid of a process that listens on this TCP port. */
   portOwner(port: number): number | undefined;
+  /** The TCP ports that these processes listen on, lowest first. */
+  listeningPorts(pids: readonly number[]): number[];
+  /** The real paths of the regular files that these processes hold open for writing. Linux only. */
+  filesOpenForWriting(pids: readonly number[]): string[];
+}
+
+export function sortedPorts(ports: readonly number[]): number[] {
+  return [...new Set(ports)].sort((a, b) => a - b);
 }

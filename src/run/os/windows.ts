@@ -24,4 +24,8 @@ export const windows: System = {
     );
     return row ? Number(row[1]) : undefined;
   },
+
+  listeningPorts: () => [],
+
+  filesOpenForWriting: () => [],
 };
