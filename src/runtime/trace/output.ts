@@ -1,0 +1,105 @@
+import fs from 'node:fs';
+import { syncBuiltinESMExports } from 'node:module';
+import type { Writable } from 'node:stream';
+import { inspect } from 'node:util';
+import { isMainThread } from 'node:worker_threads';
+import { destinationOf, needsTracing } from '../../support/stdio.ts';
+import { send } from '../channel.ts';
+
+/** A copy of what the app wrote to a stdout or stderr that reloader cannot read. */
+export interface OutputMessage {
+  readonly type: 'output';
+  readonly text: string;
+}
+
+/** reloader keeps no more than this of a run, so the start of a longer write need not be sent. */
+const LONGEST_COPY = 512 * 1024;
+
+type Copy = (data: unknown, encoding?: unknown) => void;
+type Method = (this: unknown, ...args: unknown[]) => unknown;
+
+/** Replaces a method with one that has the same name, length and properties. */
+function wrap(owner: object, name: string, apply: ProxyHandler<Method>['apply']): void {
+  const original = Reflect.get(owner, name);
+  if (typeof original !== 'function') return;
+  Object.defineProperty(owner, name, {
+    value: new Proxy(original, { apply }),
+    writable: true,
+    configurable: true,
+  });
+}
+
+function toText(data: unknown, encoding: unknown): string {
+  if (ArrayBuffer.isView(data))
+    return Buffer.from(data.buffer, data.byteOffset, data.byteLength).toString();
+  if (typeof data !== 'string') return '';
+  const isEncoded = typeof encoding === 'string' && Buffer.isEncoding(encoding);
+  return isEncoded ? Buffer.from(data, encoding).toString() : data;
+}
+
+/** Node creates these streams on first use, which has side effects, so that is left to the app. */
+function traceStream(name: 'stdout' | 'stderr', copy: Copy): void {
+  const descriptor = Object.getOwnPropertyDescriptor(process, name);
+  const create = descriptor?.get;
+  if (!create) return;
+  const get = (): Writable => {
+    const stream: Writable = create.call(process);
+    Object.defineProperty(process, name, descriptor);
+    // The stream for a file writes through `fs.writeSync`, which is traced already.
+    if (Reflect.get(stream, '_type') === 'fs') return stream;
+    wrap(stream, '_write', (write, self, args) => {
+      copy(args[0], args[1]);
+      return write.apply(self, args);
+    });
+    wrap(stream, '_writev', (write, self, args) => {
+      for (const { chunk, encoding } of args[0]) copy(chunk, encoding);
+      return write.apply(self, args);
+    });
+    return stream;
+  };
+  Object.defineProperty(process, name, { ...descriptor, get });
+}
+
+/** Loggers such as pino write to the descriptor without the stream. */
+function traceDescriptors(fds: readonly number[], copy: Copy): void {
+  const copyArguments = ([, data, offset, length]: unknown[]): void => {
+    const isPart = data instanceof Uint8Array && typeof offset === 'number';
+    const end = isPart && typeof length === 'number' ? offset + length : undefined;
+    copy(isPart ? data.subarray(offset, end) : data, length);
+  };
+  for (const name of ['write', 'writeSync']) {
+    wrap(fs, name, (write, self, args) => {
+      const result = write.apply(self, args);
+      if (fds.includes(args[0])) copyArguments(args);
+      return result;
+    });
+  }
+  syncBuiltinESMExports();
+}
+
+/** Node prints an uncaught error from native code, which none of the hooks above see. */
+function traceCrash(copy: Copy): void {
+  process.on('uncaughtExceptionMonitor', (error) => {
+    const isHandled =
+      process.listenerCount('uncaughtException') > 0 ||
+      process.hasUncaughtExceptionCaptureCallback();
+    if (!isHandled) copy(`${typeof error === 'string' ? error : inspect(error)}\n`);
+  });
+}
+
+/** Copies the app's output to reloader, for `--ctl logs`, while the app keeps its terminal. */
+export function traceOutput(): void {
+  const fds = [1, 2].filter((fd) => needsTracing(destinationOf(fd, 3 - fd)));
+  if (fds.length === 0) return;
+  const copy: Copy = (data, encoding) => {
+    const text = toText(data, encoding).slice(-LONGEST_COPY);
+    if (text) send({ type: 'output', text } satisfies OutputMessage as never);
+  };
+  traceDescriptors(fds, copy);
+  // A worker's streams and errors pass through the main thread.
+  if (!isMainThread) return;
+  if (fds.includes(1)) traceStream('stdout', copy);
+  if (!fds.includes(2)) return;
+  traceStream('stderr', copy);
+  traceCrash(copy);
+}
