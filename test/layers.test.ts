@@ -13,40 +13,54 @@ const MAY_IMPORT = {
   load: ['support', 'config', 'formats'],
   watch: ENGINE,
   run: ENGINE,
-  serve: ENGINE,
+  serve: [...ENGINE, 'type run'],
+  typecheck: [...ENGINE, 'config', 'run'],
   warm: [...ENGINE, 'run', 'runtime'],
   runtime: ['support'],
-  engine: [...ENGINE, 'config', 'watch', 'run', 'serve', 'warm'],
+  engine: [...ENGINE, 'config', 'watch', 'run', 'serve', 'warm', 'typecheck', 'type runtime'],
+  control: [...ENGINE, 'engine', 'run', 'type runtime'],
   top: ['events', 'support', 'config', 'engine', 'warm'],
 };
 
 const layerOf = (file) => /^(events|\w+(?=\/))/.exec(file)?.[0] ?? 'top';
 
 const sources = readdirSync(`${ROOT}src`, { recursive: true })
-  .filter((file) => file.endsWith('.ts') && layerOf(file) !== 'cli')
+  .filter((file) => file.endsWith('.ts'))
   .map((file) => ({ file, text: readFileSync(`${ROOT}src/${file}`, 'utf8') }));
 
+const imports = sources.flatMap(({ file, text }) =>
+  [...text.matchAll(/\b(?:import|export)( type)?[^;']*?'(\.[^']*\.ts)'/g)].map(
+    ([, isType, path]) => ({ file, isType, target: join(dirname(file), path) }),
+  ),
+);
+
 it('each layer imports only those that it may', () => {
-  const imports = sources.flatMap(({ file, text }) =>
-    [...text.matchAll(/\b(?:import|export)( type)?[^;']*?'(\.[^']*\.ts)'/g)].map(
-      ([, isType, path]) => ({
-        file,
-        isType,
-        target: layerOf(join(dirname(file), path)),
-      }),
-    ),
-  );
   assert.ok(imports.length > sources.length);
   const wrong = imports.filter(({ file, isType, target }) => {
+    if (layerOf(file) === 'cli') return false;
     const allowed = [layerOf(file), ...MAY_IMPORT[layerOf(file)]];
-    return !allowed.includes(target) && !(isType && allowed.includes(`type ${target}`));
+    const layer = layerOf(target);
+    return !allowed.includes(layer) && !(isType && allowed.includes(`type ${layer}`));
   });
   assert.deepEqual(wrong, []);
 });
 
+it('no imports run in a circle, those of types included', () => {
+  const circles = [];
+  const visited = new Set();
+  const visit = (file, path) => {
+    if (path.includes(file)) circles.push([...path.slice(path.indexOf(file)), file].join(' > '));
+    if (visited.has(file)) return;
+    visited.add(file);
+    for (const each of imports) if (each.file === file) visit(each.target, [...path, file]);
+  };
+  for (const { file } of sources) visit(file, []);
+  assert.deepEqual(circles, []);
+});
+
 it('only the command prints or exits', () => {
   const wrong = sources
-    .filter(({ file }) => layerOf(file) !== 'runtime')
+    .filter(({ file }) => !['runtime', 'cli'].includes(layerOf(file)))
     .filter(({ text }) => /process\.(exit\(|std(out|err)\.write)/.test(text));
   assert.deepEqual(wrong, []);
 });

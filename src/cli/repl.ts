@@ -1,17 +1,15 @@
 import type { Engine } from '../engine/engine.ts';
-import type { Runner } from '../run/runner.ts';
+import type { State } from '../run/run.ts';
 import { messageOf } from '../support/errors.ts';
 import { COMMANDS, row } from './help.ts';
 import type { Reporter } from './reporter.ts';
 
-const STATUS_WORDS: Readonly<Record<Runner['status'], string>> = {
-  idle: 'waiting for changes',
+const STATUS_WORDS: Partial<Record<State, string>> = {
+  setup: 'running its setup',
   queued: 'waiting for its turn in the queue',
-  running: 'running',
   building: 'building',
-  cancelling: 'stopping its build',
   stopping: 'restarting',
-  halting: 'stopping',
+  closed: 'stopping',
 };
 
 export interface ReplActions {
@@ -49,11 +47,11 @@ export function handleCommand(line: string, actions: ReplActions): void {
     say('resumed');
     engine.resume();
   } else if (typed === 'status') {
-    for (const [index, { profile, runner }] of engine.monitors.entries()) {
+    for (const [index, { profile, runner, lifecycle }] of engine.monitors.entries()) {
+      const words =
+        STATUS_WORDS[lifecycle.state] ?? (lifecycle.isBusy ? 'running' : 'waiting for changes');
       const pids = runner.pids.length > 0 ? `, pid ${runner.pids.join(', ')}` : '';
-      say(
-        `${index + 1} ${profile.name}: ${STATUS_WORDS[runner.status]}${pids}${engine.isPaused ? ', paused' : ''}`,
-      );
+      say(`${index + 1} ${profile.name}: ${words}${pids}${engine.isPaused ? ', paused' : ''}`);
     }
   } else if (typed === 'help') {
     for (const command of [...COMMANDS, ['anything else', 'Goes to the app'] as const])

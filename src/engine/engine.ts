@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { ownFilesOf, type Plan, type Profile } from '../config/profile.ts';
 import { suggest } from '../config/suggest.ts';
 import type { FileChange } from '../events.ts';
-import type { Outcome } from '../run/job.ts';
+import type { Outcome } from '../run/run.ts';
 import { messageOf, ReloaderError } from '../support/errors.ts';
 import { createLog, type Log } from '../support/log.ts';
 import { followFiles } from '../watch/follow-files.ts';
@@ -14,11 +14,11 @@ export interface EngineOptions extends HostIo {
   readonly plan: Plan;
   /** Reads the config again. Without it, edits to the config are not followed. */
   readonly reload?: { readonly read: () => Promise<Plan>; readonly firstReadAt: number };
-  /** Its work is over, under `once` or `exit_on_crash`, and it should be closed. */
+  /** Called with an exit code when `once` or `exit_on_crash` says that the engine should be closed. */
   readonly finished: (status: number) => void;
 }
 
-/** A table's place in the file sets its `order`, which outside a queue matters only at the start. */
+/** Moving a table in the file changes its `order`, which is no reason to restart it outside a queue. */
 function isSame(one: Profile, other: Profile): boolean {
   return isDeepStrictEqual(one, one.queue ? other : { ...other, order: one.order });
 }
@@ -53,7 +53,7 @@ export class Engine {
       this.monitors = this.plan.profiles.map((profile) => this.create(profile));
       const readAt = this.options.reload?.firstReadAt ?? 0;
       await this.follow(readAt);
-      // What any profile's setup writes is no change to another.
+      // Watching starts after every setup, so that what one writes does not restart another.
       await Promise.all(this.monitors.map((monitor) => monitor.setUp()));
       await Promise.all(this.monitors.map((monitor) => monitor.watch()));
       for (const monitor of this.monitors) monitor.begin();
@@ -80,10 +80,11 @@ export class Engine {
   }
 
   private create(profile: Profile): Monitor {
-    const monitor: Monitor = new Monitor(profile, this.shared, (outcome) =>
-      this.rested(monitor, outcome),
+    const monitor = new Monitor(profile, this.shared);
+    monitor.lifecycle.transitions.on('finished', ({ outcome }) =>
+      this.exitIfDone(monitor, outcome),
     );
-    if (this.isPaused) monitor.pause();
+    if (this.isPaused) monitor.lifecycle.pause();
     this.alive.add(monitor);
     return monitor;
   }
@@ -93,7 +94,7 @@ export class Engine {
     this.alive.delete(monitor);
   }
 
-  private rested(monitor: Monitor, outcome: Outcome): void {
+  private exitIfDone(monitor: Monitor, outcome: Outcome): void {
     const { exit_on_crash } = monitor.profile;
     const { once, finished } = this.options;
     if (outcome.kind === 'failed' && exit_on_crash) {
@@ -128,7 +129,7 @@ export class Engine {
     }).catch((error) => this.log.failure(`${messageOf(error)} The old config keeps running.`));
   }
 
-  /** A setup that never ends would keep the edit that mends it from being applied. */
+  /** A setup that never ends would keep the edit that fixes it from being applied. */
   private async cutSetupShort(read: () => Promise<Plan>): Promise<void> {
     if (![...this.alive].some((monitor) => monitor.isSettingUp)) return;
     const plan = await read().catch(() => undefined);
@@ -198,17 +199,17 @@ export class Engine {
       const known = this.monitors.map(({ profile }) => profile.name);
       throw new ReloaderError(`no running profile is called "${name}". ${suggest(name, known)}`);
     }
-    await Promise.all(chosen.map((monitor) => monitor.restart()));
+    await Promise.all(chosen.map((monitor) => monitor.lifecycle.restart()));
   }
 
   pause(): void {
     this.isPaused = true;
-    for (const monitor of this.alive) monitor.pause();
+    for (const { lifecycle } of this.alive) lifecycle.pause();
   }
 
   resume(): void {
     this.isPaused = false;
-    for (const monitor of this.alive) monitor.resume();
+    for (const { lifecycle } of this.alive) lifecycle.resume();
     if (this.isReloadDue) this.reload();
   }
 

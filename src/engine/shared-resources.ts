@@ -38,11 +38,11 @@ export class SharedResources {
     }
   }
 
-  /** The queue of this name, and the dwell of its members. A profile without one dwells alone. */
-  line(name: string | undefined): { readonly queue?: Queue; readonly debouncer: Debouncer } {
+  /** The queue of this name, and the debouncer that its members share. Other profiles get their own. */
+  queueFor(name: string | undefined): { readonly queue?: Queue; readonly debouncer: Debouncer } {
     if (name === undefined) return { debouncer: new Debouncer() };
-    const line = this.queues.get(name) ?? { queue: new Queue(), debouncer: new Debouncer() };
-    this.queues.set(name, line);
-    return line;
+    const entry = this.queues.get(name) ?? { queue: new Queue(), debouncer: new Debouncer() };
+    this.queues.set(name, entry);
+    return entry;
   }
 }

@@ -3,7 +3,7 @@ import { dirname } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
 import { messageOf } from '../support/errors.ts';
 import type { Log } from '../support/log.ts';
-import type { Outcome } from './job.ts';
+import type { Outcome } from './run.ts';
 
 /** Keeps a failed build's output in a file, and removes the file after a good build. */
 export function updateBuildLog(path: string, outcome: Outcome, log: Log): void {

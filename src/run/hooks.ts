@@ -2,17 +2,31 @@ import type { Hook } from '../config/profile.ts';
 import type { FileChange } from '../events.ts';
 import { Pipeline } from './pipeline.ts';
 import type { StepRunner } from './step-runner.ts';
+import type { Transitions } from './transitions.ts';
 
 const GRACE_MS = 1000;
 
-/** Runs hooks on the side. Each is stopped, after a grace, when it fires again and on exit. */
+/** Runs the `on_…` steps beside the app. Each is stopped, after a grace period, when it fires again and on exit. */
 export class Hooks {
   private readonly latest = new Map<Hook, Pipeline>();
   private readonly retiring = new Set<Promise<void>>();
 
-  constructor(private readonly runner: StepRunner) {}
+  constructor(
+    private readonly runner: StepRunner,
+    transitions: Transitions,
+  ) {
+    transitions.on(
+      'requested',
+      ({ isRestart, files }) => isRestart && this.fire('on_restart', files),
+    );
+    transitions.on('launched', ({ run }) => this.fire('on_start', run.cause.files));
+    transitions.on(['built', 'ended'], ({ type, run, outcome }) => {
+      if (outcome.kind === 'failed') this.fire('on_crash', run.cause.files);
+      else if (type === 'ended') this.fire('on_exit', run.cause.files);
+    });
+  }
 
-  fire(stage: Hook, files: readonly FileChange[]): void {
+  private fire(stage: Hook, files: readonly FileChange[]): void {
     const steps = this.runner.context.profile[stage];
     if (steps.length === 0) return;
     const earlier = this.latest.get(stage);

@@ -2,9 +2,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Hook, Step } from '../config/profile.ts';
 import type { FileChange, Stage } from '../events.ts';
 import type { Child } from './child.ts';
-import type { Job, Outcome } from './job.ts';
 import { type Invocation, invocations, needsFile } from './placeholders.ts';
-import type { Failure, StepRunner } from './step-runner.ts';
+import type { Failure, Job, Outcome } from './run.ts';
+import type { OutputListener, StepRunner } from './step-runner.ts';
 
 export interface PipelineOptions {
   readonly stage: Stage | Hook;
@@ -14,8 +14,9 @@ export interface PipelineOptions {
   /** Further attempts at the whole list. */
   readonly retries?: number;
   /** Awaited just before the last of `scripts` is launched. */
-  readonly beforeApp?: () => Promise<void>;
+  readonly beforeApp?: () => Promise<unknown>;
   readonly appLaunched?: () => void;
+  readonly onOutput?: OutputListener;
 }
 
 /** Runs a list of steps in order. */
@@ -121,11 +122,11 @@ export class Pipeline implements Job {
     call: Invocation,
     onLaunch: () => void,
   ): Promise<Failure | undefined> {
-    const { stage, beforeApp, appLaunched } = this.options;
+    const { stage, beforeApp, appLaunched, onOutput } = this.options;
     const isApp = stage === 'scripts' && step === this.steps.at(-1);
     if (isApp && !this.isStopped) await beforeApp?.();
     if (this.isStopped) return undefined;
-    const { child, result } = await this.runner.launch(step, call, stage, isApp);
+    const { child, result } = await this.runner.launch(step, call, stage, isApp, onOutput);
     onLaunch();
     if (!child) return result;
     this.children.add(child);
@@ -159,13 +160,14 @@ export class Pipeline implements Job {
     return this.passes.length === 0;
   }
 
-  get isAppAlive(): boolean {
-    return this.app?.isAlive ?? false;
+  get pids(): number[] {
+    return [...this.children].filter(({ isAlive }) => isAlive).map(({ pid }) => pid);
   }
 
   signalApp(signal: NodeJS.Signals): boolean {
-    if (this.isAppAlive) this.app?.signalApp(signal);
-    return this.isAppAlive;
+    if (!this.app?.isAlive) return false;
+    this.app.signalApp(signal);
+    return true;
   }
 
   /** Sends text to the input of the step that is running. Returns false if none is. */

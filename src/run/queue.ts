@@ -1,15 +1,15 @@
 import type { Profile } from '../config/profile.ts';
 import type { FileChange } from '../events.ts';
-import type { Outcome } from './job.ts';
 import { merge, type Request } from './request.ts';
+import type { Outcome } from './run.ts';
 
 export interface Member {
-  readonly profile: Pick<Profile, 'order' | 'final' | 'keep_going' | 'on_busy'>;
+  readonly profile: Pick<Profile, 'order' | 'final' | 'keep_going'>;
   /** Resolves when the run has ended. */
   run(request: Request): Promise<Outcome>;
   interrupt(): void;
-  /** Its turn was dropped. */
-  passedOver(): void;
+  /** Called when its turn is dropped. */
+  skip(): void;
 }
 
 /** Runs profiles one at a time. The requests of one dwell make a round, which goes in `order`. */
@@ -19,14 +19,10 @@ export class Queue {
   private active?: Member;
   private isDraining = false;
 
-  /** Returns false if the request is dropped. */
-  submit(member: Member, request: Request): boolean {
-    const { on_busy } = member.profile;
-    if (member === this.active && on_busy === 'ignore' && !request.forced) return false;
+  submit(member: Member, request: Request): void {
     this.next.set(member, merge(this.next.get(member), request));
-    if (member === this.active && (on_busy === 'restart' || request.forced)) member.interrupt();
+    if (member === this.active && request.interrupts) member.interrupt();
     if (!this.isDraining) void this.drain();
-    return true;
   }
 
   holds(member: Member): boolean {
@@ -69,16 +65,16 @@ export class Queue {
     this.next = new Map();
   }
 
-  /** Takes files away from the rest of the round, and with `alsoPlain` the runs that have none. */
-  private withhold(files: readonly FileChange[], alsoPlain = false): void {
+  /** Takes files away from the rest of the round, and with `alsoFileless` drops the runs that have none. */
+  private withhold(files: readonly FileChange[], alsoFileless = false): void {
     const paths = new Set(files.map(({ path }) => path));
     for (const [member, request] of this.round) {
       const left = request.files.filter(({ path }) => !paths.has(path));
-      if (left.length > 0 || (request.files.length === 0 && !alsoPlain)) {
+      if (left.length > 0 || (request.files.length === 0 && !alsoFileless)) {
         this.round.set(member, { ...request, files: left });
       } else {
         this.round.delete(member);
-        member.passedOver();
+        member.skip();
       }
     }
   }

@@ -1,20 +1,31 @@
 import type { FileChange } from '../events.ts';
 
-/** A wish for a run. */
+/** Asks for a run, and becomes its cause. */
 export interface Request {
   readonly files: readonly FileChange[];
+  /** When the latest save began, or when the run was asked for. */
+  readonly changedAt: number;
   readonly build: boolean;
-  /** Asked for outright, so that `on_busy` and `reload_signal` do not apply. */
+  /** Whether it cuts the run under way short. If not, it waits for that run to end. */
+  readonly interrupts: boolean;
+  /** Needs a new process, so `reload_signal` does not apply. */
   readonly forced: boolean;
 }
 
-/** One request that does the work of both. The newer one's files come last. */
+/** Both lists, with each path once. The newer files come last. */
+export function mergeFiles(older: Request['files'], newer: Request['files']): Request['files'] {
+  const renewed = new Set(newer.map(({ path }) => path));
+  return [...older.filter(({ path }) => !renewed.has(path)), ...newer];
+}
+
+/** One request that does the work of both. */
 export function merge(older: Request | undefined, newer: Request): Request {
   if (!older) return newer;
-  const renewed = new Set(newer.files.map(({ path }) => path));
   return {
-    files: [...older.files.filter(({ path }) => !renewed.has(path)), ...newer.files],
+    files: mergeFiles(older.files, newer.files),
+    changedAt: newer.changedAt,
     build: older.build || newer.build,
+    interrupts: older.interrupts || newer.interrupts,
     forced: older.forced || newer.forced,
   };
 }

@@ -9,6 +9,7 @@ import type { Guard } from './guard.ts';
 import { system } from './os/index.ts';
 import { Output, type Streams } from './output.ts';
 import type { Invocation } from './placeholders.ts';
+import type { Failure } from './run.ts';
 import { type NodeLauncher, type SpawnOptions, spawnCommand, startFailure } from './spawn.ts';
 
 const FIRST_REMINDER_MS = 3000;
@@ -23,16 +24,10 @@ export interface RunContext {
   readonly readText: ReadText;
   readonly emit: Emit;
   readonly log: Log;
-  /** Gets what the app prints, where a dev server needs it. */
-  readonly appOutput?: (chunk: Buffer) => void;
 }
 
-export interface Failure {
-  /** What a shell would report: 128 and the number, for a signal. */
-  readonly status: number;
-  readonly summary: string;
-  readonly output: string;
-}
+/** Gets what a step prints, if that goes through a pipe. */
+export type OutputListener = (chunk: Buffer, stream: 'stdout' | 'stderr', isApp: boolean) => void;
 
 export interface Launch {
   readonly child?: Child;
@@ -47,15 +42,17 @@ export class StepRunner {
 
   constructor(readonly context: RunContext) {}
 
-  private outputFor(stage: Stage | Hook, isApp: boolean): Output {
-    const { profile, streams, appOutput } = this.context;
+  private outputFor(stage: Stage | Hook, isApp: boolean, listener?: OutputListener): Output {
+    const { profile, streams } = this.context;
     const isRead =
       stage === 'build'
         ? Boolean(profile.build_log || profile.proxy)
         : stage === 'scripts' &&
           !profile.interactive &&
           Boolean(profile.proxy || profile.ready?.startsWith('re:'));
-    return new Output(profile, streams, isRead, isApp ? appOutput : undefined);
+    return new Output(profile, streams, isRead, (chunk, stream) =>
+      listener?.(chunk, stream, isApp),
+    );
   }
 
   private spawnOptions(
@@ -81,10 +78,16 @@ export class StepRunner {
     };
   }
 
-  async launch(step: Step, call: Invocation, stage: Stage | Hook, isApp: boolean): Promise<Launch> {
+  async launch(
+    step: Step,
+    call: Invocation,
+    stage: Stage | Hook,
+    isApp: boolean,
+    onOutput?: OutputListener,
+  ): Promise<Launch> {
     const { profile, guard, node, log } = this.context;
     const { command, display } = call;
-    const output = this.outputFor(stage, isApp);
+    const output = this.outputFor(stage, isApp, onOutput);
     const options = this.spawnOptions(step, call, stage, output);
     let child: Child;
     try {

@@ -1,214 +1,205 @@
 import type { Profile } from '../config/profile.ts';
-import type { Job, Outcome } from './job.ts';
-import { merge, type Request } from './request.ts';
+import { merge, mergeFiles, type Request } from './request.ts';
+import type { Job, Outcome, Run } from './run.ts';
+import type { Transitions } from './transitions.ts';
 
-/** What the supervisor directs, and whom it tells. */
-export interface SupervisorDelegate {
-  build(request: Request): Job;
-  run(request: Request): Job;
-  /** Awaited before a running app is stopped for the next run. */
-  beforeStop(): Promise<void>;
-  /** A build or run ended by itself. `isLast` says that no further run is waiting. */
-  ended(stage: 'build' | 'scripts', outcome: Outcome, isLast: boolean): void;
-  /** The app got `reload_signal` in place of a restart. */
-  signalled(): void;
+/** Starts the steps of a run. */
+export interface Jobs {
+  build(run: Run): Job;
+  /** @param beforeApp To be awaited just before the last step is launched. */
+  scripts(run: Run, beforeApp: () => Promise<unknown>): Job;
 }
 
-/** A run's jobs. They may have processes left after their lists have ended. */
-interface Run {
-  readonly scripts: Job;
-  readonly builds: readonly Job[];
+const STOPPED: Outcome = { kind: 'stopped' };
+
+function stopAll(run: Run | undefined, signal?: NodeJS.Signals): Promise<unknown> {
+  return Promise.all([run?.scripts, ...(run?.builds ?? [])].map((job) => job?.stop(signal)));
 }
 
-type State =
-  | { readonly name: 'idle'; readonly old?: Run }
-  | { readonly name: 'running'; readonly run: Run }
-  | {
-      readonly name: 'building';
-      readonly build: Job;
-      readonly request: Request;
-      readonly old?: Run;
-    }
-  /** Ending a build that is outdated or has failed. The old app is left alone. */
-  | { readonly name: 'cancelling'; readonly build: Job; readonly old?: Run }
-  | {
-      readonly name: 'stopping';
-      readonly old: Run;
-      readonly request: Request;
-      readonly builds: readonly Job[];
-    }
-  | { readonly name: 'halting'; readonly halted: Promise<void>; readonly isFinal: boolean };
-
-type Input =
-  | { readonly name: 'requested' | 'cancelled' | 'stopped' | 'halted' }
-  | { readonly name: 'built' | 'ran'; readonly job: Job; readonly outcome: Outcome }
-  | { readonly name: 'halt'; readonly isFinal: boolean; readonly signal?: NodeJS.Signals };
-
-type Rules = Pick<Profile, 'on_busy' | 'reload_signal' | 'each'>;
-
-/** Sees to it that one run of a profile is alive at most, and that each request leads to one. */
+/** Turns requests into runs, one at a time: build, stop the previous app, launch the new one. */
 export class Supervisor {
-  private state: State = { name: 'idle' };
-  /** What has been asked for and not yet begun. */
-  private wanted?: Request;
-  /** Work that failed or was cut short, to be taken along by the next request. */
-  private owed?: Request;
-  private readonly finished = new WeakSet<Job>();
+  /** The newest run. */
+  latest?: Run;
+  /** The run whose `scripts` began last, until it is stopped. */
+  app?: Run;
+  hasLaunched = false;
+  /** Requests that no run has taken yet, merged into one. */
+  pending?: Request;
+  /** The run on its way to a launch, until it launches or its build's processes are gone. */
+  private next?: Run;
+  /** The work of a failed or interrupted run. The next request takes it along. */
+  private carriedOver?: Request;
+  private halting?: Promise<void>;
 
   constructor(
-    private readonly rules: Rules,
-    private readonly delegate: SupervisorDelegate,
+    private readonly profile: Pick<Profile, 'reload_signal' | 'each'>,
+    private readonly jobs: Jobs,
+    private readonly transitions: Transitions,
   ) {}
 
-  get status(): State['name'] {
-    return this.state.name;
+  get state(): Run['state'] | undefined {
+    if (this.halting) return 'stopping';
+    return this.next?.outcome && this.pending ? 'building' : this.latest?.state;
   }
 
-  get outstanding(): Request['files'] {
-    return [this.owed, this.wanted].flatMap((request) => request?.files ?? []);
+  /** Whether a build or the app is running, and is not already being stopped. */
+  get isBusy(): boolean {
+    if (this.state === 'stopping') return false;
+    return this.state === 'building' || (this.app !== undefined && !this.app.outcome);
   }
 
-  /** Returns false if the request is dropped. */
-  request(request: Request): boolean {
-    const { state } = this;
-    if (state.name === 'halting' && state.isFinal) return false;
-    const isBusy = state.name === 'running' || state.name === 'building';
-    if (isBusy && this.rules.on_busy === 'ignore' && !request.forced) return false;
-    this.wanted = merge(this.wanted, request);
-    this.handle({ name: 'requested' });
+  /** Whether a pending request makes the current build useless. */
+  private get isOutdated(): boolean {
+    return Boolean(this.pending?.build && this.pending.interrupts);
+  }
+
+  request(request: Request): void {
+    this.pending = merge(this.pending, request);
+    if (this.isOutdated && this.next?.state === 'building') void stopAll(this.next);
+    this.advance();
+  }
+
+  /** Begins a run for the pending request, unless it has to wait. */
+  private advance(): void {
+    const { pending } = this;
+    if (!pending || this.next || this.halting || (this.isBusy && !pending.interrupts)) return;
+    const cause = merge(this.carriedOver, pending);
+    const id = (this.latest?.id ?? 0) + 1;
+    this.pending = this.carriedOver = undefined;
+    this.next = this.latest = { id, cause, state: 'building', builds: [] };
+    void this.perform(this.next);
+  }
+
+  /** After each wait, an outcome on the run means that `halt` has ended it meanwhile. */
+  private async perform(run: Run): Promise<void> {
+    if (run.cause.build) {
+      this.transitions.publish({ type: 'building', run });
+      const build = this.jobs.build(run);
+      run.builds.push(build);
+      const outcome = await build.done;
+      if (run.outcome) return;
+      if (outcome.kind !== 'passed') return this.abandon(run, outcome);
+      this.transitions.publish({ type: 'built', run, outcome });
+    }
+    if (this.app && this.signal(this.app, run)) return;
+    if (this.app) await this.stopApp(this.app, run);
+    if (run.outcome) return;
+    return this.isOutdated ? this.abandon(run, STOPPED) : this.launch(run);
+  }
+
+  /** Gives up on a run before its launch. An app that is still running is left alone. */
+  private async abandon(run: Run, outcome: Outcome): Promise<void> {
+    const isFailed = outcome.kind === 'failed';
+    const left = isFailed && this.profile.each ? { ...run.cause, files: outcome.files } : run.cause;
+    if (this.pending) this.pending = merge(left, this.pending);
+    else this.carriedOver = left;
+    this.end(run, outcome);
+    if (isFailed) this.transitions.publish({ type: 'built', run, outcome });
+    this.finish(run, outcome);
+    await stopAll(run);
+    if (this.next === run) this.next = undefined;
+    this.advance();
+  }
+
+  /** Sends `reload_signal` in place of a restart, if that applies. */
+  private signal(app: Run, run: Run): boolean {
+    const { reload_signal } = this.profile;
+    if (!reload_signal || run.cause.forced || !app.scripts?.signalApp(reload_signal)) return false;
+    const { scripts, state, startedAt } = app;
+    run.builds.push(...app.builds);
+    this.app = Object.assign(run, { scripts, state, startedAt, readFilesAt: Date.now() });
+    this.next = undefined;
+    this.transitions.publish({ type: 'signalled', run });
+    this.advance();
     return true;
   }
 
-  /** Stops everything. After a final halt nothing starts again. */
-  halt(isFinal: boolean, signal?: NodeJS.Signals): Promise<void> {
-    this.handle({ name: 'halt', isFinal, signal });
-    return this.state.name === 'halting' ? this.state.halted : Promise.resolve();
-  }
-
-  private handle(input: Input): void {
-    const before = this.state;
-    this.state =
-      input.name === 'halt'
-        ? this.beginHalt(input.isFinal, input.signal)
-        : this.next(before, input);
-    if (
-      (input.name === 'built' || input.name === 'ran') &&
-      input.outcome.kind !== 'stopped' &&
-      before.name !== 'halting'
-    ) {
-      const isLast =
-        !this.wanted &&
-        (this.state.name === 'idle' ||
-          (input.name === 'built' && this.state.name === 'cancelling'));
-      this.delegate.ended(input.name === 'built' ? 'build' : 'scripts', input.outcome, isLast);
-    }
-  }
-
-  private next(state: State, input: Input): State {
-    const interrupts = this.wanted && (this.wanted.forced || this.rules.on_busy === 'restart');
-    switch (state.name) {
-      case 'idle':
-        return this.begin(state.old);
-      case 'running':
-        return interrupts || this.finished.has(state.run.scripts) ? this.begin(state.run) : state;
-      case 'building': {
-        const { build, request, old } = state;
-        const outcome = input.name === 'built' && input.job === build ? input.outcome : undefined;
-        if (outcome?.kind === 'passed') return this.replace(old, request, [build]);
-        // A change that needs no build can wait for the one under way.
-        if (!outcome && !(interrupts && this.wanted?.build)) return state;
-        this.owed =
-          outcome?.kind === 'failed' && this.rules.each
-            ? { ...request, files: outcome.files }
-            : request;
-        void build.stop().then(() => this.handle({ name: 'cancelled' }));
-        return { name: 'cancelling', build, old };
-      }
-      case 'cancelling':
-        return input.name === 'cancelled' ? this.begin(state.old) : state;
-      case 'stopping':
-        if (input.name !== 'stopped') return state;
-        return this.launch(this.withUnfinished(state.old, state.request), state.builds);
-      case 'halting':
-        return input.name === 'halted' && !state.isFinal ? this.begin(undefined) : state;
-    }
-  }
-
-  private take(): Request | undefined {
-    const request = this.wanted && merge(this.owed, this.wanted);
-    if (request) this.owed = undefined;
-    this.wanted = undefined;
-    return request;
-  }
-
-  private begin(old: Run | undefined): State {
-    const request = this.take();
-    if (!request)
-      return old && !this.finished.has(old.scripts)
-        ? { name: 'running', run: old }
-        : { name: 'idle', old };
-    if (!request.build) return this.replace(old, request, []);
-    const build = this.delegate.build(request);
-    void build.done.then((outcome) => this.handle({ name: 'built', job: build, outcome }));
-    return { name: 'building', build, request, old };
-  }
-
-  private replace(old: Run | undefined, request: Request, builds: readonly Job[]): State {
-    if (!old) return this.launch(request, builds);
-    const { reload_signal } = this.rules;
-    if (reload_signal && !request.forced && old.scripts.signalApp(reload_signal)) {
-      this.delegate.signalled();
-      return this.begin({ scripts: old.scripts, builds: [...old.builds, ...builds] });
-    }
-    void this.delegate
-      .beforeStop()
-      .then(() => Promise.all([old.scripts, ...old.builds].map((job) => job.stop())))
-      .then(() => this.handle({ name: 'stopped' }));
-    return { name: 'stopping', old, request, builds };
+  private async stopApp(app: Run, run: Run): Promise<void> {
+    run.state = 'stopping';
+    await Promise.all(this.transitions.beforeStop.map((hook) => hook()));
+    if (run.outcome) return;
+    this.transitions.publish({ type: 'stopping', run });
+    await stopAll(app);
+    if (run.outcome) return;
+    run.cause = this.withUnfinished(app, run.cause);
+    this.app = undefined;
   }
 
   /** With `each`, new files go first, or a step that never ends would keep them waiting. */
-  private withUnfinished(old: Run, request: Request): Request {
-    const left = { files: old.scripts.unfinished(), build: false, forced: false };
-    if (this.rules.each !== true) return merge(left, request);
-    const isNew = new Set(request.files.map(({ path }) => path));
-    return {
-      ...request,
-      files: [...request.files, ...left.files.filter(({ path }) => !isNew.has(path))],
-    };
+  private withUnfinished(app: Run | undefined, cause: Request): Request {
+    const left = app?.scripts?.unfinished() ?? [];
+    if (this.profile.each !== true) return { ...cause, files: mergeFiles(left, cause.files) };
+    const isNew = new Set(cause.files.map(({ path }) => path));
+    return { ...cause, files: [...cause.files, ...left.filter(({ path }) => !isNew.has(path))] };
   }
 
-  private launch(request: Request, builds: readonly Job[]): State {
-    const { wanted } = this;
-    const mustBuild = wanted?.build && (wanted.forced || this.rules.on_busy === 'restart');
-    if (mustBuild) {
-      this.owed = request;
-      const halted = Promise.all(builds.map((job) => job.stop())).then(() =>
-        this.handle({ name: 'halted' }),
-      );
-      return { name: 'halting', halted, isFinal: false };
+  private async launch(run: Run): Promise<void> {
+    // The app has yet to read its files, so it can serve changes that need no build as well.
+    if (this.pending && !this.pending.build) {
+      run.cause = merge(run.cause, this.pending);
+      this.pending = undefined;
     }
-    const joined = wanted && !wanted.build ? merge(request, this.take() as Request) : request;
-    const scripts = this.delegate.run(joined);
-    void scripts.done.then((outcome) => {
-      this.finished.add(scripts);
-      this.handle({ name: 'ran', job: scripts, outcome });
+    this.app = Object.assign(run, { state: 'starting', startedAt: Date.now() });
+    this.next = undefined;
+    this.hasLaunched = true;
+    this.transitions.publish({ type: 'starting', run });
+    run.scripts = this.jobs.scripts(run, () => {
+      run.readFilesAt = Date.now();
+      return Promise.all(this.transitions.beforeLaunch.map((hook) => hook()));
     });
-    return { name: 'running', run: { scripts, builds } };
+    const outcome = await run.scripts.done;
+    // After `reload_signal`, the process belongs to a later run.
+    const owner = this.app ?? run;
+    this.end(owner, outcome);
+    this.transitions.publish({ type: 'ended', run: owner, outcome });
+    this.advance();
+    this.finish(owner, outcome);
   }
 
-  private beginHalt(isFinal: boolean, signal?: NodeJS.Signals): State {
-    const { state } = this;
-    if (state.name === 'halting') return { ...state, isFinal: state.isFinal || isFinal };
-    const run = state.name === 'running' ? state.run : state.old;
-    const builds = 'build' in state ? [state.build] : 'builds' in state ? state.builds : [];
-    const jobs = [...builds, ...(run ? [run.scripts, ...run.builds] : [])];
-    const cutShort =
-      'request' in state ? state.request : { files: [], build: false, forced: false };
-    this.owed = merge(this.owed, run ? this.withUnfinished(run, cutShort) : cutShort);
-    const halted = Promise.all(jobs.map((job) => job.stop(signal))).then(() =>
-      this.handle({ name: 'halted' }),
-    );
-    return { name: 'halting', halted, isFinal };
+  private end(run: Run, outcome: Outcome): void {
+    // A background step may be the server, so the wait for readiness goes on.
+    const lingers = outcome.kind === 'passed' && run.state === 'starting' && run.scripts?.pids[0];
+    if (!lingers) run.state = outcome.kind === 'failed' ? 'crashed' : 'exited';
+    run.outcome = outcome;
+    run.readFilesAt ??= Date.now();
+  }
+
+  private finish(run: Run, outcome: Outcome): void {
+    const isLast = !this.pending && !this.halting && (!this.latest || this.latest.outcome);
+    if (isLast && outcome.kind !== 'stopped')
+      this.transitions.publish({ type: 'finished', run, outcome });
+  }
+
+  /** Ends the wait for the app to get ready. */
+  endStart(type: 'ready' | 'overdue'): void {
+    const run = this.app;
+    if (!run) return;
+    if (type === 'ready') run.state = 'ready';
+    else if (run.outcome && run.state === 'starting') run.state = 'exited';
+    this.transitions.publish({ type, run });
+  }
+
+  /** Stops every process, and keeps what was cut short for the next request. */
+  halt(signal?: NodeJS.Signals): Promise<void> {
+    if (this.halting) return this.halting;
+    const { next, app } = this;
+    const cutShort = next && !next.outcome ? next : undefined;
+    const cause = cutShort?.cause ?? (app && { ...app.cause, files: [], build: false });
+    if (cause) this.carriedOver = merge(this.carriedOver, this.withUnfinished(app, cause));
+    if (cutShort) this.end(cutShort, STOPPED);
+    this.halting = Promise.all([stopAll(next, signal), stopAll(app, signal)]).then(() => {
+      this.halting = this.next = this.app = undefined;
+      this.transitions.publish({ type: 'halted' });
+      this.advance();
+    });
+    return this.halting;
+  }
+
+  /** Halts for good. Resolves with the changed files that no run has dealt with. */
+  async close(signal?: NodeJS.Signals): Promise<Request['files']> {
+    if (this.pending) this.carriedOver = merge(this.carriedOver, this.pending);
+    this.pending = undefined;
+    await this.halt(signal);
+    return this.carriedOver?.files ?? [];
   }
 }

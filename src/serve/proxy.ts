@@ -17,7 +17,7 @@ import { connectLocal, LOOPBACK_HOSTS } from './loopback.ts';
 import { isLocal, Pages } from './pages.ts';
 
 /** An app may print that it is ready a moment before it listens, or crash a moment before we hear. */
-const CONNECT_PATIENCE_MS = 1000;
+const CONNECT_TIMEOUT_MS = 1000;
 const RETRY_MS = 10;
 
 const TOO_LONG: Problem = {
@@ -92,7 +92,7 @@ export class ProxyServer {
       socket?.destroy();
       leave();
       if (gone.aborted) break;
-      if (this.gate.isOpen && (this.pages.problem || tries * RETRY_MS > CONNECT_PATIENCE_MS)) {
+      if (this.gate.isOpen && (this.pages.problem || tries * RETRY_MS > CONNECT_TIMEOUT_MS)) {
         const title = `Nothing listens on port ${this.appPort}`;
         return {
           status: 502,

@@ -1,77 +1,61 @@
-import { setTimeout as sleep } from 'node:timers/promises';
-import { stripVTControlCharacters } from 'node:util';
 import type { Profile } from '../config/profile.ts';
+import type { LifecycleView } from '../run/transitions.ts';
+import type { Log } from '../support/log.ts';
 import { accepts } from './loopback.ts';
+import { Probe } from './probe.ts';
 
-const FASTEST_PROBE_MS = 3;
-const SLOWEST_PROBE_MS = 500;
-const URL_TIMEOUT_MS = 2000;
-const MATCHED_CHARACTERS = 8192;
+const READY_TIMEOUT_MS = 10_000;
 
-async function answers(url: string, signal: AbortSignal): Promise<boolean> {
-  const { get } = url.startsWith('https:') ? await import('node:https') : await import('node:http');
-  return new Promise((resolve) => {
-    // A dev server's certificate is rarely signed, and nothing is sent to it or believed.
-    const options = { signal, agent: false, timeout: URL_TIMEOUT_MS, rejectUnauthorized: false };
-    const request = get(url, options, (response) => {
-      resolve((response.statusCode ?? 500) < 500);
-      request.destroy();
-    });
-    request.on('error', () => resolve(false)).on('timeout', () => request.destroy());
-  });
+export interface ReadinessOptions {
+  readonly profile: Profile;
+  readonly log: Log;
+  readonly portOwner: (port: number) => number | undefined;
+  readonly runner: { owns(pid: number): boolean };
 }
 
-/** Finds out when one launch of the app is ready. */
-export class Readiness {
-  private readonly cancelled = new AbortController();
-  private readonly pattern?: RegExp;
-  private printed = '';
+/** Probes each launch of the app, and tells the lifecycle when it is ready or overdue. */
+export function followReadiness(
+  lifecycle: LifecycleView & { endStart(type: 'ready' | 'overdue'): void },
+  { profile, log, portOwner, runner }: ReadinessOptions,
+): void {
+  const { transitions } = lifecycle;
+  const { port } = profile;
+  let probe: Probe | undefined;
+  let timer: NodeJS.Timeout | undefined;
+  /** The process, not one of ours, that held the port at the launch. */
+  let foreignPid: number | undefined;
+  const cancel = async (): Promise<void> => {
+    clearTimeout(timer);
+    probe?.cancel();
+  };
 
-  constructor(
-    private readonly profile: Pick<Profile, 'port' | 'ready'>,
-    private readonly onReady: () => void,
-  ) {
-    this.pattern = profile.ready?.startsWith('re:')
-      ? new RegExp(profile.ready.slice(3), 'm')
-      : undefined;
-  }
-
-  /** What is waited for, as the end of a sentence. */
-  get awaited(): string {
-    const { ready, port } = this.profile;
-    if (this.pattern) return `it has printed nothing that matches ${this.pattern.source}`;
-    return ready ? `${ready} does not answer` : `nothing of it listens on port ${port}`;
-  }
-
-  /** @param isStranger Whether another process still holds the port. */
-  async probe(isStranger: () => boolean): Promise<void> {
-    const { ready, port = 0 } = this.profile;
-    const { signal } = this.cancelled;
-    const startedAt = performance.now();
-    while (!this.pattern && !signal.aborted) {
-      const isBlocked = isStranger();
-      if (!isBlocked && (await (ready ? answers(ready, signal) : accepts(port)))) this.finish();
-      // Each probe costs the starting app some CPU, so the pause is a share of the wait so far.
-      const pause = Math.max(ready ? 20 : FASTEST_PROBE_MS, (performance.now() - startedAt) / 50);
-      await sleep(isBlocked ? SLOWEST_PROBE_MS : Math.min(pause, SLOWEST_PROBE_MS), undefined, {
-        signal,
-      }).catch(() => {});
-    }
-  }
-
-  read(chunk: Buffer): void {
-    if (!this.pattern || this.cancelled.signal.aborted) return;
-    this.printed = this.printed.slice(-MATCHED_CHARACTERS) + chunk;
-    if (this.pattern.test(stripVTControlCharacters(this.printed))) this.finish();
-  }
-
-  private finish(): void {
-    if (this.cancelled.signal.aborted) return;
-    this.cancel();
-    this.onReady();
-  }
-
-  cancel(): void {
-    this.cancelled.abort();
-  }
+  transitions.beforeStop.push(cancel);
+  transitions.on(['ready', 'halted', 'closed'], cancel);
+  transitions.beforeLaunch.push(async () => {
+    void cancel();
+    probe = new Probe(profile, () => lifecycle.endStart('ready'));
+    foreignPid = undefined;
+    if (!port || !(await accepts(port))) return;
+    const pid = portOwner(port);
+    if (pid !== undefined && runner.owns(pid)) return;
+    foreignPid = pid;
+    log.warning(
+      `port ${port} is held by ${pid ? `pid ${pid}` : 'another program'}, which reloader did not start. Stop it, or use another port.`,
+    );
+  });
+  transitions.on('launched', () => {
+    void probe?.poll(() => foreignPid !== undefined && portOwner(port ?? 0) === foreignPid);
+    timer = setTimeout(() => {
+      log.warning(
+        `the app is not ready after ${READY_TIMEOUT_MS / 1000} s: ${probe?.awaited}. Check "${profile.ready ? 'ready' : 'port'}".`,
+      );
+      lifecycle.endStart('overdue');
+    }, READY_TIMEOUT_MS);
+  });
+  transitions.on('output', ({ isApp, chunk }) => isApp && probe?.read(chunk));
+  transitions.on('ended', ({ run, outcome }) => {
+    // After a clean exit the probe goes on, as the app may have left a daemon.
+    if (outcome.kind !== 'passed') void cancel();
+    else if (run.state !== 'starting') clearTimeout(timer);
+  });
 }

@@ -1,0 +1,30 @@
+import type { Profile } from '../config/profile.ts';
+import type { LifecycleView } from '../run/transitions.ts';
+import { createLog, type Emit } from '../support/log.ts';
+import { relativePath } from '../watch/paths.ts';
+
+/** Turns a profile's transitions into public events and notes. */
+export function reportTransitions(lifecycle: LifecycleView, profile: Profile, emit: Emit): void {
+  const { transitions } = lifecycle;
+  const { name, cwd, reload_signal } = profile;
+  const log = createLog(emit, name);
+  transitions.on('changed', ({ files }) => {
+    const shown = files.map(({ path, event }) => ({ path: relativePath(cwd, path), event }));
+    emit({ type: 'change', profile: name, files: shown });
+  });
+  transitions.on('ignored', ({ files }) => {
+    const file = relativePath(cwd, `${files[0]?.path}`);
+    log.info(`not acting on ${file} during a run, as on_busy is "ignore"`);
+  });
+  transitions.on('built', ({ outcome }) => {
+    if (outcome.kind === 'failed' && lifecycle.app && !lifecycle.app.outcome)
+      log.info('the build failed, so the old app keeps running');
+  });
+  transitions.on('signalled', () => log.info(`sent ${reload_signal} to the app`));
+  transitions.on('finished', ({ run }) => {
+    if (!run) log.debug('its turn is dropped by an earlier profile in the queue');
+  });
+  transitions.on('ready', ({ run }) =>
+    emit({ type: 'ready', profile: name, ms: Date.now() - run.cause.changedAt }),
+  );
+}

@@ -1,0 +1,91 @@
+import type { FileChange } from '../events.ts';
+import type { Outcome, Run, State } from './run.ts';
+
+/** `start` is the first run, `restart` a command, and `policy` the `restart` key. */
+export type Trigger = 'start' | 'change' | 'restart' | 'policy';
+
+type OfRun = { run: Readonly<Run> };
+
+interface Payloads {
+  /** Setup is over, and the first run is requested if there is to be one. */
+  opened: unknown;
+  /** A save that calls for a run was seen, and its dwell has begun. */
+  changing: { change: FileChange };
+  /** These changes are acted on. `needsRun` is false if all are `reload_only`. */
+  changed: { files: readonly FileChange[]; needsRun: boolean };
+  /** These changes are dropped, as `on_busy` says. */
+  ignored: { files: readonly FileChange[] };
+  /** The dwell is over, whatever came of it. */
+  debounced: unknown;
+  requested: { trigger: Trigger; files: readonly FileChange[]; isRestart: boolean };
+  building: OfRun;
+  built: OfRun & { outcome: Outcome };
+  /** The previous app is getting its stop signal. */
+  stopping: OfRun;
+  /** The previous app got `reload_signal`, and belongs to this run from now on. */
+  signalled: OfRun;
+  starting: OfRun;
+  /** The last step of `scripts`, which is the app, has a process. */
+  launched: OfRun;
+  output: OfRun & { isApp: boolean; stream: 'stdout' | 'stderr'; chunk: Buffer };
+  ready: OfRun;
+  /** The app has taken so long to get ready that it may never. */
+  overdue: OfRun;
+  /** The `scripts` ended, by themselves or because they were stopped. */
+  ended: OfRun & { outcome: Outcome };
+  /** A run ended by itself and no other is pending. Without `run`, its turn in a queue was dropped. */
+  finished: Partial<OfRun> & { outcome: Outcome };
+  /** Every process is gone after a `halt`. */
+  halted: unknown;
+  /** Nothing starts from now on. */
+  closed: unknown;
+}
+
+export type Transition<Type extends keyof Payloads = keyof Payloads> = {
+  [Name in Type]: { readonly type: Name } & Payloads[Name];
+}[Type];
+
+/** Tells subscribers, synchronously and in order, of each step in a profile's lifecycle. */
+export class Transitions {
+  /** Awaited before the previous app is stopped for a new run. */
+  readonly beforeStop: (() => Promise<void>)[] = [];
+  /** Awaited before the app is launched. */
+  readonly beforeLaunch: (() => Promise<void>)[] = [];
+  private readonly listeners = new Set<(transition: Transition) => void>();
+
+  /** Returns a way to unsubscribe. */
+  subscribe(listener: (transition: Transition) => void): () => void {
+    this.listeners.add(listener);
+    return () => void this.listeners.delete(listener);
+  }
+
+  on<Type extends keyof Payloads>(
+    types: Type | readonly Type[],
+    listener: (transition: Transition<Type>) => void,
+  ): () => void {
+    const wanted: readonly string[] = [types].flat();
+    return this.subscribe((each) => wanted.includes(each.type) && listener(each as never));
+  }
+
+  /** Resolves at the next transition of one of these types. */
+  next<Type extends keyof Payloads>(...types: Type[]): Promise<Transition<Type>> {
+    return new Promise((resolve) => {
+      const unsubscribe = this.on(types, (transition) => {
+        unsubscribe();
+        resolve(transition);
+      });
+    });
+  }
+
+  publish(transition: Transition): void {
+    for (const listener of [...this.listeners]) listener(transition);
+  }
+}
+
+/** What a subscriber may know of a lifecycle. It reads the state here and keeps no copy. */
+export interface LifecycleView {
+  readonly transitions: Transitions;
+  readonly state: State;
+  /** The run whose `scripts` began last, until it is stopped. It outlives a failed build. */
+  readonly app: Readonly<Run> | undefined;
+}

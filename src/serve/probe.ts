@@ -1,0 +1,77 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { stripVTControlCharacters } from 'node:util';
+import type { Profile } from '../config/profile.ts';
+import { accepts } from './loopback.ts';
+
+const FASTEST_PROBE_MS = 3;
+const SLOWEST_PROBE_MS = 500;
+const URL_TIMEOUT_MS = 2000;
+const MATCHED_CHARACTERS = 8192;
+
+async function answers(url: string, signal: AbortSignal): Promise<boolean> {
+  const { get } = url.startsWith('https:') ? await import('node:https') : await import('node:http');
+  return new Promise((resolve) => {
+    // A dev server's certificate is rarely signed, and nothing is sent to it or believed.
+    const options = { signal, agent: false, timeout: URL_TIMEOUT_MS, rejectUnauthorized: false };
+    const request = get(url, options, (response) => {
+      resolve((response.statusCode ?? 500) < 500);
+      request.destroy();
+    });
+    request.on('error', () => resolve(false)).on('timeout', () => request.destroy());
+  });
+}
+
+/** Finds out when one launch of the app is ready. */
+export class Probe {
+  private readonly cancelled = new AbortController();
+  private readonly pattern?: RegExp;
+  private printed = '';
+
+  constructor(
+    private readonly profile: Pick<Profile, 'port' | 'ready'>,
+    private readonly onReady: () => void,
+  ) {
+    this.pattern = profile.ready?.startsWith('re:')
+      ? new RegExp(profile.ready.slice(3), 'm')
+      : undefined;
+  }
+
+  /** What is waited for, as the end of a sentence. */
+  get awaited(): string {
+    const { ready, port } = this.profile;
+    if (this.pattern) return `it has printed nothing that matches ${this.pattern.source}`;
+    return ready ? `${ready} does not answer` : `nothing of it listens on port ${port}`;
+  }
+
+  /** @param isPortTaken Whether another process still holds the port. */
+  async poll(isPortTaken: () => boolean): Promise<void> {
+    const { ready, port = 0 } = this.profile;
+    const { signal } = this.cancelled;
+    const startedAt = performance.now();
+    while (!this.pattern && !signal.aborted) {
+      const isBlocked = isPortTaken();
+      if (!isBlocked && (await (ready ? answers(ready, signal) : accepts(port)))) this.finish();
+      // Each probe costs the starting app some CPU, so the pause is a share of the wait so far.
+      const pause = Math.max(ready ? 20 : FASTEST_PROBE_MS, (performance.now() - startedAt) / 50);
+      await sleep(isBlocked ? SLOWEST_PROBE_MS : Math.min(pause, SLOWEST_PROBE_MS), undefined, {
+        signal,
+      }).catch(() => {});
+    }
+  }
+
+  read(chunk: Buffer): void {
+    if (!this.pattern || this.cancelled.signal.aborted) return;
+    this.printed = this.printed.slice(-MATCHED_CHARACTERS) + chunk;
+    if (this.pattern.test(stripVTControlCharacters(this.printed))) this.finish();
+  }
+
+  private finish(): void {
+    if (this.cancelled.signal.aborted) return;
+    this.cancel();
+    this.onReady();
+  }
+
+  cancel(): void {
+    this.cancelled.abort();
+  }
+}
