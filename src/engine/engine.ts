@@ -142,11 +142,10 @@ export class Engine {
 
   private async apply(plan: Plan): Promise<void> {
     const before = this.monitors;
-    const kept = (profile: Profile): Monitor | undefined =>
+    const kept = (profile: Profile) =>
       before.find((monitor) => !monitor.isClosed && isSame(monitor.profile, profile));
-    const leaving = before.filter(
-      (monitor) => !plan.profiles.some((profile) => kept(profile) === monitor),
-    );
+    const staying = plan.profiles.map(kept);
+    const leaving = before.filter((monitor) => !staying.includes(monitor));
     const coming = plan.profiles.filter((profile) => !kept(profile));
     const names = [...coming, ...leaving.map(({ profile }) => profile)].map(({ name }) => name);
     this.adopt(plan);
@@ -158,8 +157,7 @@ export class Engine {
         await this.retire(monitor);
       }),
     );
-    const old = (name: string): Profile | undefined =>
-      leaving.find(({ profile }) => profile.name === name)?.profile;
+    const old = (name: string) => leaving.find(({ profile }) => profile.name === name)?.profile;
     const next = await Promise.all(
       plan.profiles.map((profile) => kept(profile) ?? this.start(profile, old(profile.name))),
     );
@@ -177,9 +175,8 @@ export class Engine {
       await monitor.watch();
       return monitor;
     } catch (error) {
-      this.log.failure(
-        `${messageOf(error)}${fallback ? ` "${profile.name}" keeps its old config.` : ''}`,
-      );
+      const remark = fallback ? ` "${profile.name}" keeps its old config.` : '';
+      this.log.failure(messageOf(error) + remark);
       await this.retire(monitor);
       return fallback && this.start(fallback);
     }
@@ -188,12 +185,8 @@ export class Engine {
   /** Restarts the profiles with this full or last name, or all. */
   async restart(name?: string): Promise<void> {
     await this.turn;
-    const names = ({ profile }: Monitor): string[] => [
-      profile.name,
-      profile.name.replace(/.*\./, ''),
-    ];
-    const chosen = this.monitors.filter(
-      (monitor) => name === undefined || names(monitor).includes(name),
+    const chosen = this.monitors.filter(({ profile }) =>
+      [undefined, profile.name, profile.name.replace(/.*\./, '')].includes(name),
     );
     if (name !== undefined && chosen.length === 0) {
       const known = this.monitors.map(({ profile }) => profile.name);

@@ -61,8 +61,7 @@ export class Lifecycle implements LifecycleView {
 
   /** What a save does right now. This is the one place where `on_busy` is decided. */
   private get onSave(): Profile['on_busy'] {
-    const { on_busy } = this.profile;
-    return on_busy === 'ignore' && !this.isBusy ? 'wait' : on_busy;
+    return this.profile.on_busy === 'ignore' && !this.isBusy ? 'wait' : this.profile.on_busy;
   }
 
   /** Ends the setup stage. Call `request` first if there is to be a run. */
@@ -121,7 +120,7 @@ export class Lifecycle implements LifecycleView {
   async restart(): Promise<void> {
     if (this.stage === 'closed') return;
     const done = this.transitions.next('launched', 'finished', 'closed');
-    this.request('restart', { files: this.held?.take(), build: true });
+    this.request('restart', { files: this.takeHeld(), build: true });
     await done;
   }
 
@@ -136,9 +135,8 @@ export class Lifecycle implements LifecycleView {
 
   resume(): void {
     if (this.stage === 'closed') return;
-    const changes = this.held?.take() ?? [];
+    this.act(this.takeHeld(), Date.now());
     this.held = undefined;
-    this.act(changes, Date.now());
   }
 
   /** Stops the runs for good. Resolves with the changes that none of them dealt with. */

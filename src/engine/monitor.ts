@@ -56,8 +56,7 @@ export class Monitor {
     this.lifecycle = lifecycle;
 
     reportTransitions(lifecycle, profile, emit);
-    const portOwner = (port: number) => system.portOwner(port);
-    if (isServer) followReadiness(lifecycle, { profile, log, portOwner, runner });
+    if (isServer) followReadiness(lifecycle, { profile, log, system, runner });
     if (once) return;
     applyRestartPolicy(profile.restart, transitions, log, () => lifecycle.request('policy'));
     transitions.on('changing', ({ change }) => {
@@ -94,8 +93,7 @@ export class Monitor {
     const { profile, log, lifecycle } = this;
     if (profile.proxy && profile.port) {
       const { connectProxy, openProxy } = await import('../serve/dev-server.ts');
-      const portOwner = (port: number) => system.portOwner(port);
-      const proxy = await openProxy(profile, this.shared.proxies, log, portOwner);
+      const proxy = await openProxy(profile, this.shared.proxies, log, system);
       this.releaseProxy = connectProxy(lifecycle, proxy);
     }
     const failure = this.isClosed ? undefined : await this.runner.setUp();

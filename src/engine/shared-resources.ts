@@ -23,10 +23,7 @@ export class SharedResources {
   ownFiles: ReadonlySet<string | undefined> = new Set();
   /** By port. A proxy outlives its monitor, so that a config edit refuses no request. */
   readonly proxies = new Map<number, ProxyServer>();
-  private readonly queues = new Map<
-    string,
-    { readonly queue: Queue; readonly debouncer: Debouncer }
-  >();
+  private readonly queues = new Map<string, { queue: Queue; debouncer: Debouncer }>();
 
   constructor(readonly io: HostIo) {}
 

@@ -80,8 +80,9 @@ export class Pipeline implements Job {
       }
       if (step.delay)
         await sleep(step.delay, undefined, { signal: this.cancelled.signal }).catch(() => {});
-      const finished = this.runStep(step, files);
-      const failure = step.background ? await this.detach(finished) : await finished.result;
+      const failure = await (step.background
+        ? this.detach(step, files)
+        : this.runStep(step, files));
       if (!failure || step.allow_failure) continue;
       // Another attempt would start this one's background steps a second time.
       if (this.options.retries)
@@ -91,37 +92,25 @@ export class Pipeline implements Job {
     return undefined;
   }
 
-  private async detach({ launched, result }: ReturnType<Pipeline['runStep']>): Promise<undefined> {
-    this.results.add(result);
-    await Promise.race([launched, result]);
-    return undefined;
-  }
-
-  private runStep(
-    step: Step,
-    files: readonly FileChange[],
-  ): { launched: Promise<void>; result: Promise<Failure | undefined> } {
-    let onLaunch = (): void => {};
-    const launched = new Promise<void>((resolve) => {
-      onLaunch = resolve;
+  /** Resolves as soon as the step has been launched. */
+  private detach(step: Step, files: readonly FileChange[]): Promise<undefined> {
+    return new Promise((resolve) => {
+      const goOn = (): void => resolve(undefined);
+      this.results.add(this.runStep(step, files, goOn).then(goOn));
     });
-    const runAll = async (): Promise<Failure | undefined> => {
-      let first: Failure | undefined;
-      // As with xargs, a failure on some files does not keep the step from the others.
-      for (const call of invocations(step, files, this.runner.context.profile.cwd)) {
-        const failure = await this.attempt(step.retries, () => this.call(step, call, onLaunch));
-        first ??= failure;
-      }
-      return first;
-    };
-    return { launched, result: runAll() };
   }
 
-  private async call(
-    step: Step,
-    call: Invocation,
-    onLaunch: () => void,
-  ): Promise<Failure | undefined> {
+  private async runStep(step: Step, files: readonly FileChange[], onLaunch = (): void => {}) {
+    let first: Failure | undefined;
+    // As with xargs, a failure on some files does not keep the step from the others.
+    for (const call of invocations(step, files, this.runner.context.profile.cwd)) {
+      const failure = await this.attempt(step.retries, () => this.call(step, call, onLaunch));
+      first ??= failure;
+    }
+    return first;
+  }
+
+  private async call(step: Step, call: Invocation, onLaunch: () => void) {
     const { stage, beforeApp, appLaunched, onOutput } = this.options;
     const isApp = stage === 'scripts' && step === this.steps.at(-1);
     if (isApp && !this.isStopped) await beforeApp?.();

@@ -51,11 +51,8 @@ export class Runner implements Jobs {
 
   build(run: Run): Job {
     const { build, each } = this.context.profile;
-    return new Pipeline(this.steps, build, {
-      ...this.optionsFor(run),
-      stage: 'build',
-      each: each !== false,
-    });
+    const options = { ...this.optionsFor(run), each: each !== false };
+    return new Pipeline(this.steps, build, { ...options, stage: 'build' });
   }
 
   scripts(run: Run, beforeApp: () => Promise<unknown>): Job {

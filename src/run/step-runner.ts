@@ -42,17 +42,11 @@ export class StepRunner {
 
   constructor(readonly context: RunContext) {}
 
-  private outputFor(stage: Stage | Hook, isApp: boolean, listener?: OutputListener): Output {
-    const { profile, streams } = this.context;
-    const isRead =
-      stage === 'build'
-        ? Boolean(profile.build_log || profile.proxy)
-        : stage === 'scripts' &&
-          !profile.interactive &&
-          Boolean(profile.proxy || profile.ready?.startsWith('re:'));
-    return new Output(profile, streams, isRead, (chunk, stream) =>
-      listener?.(chunk, stream, isApp),
-    );
+  /** Whether something besides the user reads the output of this stage. */
+  private isRead(stage: Stage | Hook): boolean {
+    const { build_log, proxy, interactive, ready } = this.context.profile;
+    if (stage === 'build') return Boolean(build_log || proxy);
+    return stage === 'scripts' && !interactive && Boolean(proxy || ready?.startsWith('re:'));
   }
 
   private spawnOptions(
@@ -85,22 +79,18 @@ export class StepRunner {
     isApp: boolean,
     onOutput?: OutputListener,
   ): Promise<Launch> {
-    const { profile, guard, node, log } = this.context;
+    const { profile, streams, guard, node, log } = this.context;
     const { command, display } = call;
-    const output = this.outputFor(stage, isApp, onOutput);
+    const output = new Output(profile, streams, this.isRead(stage), (chunk, stream) =>
+      onOutput?.(chunk, stream, isApp),
+    );
     const options = this.spawnOptions(step, call, stage, output);
     let child: Child;
     try {
       const process = await spawnCommand(command, options, node, isApp);
       output.attach(process);
-      child = new Child(process, {
-        profile,
-        guard,
-        log,
-        display,
-        leadsGroup: options.detached,
-        viaShell: command.kind === 'shell',
-      });
+      const how = { leadsGroup: options.detached, viaShell: command.kind === 'shell' };
+      child = new Child(process, { profile, guard, log, display, ...how });
     } catch (error) {
       const { cause, status } = startFailure(error, profile.cwd);
       const summary = `cannot start \`${display}\`: ${cause}`;
@@ -162,7 +152,7 @@ export class StepRunner {
     stopReminding?.();
     const failed =
       isLate || (!wasStopped && code !== (stage === 'scripts' ? profile.returncode : 0));
-    // What a crash leaves may hold the port. What a clean exit leaves may be a daemon, on purpose.
+    // Processes left by a crash may hold the port. Those left by a clean exit may be meant as daemons.
     const cleared =
       failed || wasStopped || child.members().length === 0 ? this.stop(child) : undefined;
     await output.finish(failed);

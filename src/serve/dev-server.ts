@@ -1,6 +1,6 @@
 import { stripVTControlCharacters } from 'node:util';
 import type { Profile } from '../config/profile.ts';
-import type { FileChange } from '../events.ts';
+import type { System } from '../run/os/system.ts';
 import type { State } from '../run/run.ts';
 import type { LifecycleView, Transition } from '../run/transitions.ts';
 import { codeOf, messageOf, ReloaderError } from '../support/errors.ts';
@@ -17,7 +17,7 @@ export async function openProxy(
   { proxy: port = 0, port: appPort = 0 }: Profile,
   proxies: Map<number, ProxyServer>,
   log: Log,
-  portOwner: (port: number) => number | undefined,
+  system: Pick<System, 'portOwner'>,
 ): Promise<ProxyServer> {
   const open = proxies.get(port);
   if (open) return Object.assign(open, { appPort });
@@ -26,7 +26,7 @@ export async function openProxy(
     await proxy.listen(port);
   } catch (error) {
     await proxy.close();
-    const pid = portOwner(port);
+    const pid = system.portOwner(port);
     const cause =
       codeOf(error) === 'EADDRINUSE'
         ? `it is in use${pid ? ` by pid ${pid}` : ''}`
@@ -40,13 +40,12 @@ export async function openProxy(
   return proxy;
 }
 
-const isStylesheet = ({ path, event }: FileChange): boolean =>
-  /\.css$/i.test(path) && event !== 'deleted';
-
 function updateBrowsers(pages: Pages, transition: Transition): void {
   const { type } = transition;
   if (type === 'changed' && !transition.needsRun) {
-    if (transition.files.every(isStylesheet)) pages.swapStyles();
+    const { files } = transition;
+    if (files.every(({ path, event }) => /\.css$/i.test(path) && event !== 'deleted'))
+      pages.swapStyles();
     else pages.reload();
   } else if (type === 'ready' || type === 'signalled') {
     pages.reload();

@@ -1,4 +1,5 @@
 import type { Profile } from '../config/profile.ts';
+import type { System } from '../run/os/system.ts';
 import type { LifecycleView } from '../run/transitions.ts';
 import type { Log } from '../support/log.ts';
 import { accepts } from './loopback.ts';
@@ -9,14 +10,14 @@ const READY_TIMEOUT_MS = 10_000;
 export interface ReadinessOptions {
   readonly profile: Profile;
   readonly log: Log;
-  readonly portOwner: (port: number) => number | undefined;
+  readonly system: Pick<System, 'portOwner'>;
   readonly runner: { owns(pid: number): boolean };
 }
 
 /** Probes each launch of the app, and tells the lifecycle when it is ready or overdue. */
 export function followReadiness(
   lifecycle: LifecycleView & { endStart(type: 'ready' | 'overdue'): void },
-  { profile, log, portOwner, runner }: ReadinessOptions,
+  { profile, log, system, runner }: ReadinessOptions,
 ): void {
   const { transitions } = lifecycle;
   const { port } = profile;
@@ -36,7 +37,7 @@ export function followReadiness(
     probe = new Probe(profile, () => lifecycle.endStart('ready'));
     foreignPid = undefined;
     if (!port || !(await accepts(port))) return;
-    const pid = portOwner(port);
+    const pid = system.portOwner(port);
     if (pid !== undefined && runner.owns(pid)) return;
     foreignPid = pid;
     log.warning(
@@ -44,7 +45,7 @@ export function followReadiness(
     );
   });
   transitions.on('launched', () => {
-    void probe?.poll(() => foreignPid !== undefined && portOwner(port ?? 0) === foreignPid);
+    void probe?.poll(() => foreignPid !== undefined && system.portOwner(port ?? 0) === foreignPid);
     timer = setTimeout(() => {
       log.warning(
         `the app is not ready after ${READY_TIMEOUT_MS / 1000} s: ${probe?.awaited}. Check "${profile.ready ? 'ready' : 'port'}".`,
