@@ -4,12 +4,13 @@ import { system } from '../run/os/index.ts';
 import type { Input } from './input.ts';
 import type { Reporter } from './reporter.ts';
 import type { Terminal } from './terminal.ts';
+import { warnOfZombies } from './zombies.ts';
 
-/** `npm run` passes on a Ctrl-C that we have had already. No hand is this fast. */
-const ECHO_MS = 150;
-/** A debugger takes Ctrl-C in its stride, so only two in quick succession force the stop. */
+/** `npm run` passes on a Ctrl-C that we have had already. Nobody presses it twice this fast. */
+const DUPLICATE_MS = 150;
+/** A debugger handles Ctrl-C and goes on, so only two in quick succession force the stop. */
 const DOUBLE_PRESS_MS = 1500;
-/** After a signal, output is not kept waiting longer for a reader that has stopped reading. */
+/** After a signal, how long to wait for a stalled reader to take the rest of our output. */
 const FLUSH_MS = 1000;
 
 export interface SignalActions {
@@ -27,7 +28,7 @@ function handleInterrupts({ engine, reporter, quit, quitAfterStep }: SignalActio
   let pressedAt = -Infinity;
   process.on('SIGINT', () => {
     const gap = performance.now() - pressedAt;
-    if (gap < ECHO_MS) return;
+    if (gap < DUPLICATE_MS) return;
     pressedAt = performance.now();
     if (gap > DOUBLE_PRESS_MS && quitAfterStep()) return;
     quit(0, 'SIGINT');
@@ -43,7 +44,7 @@ function handleJobControl({ engine, input, listen }: SignalActions): void {
     input.stop();
     engine.relay('SIGSTOP');
     setImmediate(() => {
-      // Without a listener the signal does what it always does. The call returns after `fg` or `bg`.
+      // Without a listener the signal suspends us. The call returns after `fg` or `bg`.
       process.off('SIGTSTP', suspend);
       process.kill(process.pid, 'SIGTSTP');
       process.on('SIGTSTP', suspend);
@@ -56,7 +57,7 @@ function handleJobControl({ engine, input, listen }: SignalActions): void {
 }
 
 export function handleSignals(given: SignalActions): void {
-  const { engine, terminal } = given;
+  const { engine, reporter, terminal } = given;
   const quit = (status: number, signal?: NodeJS.Signals): void => {
     given.quit(status, signal);
     void engine.close(signal).then(() => setTimeout(() => process.exit(status), FLUSH_MS).unref());
@@ -65,8 +66,13 @@ export function handleSignals(given: SignalActions): void {
   const endOn = (signal: NodeJS.Signals) => (): void => quit(128 + constants.signals[signal]);
   handleInterrupts(actions);
   process.on('SIGTERM', endOn('SIGTERM'));
+  if (!system.hasGroups) {
+    // Ctrl-Break, and the closing of the console.
+    process.on('SIGBREAK', endOn('SIGBREAK')).on('SIGHUP', endOn('SIGHUP'));
+    return;
+  }
   process.on('SIGHUP', terminal.exists ? endOn('SIGHUP') : () => void engine.restart());
-  if (!system.hasGroups) return;
+  if (process.pid === 1) warnOfZombies((text) => reporter.say('warning', text));
   process.on('SIGQUIT', endOn('SIGQUIT'));
   handleJobControl(actions);
 }

@@ -35,14 +35,10 @@ export class Terminal {
 
   /** Undoes what a step may have done to the terminal. */
   restore(): void {
-    if (
-      this.modes &&
-      this.stty(this.modes) !== undefined &&
-      process.stderr.isTTY &&
-      process.env.TERM !== 'dumb'
-    ) {
+    // On Windows, the shell resets the console's modes itself.
+    const isOurs = !system.hasGroups || (this.modes && this.stty(this.modes) !== undefined);
+    if (isOurs && process.stderr.isTTY && process.env.TERM !== 'dumb')
       process.stderr.write(SHOW_CURSOR);
-    }
   }
 
   clear(): void {

@@ -3,7 +3,13 @@ import ms from 'ms';
 import type { Profile } from '../config/profile.ts';
 import type { Log } from '../support/log.ts';
 import type { Guard } from './guard.ts';
+import { system } from './os/index.ts';
 import { ProcessTree } from './tree.ts';
+
+/** The exit code of a Windows process that has died of Ctrl-C. */
+const STATUS_CONTROL_C_EXIT = 0xc000_013a;
+/** The same Ctrl-C is on its way to us, and makes this a stop rather than a crash. */
+const CONTROL_C_WAIT_MS = 200;
 
 export interface Ending {
   readonly code: number | null;
@@ -44,14 +50,14 @@ export class Child {
     // The app may close its input at any time.
     process.stdin?.on('error', () => {});
     this.ended = new Promise((resolve) => {
+      const report = (code: number | null, signal: NodeJS.Signals | null): void =>
+        resolve({ code, signal, wasStopped: this.stopping !== undefined });
       const end = (): void => {
         this.hasEnded = true;
         this.tree.leaderExited();
-        resolve({
-          code: process.exitCode,
-          signal: process.signalCode,
-          wasStopped: this.stopping !== undefined,
-        });
+        if (process.exitCode !== STATUS_CONTROL_C_EXIT)
+          report(process.exitCode, process.signalCode);
+        else setTimeout(report, this.stopping ? 0 : CONTROL_C_WAIT_MS, null, 'SIGINT');
       };
       if (process.exitCode === null && process.signalCode === null) process.once('exit', end);
       else end();
@@ -67,24 +73,30 @@ export class Child {
   }
 
   members(): number[] {
-    return this.tree.members().map(({ pid }) => pid);
+    return this.tree.tracker.members().map(({ pid }) => pid);
   }
 
   snapshotDescendants(): void {
-    this.tree.snapshotDescendants();
+    this.tree.tracker.snapshotDescendants?.();
   }
 
   write(text: string): void {
     this.process.stdin?.write(text);
   }
 
-  signalApp(signal: NodeJS.Signals): void {
-    this.tree.signalApp(signal, this.options.viaShell);
+  /** Returns false, with a warning, if the app cannot get the signal and must be restarted. */
+  signalApp(signal: NodeJS.Signals): boolean {
+    const { log, display, viaShell } = this.options;
+    if (this.tree.tracker.signalApp(signal, viaShell)) return true;
+    log.warning(
+      `\`${display}\` is restarted in place of "reload_signal". On Windows, only a Node app with a ${signal} handler can get that signal.`,
+    );
+    return false;
   }
 
   /** Passes on what a terminal would have sent, had the tree been attached to it. */
   relay(signal: NodeJS.Signals): void {
-    if (this.options.leadsGroup) this.tree.signal(signal);
+    this.tree.tracker.relay?.(signal);
   }
 
   forceKill(): void {
@@ -95,18 +107,16 @@ export class Child {
   stop(signal?: NodeJS.Signals): Promise<void> {
     const { profile, log, display, leadsGroup } = this.options;
     // A step that is attached to the terminal has had its Ctrl-C from there.
-    const due =
-      signal === 'SIGINT' && !leadsGroup && this.isAlive
-        ? undefined
-        : (signal ?? profile.term_signal);
+    const isAttached = !system.hasGroups || (!leadsGroup && this.isAlive);
+    const toSend = signal === 'SIGINT' && isAttached ? undefined : (signal ?? profile.term_signal);
     const askedAt = performance.now();
-    this.stopping ??= this.tree.stop(due, profile.kill_timeout).then(async (result) => {
+    this.stopping ??= this.tree.stop(toSend, profile.kill_timeout).then(async (result) => {
       if (result === 'stuck')
         log.failure(`a process of \`${display}\` survives SIGKILL. End it yourself.`);
       else await this.ended;
       if (result === 'killed' && performance.now() - askedAt >= profile.kill_timeout) {
         log.warning(
-          `\`${display}\` did not end within ${ms(profile.kill_timeout)} of ${due ?? signal}, so it got SIGKILL. If it needs longer, raise "kill_timeout".`,
+          `\`${display}\` did not end within ${ms(profile.kill_timeout)} of ${toSend ?? signal}, so it got SIGKILL. If it needs longer, raise "kill_timeout".`,
         );
       }
       this.process.stdin?.destroy();

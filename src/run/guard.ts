@@ -12,7 +12,10 @@ export interface GuardedTree {
   readonly timeout: number;
 }
 
-/** A process that stops our trees if we are killed, which it learns from its pipe closing. */
+/**
+ * A process that stops our trees if we are killed, which it learns from its pipe closing.
+ * On Windows, job objects do that.
+ */
 export class Guard {
   private readonly trees = new Set<GuardedTree>();
   private process?: ChildProcess;

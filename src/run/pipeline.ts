@@ -154,9 +154,7 @@ export class Pipeline implements Job {
   }
 
   signalApp(signal: NodeJS.Signals): boolean {
-    if (!this.app?.isAlive) return false;
-    this.app.signalApp(signal);
-    return true;
+    return this.app?.isAlive === true && this.app.signalApp(signal);
   }
 
   /** Sends text to the input of the step that is running. Returns false if none is. */

@@ -2,7 +2,7 @@ import { basename, dirname, extname, relative } from 'node:path';
 import type { Command, NodeCommand, Placeholder, Step, Template } from '../config/profile.ts';
 import type { FileChange } from '../events.ts';
 import { system } from './os/index.ts';
-import { referenceAfter, startsWord } from './shell-context.ts';
+import { cmdReferenceAfter, referenceAfter, startsWord } from './shell-context.ts';
 
 // Linux allows 128 KB for one argument or variable; cmd.exe allows 8 KB for the whole line.
 const CHUNK_BYTES = system.hasGroups ? 96_000 : 6000;
@@ -54,6 +54,17 @@ function unlikeFlag(value: string): string {
   return value.startsWith('-') ? `./${value}` : value;
 }
 
+/** The code in `["cmd", "/c", …]`, where a file's name would otherwise be run as part of it. */
+function cmdCodeOf(words: readonly Template[]): Template | undefined {
+  const start = words.findIndex((word) => /^\/c$/i.test(String(word))) + 1;
+  if (system.hasGroups || start === 0 || !/(^|[\\/])cmd(\.exe)?$/i.test(String(words[0])))
+    return undefined;
+  const code = words.slice(start);
+  const needsQuotes = (word: Template): boolean =>
+    code.length > 1 && /\s/.test(word.filter((piece) => typeof piece === 'string').join(''));
+  return code.flatMap((word) => (needsQuotes(word) ? [' "', ...word, '"'] : [' ', ...word]));
+}
+
 class Filler {
   readonly variables: Record<string, string> = {};
   private count = 0;
@@ -71,7 +82,8 @@ class Filler {
     return template.map(fill).join('');
   }
 
-  shell(template: Template): string {
+  /** Code for `sh`, or for cmd.exe. The values go into variables, and the code refers to those. */
+  private shell(template: Template, isCmd: boolean): string {
     return template.reduce<string>((code, piece) => {
       if (typeof piece === 'string') return code + piece;
       const names = valuesOf(piece.placeholder, this.files, this.cwd).map((value, index) => {
@@ -79,9 +91,10 @@ class Filler {
         this.variables[name] = index > 0 || startsWord(code) ? unlikeFlag(value) : value;
         return name;
       });
-      if (system.hasGroups) return code + referenceAfter(code, names);
-      const words = names.map((name) => `"%${name}%"`).join(' ');
-      return code + (code.split('"').length % 2 === 0 ? words.slice(1, -1) : words);
+      return (
+        code +
+        (isCmd ? cmdReferenceAfter(code, names, this.variables) : referenceAfter(code, names))
+      );
     }, '');
   }
 
@@ -95,12 +108,22 @@ class Filler {
     return typeof template[0] === 'object' ? words.map(unlikeFlag) : words;
   }
 
-  words(templates: readonly Template[]): string[] {
-    const isShell = /(^|\/)(ba|da|z)?sh$/.test(String(templates[0]));
+  command(command: Command): Invocation['command'] {
+    if (command.kind === 'node') return command;
+    if (command.kind === 'shell')
+      return { kind: 'shell', text: this.shell(command.text, !system.hasGroups) };
+    const code = placeholdersOf(command).length > 0 ? cmdCodeOf(command.words) : undefined;
+    return code
+      ? { kind: 'shell', text: this.shell(code, true) }
+      : { kind: 'direct', words: this.words(command.words) };
+  }
+
+  private words(templates: readonly Template[]): string[] {
+    const isShell = /(^|[\\/])(ba|da|z)?sh(\.exe)?$/.test(String(templates[0]));
     const isCode = (index: number): boolean =>
       isShell && /^-\w*c$/.test(String(templates[index - 1]));
     return templates.flatMap((template, index) =>
-      isCode(index) ? [this.shell(template)] : this.word(template),
+      isCode(index) ? [this.shell(template, false)] : this.word(template),
     );
   }
 }
@@ -128,12 +151,7 @@ export function invocations(step: Step, files: readonly FileChange[], cwd: strin
     const filler = new Filler(chunk, cwd);
     const [listed = []] = chunks(chunk, LIST_BYTES, 1);
     const forVariables = new Filler(listed.length < chunk.length ? listed : chunk, cwd);
-    const filled: Invocation['command'] =
-      command.kind === 'shell'
-        ? { kind: 'shell', text: filler.shell(command.text) }
-        : command.kind === 'direct'
-          ? { kind: 'direct', words: filler.words(command.words) }
-          : command;
+    const filled = filler.command(command);
     const own = Object.entries(step.environment).map(([name, value]) => [
       name,
       forVariables.text(value, '\n'),

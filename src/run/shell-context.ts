@@ -46,6 +46,21 @@ export function referenceAfter(code: string, variables: readonly string[]): stri
   return opener === "'" ? `'${words}'` : words;
 }
 
+/** The same for cmd.exe, which knows only double quotes. No file's name on Windows holds one. */
+export function cmdReferenceAfter(
+  code: string,
+  variables: readonly string[],
+  values: Readonly<Record<string, string>>,
+): string {
+  const words = variables.map((name) => {
+    // An empty variable is not expanded, and the backslash of `C:\` would escape the quote.
+    if (!values[name]) return '""';
+    return values[name].endsWith('\\') ? `"%${name}%."` : `"%${name}%"`;
+  });
+  const isQuoted = code.split('"').length % 2 === 0;
+  return isQuoted ? words.join(' ').slice(1, -1) : words.join(' ');
+}
+
 /** Whether what is appended to `code` begins a word, where a dash would make it a flag. */
 export function startsWord(code: string): boolean {
   return /(^|[\s;&|(<>`])(\\?["'])*$/.test(code);

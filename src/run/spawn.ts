@@ -1,11 +1,16 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { existsSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import type { NodeCommand } from '../config/profile.ts';
 import { codeOf, messageOf } from '../support/errors.ts';
 import { system } from './os/index.ts';
 import type { Stdio } from './output.ts';
 import type { Invocation } from './placeholders.ts';
+
+/**
+ * A shell that dies of our signal leaves its command to PID 1 to reap, and Node reaps only what it
+ * has started. With a trap, the shell waits for the command first.
+ */
+const REAP_BEFORE_EXIT = "trap 'exit 143' HUP INT QUIT TERM USR1 USR2; ";
 
 export interface SpawnOptions {
   readonly cwd: string;
@@ -35,27 +40,30 @@ export async function spawnCommand(
 ): Promise<ChildProcess> {
   if (command.kind === 'node') return node.launch(command, options, isApp);
   const settings = { ...options, stdio: [...options.stdio] };
-  if (command.kind === 'shell') return spawned(spawn(command.text, { ...settings, shell: true }));
+  if (!system.hasGroups) {
+    const { spawnOnWindows } = await import('./windows-spawn.ts');
+    return spawned(spawnOnWindows(command, settings));
+  }
+  if (command.kind === 'shell') {
+    const code = process.pid === 1 ? REAP_BEFORE_EXIT + command.text : command.text;
+    return spawned(spawn(code, { ...settings, shell: true }));
+  }
   const [program = '', ...args] = command.words;
-  // Only Windows needs help with `.cmd` files and shebangs.
-  const start: typeof spawn = system.hasGroups
-    ? spawn
-    : createRequire(import.meta.url)('cross-spawn');
-  return spawned(start(program, args, settings));
+  return spawned(spawn(program, args, settings));
 }
 
-/** Why a command could not start, and the status that a shell would give for it. */
+/** Why a command could not start, and the exit code that a shell would give for it. */
 export function startFailure(error: unknown, cwd: string): { cause: string; status: number } {
   const program = (error as { path?: string }).path ?? 'the program';
   if (!existsSync(cwd))
-    return { cause: `the folder ${cwd} is gone. Create it again.`, status: 127 };
+    return { cause: `the directory ${cwd} is gone. Create it again.`, status: 127 };
   if (codeOf(error) === 'ENOENT') {
     const cause = /[\\/.]/.test(program)
       ? `${program} does not exist yet. It runs once you create it.`
       : `there is no command "${program}". Check its spelling, or install it.`;
     return { cause, status: 127 };
   }
-  const cause =
-    codeOf(error) === 'EACCES' ? `${program} is not executable. Try chmod +x.` : messageOf(error);
+  const lacksMode = codeOf(error) === 'EACCES' && system.hasGroups;
+  const cause = lacksMode ? `${program} is not executable. Try chmod +x.` : messageOf(error);
   return { cause, status: 126 };
 }

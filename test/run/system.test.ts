@@ -25,16 +25,17 @@ describe('what the system knows of a process', () => {
     const session = project.spawn([
       process.execPath,
       '-e',
-      `for (const [name, flags] of [['read', 'r'], ['both', 'r+'], ['log é', 'a'], ['gone', 'w'], ['/dev/null', 'w']])
+      `for (const [name, flags] of [['read', 'r'], ['both', 'r+'], ['gone', 'w'], ['/dev/null', 'w']])
         fs.openSync(name, flags);
+      fs.writeSync(fs.openSync('log é', 'a'), 'abc');
       fs.rmSync('gone');
       console.log('opened');
       setInterval(() => {}, 1e6);`,
     ]);
     await session.sees('opened');
     assert.deepEqual(system.filesOpenForWriting([session.pid]), [
-      project.path('both'),
-      project.path('log é'),
+      { path: project.path('both'), position: 0 },
+      { path: project.path('log é'), position: 3 },
     ]);
   });
 });

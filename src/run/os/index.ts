@@ -1,8 +1,8 @@
 import { linux } from './linux.ts';
 import { posix } from './posix.ts';
-import type { System } from './system.ts';
+import type { System, UnixSystem } from './system.ts';
 import { windows } from './windows.ts';
 
-const SYSTEMS: Partial<Record<NodeJS.Platform, System>> = { linux, win32: windows };
+export const unix: UnixSystem = process.platform === 'linux' ? linux : posix;
 
-export const system: System = SYSTEMS[process.platform] ?? posix;
+export const system: System = process.platform === 'win32' ? windows : unix;

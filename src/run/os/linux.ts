@@ -1,7 +1,6 @@
 import {
   closeSync,
   constants,
-  lstatSync,
   openSync,
   readdirSync,
   readFileSync,
@@ -10,7 +9,7 @@ import {
   statSync,
 } from 'node:fs';
 import { posix } from './posix.ts';
-import { type ProcessRow, type System, sortedPorts } from './system.ts';
+import type { OpenFile, ProcessRow, UnixSystem } from './system.ts';
 
 const LISTENING = '0A';
 
@@ -35,11 +34,13 @@ function descriptorsOf(pid: number): { link: string; target: string }[] {
   });
 }
 
-/** The permission bits of a descriptor's link show the mode that the file was opened in. */
-function isWritableFile(link: string): boolean {
-  const isWritable = attempt(() => lstatSync(link).mode & constants.S_IWUSR);
+/** The descriptor's position, if it is open for writing and its file is regular and has a name. */
+function writePosition(link: string): number | undefined {
+  const info = attempt(() => readFileSync(link.replace('/fd/', '/fdinfo/'), 'latin1')) ?? '';
+  const [, position, flags = '0'] = /^pos:\s*(\d+)\nflags:\s*(\d+)/.exec(info) ?? [];
+  const isWritable = Number.parseInt(flags, 8) & (constants.O_WRONLY | constants.O_RDWR);
   const file = isWritable ? attempt(() => statSync(link)) : undefined;
-  return file?.isFile() === true && file.nlink > 0;
+  return file?.isFile() && file.nlink > 0 ? Number(position) : undefined;
 }
 
 /** The port of each listening TCP socket, by its `socket:[INODE]`. */
@@ -73,12 +74,14 @@ function readStat(
 }
 
 /** Reads /proc, as slim containers have no `ps`. */
-export const linux: System = {
+export const linux: UnixSystem = {
   ...posix,
 
-  processes(skipped): ProcessRow[] {
+  processes(skipped): ProcessRow[] | undefined {
     const buffer = Buffer.allocUnsafe(1024);
-    return allPids().flatMap((pid) => {
+    const pids = allPids();
+    if (pids.length === 0) return undefined;
+    return pids.flatMap((pid) => {
       const stat = !skipped?.has(pid) && readStat(pid, buffer);
       if (!stat) return [];
       const { name, fields } = stat;
@@ -114,13 +117,30 @@ export const linux: System = {
     // The kernel is slow to list all sockets, so that waits until the processes have one.
     if (open.length === 0) return [];
     const sockets = listeningSockets();
-    return sortedPorts(open.flatMap(({ target }) => sockets.get(target) ?? []));
+    const ports = new Set(open.flatMap(({ target }) => sockets.get(target) ?? []));
+    return [...ports].sort((a, b) => a - b);
   },
 
-  filesOpenForWriting(pids): string[] {
-    const files = pids
-      .flatMap(descriptorsOf)
-      .filter(({ link, target }) => target.startsWith('/') && isWritableFile(link));
-    return [...new Set(files.map(({ target }) => target))];
+  filesOpenForWriting(pids): OpenFile[] {
+    return pids.flatMap(descriptorsOf).flatMap(({ link, target }) => {
+      const position = target.startsWith('/') ? writePosition(link) : undefined;
+      return position === undefined ? [] : [{ path: target, position }];
+    });
+  },
+
+  cpuTime(pids): number {
+    const buffer = Buffer.allocUnsafe(1024);
+    // utime, stime, cutime and cstime.
+    const ticks = pids.flatMap((pid) => readStat(pid, buffer)?.fields.slice(11, 15) ?? []);
+    return ticks.reduce((sum, field) => sum + Number(field), 0);
   },
 };
+
+/** Our children that have ended and have not been reaped. */
+export function zombieChildren(): number[] {
+  const buffer = Buffer.allocUnsafe(1024);
+  return allPids().filter((pid) => {
+    const [state, parent] = readStat(pid, buffer)?.fields ?? [];
+    return state === 'Z' && Number(parent) === process.pid;
+  });
+}

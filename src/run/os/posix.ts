@@ -1,33 +1,45 @@
 import { spawnSync } from 'node:child_process';
-import { basename } from 'node:path';
-import type { ProcessRow, System } from './system.ts';
+import { type ProcessRow, type UnixSystem, WITHOUT_PROC } from './system.ts';
 
-function outputOf(program: string, args: readonly string[]): string {
-  const env = { ...process.env, LC_ALL: 'C' };
-  return (
-    spawnSync(program, args, { encoding: 'utf8', env, stdio: ['ignore', 'pipe', 'ignore'] })
-      .stdout ?? ''
-  );
+/** macOS keeps `lsof` in /usr/sbin, which editors and launch agents often leave out of PATH. */
+const SYSTEM_PATH = '/bin:/usr/bin:/usr/sbin';
+/** `lsof` can block on a network drive that is gone. */
+const TIMEOUT_MS = 5000;
+/** In the C locale, `lstart` is five words: `Thu Dec  3 09:52:24 2026`. */
+const PS_ROW = /^\s*(\d+)\s+(\d+)\s+(\d+)\s+(\S+)\s+((?:\S+\s+){4}\S+)\s*(.*?)\s*$/;
+
+/** Undefined if the program is missing or fails. */
+function outputOf(program: string, args: readonly string[]): string | undefined {
+  const options = {
+    // Nothing else is passed on: COLUMNS, COMMAND_MODE and the locale all change what `ps` prints.
+    env: { PATH: [process.env.PATH, SYSTEM_PATH].filter(Boolean).join(':'), LC_ALL: 'C' },
+    // Detached, so that Ctrl-C cannot cut its output short and Ctrl-Z cannot leave us blocked on it.
+    detached: true,
+    timeout: TIMEOUT_MS,
+    maxBuffer: Infinity,
+  };
+  const { status, stdout } = spawnSync(program, args, options);
+  return status === 0 ? stdout.toString() : undefined;
+}
+
+/** BSD `ps` takes all that follows an `=` as the heading, so each column has its own `-o`. */
+function ps(selection: readonly string[], columns: readonly string[]): string | undefined {
+  return outputOf('ps', ['-ww', ...selection, ...columns.flatMap((name) => ['-o', `${name}=`])]);
 }
 
 /** macOS and the BSDs, through `ps` and `lsof`. */
-export const posix: System = {
+export const posix: UnixSystem = {
+  ...WITHOUT_PROC,
   hasGroups: true,
 
-  processes(): ProcessRow[] {
-    const columns = ['pid', 'ppid', 'pgid', 'stat', 'lstart', 'comm'].flatMap((name) => [
-      '-o',
-      `${name}=`,
-    ]);
-    return outputOf('ps', ['-A', ...columns])
-      .split('\n')
-      .flatMap((line) => {
-        const [pid, parent, group, state, ...rest] = line.trim().split(/\s+/);
-        if (!state || state.startsWith('Z')) return [];
-        const started = rest.slice(0, 5).join(' ');
-        const name = basename(rest.slice(5).join(' '));
-        return [{ pid: Number(pid), parent: Number(parent), group: Number(group), started, name }];
-      });
+  processes(): ProcessRow[] | undefined {
+    const table = ps(['-A'], ['pid', 'ppid', 'pgid', 'stat', 'lstart', 'ucomm']) ?? '';
+    const rows = table.split('\n').flatMap((line) => {
+      const [, pid, parent, group, state, started = '', name = ''] = PS_ROW.exec(line) ?? [];
+      if (!state || state.startsWith('Z')) return [];
+      return [{ pid: Number(pid), parent: Number(parent), group: Number(group), started, name }];
+    });
+    return rows.length > 0 ? rows : undefined;
   },
 
   signal(id, signal): boolean {
@@ -41,26 +53,14 @@ export const posix: System = {
   },
 
   isForeground(): boolean {
-    const [group, foreground] = outputOf('ps', [
-      '-o',
-      'pgid=',
-      '-o',
-      'tpgid=',
-      '-p',
-      `${process.pid}`,
-    ])
-      .trim()
-      .split(/\s+/);
-    return group === foreground || Number(foreground) <= 0;
+    const row = ps(['-p', `${process.pid}`], ['pgid', 'tpgid']) ?? '';
+    const [group, foreground = 0] = row.trim().split(/\s+/).map(Number);
+    return group === foreground || foreground <= 0;
   },
 
   portOwner(port): number | undefined {
-    return (
-      Number.parseInt(outputOf('lsof', ['-t', `-iTCP:${port}`, '-sTCP:LISTEN']), 10) || undefined
-    );
+    // -n and -P save the name lookups, which can take seconds.
+    const pids = outputOf('lsof', ['-nP', '-t', `-iTCP:${port}`, '-sTCP:LISTEN']);
+    return Number.parseInt(pids ?? '', 10) || undefined;
   },
-
-  listeningPorts: () => [],
-
-  filesOpenForWriting: () => [],
 };

@@ -7,24 +7,41 @@ export interface ProcessRow {
   readonly name: string;
 }
 
+export interface OpenFile {
+  /** The real path. */
+  readonly path: string;
+  readonly position: number;
+}
+
 /** What differs between operating systems. */
 export interface System {
   /** Whether there are process groups and signals. */
   readonly hasGroups: boolean;
-  /** Every live process but zombies, which hold nothing. Those in `skipped` may be left out. */
-  processes(skipped?: ReadonlySet<number>): ProcessRow[];
-  /** A negative id stands for a group. Returns whether anything was there to receive it. */
-  signal(id: number, signal: NodeJS.Signals | 0): boolean;
   /** Whether this process may read from its terminal, or change it, without being stopped. */
   isForeground(): boolean;
   /** The pid of a process that listens on this TCP port. */
   portOwner(port: number): number | undefined;
-  /** The TCP ports that these processes listen on, lowest first. */
+  /** The TCP ports that these processes listen on, lowest first. Linux only. */
   listeningPorts(pids: readonly number[]): number[];
-  /** The real paths of the regular files that these processes hold open for writing. Linux only. */
-  filesOpenForWriting(pids: readonly number[]): string[];
+  /** One entry for each descriptor that is open for writing to a regular file. Linux only. */
+  filesOpenForWriting(pids: readonly number[]): OpenFile[];
+  /** Clock ticks used by these processes and by the children that they have reaped. Linux only. */
+  cpuTime(pids: readonly number[]): number | undefined;
 }
 
-export function sortedPorts(ports: readonly number[]): number[] {
-  return [...new Set(ports)].sort((a, b) => a - b);
+export interface UnixSystem extends System {
+  /**
+   * Every live process but zombies, which hold no resources. Those in `skipped` may be left out.
+   * Undefined if the process table cannot be read.
+   */
+  processes(skipped?: ReadonlySet<number>): ProcessRow[] | undefined;
+  /** A negative id stands for a group. Returns whether anything was there to receive it. */
+  signal(id: number, signal: NodeJS.Signals | 0): boolean;
 }
+
+/** The answers of a system that has no cheap way to look into a process. */
+export const WITHOUT_PROC = {
+  listeningPorts: () => [],
+  filesOpenForWriting: () => [],
+  cpuTime: () => undefined,
+} satisfies Partial<System>;

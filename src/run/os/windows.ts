@@ -1,31 +1,24 @@
 import { spawnSync } from 'node:child_process';
-import type { System } from './system.ts';
+import { join } from 'node:path';
+import { type System, WITHOUT_PROC } from './system.ts';
 
-/**
- * Windows has no signal that asks a console program to end, so `taskkill` forces the whole tree.
- * It needs no guard: Node ends its children when it dies.
- */
+/** Runs one of Windows' own programs. A bare name would be looked up in the project first. */
+export function runSystemProgram(name: string, args: readonly string[]): string {
+  const program = join(process.env.SystemRoot ?? 'C:\\Windows', 'System32', name);
+  return (
+    spawnSync(program, args, { windowsHide: true, maxBuffer: Infinity }).stdout?.toString() ?? ''
+  );
+}
+
 export const windows: System = {
+  ...WITHOUT_PROC,
   hasGroups: false,
-
-  processes: () => [],
-
-  signal(id, signal): boolean {
-    if (!Number.isInteger(id) || id <= 4 || signal === 0) return false;
-    return spawnSync('taskkill', ['/pid', `${id}`, '/t', '/f'], { stdio: 'ignore' }).status === 0;
-  },
 
   isForeground: () => true,
 
   portOwner(port): number | undefined {
-    const table = spawnSync('netstat', ['-ano'], { encoding: 'utf8' }).stdout ?? '';
-    const row = new RegExp(String.raw`^\s*TCP\s+\S+:${port}\s+\S+:0\s+\S+\s+(\d+)`, 'm').exec(
-      table,
-    );
-    return row ? Number(row[1]) : undefined;
+    // The state is translated, so a listener is known by its remote port of 0.
+    const listener = new RegExp(String.raw`^\s*TCP\s+\S+:${port}\s+\S+:0\s.*\s(\d+)\s*$`, 'm');
+    return Number(listener.exec(runSystemProgram('netstat.exe', ['-ano']))?.[1]) || undefined;
   },
-
-  listeningPorts: () => [],
-
-  filesOpenForWriting: () => [],
 };

@@ -1,0 +1,19 @@
+/** How one kind of system finds and signals a step's own process, the leader, and all below it. */
+export interface Tracker<Member extends { readonly pid: number } = { readonly pid: number }> {
+  /** Set once the leader has been reaped, which frees its pid for others. */
+  hasLeaderExited: boolean;
+  /** The processes that are alive now. */
+  members(): Member[];
+  /** Notes the members ahead of a stop, which then has little left to read. */
+  snapshotDescendants?(): void;
+  /** Passes on a signal of the terminal, if the processes are detached from it. */
+  relay?(signal: NodeJS.Signals): void;
+  /** Signals the app alone, which may be behind a shell. Returns false if that cannot be done. */
+  signalApp(signal: NodeJS.Signals, viaShell: boolean): boolean;
+  /** Without a signal, the members have had a Ctrl-C from the terminal. */
+  askToStop(signal: NodeJS.Signals | undefined, members: Member[]): void;
+  /** Called at each check while the members have time left to stop. */
+  whileStopping?(members: Member[]): void;
+  kill(members: Member[]): void;
+  close?(): void;
+}
