@@ -41,8 +41,7 @@ export class Monitor {
     const matcher = new Matcher(profile, (path) => shared.ownFiles.has(path));
     const isServer = Boolean(profile.port ?? profile.ready);
     const launcher = new Launcher({
-      warm: profile.warm && !once,
-      awaitsReady: isServer,
+      warm: !once && profile.warm,
       log,
       loaded: (files, since, didExist) => void this.watcher?.addLoaded(files, since, didExist),
     });
@@ -64,7 +63,6 @@ export class Monitor {
       if (lifecycle.state === 'debouncing') runner.expectStop();
     });
     transitions.on('stopping', () => launcher.stopping());
-    transitions.on(['ready', 'overdue'], () => launcher.appReady());
     transitions.on('starting', () => this.watcher?.loopGuard.runStarted(Date.now()));
     this.watcher = new Watcher({
       ...{ profile, debouncer, log, matcher },

@@ -1,11 +1,28 @@
-import { writeSync } from 'node:fs';
-import { type Message, REPORT_FD } from './protocol.ts';
+import fs from 'node:fs';
+import { getEnvironmentData, setEnvironmentData, threadId } from 'node:worker_threads';
+import { toFrames } from './framing.ts';
+import { type Message, ROLE_VARIABLE, type Role } from './protocol.ts';
+
+// The app and the file tracer may patch `fs` later.
+const { writeSync } = fs;
+
+/** Connects this thread to reloader. Workers that it starts inherit the connection. */
+export function connect(role: Role): void {
+  setEnvironmentData(ROLE_VARIABLE, { ...role });
+}
+
+/** Undefined in a process that reloader does not follow. */
+export function currentRole(): Role | undefined {
+  return getEnvironmentData(ROLE_VARIABLE) as Role | undefined;
+}
 
 /** Sends a message to reloader. It has been handed to the system by the time this returns. */
 export function send(message: Message): void {
-  const bytes = Buffer.from(`${JSON.stringify(message)}\n`);
+  const fd = currentRole()?.fd;
+  if (fd === undefined) return;
   try {
-    for (let sent = 0; sent < bytes.length; ) sent += writeSync(REPORT_FD, bytes, sent);
+    for (const frame of toFrames(`${process.pid}:${threadId}`, message))
+      for (let sent = 0; sent < frame.length; ) sent += writeSync(fd, frame, sent);
   } catch {
     // Nobody listens any more, which is no concern of the app's.
   }

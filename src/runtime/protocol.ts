@@ -1,14 +1,26 @@
-/** Set for the app's own process only. The preload removes it at once. */
+/** Holds a `Role` as JSON, for one process only. The preload removes it at once. */
 export const ROLE_VARIABLE = 'RELOADER_ROLE';
-export type Role = 'app' | 'standby';
+
+/** From the app to reloader. */
+export const REPORT_FD = 3;
+/** From reloader to a standby. It is closed before the app runs. */
+export const ORDER_FD = 4;
 
 /** Gives a standby the young generation that V8 would otherwise grow to, with pauses, as the app loads. */
 export const HEAP_FLAG = '--min-semi-space-size';
 
-/** From the app to reloader, as lines of JSON. */
-export const REPORT_FD = 3;
-/** From reloader to a standby, as lines of JSON. It is closed before the app runs. */
-export const ORDER_FD = 4;
+/** What reloader wants of a Node process that has its preload. */
+export interface Role {
+  readonly name: 'app' | 'standby' | 'fork';
+  /** Where its messages go. */
+  readonly fd: number;
+  /** The flags that the app is to see, which are not those that Node was started with. */
+  readonly execArgv?: readonly string[];
+  /** The same for `NODE_OPTIONS`. */
+  readonly nodeOptions?: string;
+  /** Open the inspector when the run starts. `wait` also waits for a debugger. */
+  readonly inspect?: 'open' | 'wait';
+}
 
 /** A call of `require`: the calling file, its argument, and the file that it came to. */
 export type Requirement = readonly [parent: string, request: string, file: string];
@@ -16,44 +28,41 @@ export type Requirement = readonly [parent: string, request: string, file: strin
 /** What a run loaded, and so what the next one will probably load. */
 export interface Loaded {
   readonly requirements: readonly Requirement[];
+  /** The files that went through the ES module loader. */
   readonly imports: readonly string[];
   readonly builtins: readonly string[];
-  readonly isEsm: boolean;
 }
 
 export type Order =
+  /** Adds to what the standby holds. */
   | { readonly type: 'prepare'; readonly loaded: Loaded }
+  /** Evaluates the installed packages among those, apart from the files in `skipped`. */
+  | { readonly type: 'evaluate'; readonly skipped: readonly string[] }
+  /** Answered with `prepared` when all earlier orders are done. */
+  | { readonly type: 'finish' }
   /** Files are changing: take them in while the dwell lasts, and last while the old app stops. */
-  | { readonly type: 'refresh'; readonly isLast: boolean }
+  | { readonly type: 'refresh'; readonly isLast: boolean; readonly hasNewFiles: boolean }
   /** `hasNewFiles` is what the watcher knows, for trees too large for the standby to check. */
   | { readonly type: 'check'; readonly hasNewFiles: boolean }
   | { readonly type: 'go'; readonly env: Readonly<Record<string, string | null>> };
 
-export type Message =
+/** What a standby tells reloader before it runs. */
+export type StandbyMessage =
+  | { readonly type: 'prepared' }
+  /** With a `staleReason`, the standby must not be used. */
+  | { readonly type: 'checked'; readonly staleReason?: string }
+  /** Loading this package's file had an effect, so the standby has ended. */
+  | { readonly type: 'side-effect'; readonly file: string; readonly effect: string };
+
+/** What a running app tells reloader, from any of its threads and forks. */
+export type AppMessage =
   | { readonly type: 'loaded'; readonly loaded: Loaded }
   /** More files that the app depends on. They need not exist, and are not prepared. */
   | { readonly type: 'needs'; readonly files: readonly string[] }
+  | { readonly type: 'listening'; readonly port: number; readonly address: string }
   /** The app has finished starting, as far as its use of the CPU shows. */
   | { readonly type: 'up' }
-  | { readonly type: 'prepared' }
-  /** With a `doubt`, the standby must not be used. */
-  | { readonly type: 'checked'; readonly doubt?: string };
+  /** A copy of what the app wrote to a stdout or stderr that reloader cannot read. */
+  | { readonly type: 'output'; readonly text: string };
 
-/** Returns a listener for chunks of text that calls back with each whole line's value. */
-export function jsonLines<Value>(listener: (value: Value) => void): (chunk: string) => void {
-  let partial = '';
-  return (chunk) => {
-    const lines = (partial + chunk).split('\n');
-    partial = lines.pop() ?? '';
-    // An app that writes to a descriptor that it never opened must not bring us down.
-    for (const line of lines.filter((text) => text.startsWith('{"type":'))) {
-      let value: Value;
-      try {
-        value = JSON.parse(line);
-      } catch {
-        continue;
-      }
-      listener(value);
-    }
-  };
-}
+export type Message = StandbyMessage | AppMessage;

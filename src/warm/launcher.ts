@@ -1,180 +1,166 @@
 import type { ChildProcess } from 'node:child_process';
 import { existsSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
-import type { NodeCommand } from '../config/profile.ts';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { NodeCommand, Profile } from '../config/profile.ts';
 import { type NodeLauncher, type SpawnOptions, spawned } from '../run/spawn.ts';
-import type { Message } from '../runtime/protocol.ts';
+import type { AppMessage, Message } from '../runtime/protocol.ts';
 import type { Log } from '../support/log.ts';
 import { LoadRecord } from './load-record.ts';
-import { spawnNode } from './node-process.ts';
-import { Standby } from './standby.ts';
+import { applyEnvFiles, coldStartReason, hasFlag, hasPreloads } from './node-flags.ts';
+import { type NodeLaunch, spawnTraced, spawnUntraced } from './node-process.ts';
+import { StandbyPool } from './standby-pool.ts';
 
-/** Lets the events of one save arrive together. */
-const REFRESH_DELAY_MS = 3;
-
-/** Options that run other code before the app, or watch the process from its start. */
-const EARLY_OPTIONS =
-  /(^|\s)(-r|--(require|import|(experimental-)?loader|inspect|env-file|(cpu|heap)-prof|preserve-symlinks))/;
+/** An app that sends without pause must not hold up a flush. */
+const MOST_FLUSH_TURNS = 20;
 
 export interface LauncherOptions {
-  readonly warm: boolean;
-  /** Whether `appReady` will be called. If not, the app's going idle counts as ready. */
-  readonly awaitsReady: boolean;
+  readonly warm: Profile['warm'];
   readonly log: Log;
   /** The app that was launched at `since` depends on these files. Without `didExist` they may be missing. */
   readonly loaded: (files: readonly string[], since: number, didExist: boolean) => void;
+  /** Hears all that an app sends. `isLatest` is false once another has been launched. */
+  readonly onMessage?: (message: AppMessage, isLatest: boolean) => void;
 }
 
-function obstacle(
-  { nodeArgs }: NodeCommand,
-  { env, detached, stdio }: SpawnOptions,
-): string | undefined {
-  if (nodeArgs.length > 0) return `Node has the flag ${nodeArgs[0]}`;
-  if (EARLY_OPTIONS.test(env.NODE_OPTIONS ?? '')) return 'NODE_OPTIONS runs code before the app';
-  if (env.NODE_V8_COVERAGE) return 'coverage is being collected';
-  return detached && stdio[0] !== 'inherit'
-    ? undefined
-    : 'the app is not in a process group of its own';
+/** Whether Node would find the program. TypeScript's extensions are left to the loader. */
+function exists({ entry, typescript }: NodeCommand, cwd: string): boolean {
+  const path = resolve(cwd, entry);
+  if (existsSync(path) || (typescript && !/\.([cm]?ts|[jt]sx)$/.test(path))) return true;
+  try {
+    return Boolean(createRequire(import.meta.url).resolve(path));
+  } catch {
+    return false;
+  }
 }
 
-/** Starts JS and TS files, and keeps one standby that has done the work which each start repeats. */
+/** Starts JS and TS files, in a standby that has done the work which each start repeats. */
 export class Launcher implements NodeLauncher {
+  private readonly pool: StandbyPool;
+  /** What the last run that came up loaded, and what later ones have added. */
   private record = new LoadRecord();
-  private standby?: Standby;
-  /** How the app was last launched, while it is yet to get a standby. */
-  private due?: { readonly command: NodeCommand; readonly options: SpawnOptions };
-  /** Who hears each run's messages. A standby has nobody until it runs. */
-  private readonly runs = new WeakMap<ChildProcess, (message: Message) => void>();
-  private readonly discarding = new Set<Promise<void>>();
-  private refreshTimer?: NodeJS.Timeout;
-  private hasNewFiles = false;
-  private isUp = false;
-  private isReady = false;
-  private isWarm: boolean;
+  /** The latest launch, if the next is to be warm. */
+  private latest?: NodeLaunch;
+  private launches = 0;
+  private received = 0;
+  private readonly explained = new Set<string>();
+  private isClosed = false;
 
   constructor(private readonly options: LauncherOptions) {
-    this.isWarm = options.warm;
+    this.pool = new StandbyPool(options.log);
   }
 
   async launch(command: NodeCommand, options: SpawnOptions, isApp: boolean): Promise<ChildProcess> {
-    if (!existsSync(resolve(options.cwd, command.entry))) {
+    if (!exists(command, options.cwd))
       throw Object.assign(new Error('no such file'), { code: 'ENOENT', path: command.entry });
-    }
-    if (!isApp) return spawned(spawnNode(command, options));
-    const since = Date.now();
-    const child =
-      (await this.promote(command, options)) ?? (await spawned(this.spawnCold(command, options)));
-    const due = { command, options };
-    this.due = due;
-    this.runs.set(child, this.listenerFor(since, due));
+    if (!isApp) return spawned(spawnUntraced(command, options));
+    const flags = applyEnvFiles(command.nodeArgs, options.env, options.cwd);
+    const launch = { command, flags, options };
+    const listener = this.listenerFor(launch);
+    listener({ type: 'needs', files: flags.envFiles });
+    this.latest = undefined;
+    const canBeWarm = this.canBeWarm(launch);
+    // The permission model would refuse to read our preload.
+    if (!command.typescript && hasFlag(flags, /^--(experimental-)?permission/))
+      return spawned(spawnUntraced(command, options));
+    const promoted = canBeWarm ? await this.promote(launch, listener) : undefined;
+    const child = promoted ?? (await spawned(spawnTraced(launch, 'app', listener)));
+    if (canBeWarm && !this.isClosed) this.latest = launch;
     // A run that was stopped is followed by another at once, which a standby would only slow.
     child.once(
       'exit',
-      (code) => code !== null && setImmediate(() => this.due === due && this.prepare()),
+      (code) => code !== null && void this.flush().then(() => this.finish(launch)),
     );
     return child;
   }
 
-  private spawnCold(command: NodeCommand, options: SpawnOptions): ChildProcess {
-    const child = spawnNode(command, options, {
-      role: 'app',
-      listener: (message) => this.runs.get(child)?.(message),
-    });
-    return child;
+  private explainOnce(message: string): void {
+    if (!this.explained.has(message)) this.options.log.info(message);
+    this.explained.add(message);
   }
 
-  private listenerFor(since: number, due: Launcher['due']): (message: Message) => void {
-    const own = new LoadRecord();
-    return (message) => {
-      if (message.type === 'loaded') {
-        const { requirements, imports } = message.loaded;
-        own.add(message.loaded);
-        if (this.record !== own) this.record.add(message.loaded);
-        this.options.loaded([...requirements.map(([, , file]) => file), ...imports], since, true);
-      } else if (message.type === 'needs') this.options.loaded(message.files, since, false);
-      else if (message.type === 'up' && this.due === due) {
-        // A run that crashed early shows too little, so only one that came up replaces the record.
-        this.record = own;
-        this.isUp = true;
-        if (this.isReady) this.prepare();
-      }
-    };
+  private canBeWarm({ flags, options }: NodeLaunch): boolean {
+    if (!this.options.warm) return false;
+    // The standby could not wait in the background of a terminal that the app reads.
+    const lasting =
+      options.stdio[0] === 'inherit' ? 'the app is "interactive"' : coldStartReason(flags);
+    if (lasting) this.explainOnce(`restarts are not warm, because ${lasting}`);
+    const reason = lasting ?? (flags.lacksEnvFile ? 'an env file is missing' : undefined);
+    if (reason) this.options.log.debug(`cold start: ${reason}`);
+    return reason === undefined;
   }
 
   private async promote(
-    command: NodeCommand,
-    options: SpawnOptions,
+    launch: NodeLaunch,
+    listener: (message: Message) => void,
   ): Promise<ChildProcess | undefined> {
-    const { standby, hasNewFiles, isWarm } = this;
-    this.standby = undefined;
-    this.due = undefined;
-    this.hasNewFiles = false;
-    this.isUp = false;
-    this.isReady = !this.options.awaitsReady;
-    if (!isWarm) return undefined;
-    const doubt = standby
-      ? await standby.check(options, hasNewFiles)
-      : (obstacle(command, options) ?? 'there is no standby yet');
-    this.options.log.debug(doubt ? `cold start: ${doubt}` : 'warm start');
+    const { standby, coldReason } = await this.pool.take(launch);
+    this.options.log.debug(coldReason ? `cold start: ${coldReason}` : 'warm start');
     if (!standby) return undefined;
-    if (doubt) {
-      this.discard(standby);
-      return undefined;
-    }
-    // By then the start is reported and the process is guarded.
-    setImmediate(() => standby.go(options));
+    standby.listener = listener;
+    // Deferred so that the `start` event and the kill guard are set up before the app runs.
+    setImmediate(() => standby.go(launch));
     return standby.process;
   }
 
-  private prepare(): void {
-    const { due } = this;
-    if (!due || !this.isWarm || this.standby || obstacle(due.command, due.options)) return;
-    const standby: Standby = new Standby(
-      due.command,
-      due.options,
-      this.record.snapshot(),
-      (message) => {
-        if (message.type !== 'prepared') this.runs.get(standby.process)?.(message);
-        else if (this.standby === standby)
-          this.options.log.debug(`standby ready, with pid ${standby.process.pid}`);
-      },
-    );
-    this.standby = standby;
+  private listenerFor(launch: NodeLaunch): (message: Message) => void {
+    const id = ++this.launches;
+    const since = Date.now();
+    const own = new LoadRecord();
+    return (message) => {
+      this.received++;
+      if (message.type === 'prepared' || message.type === 'checked') return;
+      if (message.type === 'side-effect') return;
+      if (message.type === 'loaded') {
+        const { requirements, imports } = message.loaded;
+        own.add(message.loaded);
+        this.options.loaded([...requirements.map(([, , file]) => file), ...imports], since, true);
+        if (this.record !== own) this.record.add(message.loaded);
+        else if (this.latest === launch) this.pool.prepare(launch, message.loaded);
+      } else if (message.type === 'needs') this.options.loaded(message.files, since, false);
+      else if (message.type === 'up' && id === this.launches) {
+        // A run that crashed early shows too little, so only one that came up replaces the record.
+        this.record = own;
+        this.finish(launch);
+      }
+      this.options.onMessage?.(message, id === this.launches);
+    };
   }
 
-  private discard(standby: Standby): void {
-    const gone = standby.discard().then(() => void this.discarding.delete(gone));
-    this.discarding.add(gone);
-  }
-
-  /** The app is serving, or has taken so long that it may never. */
-  appReady(): void {
-    this.isReady = true;
-    if (this.isUp) this.prepare();
+  /** The run has shown what it loads, so the standby can do all of its work. */
+  private finish(launch: NodeLaunch): void {
+    if (this.latest !== launch) return;
+    const wantsPackages = this.options.warm === 'dependencies';
+    const isRefused = wantsPackages && hasPreloads(launch.flags);
+    if (isRefused)
+      this.explainOnce('packages are not loaded ahead of a run, because a preload must come first');
+    this.pool.finish(launch, this.record.loaded, wantsPackages && !isRefused);
   }
 
   /** A watched file has changed, so a run is coming. */
   changing(isNewFile: boolean): void {
-    this.hasNewFiles ||= isNewFile;
-    // Even a standby that starts only now has the dwell's head start.
-    this.prepare();
-    clearTimeout(this.refreshTimer);
-    this.refreshTimer = setTimeout(
-      () => this.standby?.order({ type: 'refresh', isLast: false }),
-      REFRESH_DELAY_MS,
-    );
+    if (this.latest) this.pool.expectRun(this.latest, this.record, isNewFile);
   }
 
   /** The old app is about to be stopped, which leaves the standby time for most of its checks. */
   stopping(): void {
-    this.standby?.order({ type: 'refresh', isLast: true });
+    this.pool.refresh(true);
   }
 
-  async close(): Promise<void> {
-    this.isWarm = false;
-    clearTimeout(this.refreshTimer);
-    if (this.standby) this.discard(this.standby);
-    this.standby = undefined;
-    await Promise.all(this.discarding);
+  /** Resolves when all that apps have sent so far has been delivered. */
+  async flush(): Promise<void> {
+    // The first turn may begin after the event loop has polled.
+    await nextTurn();
+    for (let turns = 0, seen = -1; seen !== this.received && turns < MOST_FLUSH_TURNS; turns++) {
+      seen = this.received;
+      await nextTurn();
+    }
+  }
+
+  close(): Promise<void> {
+    this.isClosed = true;
+    this.latest = undefined;
+    return this.pool.clear();
   }
 }

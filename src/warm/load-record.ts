@@ -1,22 +1,30 @@
 import type { Loaded, Requirement } from '../runtime/protocol.ts';
 
-/** What recent runs have loaded. */
+/** What a run has loaded. */
 export class LoadRecord {
-  private requirements = new Map<string, Requirement>();
-  private imports = new Set<string>();
-  private rest: Pick<Loaded, 'builtins' | 'isEsm'> = { builtins: [], isEsm: false };
+  private readonly requirements = new Map<string, Requirement>();
+  private readonly imports = new Set<string>();
+  private builtins: readonly string[] = [];
 
-  add({ requirements, imports, builtins, isEsm }: Loaded): void {
+  add({ requirements, imports, builtins }: Loaded): void {
     for (const entry of requirements) this.requirements.set(`${entry[0]}\0${entry[1]}`, entry);
     for (const file of imports) this.imports.add(file);
-    this.rest = { builtins, isEsm };
+    this.builtins = builtins;
   }
 
-  snapshot(): Loaded {
+  /** The part of `loaded` that is not in this record. */
+  without({ requirements, imports, builtins }: Loaded): Loaded {
     return {
-      requirements: [...this.requirements.values()],
-      imports: [...this.imports],
-      ...this.rest,
+      requirements: requirements.filter(
+        ([parent, request]) => !this.requirements.has(`${parent}\0${request}`),
+      ),
+      imports: imports.filter((file) => !this.imports.has(file)),
+      builtins,
     };
+  }
+
+  get loaded(): Loaded {
+    const { requirements, imports, builtins } = this;
+    return { requirements: [...requirements.values()], imports: [...imports], builtins };
   }
 }

@@ -2,44 +2,81 @@ import { type ChildProcess, spawn } from 'node:child_process';
 import type { Socket } from 'node:net';
 import type { NodeCommand } from '../config/profile.ts';
 import type { SpawnOptions } from '../run/spawn.ts';
+import { fromFrames } from '../runtime/framing.ts';
 import {
   HEAP_FLAG,
-  jsonLines,
   type Message,
   REPORT_FD,
   ROLE_VARIABLE,
   type Role,
 } from '../runtime/protocol.ts';
+import { forStandby, hasFlag, type NodeFlags, withPreloadFirst } from './node-flags.ts';
 import { preloadFlags } from './preloads.ts';
 
 const YOUNG_MEGABYTES = 16;
 
-/** Starts Node on a command. With a role, the process reports to `listener`. */
-export function spawnNode(
-  { typescript, nodeArgs, entry, args }: NodeCommand,
-  options: SpawnOptions,
-  part?: { readonly role: Role; readonly listener: (message: Message) => void },
+/** All that it takes to start one run of a Node app. */
+export interface NodeLaunch {
+  readonly command: NodeCommand;
+  readonly flags: NodeFlags;
+  readonly options: SpawnOptions;
+}
+
+function programArgs({ entry, args }: NodeCommand): string[] {
+  return [entry.startsWith('-') ? `./${entry}` : entry, ...args];
+}
+
+/** The flags that the app sees. TypeScript needs ours among them, so that its forks inherit it. */
+function visibleFlags({ typescript, nodeArgs }: NodeCommand): string[] {
+  return [...(typescript ? preloadFlags(true) : []), ...nodeArgs];
+}
+
+/** Starts Node on a command that reloader does not follow from inside. */
+export function spawnUntraced(command: NodeCommand, options: SpawnOptions): ChildProcess {
+  return spawn(process.execPath, [...visibleFlags(command), ...programArgs(command)], {
+    ...options,
+    stdio: [...options.stdio],
+  });
+}
+
+/** Starts Node with our preload, which reports to `listener`. */
+export function spawnTraced(
+  { command, flags, options }: NodeLaunch,
+  name: 'app' | 'standby',
+  listener: (message: Message) => void,
 ): ChildProcess {
-  const heap = part?.role === 'standby' ? [`${HEAP_FLAG}=${YOUNG_MEGABYTES}`] : [];
-  const flags = [...heap, ...(typescript || part ? preloadFlags(typescript) : []), ...nodeArgs];
-  const channels = !part
-    ? []
-    : part.role === 'app'
-      ? (['pipe'] as const)
-      : (['pipe', 'pipe'] as const);
+  const isStandby = name === 'standby';
+  const preload = preloadFlags(command.typescript);
+  const ordered = withPreloadFirst(flags, preload[1] as string);
+  const { args, env, inspect } = isStandby
+    ? forStandby(ordered)
+    : { ...ordered, inspect: undefined };
+  const sizesHeap = isStandby && !hasFlag(flags, /semi[-_]space|heap[-_]size/);
+  const role: Role = {
+    name,
+    fd: REPORT_FD,
+    execArgv: visibleFlags(command),
+    nodeOptions: flags.env.NODE_OPTIONS,
+    inspect,
+  };
   const child = spawn(
     process.execPath,
-    [...flags, entry.startsWith('-') ? `./${entry}` : entry, ...args],
+    [
+      ...(sizesHeap ? [`${HEAP_FLAG}=${YOUNG_MEGABYTES}`] : []),
+      ...preload,
+      ...args,
+      ...programArgs(command),
+    ],
     {
       ...options,
-      env: { ...options.env, ...(part && { [ROLE_VARIABLE]: part.role }) },
-      stdio: [...options.stdio, ...channels],
+      env: { ...env, [ROLE_VARIABLE]: JSON.stringify(role) },
+      stdio: [...options.stdio, 'pipe', ...(isStandby ? (['pipe'] as const) : [])],
     },
   );
   const reports = child.stdio?.[REPORT_FD] as Socket | undefined;
-  if (part && reports) {
-    reports.setEncoding('utf8').on('data', jsonLines(part.listener));
-    reports.on('error', () => {}).unref();
-  }
+  reports
+    ?.on('data', fromFrames(listener))
+    .on('error', () => {})
+    .unref();
   return child;
 }

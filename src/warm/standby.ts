@@ -1,35 +1,36 @@
 import type { ChildProcess } from 'node:child_process';
 import type { Writable } from 'node:stream';
-import type { NodeCommand } from '../config/profile.ts';
-import type { SpawnOptions } from '../run/spawn.ts';
 import { ProcessTree } from '../run/tree.ts';
+import { toFrames } from '../runtime/framing.ts';
 import { type Loaded, type Message, ORDER_FD, type Order } from '../runtime/protocol.ts';
-import { spawnNode } from './node-process.ts';
+import { LoadRecord } from './load-record.ts';
+import { type NodeLaunch, spawnTraced } from './node-process.ts';
 
 const ANSWER_MS = 10_000;
 /** These differ from run to run, and nothing reads them before the app does. */
 const PER_RUN = /^RELOADER_/;
+/** Node, its libraries, the system's linker or our loader read these as the process boots. */
+const READ_AT_BOOT =
+  /^(NODE_(?!ENV$|CONFIG|APP_)|UV_|OPENSSL_|SSL_CERT_|ICU_|LC_|LANG|LD_|DYLD_|MALLOC|TSX_|XDG_CACHE_HOME$|(HOME|USERPROFILE|(HTTPS?|NO)_PROXY)$)/i;
 
 /** Reloader's end of a process that waits to become the next run. */
 export class Standby {
   readonly process: ChildProcess;
+  /** Hears its messages. The launcher replaces this when the standby becomes a run. */
+  listener: (message: Message) => void = () => {};
+  /** Undefined while it is a bare Node. */
+  private sent?: LoadRecord;
   private readonly tree?: ProcessTree;
-  private answer?: (doubt?: string) => void;
+  private answer?: (staleReason?: string) => void;
   private hasEnded = false;
+  private hasRunPackages = false;
 
-  constructor(
-    command: NodeCommand,
-    private readonly options: SpawnOptions,
-    loaded: Loaded,
-    listener: (message: Message) => void,
-  ) {
-    this.process = spawnNode(command, options, {
-      role: 'standby',
-      listener: (message) =>
-        message.type === 'checked' ? this.answer?.(message.doubt) : listener(message),
-    });
+  constructor(private readonly launch: NodeLaunch) {
+    this.process = spawnTraced(launch, 'standby', (message) =>
+      message.type === 'checked' ? this.answer?.(message.staleReason) : this.listener(message),
+    );
     const { pid } = this.process;
-    this.tree = pid === undefined ? undefined : new ProcessTree(pid, options.detached);
+    this.tree = pid === undefined ? undefined : new ProcessTree(pid, launch.options.detached);
     const end = (): void => {
       this.hasEnded = true;
       this.tree?.leaderExited();
@@ -37,7 +38,10 @@ export class Standby {
     };
     this.process.on('error', end).on('exit', end);
     this.orders?.on('error', () => {});
-    this.order({ type: 'prepare', loaded });
+  }
+
+  get isBare(): boolean {
+    return this.sent === undefined;
   }
 
   private get orders(): Writable | undefined {
@@ -45,33 +49,44 @@ export class Standby {
   }
 
   order(order: Order): void {
-    this.orders?.write(`${JSON.stringify(order)}\n`);
+    this.hasRunPackages ||= order.type === 'evaluate';
+    this.orders?.write(Buffer.concat(toFrames('0:0', order)));
   }
 
-  private differences({ env }: SpawnOptions): string[] {
-    return Object.keys({ ...env, ...this.options.env }).filter(
-      (name) => env[name] !== this.options.env[name],
-    );
+  /** Has it prepare those of these modules that it has not been told of. */
+  prepare(loaded: Loaded): void {
+    const news = this.sent?.without(loaded) ?? loaded;
+    if (this.sent && news.requirements.length + news.imports.length === 0) return;
+    this.sent ??= new LoadRecord();
+    this.sent.add(news);
+    this.order({ type: 'prepare', loaded: news });
+  }
+
+  private changedVariables({ flags: { env } }: NodeLaunch): string[] {
+    const own = this.launch.flags.env;
+    return Object.keys({ ...env, ...own }).filter((name) => env[name] !== own[name]);
   }
 
   /** Resolves with the reason why it cannot stand in for a cold start, if there is one. */
-  async check(options: SpawnOptions, hasNewFiles: boolean): Promise<string | undefined> {
+  async check(launch: NodeLaunch, hasNewFiles: boolean): Promise<string | undefined> {
     if (this.hasEnded) return 'the standby has died';
-    const variable = this.differences(options).find((name) => !PER_RUN.test(name));
+    const variable = this.changedVariables(launch).find((name) =>
+      this.hasRunPackages ? !PER_RUN.test(name) : READ_AT_BOOT.test(name),
+    );
     if (variable) return `the variable ${variable} changed`;
     let timer: NodeJS.Timeout | undefined;
-    const doubt = await new Promise<string | undefined>((resolve) => {
+    const staleReason = await new Promise<string | undefined>((resolve) => {
       this.answer = resolve;
       timer = setTimeout(resolve, ANSWER_MS, 'the standby does not answer');
       this.order({ type: 'check', hasNewFiles });
     });
     clearTimeout(timer);
-    return doubt;
+    return staleReason;
   }
 
-  go(options: SpawnOptions): void {
+  go(launch: NodeLaunch): void {
     const env = Object.fromEntries(
-      this.differences(options).map((name) => [name, options.env[name] ?? null]),
+      this.changedVariables(launch).map((name) => [name, launch.flags.env[name] ?? null]),
     );
     this.order({ type: 'go', env });
   }

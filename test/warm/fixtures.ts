@@ -99,7 +99,6 @@ const typescript = {
       'base.json': { compilerOptions: { paths: { '@lib/*': ['./one/*'] } } },
     },
     edit: { 'base.json': { compilerOptions: { paths: { '@lib/*': ['./two/*'] } } } },
-    cold: /tsconfig\.json changed/,
     expects: /^two$/,
   },
   'a new file that shadows an import': {
@@ -108,7 +107,6 @@ const typescript = {
       'lib/index.ts': "export const from = 'folder';",
     },
     edit: { 'lib.ts': "export const from = 'file';" },
-    cold: /lib\.ts appeared/,
     expects: /^file$/,
   },
   'a package upgrade': {
@@ -294,7 +292,6 @@ export const FIXTURES = {
     files: { 'app.js': 'console.log(process.env.WORD);', vars: 'WORD=old' },
     flags: ['--env-file', 'vars'],
     edit: { vars: 'WORD=new' },
-    cold: /the variable WORD changed/,
     expects: /^new$/,
   },
   'an exit code and an unhandled rejection': {

@@ -61,13 +61,14 @@ describe('the standby', { concurrency: 3 }, () => {
     assert.equal(session.count('warm start'), 1);
   });
 
-  it('is not used with a preload, which runs once a run', async (t) => {
+  it('leaves a preload to the run', async (t) => {
     const project = new Project(t, { 'app.ts': '', 'early.cjs': "console.log('early');" });
     const runs = new Runs(project, ['--require', './early.cjs', 'app.ts']);
     await runs.next();
+    await runs.standby();
     runs.session.type('rs');
     const { start, output } = await runs.next();
-    assert.match(start, /^cold start: Node has the flag --require/);
+    assert.equal(start, 'warm start');
     assert.equal(output, 'early');
   });
 

@@ -6,6 +6,9 @@ export interface CommonJsModule {
   filename: string | null;
   paths: string[];
   exports: unknown;
+  loaded: boolean;
+  parent?: CommonJsModule | null;
+  children: CommonJsModule[];
   require(id: string): unknown;
   _compile(this: CommonJsModule, content: string, filename: string, format?: string): unknown;
 }
@@ -26,6 +29,8 @@ interface CommonJs {
   _extensions: Record<string, Extension>;
   globalPaths: readonly string[];
   _findPath: unknown;
+  _load(request: string, parent?: CommonJsModule | null, ...rest: unknown[]): unknown;
+  _preloadModules(requests: readonly string[]): void;
   _resolveLookupPaths(request: string, parent: CommonJsModule): unknown;
   _nodeModulePaths(folder: string): string[];
   _resolveFilename(request: string, parent?: CommonJsModule | null, ...rest: unknown[]): string;
@@ -33,7 +38,7 @@ interface CommonJs {
 
 export const commonJs = Module as unknown as CommonJs;
 
-/** A module that is in no cache, to rehearse with. */
+/** A module that is in no cache, to resolve from or transform into. */
 export function blankModule(file: string): CommonJsModule {
   const module = new commonJs(file);
   module.filename = file;

@@ -1,71 +1,90 @@
 import { Socket } from 'node:net';
 import { setImmediate } from 'node:timers';
 import { send } from '../channel.ts';
+import { fromFrames } from '../framing.ts';
 import { commonJs } from '../internals/commonjs.ts';
+import type { EsmLoader } from '../internals/esm-loader.ts';
+import { deferPreloads } from '../internals/preloads.ts';
 import type { Loader } from '../loader.ts';
-import { jsonLines, ORDER_FD, type Order } from '../protocol.ts';
-import { reportLoads } from '../trace/loads.ts';
+import { ORDER_FD, type Order, type Role } from '../protocol.ts';
+import { startTracing } from '../tracing.ts';
+import { evaluatePackages } from './packages.ts';
 import { Preparation } from './preparation.ts';
 
 /** Keeps Node's warnings for the run that they belong to. Returns a way to let them out. */
 function holdWarnings(): () => void {
   const { emitWarning } = process;
-  const held: unknown[][] = [];
-  process.emitWarning = (...args: unknown[]) => void held.push(args);
+  const held = new Map<string, unknown[]>();
+  process.emitWarning = (...args: unknown[]) => void held.set(`${args[0]}`, args);
   return () => {
     process.emitWarning = emitWarning;
-    for (const args of held) Reflect.apply(emitWarning, process, args);
+    for (const args of held.values()) Reflect.apply(emitWarning, process, args);
   };
 }
 
-/** Holds back the main module, which Node is about to run, until reloader says go. */
-export function standBy(typescript?: Loader): void {
+function setVariables(variables: Readonly<Record<string, string | null>>): void {
+  for (const [name, value] of Object.entries(variables)) {
+    if (value === null) delete process.env[name];
+    else process.env[name] = value;
+  }
+}
+
+/** Works through reloader's orders, and calls back when the last is `go`. */
+function takeOrders(preparation: Preparation, go: () => void): void {
+  const orders = new Socket({ fd: ORDER_FD, writable: false });
+  let work = Promise.resolve();
+  let isGoing = false;
+
+  async function handle(order: Order): Promise<void> {
+    if (order.type === 'prepare') await preparation.prepare(order.loaded);
+    else if (order.type === 'evaluate') await evaluatePackages(preparation, order.skipped);
+    else if (order.type === 'refresh') await preparation.refresh(order.hasNewFiles);
+    else if (order.type === 'finish') {
+      preparation.finish();
+      send({ type: 'prepared' });
+    } else if (order.type === 'check')
+      send({ type: 'checked', staleReason: preparation.check(order.hasNewFiles) });
+    else {
+      setVariables(order.env);
+      // From a clean stack, so that an error of the app's is uncaught and not a rejection of ours.
+      orders.destroy().once('close', () => setImmediate(go));
+    }
+  }
+
+  const leave = (): void => {
+    if (!isGoing) process.exit(1);
+  };
+  orders.on('end', leave).on('error', leave);
+  orders.on(
+    'data',
+    fromFrames<Order>((order) => {
+      preparation.isUrgent ||= order.type === 'check';
+      preparation.isDwellOver = order.type === 'refresh' && order.isLast;
+      isGoing ||= order.type === 'go';
+      work = work.then(() => handle(order)).catch(() => process.exit(1));
+    }),
+  );
+}
+
+/** Holds back the preloads and the main module, which Node is about to run, until reloader says go. */
+export function standBy(role: Role, loader?: Loader, esmLoader?: EsmLoader): void {
+  const runPreloads = deferPreloads();
   const { runMain } = commonJs;
   commonJs.runMain = (...args) => {
     commonJs.runMain = runMain;
     const releaseWarnings = holdWarnings();
-    const preparation = new Preparation(process.argv[1] as string, typescript);
-    const orders = new Socket({ fd: ORDER_FD, writable: false }).setEncoding('utf8');
-    let work = Promise.resolve();
-    let isGoing = false;
-
-    async function handleCommand(order: Order): Promise<void> {
-      if (order.type === 'prepare') {
-        await preparation.prepare(order.loaded);
-        send({ type: 'prepared' });
-      } else if (order.type === 'refresh') {
-        await preparation.refresh();
-        await preparation.tidy();
-      } else if (order.type === 'check')
-        send({ type: 'checked', doubt: preparation.check(order.hasNewFiles) });
-      else {
-        for (const [name, value] of Object.entries(order.env)) {
-          if (value === null) delete process.env[name];
-          else process.env[name] = value;
-        }
-        preparation.handOver();
-        // From a clean stack, so that an error of the app's is uncaught and not a rejection of ours.
-        orders.destroy().once('close', () => {
-          releaseWarnings();
-          reportLoads(preparation.esmLoader, typescript?.configFiles());
-          setImmediate(runMain, ...args);
-          preparation.expireSoon();
-        });
-      }
-    }
-
-    const leave = (): void => {
-      if (!isGoing) process.exit(1);
-    };
-    orders.on('end', leave).on('error', leave);
-    orders.on(
-      'data',
-      jsonLines<Order>((order) => {
-        preparation.isUrgent ||= order.type === 'check';
-        preparation.isDwellOver = order.type === 'refresh' && order.isLast;
-        isGoing ||= order.type === 'go';
-        work = work.then(() => handleCommand(order)).catch(() => process.exit(1));
-      }),
-    );
+    // A debugger would also list the versions of a file that were prepared before an edit.
+    const preparation = new Preparation(!role.inspect, loader, esmLoader);
+    takeOrders(preparation, () => {
+      if (role.inspect)
+        process
+          .getBuiltinModule('node:inspector')
+          .open(undefined, undefined, role.inspect === 'wait');
+      releaseWarnings();
+      startTracing(role, loader, esmLoader, () => preparation.handOver());
+      runPreloads();
+      // A preload may have wrapped it.
+      commonJs.runMain(...args);
+    });
   };
 }

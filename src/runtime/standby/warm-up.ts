@@ -31,16 +31,16 @@ export function warmUpRequireOfEsm({ loadCache }: EsmLoader): void {
 }
 
 /** The flag has done its work. Left set, it would reach workers and void Node's own code cache. */
-export function hideHeapFlag(): void {
-  process.execArgv.shift();
-  setFlagsFromString(`${HEAP_FLAG}=0`);
+export function resetHeapFlag(): void {
+  if (process.execArgv[0]?.startsWith(HEAP_FLAG)) setFlagsFromString(`${HEAP_FLAG}=0`);
 }
 
 /** Moves what was prepared out of the young generation, where each collection would copy it. */
 export function emptyYoungHeap(): void {
-  setFlagsFromString('--expose-gc');
+  const isExposed = 'gc' in globalThis;
+  if (!isExposed) setFlagsFromString('--expose-gc');
   const collect: (options: object) => void = runInNewContext('gc');
-  setFlagsFromString('--no-expose-gc');
+  if (!isExposed) setFlagsFromString('--no-expose-gc');
   // An object leaves at its second collection.
   collect({ type: 'minor' });
   collect({ type: 'minor' });

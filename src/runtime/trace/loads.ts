@@ -3,9 +3,11 @@ import { setTimeout } from 'node:timers';
 import { fileURLToPath } from 'node:url';
 import { isMainThread } from 'node:worker_threads';
 import { send } from '../channel.ts';
-import { commonJs } from '../internals/commonjs.ts';
-import { type EsmLoader, findEsmLoader } from '../internals/esm-loader.ts';
-import type { Requirement } from '../protocol.ts';
+import { commonJs, isInstalled } from '../internals/commonjs.ts';
+import type { EsmLoader } from '../internals/esm-loader.ts';
+import type { Loader } from '../loader.ts';
+import type { Requirement, Role } from '../protocol.ts';
+import { followImports } from './imports.ts';
 import { missingFiles } from './missing.ts';
 
 const SAMPLE_MS = 40;
@@ -13,81 +15,73 @@ const IDLE_SHARE = 0.25;
 /** An app that stays busy counts as up after this many samples. */
 const MOST_SAMPLES = 75;
 
+/** Calls back when the process has stopped using the CPU, which means that it has started. */
+function whenIdle(then: () => void, samplesLeft = MOST_SAMPLES): void {
+  const usage = process.cpuUsage();
+  setTimeout(() => {
+    const { user, system } = process.cpuUsage(usage);
+    const isBusy = (user + system) / 1000 > SAMPLE_MS * IDLE_SHARE;
+    if (isBusy && samplesLeft > 0) whenIdle(then, samplesLeft - 1);
+    else then();
+  }, SAMPLE_MS).unref();
+}
+
+function loadedBuiltins(): string[] {
+  const { moduleLoadList = [] } = process as { moduleLoadList?: string[] };
+  return moduleLoadList
+    .map((entry) => entry.replace('NativeModule ', ''))
+    .filter((name) => !/^internal| /.test(name));
+}
+
 /** Tells reloader what the app loads and when it is up. Nothing here keeps the process alive. */
-export function reportLoads(loader?: EsmLoader, configFiles: readonly string[] = []): void {
-  let requirements: Requirement[] = [];
+export function traceLoads(role: Role, loader?: Loader, esmLoader?: EsmLoader): void {
+  const isApp = isMainThread && role.name !== 'fork';
+  const calls: Requirement[] = [];
   const told = new Set<string>();
-  let cache = loader?.loadCache;
-  let hasLooked = false;
-  let isDue = true;
+  const isNew = (item: string): boolean => !told.has(item) && Boolean(told.add(item));
+  const listImports = followImports(reportSoon, esmLoader);
+  let isScheduled = true;
 
-  const isNews = (item: string): boolean => !told.has(item) && Boolean(told.add(item));
-
-  function later(): void {
-    if (!isDue) setTimeout(report, SAMPLE_MS).unref();
-    isDue = true;
-  }
-
-  function newImports(): string[] {
-    if (!hasLooked) {
-      cache ??= findEsmLoader()?.loadCache;
-      const set = cache?.set;
-      if (cache && set) {
-        const value = (...args: unknown[]): unknown => {
-          later();
-          return Reflect.apply(set, cache, args);
-        };
-        Object.defineProperty(cache, 'set', { value, configurable: true });
-      }
-    }
-    hasLooked = true;
-    return [...(cache ?? [])].flatMap(([url]) =>
-      url.startsWith('file:') && isNews(url) ? [fileURLToPath(url)] : [],
-    );
+  function reportSoon(): void {
+    if (!isScheduled) setTimeout(report, SAMPLE_MS).unref();
+    isScheduled = true;
   }
 
   function report(): void {
-    isDue = false;
-    const builtins = (process as unknown as { moduleLoadList: string[] }).moduleLoadList
-      .map((entry) => entry.replace('NativeModule ', ''))
-      .filter((name) => !/^internal| /.test(name));
-    const isEsm = process.mainModule === undefined;
-    const news = requirements.filter(
-      ([parent, request, file]) => isAbsolute(`${file}`) && isNews(`${parent}\0${request}`),
+    isScheduled = false;
+    const requirements = calls
+      .splice(0)
+      .filter(([parent, request, file]) => isAbsolute(`${file}`) && isNew(`${parent}\0${request}`));
+    const imports = [...listImports()]
+      .filter((url) => url.startsWith('file:') && isNew(url))
+      .map((url) => fileURLToPath(url));
+    const own = [...requirements.map(([, , file]) => file), ...imports].filter(
+      (file) => !isInstalled(file),
     );
-    const imports = newImports();
-    requirements = [];
-    if (news.length + imports.length === 0) return;
-    if (isMainThread)
-      send({ type: 'loaded', loaded: { requirements: news, imports, builtins, isEsm } });
-    else send({ type: 'needs', files: [...news.map(([, , file]) => file), ...imports] });
-  }
-
-  function sample(count: number): void {
-    const usage = process.cpuUsage();
-    setTimeout(() => {
-      const { user, system } = process.cpuUsage(usage);
-      if ((user + system) / 1000 > SAMPLE_MS * IDLE_SHARE && count < MOST_SAMPLES) {
-        sample(count + 1);
-        return;
-      }
-      report();
-      if (isMainThread) send({ type: 'up' });
-    }, SAMPLE_MS).unref();
+    const inputs = loader ? own.flatMap((file) => loader.inputsOf(file)) : [];
+    const files = [...(isApp ? [] : own), ...inputs, ...(loader?.configFiles() ?? [])].filter(
+      isNew,
+    );
+    if (isApp && requirements.length + imports.length > 0)
+      send({ type: 'loaded', loaded: { requirements, imports, builtins: loadedBuiltins() } });
+    if (files.length > 0) send({ type: 'needs', files });
   }
 
   const resolve = commonJs._resolveFilename;
   commonJs._resolveFilename = function _resolveFilename(request, parent, ...rest) {
     const file = resolve.call(this, request, parent, ...rest);
-    requirements.push([parent?.filename ?? '', request, file]);
-    later();
+    calls.push([parent?.filename ?? '', request, file]);
+    reportSoon();
     return file;
   };
   process.on('exit', report);
   process.on('uncaughtExceptionMonitor', (error) =>
     send({ type: 'needs', files: missingFiles(error) }),
   );
-  if (configFiles.length > 0) send({ type: 'needs', files: configFiles });
+  const reportUp = (): void => {
+    report();
+    if (isApp) send({ type: 'up' });
+  };
   // An immediate that keeps nothing alive would not wake an idle event loop. A timer does.
-  setTimeout(sample, 0, 0).unref();
+  setTimeout(whenIdle, 0, reportUp).unref();
 }

@@ -4,7 +4,7 @@ const MARK = '//# sourceMappingURL=';
 const EMPTY_MAP = `${MARK}data:application/json;base64,${btoa('{"version":3,"sources":[],"mappings":""}')}`;
 
 /** Source maps that Node has taken in ahead of the run. It keeps each as long as its module lives. */
-export class SourceMapStock {
+export class SourceMapCache {
   private readonly holders = new Map<string, CommonJsModule>();
   private readonly compile = commonJs.prototype._compile;
 

@@ -6,24 +6,19 @@ import {
   type CommonJsModule,
   commonJs,
   type Extension,
-  isInstalled,
   mayImport,
 } from '../internals/commonjs.ts';
-import { withCheapDefaultImports } from './default-imports.ts';
-import { SourceMapStock } from './source-map-stock.ts';
+import { SourceMapCache } from './source-map-cache.ts';
 
 const PARAMETERS = ['exports', 'require', 'module', '__filename', '__dirname'];
 /** Compiling all of a larger file costs more memory than the time is worth. */
 const LARGEST_FILE = 1024 * 1024;
 
-interface Stocked {
-  readonly source: string;
+interface Prepared {
   /** The source as the TypeScript loader hands it to Node. */
   readonly code: string;
   readonly body?: (...args: unknown[]) => unknown;
   readonly json?: unknown;
-  /** Whether the file need not be read again. An app may rewrite its own files before it loads them. */
-  readonly isTrusted: boolean;
 }
 
 /** What Node passes to a module as `require`. */
@@ -43,14 +38,11 @@ function requireOf(module: CommonJsModule): unknown {
 }
 
 /** CommonJS files that are read, transformed and compiled, but not run. */
-export class CommonJsStock {
+export class CommonJsCache {
   /** Whether any of the code may go on to load an ES module. */
   importsEsm = false;
-  /** While this holds, installed files are as the ledger last found them. */
-  isChecked = true;
-  private readonly files = new Map<string, Stocked>();
-  private readonly sourceMaps = new SourceMapStock();
-  private readonly readFileSync = fs.readFileSync;
+  private readonly files = new Map<string, Prepared>();
+  private readonly sourceMaps = new SourceMapCache();
 
   constructor(private readonly transforms: boolean) {}
 
@@ -67,28 +59,28 @@ export class CommonJsStock {
 
   add(file: string): void {
     this.drop(file);
-    if (!(this.transforms ? /\.([cm]?[jt]s|[jt]sx|json)$/ : /\.(c?js|json)$/).test(file)) return;
+    if (
+      !(this.transforms ? /^(|\.(c?[jt]s|[jt]sx|json))$/ : /^(|\.(c?js|json))$/).test(extname(file))
+    )
+      return;
     try {
-      const source = fs.readFileSync(file, 'utf8');
-      const isTrusted = isInstalled(file);
       if (file.endsWith('.json')) {
-        this.files.set(file, { source, code: source, isTrusted, json: JSON.parse(source) });
+        this.files.set(file, { code: '', json: JSON.parse(fs.readFileSync(file, 'utf8')) });
         return;
       }
       const code = this.codeOf(file);
       // The loader has more to do for a module that exports under this name.
       if (code === undefined || code.includes('"module.exports"')) return;
-      if (code !== source && fs.readFileSync(file, 'utf8') !== source) return;
       const imports = mayImport(code);
       this.importsEsm ||= imports;
       // Only Node's own compiler can connect `import()` to its loader without a warning.
       const isPlain = !imports && code.length < LARGEST_FILE;
       const body = isPlain
-        ? (compileFunction(withCheapDefaultImports(code, source), PARAMETERS, {
+        ? (compileFunction(code, PARAMETERS, {
             filename: file,
-          }) as Stocked['body'])
+          }) as Prepared['body'])
         : undefined;
-      if (body || this.transforms) this.files.set(file, { source, code, body, isTrusted });
+      if (body || this.transforms) this.files.set(file, { code, body });
       if (body) this.sourceMaps.add(file, code);
     } catch {
       // The app meets the same error when it gets there, if it does.
@@ -100,29 +92,32 @@ export class CommonJsStock {
     this.sourceMaps.drop(file);
   }
 
-  /** Puts the stock in front of Node's loader, and behind any hook that the app will add. */
-  install(): void {
+  /**
+   * Puts the cache in front of Node's loader, and behind any hook that the app will add.
+   * @param isCurrent Whether Node's loader would still make the same code of a file.
+   */
+  install(isCurrent: (file: string) => boolean): void {
     const { files, sourceMaps } = this;
     const { prototype, wrap, wrapper, _extensions } = commonJs;
     const compile = prototype._compile;
     const [opening, closing] = wrapper;
     prototype._compile = function _compile(content, filename, format) {
-      const stocked = files.get(filename);
+      const prepared = files.get(filename);
       files.delete(filename);
       const isWrappedAsUsual =
         commonJs.wrap === wrap &&
         commonJs.wrapper[0] === opening &&
         commonJs.wrapper[1] === closing;
       if (
-        !stocked?.body ||
-        stocked.code !== content ||
+        !prepared?.body ||
+        prepared.code !== content ||
         !isWrappedAsUsual ||
         (format ?? 'commonjs') !== 'commonjs'
       ) {
         sourceMaps.drop(filename);
         return compile.call(this, content, filename, format);
       }
-      return stocked.body.call(
+      return prepared.body.call(
         this.exports,
         this.exports,
         requireOf(this),
@@ -132,20 +127,20 @@ export class CommonJsStock {
       );
     };
     for (const ending of Object.getOwnPropertyNames(_extensions)) {
-      _extensions[ending] = this.serve(_extensions[ending] as Extension);
+      _extensions[ending] = this.serve(_extensions[ending] as Extension, isCurrent);
     }
   }
 
-  private serve(load: Extension): Extension {
+  private serve(load: Extension, isCurrent: (file: string) => boolean): Extension {
+    const { readFileSync } = fs;
     return (module, filename) => {
-      const stocked = this.files.get(filename);
-      const needsNoRead =
-        stocked?.isTrusted && this.isChecked && fs.readFileSync === this.readFileSync;
-      if (!stocked || !(needsNoRead || fs.readFileSync(filename, 'utf8') === stocked.source))
+      const prepared = this.files.get(filename);
+      // Some tools change what a file holds by patching `fs`.
+      if (!prepared || fs.readFileSync !== readFileSync || !isCurrent(filename))
         load(module, filename);
-      else if (stocked.json === undefined) module._compile(stocked.code, filename);
+      else if (prepared.json === undefined) module._compile(prepared.code, filename);
       else {
-        module.exports = stocked.json;
+        module.exports = prepared.json;
         this.drop(filename);
       }
     };

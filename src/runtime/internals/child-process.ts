@@ -1,0 +1,31 @@
+import { ChildProcess } from 'node:child_process';
+
+/** What `spawn` and `fork` come to, after Node has checked their arguments. */
+export interface SpawnRequest {
+  readonly file: string;
+  readonly args: readonly string[];
+  readonly stdio?: string | readonly unknown[];
+  readonly envPairs?: readonly string[];
+}
+
+interface Spawning {
+  spawn?(this: Spawning, request: SpawnRequest): unknown;
+  spawnargs: readonly string[];
+  stdio?: unknown[];
+}
+
+/** Lets `change` rewrite each request to start a process. The caller still sees its own. */
+export function interceptSpawn(change: (request: SpawnRequest) => SpawnRequest): void {
+  const prototype = ChildProcess.prototype as unknown as Spawning;
+  const original = prototype.spawn;
+  if (!original) return;
+  prototype.spawn = function spawn(request) {
+    const changed = Array.isArray(request?.args) ? change(request) : request;
+    const result = original.call(this, changed);
+    if (changed !== request) {
+      this.spawnargs = request.args;
+      this.stdio?.splice(Math.max(3, request.stdio?.length ?? 0));
+    }
+    return result;
+  };
+}

@@ -1,0 +1,80 @@
+import { readFileSync, type Stats, statSync } from 'node:fs';
+
+/** Two writes this close together may get the same timestamps, so content must tell them apart. */
+const RACY_MS = 50;
+/** Some file systems keep whole seconds only. */
+const COARSE_RACY_MS = 2500;
+
+interface Entry {
+  readonly stamp?: string;
+  /** Kept if the stamp alone cannot be trusted. */
+  readonly content?: string;
+}
+
+export function attempt<Value>(read: () => Value): Value | undefined {
+  try {
+    return read();
+  } catch {
+    return undefined;
+  }
+}
+
+export function statOf(path: string): Stats | undefined {
+  return attempt(() => statSync(path, { throwIfNoEntry: false }));
+}
+
+export function contentOf(path: string): string {
+  return attempt(() => readFileSync(path, 'latin1')) ?? '';
+}
+
+export function stampOf(stats?: Stats): string | undefined {
+  return stats && `${stats.ino}:${stats.size}:${stats.mtimeMs}:${stats.ctimeMs}`;
+}
+
+export function mayHaveChangedSince(stats: Stats | undefined, time: number): boolean {
+  return !stats || stats.ctimeMs > time - (stats.ctimeMs % 1000 === 0 ? COARSE_RACY_MS : RACY_MS);
+}
+
+/** The state of each file when the standby read it. */
+export class FileSnapshot {
+  private readonly entries = new Map<string, Entry>();
+
+  has(path: string): boolean {
+    return this.entries.has(path);
+  }
+
+  /** Records a file that is about to be read. An earlier record stands. */
+  recordBeforeRead(path: string): void {
+    if (this.has(path)) return;
+    const stats = statOf(path);
+    const content = mayHaveChangedSince(stats, Date.now()) ? contentOf(path) : undefined;
+    this.entries.set(path, { stamp: stampOf(stats), content });
+  }
+
+  /** Records a file that was read some time after `readAt`. If it may have changed since, it is stale. */
+  recordAfterRead(path: string, readAt: number): void {
+    if (this.has(path)) return;
+    const stats = statOf(path);
+    const stamp = stats && mayHaveChangedSince(stats, readAt) ? 'unknown' : stampOf(stats);
+    this.entries.set(path, { stamp });
+  }
+
+  isCurrent(path: string): boolean {
+    const entry = this.entries.get(path);
+    return (
+      entry !== undefined &&
+      stampOf(statOf(path)) === entry.stamp &&
+      (entry.content === undefined || entry.content === contentOf(path))
+    );
+  }
+
+  /** Returns the files that have changed, and records their new state. */
+  update(skips: (path: string) => boolean): string[] {
+    const stale = [...this.entries.keys()].filter((path) => !skips(path) && !this.isCurrent(path));
+    for (const path of stale) {
+      this.entries.delete(path);
+      this.recordBeforeRead(path);
+    }
+    return stale;
+  }
+}

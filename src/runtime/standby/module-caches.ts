@@ -1,0 +1,171 @@
+import { dirname } from 'node:path';
+import { setImmediate } from 'node:timers';
+import { commonJs, isInstalled } from '../internals/commonjs.ts';
+import type { EsmLoader } from '../internals/esm-loader.ts';
+import type { Loader } from '../loader.ts';
+import type { Requirement } from '../protocol.ts';
+import { CommonJsCache } from './commonjs-cache.ts';
+import { EsmCache } from './esm-cache.ts';
+import { EsmHandover } from './esm-handover.ts';
+import { FileSnapshot } from './file-snapshot.ts';
+import { ResolutionCache } from './resolution-cache.ts';
+import { affectedImports, anyImport, type ImportTest } from './shadowing.ts';
+import { TreeSnapshot } from './tree-snapshot.ts';
+
+/** Calls back before the app adds a loader hook, which must see every module from then on. */
+function beforeLoaderHook(listener: () => void): void {
+  for (const name of ['register', 'registerHooks'] as const) {
+    const original = commonJs[name];
+    if (!original) continue;
+    const apply = (target: typeof original, self: unknown, args: unknown[]): unknown => {
+      listener();
+      return Reflect.apply(target, self, args);
+    };
+    Object.assign(commonJs, { [name]: new Proxy(original, { apply }) });
+  }
+}
+
+/** All that a standby has taken from the disk, kept in step with it. */
+export class ModuleCaches {
+  readonly files = new FileSnapshot();
+  readonly tree = new TreeSnapshot();
+  readonly resolutions = new ResolutionCache();
+  readonly commonJs: CommonJsCache;
+  /** The files that have been offered to `commonJs`, which takes only some. */
+  readonly compiled = new Set<string>();
+  /** Files that have had an effect already, so that a change to one needs a new process. */
+  readonly pinned = new Set<string>();
+  esm?: EsmCache;
+  /** For each of the project's modules, the other files that went into its code. */
+  private readonly inputs = new Map<string, readonly string[]>();
+  private staleReason?: string;
+
+  constructor(
+    private readonly loader?: Loader,
+    private readonly esmLoader?: EsmLoader,
+  ) {
+    this.commonJs = new CommonJsCache(loader !== undefined);
+  }
+
+  /** Returns false if this Node hides its ES module loader. */
+  enableEsm(): boolean {
+    if (this.esm) return true;
+    this.loader?.enableEsm();
+    this.esm = this.esmLoader && new EsmCache(this.esmLoader);
+    return this.esm !== undefined;
+  }
+
+  recordBeforeRead(file: string): void {
+    this.tree.recordAbove(file);
+    this.files.recordBeforeRead(file);
+  }
+
+  recordAfterRead(file: string, readAt: number): void {
+    this.tree.recordAbove(file, readAt);
+    this.files.recordAfterRead(file, readAt);
+  }
+
+  private recordInputs(files: readonly string[], readAt: number): void {
+    for (const file of files) {
+      if (!this.loader || isInstalled(file)) continue;
+      const inputs = this.loader.inputsOf(file);
+      if (inputs.length > 0) this.inputs.set(file, inputs);
+      for (const input of inputs) this.recordAfterRead(input, readAt);
+    }
+    for (const config of this.loader?.configFiles() ?? []) {
+      this.files.recordAfterRead(config, readAt);
+      this.tree.recordBelow(dirname(config));
+    }
+  }
+
+  /** Returns the file that the call comes to. */
+  resolve(requirement: Requirement): string {
+    const startedAt = Date.now();
+    this.tree.recordAbove(requirement[2]);
+    const file = this.resolutions.add(requirement) ?? requirement[2];
+    this.tree.recordAbove(file, startedAt);
+    return file;
+  }
+
+  compile(file: string): void {
+    const startedAt = Date.now();
+    this.compiled.add(file);
+    this.recordBeforeRead(file);
+    this.commonJs.add(file);
+    if (!isInstalled(file)) this.recordInputs([file], startedAt);
+  }
+
+  /** Returns false if the file or one of its imports is broken. */
+  async link(file: string): Promise<boolean> {
+    const startedAt = Date.now();
+    const read = await this.esm?.link(file);
+    for (const each of [...(read ?? []), ...Object.keys(commonJs._cache)])
+      this.recordAfterRead(each, startedAt);
+    this.recordInputs(read ?? [], startedAt);
+    return read !== undefined;
+  }
+
+  /** Drops what the disk no longer agrees with. Returns why that is not enough, if it is not. */
+  dropStale(skips: (path: string) => boolean, hasNewFiles: boolean): string | undefined {
+    const { staleReason, moved } = this.tree.update(skips);
+    if (staleReason) return staleReason;
+    const changed = new Set(this.files.update(skips));
+    const configs = this.loader?.configFiles() ?? [];
+    const hasNewConfig = configs.some((config) => changed.has(config));
+    const ownManifests = this.tree.manifests.filter((manifest) => !isInstalled(manifest));
+    const isAffected =
+      hasNewConfig || (hasNewFiles && this.tree.isPartial)
+        ? anyImport
+        : affectedImports(moved, [...configs, ...ownManifests]);
+    for (const file of changed) if (this.pinned.has(file)) this.staleReason ??= `${file} changed`;
+    if (changed.size > 0 || isAffected) this.drop(changed, isAffected);
+    // A new file is probably about to be imported.
+    for (const path of moved)
+      if (/\.([cm]?[jt]sx?|json)$/.test(path)) this.files.recordBeforeRead(path);
+    return this.staleReason;
+  }
+
+  private drop(changed: Set<string>, isAffected?: ImportTest): void {
+    this.loader?.reset();
+    for (const [file, inputs] of this.inputs) {
+      if (inputs.some((input) => changed.has(input) || isAffected?.(input))) changed.add(file);
+    }
+    for (const file of this.compiled) {
+      if (!changed.has(file) && (isInstalled(file) || !isAffected?.(file))) continue;
+      this.compiled.delete(file);
+      this.commonJs.drop(file);
+    }
+    this.esm?.forgetFiles(changed);
+    if (!isAffected) return;
+    this.esm?.forgetImports(isAffected);
+    this.resolutions.forget(isAffected);
+  }
+
+  /** Lets Node's loaders use the caches. The app is about to run. */
+  install(entry: string | undefined): void {
+    const { esm, files, inputs } = this;
+    // A running app may create and change files, so the last check holds only for its first turn.
+    let isChecked = true;
+    let hasHooks = false;
+    let isExpiring = false;
+    const isStillChecked = (): boolean => {
+      if (!isExpiring)
+        setImmediate(() => {
+          isChecked = false;
+        }).unref();
+      isExpiring = true;
+      return isChecked;
+    };
+    const isCurrent = (file: string): boolean =>
+      (isStillChecked() && isInstalled(file)) ||
+      (files.isCurrent(file) && (inputs.get(file) ?? []).every((input) => files.isCurrent(input)));
+    if (entry) esm?.markAsMain(entry);
+    const handover = esm && new EsmHandover(esm, isCurrent);
+    this.resolutions.install(() => !hasHooks && isStillChecked());
+    this.commonJs.install((file) => !hasHooks && isCurrent(file));
+    beforeLoaderHook(() => {
+      hasHooks = true;
+      handover?.discard();
+    });
+  }
+}

@@ -1,0 +1,91 @@
+import { existsSync } from 'node:fs';
+import { isAbsolute } from 'node:path';
+import { blankModule, type CommonJsModule, commonJs, isInstalled } from '../internals/commonjs.ts';
+import type { Requirement } from '../protocol.ts';
+import type { ImportTest } from './shadowing.ts';
+
+interface Parent {
+  readonly module: CommonJsModule;
+  readonly isInstalled: boolean;
+  /** By request. Undefined while it comes to nothing. */
+  readonly files: Map<string, string | undefined>;
+}
+
+function isSameList(one: readonly string[], other: readonly string[] = []): boolean {
+  return one.length === other.length && one.every((item, index) => item === other[index]);
+}
+
+/** What the `require` calls of the last run come to now. */
+export class ResolutionCache {
+  private readonly parents = new Map<string, Parent>();
+  /** Once there are loader hooks in this thread, Node spells out the conditions that it used to imply. */
+  private usualConditions?: string;
+
+  get([parentFile, request]: Requirement): string | undefined {
+    return this.parents.get(parentFile)?.files.get(request);
+  }
+
+  /** Asks the real resolver, as the disk may have changed since the last run. */
+  add([parentFile, request]: Requirement): string | undefined {
+    if (!parentFile) return undefined;
+    const parent = this.parents.get(parentFile) ?? {
+      module: blankModule(parentFile),
+      isInstalled: isInstalled(parentFile),
+      files: new Map(),
+    };
+    this.parents.set(parentFile, parent);
+    try {
+      parent.files.set(request, commonJs._resolveFilename(request, parent.module, false));
+    } catch {
+      parent.files.set(request, undefined);
+    }
+    return parent.files.get(request);
+  }
+
+  /** Forgets the project's calls that may now come to another file. */
+  forget(isAffected: ImportTest): void {
+    commonJs._pathCache = Object.create(null);
+    for (const parent of this.parents.values()) {
+      for (const [request, file] of parent.isInstalled ? [] : parent.files)
+        if (!file || isAffected(file)) parent.files.delete(request);
+    }
+  }
+
+  private isPlain(options: unknown): boolean {
+    const { paths, conditions } = (options ?? {}) as { paths?: unknown; conditions?: Set<string> };
+    if (paths || !conditions) return !paths;
+    // The first call comes from Node itself, before the app could have added a hook.
+    this.usualConditions ??= [...conditions].join();
+    return this.usualConditions === [...conditions].join();
+  }
+
+  /**
+   * Answers in Node's place, unless the app changes how Node would resolve.
+   * @param isChecked Whether the app has yet to get a chance to create files.
+   */
+  install(isChecked: () => boolean): void {
+    const { _resolveFilename: resolve, _findPath, globalPaths } = commonJs;
+    const extensions = Object.keys(commonJs._extensions);
+    const lookUp = (
+      request: string,
+      from: CommonJsModule | null | undefined,
+    ): string | undefined => {
+      const parent = this.parents.get(from?.filename ?? '');
+      const file = parent?.files.get(request);
+      if (!parent || !file || !(parent.isInstalled || isChecked())) return undefined;
+      const holds =
+        (!isAbsolute(file) || (isChecked() && isInstalled(file)) || existsSync(file)) &&
+        commonJs._findPath === _findPath &&
+        commonJs.globalPaths === globalPaths &&
+        isSameList(parent.module.paths, from?.paths) &&
+        isSameList(extensions, Object.keys(commonJs._extensions));
+      return holds ? file : undefined;
+    };
+    const isPlain = this.isPlain.bind(this);
+    commonJs._pathCache = Object.create(null);
+    commonJs._resolveFilename = function _resolveFilename(request, parent, isMain, options) {
+      const file = isPlain(options) ? lookUp(request, parent) : undefined;
+      return file ?? resolve.call(this, request, parent, isMain, options);
+    };
+  }
+}

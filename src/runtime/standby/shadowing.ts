@@ -1,0 +1,36 @@
+import { basename, extname } from 'node:path';
+import { contentOf } from './file-snapshot.ts';
+
+/** What an import can come to without naming it in full. No extension stands for a directory. */
+const RESOLVABLE = /^(|\.([cm]?[jt]s|[jt]sx|json|node))$/i;
+/** These take effect by their place, so they can redirect any import. */
+const IMPLICIT = /^(index|[jt]sconfig)$/;
+
+export type ImportTest = (target: string) => boolean;
+
+export const anyImport: ImportTest = () => true;
+
+function stemOf(name: string): string {
+  return name.replace(/(?<=.)\..*/s, '').toLowerCase();
+}
+
+/**
+ * Tells which imports may come to another file, now that these paths have appeared or gone. An
+ * import shares a name with what it comes to, unless a config maps one to the other.
+ * @param configs The tsconfig and package.json files.
+ */
+export function affectedImports(
+  moved: readonly string[],
+  configs: readonly string[],
+): ImportTest | undefined {
+  // A directory's name may have a dot in it too, so the extension only rules out the config test.
+  const names = moved.map((path) => basename(path).toLowerCase());
+  if (names.length === 0) return undefined;
+  const stems = names.filter((name) => RESOLVABLE.test(extname(name))).map(stemOf);
+  const texts = stems.length > 0 ? configs.map((file) => contentOf(file).toLowerCase()) : [];
+  const isMapped = (stem: string): boolean =>
+    texts.some((text) => text.includes(`/${stem}`) || text.includes(`"${stem}`));
+  if (stems.some((stem) => IMPLICIT.test(stem) || isMapped(stem))) return anyImport;
+  const allStems = new Set(names.map(stemOf));
+  return (target) => target.split(/[\\/:]/).some((segment) => allStems.has(stemOf(segment)));
+}

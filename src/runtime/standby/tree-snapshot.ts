@@ -1,0 +1,137 @@
+import { readdirSync, readFileSync, readlinkSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { attempt, FileSnapshot, mayHaveChangedSince, stampOf, statOf } from './file-snapshot.ts';
+
+const MOST_EXTRA_DIRECTORIES = 1000;
+/** What Node takes from a package.json. It reads each once, and cannot be made to forget. */
+const RESOLVED_FIELDS = ['name', 'type', 'main', 'exports', 'imports'];
+const PACKAGES = /[\\/]node_modules([\\/]|$)/;
+
+/** For each name: "file", "directory", or a link's target behind "link ". */
+type Listing = ReadonlyMap<string, string>;
+
+interface Directory {
+  /** Absent if it was too fresh to be trusted. */
+  readonly stamp?: string;
+  readonly listing: Listing;
+}
+
+export interface TreeChanges {
+  /** Why Node's own caches may be wrong now, which nothing but a new process can fix. */
+  readonly staleReason?: string;
+  /** The project's files and directories that have appeared or gone. */
+  readonly moved: readonly string[];
+}
+
+function readDirectory(path: string): Directory {
+  const stats = statOf(path);
+  const entries = attempt(() => readdirSync(path, { withFileTypes: true })) ?? [];
+  const listing = entries.map((entry): [string, string] => [
+    entry.name,
+    entry.isSymbolicLink()
+      ? `link ${attempt(() => readlinkSync(join(path, entry.name)))}`
+      : entry.isDirectory()
+        ? 'directory'
+        : 'file',
+  ]);
+  const stamp = mayHaveChangedSince(stats, Date.now()) ? undefined : stampOf(stats);
+  return { stamp, listing: new Map(listing) };
+}
+
+function resolvedFieldsOf(manifest: string): string | undefined {
+  return attempt(() => {
+    const fields = JSON.parse(readFileSync(manifest, 'utf8').trimStart());
+    return JSON.stringify(RESOLVED_FIELDS.map((name) => fields[name]));
+  });
+}
+
+/** The directories and package.json files that decide what the standby's imports came to. */
+export class TreeSnapshot {
+  /** Whether some directories of the project went unrecorded, for their number. */
+  isPartial = false;
+  private readonly directories = new Map<string, Directory>();
+  private readonly manifestFiles = new FileSnapshot();
+  private readonly manifestFields = new Map<string, string | undefined>();
+  private readonly roots = new Set<string>();
+  private staleReason?: string;
+
+  get manifests(): string[] {
+    return [...this.manifestFields.keys()];
+  }
+
+  /** Records the directories above a file. With `readAt`, Node may have read them since then. */
+  recordAbove(path: string, readAt?: number): void {
+    for (let step = dirname(path); !this.directories.has(step); step = dirname(step))
+      this.record(step, readAt);
+  }
+
+  /** Records a tree in which a new file could take over an alias. */
+  recordBelow(root: string): void {
+    if (this.roots.has(root) || PACKAGES.test(root)) return;
+    this.roots.add(root);
+    this.recordAbove(root);
+    const queue = [root];
+    for (const directory of queue) {
+      for (const [name, kind] of this.record(directory).listing) {
+        if (kind !== 'directory' || name.startsWith('.') || name === 'node_modules') continue;
+        if (queue.length < MOST_EXTRA_DIRECTORIES) queue.push(join(directory, name));
+        else this.isPartial = true;
+      }
+    }
+  }
+
+  private record(path: string, readAt?: number): Directory {
+    const known = this.directories.get(path);
+    if (known) return known;
+    const directory = readDirectory(path);
+    this.directories.set(path, directory);
+    for (const name of directory.listing.keys()) {
+      const isScope = name.startsWith('@') && basename(path) === 'node_modules';
+      if (name === 'package.json') this.recordManifest(join(path, name), readAt);
+      else if (name === 'node_modules' || isScope) this.record(join(path, name));
+    }
+    return directory;
+  }
+
+  private recordManifest(path: string, readAt?: number): void {
+    if (readAt !== undefined && mayHaveChangedSince(statOf(path), readAt))
+      this.staleReason ??= `${path} changed`;
+    this.manifestFiles.recordBeforeRead(path);
+    this.manifestFields.set(path, resolvedFieldsOf(path));
+  }
+
+  /** Whether Node may have cached something that this entry's arrival or removal makes wrong. */
+  private upsetsNode(path: string, kinds: readonly (string | undefined)[]): boolean {
+    const name = basename(path);
+    // Editors mark a file that is open with a hidden link, and tools keep caches among packages.
+    if (name.startsWith('.')) return this.directories.has(path);
+    const isLink = kinds.some((kind) => kind?.startsWith('link '));
+    return isLink || name === 'package.json' || PACKAGES.test(path);
+  }
+
+  /** Compares with the disk. Without a `staleReason`, the new state is recorded. */
+  update(skips: (path: string) => boolean): TreeChanges {
+    const stale = (staleReason: string): TreeChanges => ({ staleReason, moved: [] });
+    if (this.staleReason) return stale(this.staleReason);
+    for (const [path, fields] of this.manifestFields) {
+      if (!skips(path) && !this.manifestFiles.isCurrent(path) && resolvedFieldsOf(path) !== fields)
+        return stale(`${path} changed`);
+    }
+    const moved: string[] = [];
+    const updated = new Map<string, Directory>();
+    for (const [path, before] of this.directories) {
+      if (skips(path) || (before.stamp && stampOf(statOf(path)) === before.stamp)) continue;
+      const now = readDirectory(path);
+      for (const name of new Set([...now.listing.keys(), ...before.listing.keys()])) {
+        const kinds = [now.listing.get(name), before.listing.get(name)];
+        if (kinds[0] === kinds[1]) continue;
+        const entry = join(path, name);
+        if (this.upsetsNode(entry, kinds)) return stale(`${entry} appeared or went`);
+        moved.push(entry);
+      }
+      updated.set(path, now);
+    }
+    for (const [path, directory] of updated) this.directories.set(path, directory);
+    return { moved };
+  }
+}

@@ -1,0 +1,25 @@
+import type { EsmLoader } from './internals/esm-loader.ts';
+import type { Loader } from './loader.ts';
+import type { Role } from './protocol.ts';
+import { traceForks } from './trace/forks.ts';
+import { traceListening } from './trace/listening.ts';
+import { traceLoads } from './trace/loads.ts';
+import { traceOutput } from './trace/output.ts';
+
+/**
+ * Starts to tell reloader what this thread does. Called just before the app's first code runs.
+ * @param installCaches A standby's caches must follow our patches of `fs`, which they would take
+ * for the app's, and precede the tracing of loads, which they would answer unseen.
+ */
+export function startTracing(
+  role: Role,
+  loader: Loader | undefined,
+  esmLoader: EsmLoader | undefined,
+  installCaches?: () => void,
+): void {
+  traceOutput();
+  traceListening();
+  traceForks(role);
+  installCaches?.();
+  traceLoads(role, loader, esmLoader);
+}
