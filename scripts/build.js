@@ -36,7 +36,11 @@ await build({
 });
 await build({
   ...common,
-  entryPoints: ['src/runtime/preload-javascript.ts', 'src/runtime/preload-tsx.ts'],
+  entryPoints: [
+    'src/runtime/preload-javascript.ts',
+    'src/runtime/preload-signals.ts',
+    'src/runtime/preload-tsx.ts',
+  ],
   format: 'cjs',
   outExtension: { '.js': '.cjs' },
 });

@@ -62,6 +62,7 @@ export type AppMessage =
   | { readonly type: 'listening'; readonly port: number; readonly address: string }
   /** The app has finished starting, as far as its use of the CPU shows. */
   | { readonly type: 'up' }
+  | { readonly type: 'warning'; readonly text: string }
   /** A copy of what the app wrote to a stdout or stderr that reloader cannot read. */
   | { readonly type: 'output'; readonly text: string };
 

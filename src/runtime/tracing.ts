@@ -1,6 +1,10 @@
+import { isMainThread } from 'node:worker_threads';
+import { send } from './channel.ts';
 import type { EsmLoader } from './internals/esm-loader.ts';
 import type { Loader } from './loader.ts';
 import type { Role } from './protocol.ts';
+import { explainRawMode } from './raw-mode.ts';
+import { receiveSignals } from './signals.ts';
 import { traceForks } from './trace/forks.ts';
 import { traceListening } from './trace/listening.ts';
 import { traceLoads } from './trace/loads.ts';
@@ -17,6 +21,10 @@ export function startTracing(
   esmLoader: EsmLoader | undefined,
   installCaches?: () => void,
 ): void {
+  if (isMainThread) {
+    receiveSignals();
+    explainRawMode((text) => send({ type: 'warning', text }));
+  }
   traceOutput();
   traceListening();
   traceForks(role);

@@ -119,6 +119,7 @@ export class Launcher implements NodeLauncher {
         if (this.record !== own) this.record.add(message.loaded);
         else if (this.latest === launch) this.pool.prepare(launch, message.loaded);
       } else if (message.type === 'needs') this.options.loaded(message.files, since, false);
+      else if (message.type === 'warning') this.options.log.warning(message.text);
       else if (message.type === 'up' && id === this.launches) {
         // A run that crashed early shows too little, so only one that came up replaces the record.
         this.record = own;

@@ -1,6 +1,5 @@
 import type { ChildProcess } from 'node:child_process';
 import type { Writable } from 'node:stream';
-import { ProcessTree } from '../run/tree.ts';
 import { toFrames } from '../runtime/framing.ts';
 import { type Loaded, type Message, ORDER_FD, type Order } from '../runtime/protocol.ts';
 import { LoadRecord } from './load-record.ts';
@@ -20,7 +19,6 @@ export class Standby {
   listener: (message: Message) => void = () => {};
   /** Undefined while it is a bare Node. */
   private sent?: LoadRecord;
-  private readonly tree?: ProcessTree;
   private answer?: (staleReason?: string) => void;
   private hasEnded = false;
   private hasRunPackages = false;
@@ -29,11 +27,8 @@ export class Standby {
     this.process = spawnTraced(launch, 'standby', (message) =>
       message.type === 'checked' ? this.answer?.(message.staleReason) : this.listener(message),
     );
-    const { pid } = this.process;
-    this.tree = pid === undefined ? undefined : new ProcessTree(pid, launch.options.detached);
     const end = (): void => {
       this.hasEnded = true;
-      this.tree?.leaderExited();
       this.answer?.('the standby has died');
     };
     this.process.on('error', end).on('exit', end);
@@ -92,7 +87,9 @@ export class Standby {
   }
 
   async discard(): Promise<void> {
-    await this.tree?.stop('SIGKILL', 0);
+    // It has run no code of the app, so it has no children.
+    if (!this.hasEnded && this.process.kill('SIGKILL'))
+      await new Promise((exited) => this.process.once('exit', exited));
     for (const stream of this.process.stdio ?? []) stream?.destroy();
   }
 }
