@@ -1,21 +1,37 @@
 // Runs the named benchmarks, or all, and prints their tables. It reads /proc, so it needs Linux.
+import { spawnSync } from 'node:child_process';
 import { cpus } from 'node:os';
-import { proxy } from './proxy.js';
-import { restart } from './restart.js';
-import { soak } from './soak.js';
-import { start } from './start.js';
-import { tree } from './tree.js';
-import { install } from './workspace.js';
+import { parseArgs } from 'node:util';
+import { install, installNode } from './workspace.js';
 
-const BENCHMARKS = { restart, start, tree, proxy, soak };
-const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(BENCHMARKS);
-const unknown = names.find((name) => !Object.hasOwn(BENCHMARKS, name));
+const BENCHMARKS = ['day', 'sizes', 'starters', 'start', 'tree', 'proxy', 'soak'];
+
+const { values: options, positionals } = parseArgs({
+  allowPositionals: true,
+  options: {
+    node: { type: 'string', default: '24' },
+    rounds: { type: 'string' },
+    peers: { type: 'string' },
+  },
+});
+const names = positionals.length > 0 ? positionals : BENCHMARKS;
+const unknown = names.find((name) => !BENCHMARKS.includes(name));
 if (unknown) {
-  console.error(
-    `There is no benchmark "${unknown}". Choose from ${Object.keys(BENCHMARKS).join(', ')}.`,
-  );
+  console.error(`There is no benchmark "${unknown}". Choose from ${BENCHMARKS.join(', ')}.`);
   process.exit(2);
+}
+if (!`${process.versions.node}.`.startsWith(`${options.node}.`)) {
+  const { status } = spawnSync(installNode(options.node), process.argv.slice(1), {
+    stdio: 'inherit',
+  });
+  process.exit(status ?? 1);
 }
 install();
 console.log(`Node ${process.version}, ${cpus().length} cores of ${cpus()[0].model}`);
-for (const name of names) await BENCHMARKS[name]();
+for (const name of names) {
+  const benchmark = await import(`./${name}.js`);
+  await benchmark[name]({
+    rounds: options.rounds && Number(options.rounds),
+    peers: options.peers?.split(','),
+  });
+}

@@ -1,17 +1,15 @@
+// From the launch until the app serves.
 import { generateApp, KINDS } from './app.js';
 import { freePort, median, ms, printTable, times, untilServed } from './measure.js';
-import { launch, RELOADER, TSX } from './tools.js';
+import { launch, PEERS, RELOADER } from './tools.js';
 import { freshFolder, WORKSPACE } from './workspace.js';
 
-async function firstStart(app, command) {
+async function timeToServe(app, command, variables) {
   const port = await freePort();
-  const saved = app.save();
-  // tsx keeps its cache in the temporary folder.
-  const tool = launch([...command, app.entry], app.cwd, {
-    PORT: port,
-    TMPDIR: freshFolder('empty-cache'),
-  });
-  const took = await untilServed(port, saved);
+  const tool = launch(command, app.cwd, { PORT: port, ...variables });
+  const took = await untilServed(port, app.first);
+  // Caches are written once the app is up.
+  await new Promise((resolve) => setTimeout(resolve, 500));
   await tool.stop();
   return took;
 }
@@ -31,29 +29,29 @@ async function compare(title, rounds, ours, theirs) {
   return [title, ms(our), ms(their), times(our / their)];
 }
 
-export async function start() {
-  const rows = [];
-  for (const kind of ['esm', 'cjs']) {
-    const app = generateApp(kind, 60);
-    const title = `${KINDS[kind].title}, 60, against \`tsx FILE\``;
-    rows.push(
-      await compare(
-        title,
-        7,
-        () => firstStart(app, RELOADER),
-        () => firstStart(app, TSX),
-      ),
-    );
-  }
-  const version = () => timeToExit([...RELOADER, '--version']);
-  rows.push(
-    await compare('`--version`, against `node -e 0`', 21, version, () =>
-      timeToExit([process.execPath, '-e', '0']),
-    ),
-  );
+export async function start({ rounds = 9 }) {
+  const app = generateApp('esm', 60);
+  const ours = (variables) => timeToServe(app, [...RELOADER, app.entry], variables);
+  const theirs = () => timeToServe(app, PEERS['node --watch'](app, []));
+  const title = (caches) => `${KINDS.esm.title}, 60, ${caches} caches, against \`node --watch\``;
+  await ours();
   printTable(
-    'First start, with an empty cache',
+    'First start',
     ['Start', 'reloader', 'Other', 'Its time over the other'],
-    rows,
+    [
+      await compare(title('filled'), rounds, ours, theirs),
+      await compare(
+        title('empty'),
+        rounds,
+        () => ours({ XDG_CACHE_HOME: freshFolder('empty-cache') }),
+        theirs,
+      ),
+      await compare(
+        '`--version`, against `node -e 0`',
+        21,
+        () => timeToExit([...RELOADER, '--version']),
+        () => timeToExit([process.execPath, '-e', '0']),
+      ),
+    ],
   );
 }

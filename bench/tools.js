@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
+import { delimiter, dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { until } from './measure.js';
 import { WORKSPACE } from './workspace.js';
@@ -12,27 +12,27 @@ export const RELOADER = [node, fileURLToPath(new URL('../dist/cli.js', import.me
 export const NODEMON = [node, installed('nodemon/bin/nodemon.js'), '--no-update-notifier'];
 export const TSX = [node, installed('tsx/dist/cli.mjs')];
 
-/** Each peer's command at its defaults. TypeScript goes through tsx, the fastest loader they take. */
+const BUN = installed('@oven/bun-linux-x64/bin/bun');
+/** Node's own type stripping where it can run the app, which is the fastest way that the peers have. */
+const loaderFor = ({ kind }) =>
+  kind === 'js' || (kind === 'esm' && process.features.typescript) ? [] : ['--import', 'tsx'];
+
+/** Each peer's command at its defaults, for an app and Node's flags. */
 export const PEERS = {
-  nodemon: ({ entry, isTypeScript }) => [
-    ...NODEMON,
-    ...(isTypeScript ? ['--exec', 'tsx'] : []),
-    entry,
+  'node --watch': (app, flags) => [
+    ...[node, '--watch', ...loaderFor(app)],
+    ...[...flags, app.entry],
   ],
-  'tsx watch': ({ entry }) => [...TSX, 'watch', entry],
-  'node --watch': ({ entry, isTypeScript }) => [
-    node,
-    '--watch',
-    ...(isTypeScript ? ['--import', 'tsx'] : []),
-    entry,
+  'tsx watch': ({ entry }, flags) => [...TSX, 'watch', ...flags, entry],
+  nodemon: (app, flags) => [
+    ...[...NODEMON, '-e', 'js,ts,json', '--exec'],
+    ['node', ...loaderFor(app), ...flags].join(' '),
+    app.entry,
   ],
+  ...(existsSync(BUN) && {
+    'bun --watch': ({ entry }, flags) => [BUN, '--watch', ...flags, entry],
+  }),
 };
-
-const bun = installed('@oven/bun-linux-x64/bin/bun');
-
-/** For reference, where it has installed. */
-export const findBun = () =>
-  existsSync(bun) ? { bun: ({ entry }) => [bun, '--watch', entry] } : {};
 
 function read(path) {
   try {
@@ -61,7 +61,8 @@ export function launch([program, ...args], cwd, variables = {}) {
   const { NODE_EXTRA_CA_CERTS: _, ...inherited } = process.env;
   const env = {
     ...inherited,
-    PATH: installed('.bin') + delimiter + inherited.PATH,
+    PATH: [dirname(node), installed('.bin'), inherited.PATH].join(delimiter),
+    XDG_CACHE_HOME: join(WORKSPACE, 'cache'),
     BENCH_MARK: mark,
     ...variables,
   };

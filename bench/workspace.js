@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir, userInfo } from 'node:os';
-import { dirname, join } from 'node:path';
+import { delimiter, dirname, join } from 'node:path';
 
 /** Outside the checkout, so that the apps see none of its packages or configs. */
 export const WORKSPACE = join(tmpdir(), `reloader-bench-${userInfo().username}`);
@@ -29,10 +29,28 @@ export function install() {
   if (isCurrent) return;
   mkdirSync(WORKSPACE, { recursive: true, mode: 0o700 });
   writeFileSync(manifest, MANIFEST);
-  execFileSync('npm', ['install', '--ignore-scripts', '--no-audit', '--no-fund'], {
-    cwd: WORKSPACE,
+  npm(WORKSPACE, 'install', '--ignore-scripts');
+}
+
+export function npm(cwd, verb, ...args) {
+  const { npm_config_prefix: _, ...inherited } = process.env;
+  const PATH = dirname(process.execPath) + delimiter + inherited.PATH;
+  execFileSync('npm', [verb, '--no-audit', '--no-fund', ...args], {
+    cwd,
+    env: { ...inherited, PATH },
     stdio: ['ignore', 2, 2],
   });
+}
+
+/** Returns the path of a Node of this version. */
+export function installNode(version) {
+  const name = `node-linux-${process.arch}`;
+  const folder = join(WORKSPACE, `node-${version}`);
+  const node = join(folder, 'node_modules', name, 'bin/node');
+  mkdirSync(folder, { recursive: true, mode: 0o700 });
+  if (!existsSync(node))
+    npm(folder, 'install', '--prefix', folder, '--no-bin-links', `${name}@${version}`);
+  return node;
 }
 
 /** Makes a folder in the workspace anew, with these files. */
