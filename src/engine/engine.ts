@@ -5,7 +5,7 @@ import type { FileChange } from '../events.ts';
 import type { Outcome } from '../run/run.ts';
 import { messageOf, ReloaderError } from '../support/errors.ts';
 import { createLog, type Log } from '../support/log.ts';
-import { followFiles } from '../watch/follow-files.ts';
+import { type Follower, followFiles } from '../watch/follow-files.ts';
 import { Monitor } from './monitor.ts';
 import { writePidFile } from './pid-file.ts';
 import { type HostIo, SharedResources } from './shared-resources.ts';
@@ -36,7 +36,7 @@ export class Engine {
   private turn: Promise<unknown> = Promise.resolve();
   private isReloadDue = false;
   private closing?: Promise<void>;
-  private unfollow?: () => Promise<void>;
+  private follower?: Follower;
   private removePidFile?: () => void;
 
   constructor(private readonly options: EngineOptions) {
@@ -108,13 +108,13 @@ export class Engine {
     const { files, profiles } = this.plan;
     if (!this.options.reload || this.options.once) return;
     const poll = profiles.find((profile) => profile.poll)?.poll ?? false;
-    const { unfollow } = this;
-    this.unfollow = await followFiles(
+    const { follower } = this;
+    this.follower = await followFiles(
       files,
       { log: this.log, bursts: this.shared.bursts, poll, readAt },
       () => this.reload(),
     );
-    await unfollow?.();
+    await follower?.close();
   }
 
   private reload(): void {
@@ -221,7 +221,11 @@ export class Engine {
     this.closing ??= (async () => {
       await Promise.all([...this.alive].map((monitor) => this.retire(monitor, signal)));
       await this.turn;
-      await Promise.all([this.unfollow?.(), this.shared.closeProxies(), this.shared.guard.close()]);
+      await Promise.all([
+        this.follower?.close(),
+        this.shared.closeProxies(),
+        this.shared.guard.close(),
+      ]);
       this.removePidFile?.();
     })();
     return this.closing;

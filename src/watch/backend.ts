@@ -2,42 +2,49 @@ import type { FileEvent } from '../events.ts';
 import type { Log } from '../support/log.ts';
 import type { BurstMeter } from './burst-meter.ts';
 
-/** What a back end is to watch. All paths are absolute. */
+/** What to watch. All paths are absolute. */
 export interface Scope {
-  /** Files and folders, which need not exist. */
-  targets(): readonly string[];
-  enters(folder: string): boolean;
+  /** Files and directories, which need not exist. */
+  targets(): ReadonlySet<string>;
+  enters(directory: string): boolean;
   /** Whether a file is worth reporting. */
   wants(file: string): boolean;
   follows(link: string): boolean;
 }
 
-export type Sighting = Exclude<FileEvent, 'moved'>;
+/** `unsure` means that the times and size are as before, so only the content can show a change. */
+export type RawEvent = Exclude<FileEvent, 'moved'> | 'unsure';
 
-export interface BackendOptions {
+export interface TreeOptions {
   readonly scope: Scope;
   readonly log: Log;
   readonly bursts: BurstMeter;
   readonly poll: number | false;
   /** Called for each entry of the first scan. It may throw to end the scan. */
-  readonly found: (path: string, isFolder: boolean) => void;
+  readonly found: (path: string, isDirectory: boolean) => void;
   /** May be called more than once for one change. */
-  readonly changed: (path: string, event: Sighting, isFolder: boolean) => void;
+  readonly changed: (path: string, event: RawEvent, isDirectory: boolean) => void;
 }
 
+export interface BackendListener {
+  /** Something may have happened to this path, which can be the watched directory itself. */
+  changed(path: string): void;
+  /** Events for the directory, or for those below it, may have been lost. */
+  missed(): void;
+  /** The watch no longer works. */
+  failed(error: unknown): void;
+}
+
+export interface Subscription {
+  close(): void | Promise<void>;
+}
+
+/** A source of file system events. They only say where to look: the tree reads what happened. */
 export interface Backend {
-  /** Starts to watch new targets. Their present state is not reported. */
-  extend(): Promise<void>;
-  /** Applies a change in what the scope enters. */
-  rescan(): Promise<void>;
-  close(): Promise<void>;
-}
-
-export async function openBackend(options: BackendOptions): Promise<Backend> {
-  if (process.platform === 'linux' && !options.poll) {
-    const { FolderBackend } = await import('./folder-backend.ts');
-    return new FolderBackend(options);
-  }
-  const { openChokidar } = await import('./chokidar-backend.ts');
-  return openChokidar(options);
+  /** Whether an event is always queued by the time that the write which caused it returns. */
+  readonly isImmediate: boolean;
+  /** Whether one watch can cover all directories below it. */
+  readonly canRecurse: boolean;
+  /** Throws, or calls `failed`, if the directory cannot be watched. */
+  watch(directory: string, isRecursive: boolean, listener: BackendListener): Subscription;
 }

@@ -11,6 +11,10 @@ export class Changes {
     else if (earlier === undefined || event === 'deleted') this.events.set(path, event);
   }
 
+  get size(): number {
+    return this.events.size;
+  }
+
   has(path: string): boolean {
     return this.events.has(path);
   }

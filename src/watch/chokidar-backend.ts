@@ -1,92 +1,68 @@
-import type { Stats } from 'node:fs';
-import { resolve } from 'node:path';
-import { type FSWatcher, watch } from 'chokidar';
-import type { Backend, BackendOptions, Sighting } from './backend.ts';
-import { FALLBACK_POLL_MS, isWatchLimit, WatchErrorReporter } from './error-reporter.ts';
+import { type } from 'node:os';
+import { dirname, resolve, sep, toNamespacedPath } from 'node:path';
+import { type ChokidarOptions, FSWatcher } from 'chokidar';
+import type { Backend } from './backend.ts';
+import type { BurstMeter } from './burst-meter.ts';
 
-const EVENTS: Readonly<Record<string, readonly [Sighting, isFolder: boolean]>> = {
-  add: ['created', false],
-  addDir: ['created', true],
-  change: ['modified', false],
-  unlink: ['deleted', false],
-  unlinkDir: ['deleted', true],
-};
+/** Windows can report a deleted file by its 8.3 name alone, such as `SCHEMA~1.GRA`. */
+const SHORT_NAME = /~\d/;
 
-/** Watches through chokidar, which knows macOS and Windows, and can poll. */
-export async function openChokidar(options: BackendOptions): Promise<Backend> {
-  const { scope, found, changed } = options;
-  const troubles = new WatchErrorReporter(options.log);
-  let { poll } = options;
-  let current: FSWatcher | undefined;
-  let turn: Promise<void> = Promise.resolve();
-  let closed = false;
+/** These would override our options, and chokidar throws on a value that it cannot parse. */
+const VARIABLES = ['CHOKIDAR_USEPOLLING', 'CHOKIDAR_INTERVAL'];
 
-  function isIgnored(path: string, stats?: Stats): boolean {
-    if (stats?.isDirectory()) return !scope.enters(path);
-    if (stats?.isFile()) return !scope.wants(path);
-    if (stats?.isSymbolicLink() && !scope.follows(path)) return true;
-    return (stats && !stats.isSymbolicLink()) || !(scope.enters(path) || scope.wants(path));
+function createWatcher(options: ChokidarOptions): FSWatcher {
+  const hidden = VARIABLES.filter((name) => name in process.env).map(
+    (name) => [name, process.env[name]] as const,
+  );
+  for (const [name] of hidden) delete process.env[name];
+  try {
+    return new FSWatcher(options);
+  } finally {
+    for (const [name, value] of hidden) process.env[name] = value;
   }
+}
 
-  /** The old watcher stays open until the new one is ready, so that no change falls between. */
-  async function replace(): Promise<void> {
-    if (closed) return;
-    const interval = poll || undefined;
-    const next = watch([...scope.targets()], {
-      ignored: (path, stats) => isIgnored(resolve(path), stats),
-      atomic: false,
-      ...(interval && {
-        backend: 'polling',
-        pollingInterval: interval,
-        pollingBinaryInterval: interval,
-      }),
-    });
-    let isReady = false;
-    try {
-      await new Promise<void>((ready, refuse) => {
-        next.on('ready', () => {
-          isReady = true;
-          ready();
-        });
-        next.on('all', (name, path) => {
-          const event = EVENTS[name];
-          if (!event) return;
-          try {
-            if (isReady) changed(resolve(path), ...event);
-            else if (!current) found(resolve(path), event[1]);
-          } catch (error) {
-            refuse(error);
-          }
-        });
-        next.on('error', (error) => {
-          troubles.report(error, (error as { path?: string }).path ?? 'a folder');
-          if (!isWatchLimit(error) || poll) return;
-          poll = FALLBACK_POLL_MS;
-          void reopen();
-        });
-      });
-    } catch (error) {
-      await next.close();
-      throw error;
-    }
-    const old = current;
-    current = next;
-    await old?.close();
-  }
-
-  function reopen(): Promise<void> {
-    turn = turn.then(replace);
-    return turn;
-  }
-
-  await reopen();
+/**
+ * macOS and Windows: one recursive watch per tree, through chokidar, which shares the handles and
+ * works around Node's faults there. No file is watched by itself, because on macOS each such watch
+ * takes a file descriptor, of which a process gets 256 by default. chokidar is kept from scanning
+ * the tree, which the caller has already done.
+ */
+export function chokidarBackend(bursts: BurstMeter): Backend {
+  const isMacOs = type() === 'Darwin';
+  // libuv replaces its one FSEvents stream whenever a watch is added or removed, and events that
+  // fall between the two streams are lost to every watch.
+  const afterSwitch = (): void => (isMacOs ? bursts.interrupted() : undefined);
   return {
-    extend: reopen,
-    rescan: reopen,
-    async close(): Promise<void> {
-      closed = true;
-      await turn;
-      await current?.close();
+    isImmediate: false,
+    canRecurse: type() !== 'Linux',
+    watch(directory, isRecursive, listener) {
+      if (sep === '/' && directory.includes('\\'))
+        throw new Error('chokidar takes a backslash for a separator');
+      const watcher = createWatcher({
+        backend: isRecursive ? 'native-recursive' : 'native',
+        ignored: (path) => resolve(path) !== directory,
+        ignoreInitial: true,
+        atomic: false,
+      });
+      watcher.on('raw', (_, name, details) => {
+        bursts.count();
+        const watched = resolve((details as { watchedPath: string }).watchedPath);
+        // chokidar also watches the parent, to learn of the directory's removal.
+        if (watched === dirname(directory) && watched !== directory) listener.changed(directory);
+        else if (!name || (sep !== '/' && SHORT_NAME.test(name))) listener.missed();
+        else if (name === toNamespacedPath(directory)) listener.changed(directory);
+        else listener.changed(resolve(directory, name));
+      });
+      watcher.on('all', () => listener.changed(directory));
+      watcher.on('error', listener.failed);
+      watcher.on('ready', () => {
+        // The watch began some time after the caller's scan.
+        listener.missed();
+        afterSwitch();
+      });
+      watcher.add(directory);
+      return { close: () => watcher.close().then(afterSwitch, () => {}) };
     },
   };
 }

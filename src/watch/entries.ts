@@ -1,6 +1,17 @@
 import { lstatSync, readlinkSync, realpathSync, type Stats, statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 
+/** File times come from a coarser clock than `Date.now()`. */
+export const CLOCK_TICK_MS = 20;
+/** FAT, HFS+ and some network mounts keep whole seconds only. */
+const COARSE_TICK_MS = 2000;
+
+/** Whether the file changed so recently that another write could leave its times as they are. */
+export function isFresh({ ctimeMs }: Stats): boolean {
+  const age = Math.abs(Date.now() - ctimeMs);
+  return age < (ctimeMs % 1000 === 0 ? COARSE_TICK_MS : CLOCK_TICK_MS);
+}
+
 /** Stats a path; undefined for whatever cannot be reached, such as a link that loops. */
 export function statOf(path: string, follow = true): Stats | undefined {
   try {

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { closeSync, openSync, readSync, type Stats } from 'node:fs';
 import type { FileChange } from '../events.ts';
-import type { Sighting } from './backend.ts';
+import type { RawEvent } from './backend.ts';
 import { identityOf, statOf } from './entries.ts';
 
 // Reading more than this would slow the start. Other files are judged by their times alone.
@@ -59,7 +59,7 @@ export class Fingerprints {
     this.known.delete(path);
   }
 
-  isChange(path: string, event: Sighting): boolean {
+  isChange(path: string, event: RawEvent): boolean {
     const before = this.known.get(path);
     const stats = event === 'deleted' ? undefined : statOf(path);
     const now = this.record(path, stats);
@@ -69,6 +69,7 @@ export class Fingerprints {
       return true;
     }
     if (event === 'created') return true;
+    if (event === 'unsure' && !before?.hash) return false;
     if (before && (before.identity !== now.identity || before.state !== now.state)) return true;
     if (before?.hash) return before.hash !== now.hash;
     const wasWritten = !before && stats.mtimeMs >= this.openedAt && stats.mtimeMs <= stats.ctimeMs;

@@ -1,46 +1,62 @@
-import type { Log } from '../support/log.ts';
-import { openBackend } from './backend.ts';
-import type { BurstMeter } from './burst-meter.ts';
+import type { TreeOptions } from './backend.ts';
 import { statOf } from './entries.ts';
 import { Fingerprints } from './fingerprints.ts';
+import { openTree } from './open-tree.ts';
 import { isInside } from './paths.ts';
 
 // Long enough for an editor to finish a save.
 const DWELL_MS = 100;
 
-/** Calls back once a change, since `readAt`, to any of a few files has settled. Returns a way to stop. */
+export interface Follower {
+  /** Whether a change has been seen, and `settled` is yet to be called for it. */
+  readonly isPending: boolean;
+  /** Resolves once every change that was made before the call has been seen. */
+  sync(): Promise<void>;
+  close(): Promise<void>;
+}
+
+/** Calls back once a change, since `readAt`, to any of a few files has settled. */
 export async function followFiles(
   files: readonly string[],
-  options: {
-    readonly log: Log;
-    readonly bursts: BurstMeter;
-    readonly poll: number | false;
-    readonly readAt: number;
-  },
+  options: Pick<TreeOptions, 'log' | 'bursts' | 'poll'> & { readonly readAt: number },
   settled: () => void,
-): Promise<() => Promise<void>> {
+): Promise<Follower> {
+  const targets = new Set(files);
   const fingerprints = new Fingerprints();
   for (const file of files) fingerprints.record(file);
   let timer: NodeJS.Timeout | undefined;
-  const backend = await openBackend({
+
+  function startDwell(): void {
+    clearTimeout(timer);
+    timer = setTimeout(() => {
+      timer = undefined;
+      settled();
+    }, DWELL_MS);
+  }
+
+  const tree = await openTree({
     ...options,
     scope: {
-      targets: () => files,
-      enters: (folder) => files.some((file) => isInside(file, folder)),
-      wants: (file) => files.includes(file),
+      targets: () => targets,
+      enters: (directory) => files.some((file) => isInside(file, directory)),
+      wants: (file) => targets.has(file),
       follows: () => true,
     },
     found: () => {},
     changed: (path, event) => {
-      if (!files.includes(path) || !fingerprints.isChange(path, event)) return;
-      clearTimeout(timer);
-      timer = setTimeout(settled, DWELL_MS);
+      if (targets.has(path) && fingerprints.isChange(path, event)) startDwell();
     },
   });
-  if (files.some((file) => (statOf(file)?.ctimeMs ?? 0) >= options.readAt))
-    timer ??= setTimeout(settled, DWELL_MS);
-  return async () => {
-    await backend.close();
-    clearTimeout(timer);
+  if (files.some((file) => (statOf(file)?.ctimeMs ?? 0) >= options.readAt)) startDwell();
+  return {
+    get isPending(): boolean {
+      return timer !== undefined;
+    },
+    sync: () => tree.sync(),
+    async close(): Promise<void> {
+      await tree.close();
+      clearTimeout(timer);
+      timer = undefined;
+    },
   };
 }

@@ -91,8 +91,8 @@ export class Matcher {
     return added;
   }
 
-  watched(): string[] {
-    return [...this.targets];
+  watched(): ReadonlySet<string> {
+    return this.targets;
   }
 
   private forbids(path: string, isFolder: boolean): Reason | undefined {

@@ -1,28 +1,89 @@
-import { existsSync } from 'node:fs';
-import { dirname, join, relative, resolve, sep } from 'node:path';
+import { existsSync, readdirSync, realpathSync } from 'node:fs';
+import { basename, dirname, join, parse, relative, resolve, sep } from 'node:path';
 
 /** A name that no rule spells out, so a rule that matches it matches everything beside it. */
 export const ANY_NAME = '\u2400';
 
+export function withSlashes(path: string): string {
+  return sep === '/' ? path : path.replaceAll(sep, '/');
+}
+
+/** With forward slashes. It is absolute if the two are on different drives. */
 export function relativePath(from: string, to: string): string {
-  return relative(from, to).replaceAll(sep, '/');
+  // Most paths are below `from`, and `relative` is slow enough to show in a large tree.
+  const isBelow = to[from.length] === sep && to.startsWith(from);
+  return withSlashes(isBelow ? to.slice(from.length + 1) : relative(from, to));
 }
 
-export function isInside(path: string, folder: string): boolean {
-  return path === folder || path.startsWith(folder.endsWith(sep) ? folder : folder + sep);
+export function isInside(path: string, directory: string): boolean {
+  if (!path.startsWith(directory)) return false;
+  return (
+    path.length === directory.length || path[directory.length] === sep || directory.endsWith(sep)
+  );
 }
 
-/** The folders above a path, nearest first. */
+/** The directories above a path, nearest first. */
 export function ancestors(path: string): string[] {
   const parent = dirname(path);
   return parent === path ? [] : [parent, ...ancestors(parent)];
 }
 
-/** The paths below `folder` on the way down to `path`, ending with `path`. */
-export function descent(folder: string, path: string): string[] {
+/** The paths below `directory` on the way down to `path`, ending with `path`. */
+export function descent(directory: string, path: string): string[] {
   const steps: string[] = [];
-  for (let step = path; step.length > folder.length; step = dirname(step)) steps.unshift(step);
+  for (let step = path; step.length > directory.length; ) {
+    const parent = dirname(step);
+    if (parent === step) break;
+    steps.unshift(step);
+    step = parent;
+  }
   return steps;
+}
+
+/** The form in which macOS and Windows take two names for the same. */
+export function foldName(name: string): string {
+  return name.normalize().toLowerCase();
+}
+
+/** The path without links. The part of it that does not exist yet stays as it is. */
+export function realPath(path: string): string {
+  try {
+    return realpathSync.native(path);
+  } catch {
+    const parent = dirname(path);
+    return parent === path ? path : join(realPath(parent), basename(path));
+  }
+}
+
+function namesIn(directory: string): string[] {
+  try {
+    return readdirSync(directory);
+  } catch {
+    return [];
+  }
+}
+
+/**
+ * Spells a path as events will: as on disk, which on macOS and Windows may differ from what was
+ * typed in letter case or in how accents are composed. What it shares with `cwd` is spelled as there.
+ */
+export function diskSpelling(path: string, cwd: string): string {
+  if (process.platform === 'linux') return path;
+  const { root } = parse(path);
+  let spelled = foldName(root) === foldName(parse(cwd).root) ? parse(cwd).root : root;
+  for (const name of path.slice(root.length).split(sep).filter(Boolean)) {
+    const typed = join(spelled, name);
+    if (isInside(cwd, typed) || !existsSync(typed)) {
+      spelled = typed;
+      continue;
+    }
+    const isTwin = (other: string): boolean => foldName(other) === foldName(name);
+    const twins = namesIn(spelled).filter(isTwin);
+    const towardsCwd = isInside(cwd, spelled) ? relativePath(spelled, cwd).split('/', 1) : [];
+    // Several such names mean that this file system tells them apart.
+    spelled = twins.length === 1 ? join(spelled, towardsCwd.find(isTwin) ?? `${twins[0]}`) : typed;
+  }
+  return spelled;
 }
 
 export function isGlob(text: string): boolean {
@@ -31,14 +92,19 @@ export function isGlob(text: string): boolean {
 
 /** Splits an entry where its glob begins. What exists on disk, such as `app/[id]`, is no glob. */
 export function splitGlob(entry: string, cwd: string): { base: string; glob?: string } {
-  const segments = (sep === '/' ? entry : entry.replaceAll(sep, '/')).split('/');
-  let base = cwd;
+  // A root can be `/`, `C:\` or `\\server\share\`.
+  const { root } = parse(entry);
+  const segments = withSlashes(entry.slice(root.length)).split('/');
+  let base = resolve(cwd, root);
   for (const [index, segment] of segments.entries()) {
-    const next = index === 0 ? resolve(cwd, `${segment}/`) : join(base, segment);
+    const next = join(base, segment);
     if (isGlob(segment) && !existsSync(next)) {
-      return { base, glob: segments.slice(index).filter(Boolean).join('/') };
+      return {
+        base: diskSpelling(base, cwd),
+        glob: segments.slice(index).filter(Boolean).join('/'),
+      };
     }
     base = next;
   }
-  return { base };
+  return { base: diskSpelling(base, cwd) };
 }

@@ -4,14 +4,16 @@ import type { Profile } from '../config/profile.ts';
 import type { FileChange } from '../events.ts';
 import { ReloaderError } from '../support/errors.ts';
 import type { Log } from '../support/log.ts';
-import { type Backend, openBackend, type Sighting } from './backend.ts';
+import type { RawEvent } from './backend.ts';
 import type { BurstMeter } from './burst-meter.ts';
 import { Changes } from './changes.ts';
 import type { Debouncer } from './debouncer.ts';
+import type { DirectoryTree } from './directory-tree.ts';
 import { statOf } from './entries.ts';
 import { Fingerprints, hashFile } from './fingerprints.ts';
 import { LoopGuard } from './loop-guard.ts';
 import type { Matcher } from './matcher.ts';
+import { openTree } from './open-tree.ts';
 import { relativePath } from './paths.ts';
 
 const MOST_ENTRIES = 500_000;
@@ -43,7 +45,7 @@ export class Watcher {
   /** For `content_diff`: each file's content as of the last batch. */
   private readonly contents = new Map<string, string | undefined>();
   private readonly warnedOf = new Set<string>();
-  private backend?: Backend;
+  private tree?: DirectoryTree;
   private unsubscribe?: () => void;
   private seenAt?: number;
   private entries = 0;
@@ -66,7 +68,7 @@ export class Watcher {
       // Two polls may each see a part of one burst.
       profile.dwell + (profile.poll || 0),
     );
-    this.backend = await openBackend({
+    this.tree = await openTree({
       scope: {
         targets: () => matcher.watched(),
         enters: (folder) => matcher.enters(folder),
@@ -79,6 +81,16 @@ export class Watcher {
       found: (path, isFolder) => this.found(path, isFolder, limit),
       changed: (path, event, isFolder) => this.changed(path, event, isFolder),
     });
+  }
+
+  /** Whether a change is in its dwell, so that `settled` is yet to be called. */
+  get isPending(): boolean {
+    return this.seenAt !== undefined || this.pending.size > 0;
+  }
+
+  /** Resolves once every change that was made before the call has been reported. */
+  async sync(): Promise<void> {
+    await this.tree?.sync();
   }
 
   /** A folder that the user named is watched whatever its size. */
@@ -109,7 +121,7 @@ export class Watcher {
   async addLoaded(files: readonly string[], since: number, didExist = true): Promise<void> {
     const added = this.options.matcher.addLoaded(files);
     if (added.length === 0) return;
-    await this.backend?.extend();
+    this.tree?.extend(added);
     for (const path of added) {
       // In the other order, a save between the two would pass for the state that the app loaded.
       this.found(path, false, Infinity);
@@ -121,14 +133,15 @@ export class Watcher {
     }
   }
 
-  private changed(path: string, event: Sighting, isFolder: boolean): void {
+  private changed(path: string, raw: RawEvent, isFolder: boolean): void {
+    const event = raw === 'unsure' ? 'modified' : raw;
     const { matcher, debouncer, absorbs, changing } = this.options;
     if (matcher.isIgnoreFile(path)) {
       matcher.rereadIgnoreFiles();
-      void this.backend?.rescan();
+      this.tree?.rescan();
     }
     if (matcher.judge(path, isFolder).effect === 'none') return;
-    if (!isFolder && !this.fingerprints.isChange(path, event)) return;
+    if (!isFolder && !this.fingerprints.isChange(path, raw)) return;
     const now = Date.now();
     if (matcher.isGenerated(path) && absorbs(statOf(path)?.ctimeMs ?? now)) return;
     if (this.loopGuard.mutes(path, now)) return;
@@ -173,7 +186,7 @@ export class Watcher {
   /** Resolves with the changes whose dwell was not over. */
   async close(): Promise<FileChange[]> {
     this.unsubscribe?.();
-    await this.backend?.close();
+    await this.tree?.close();
     return this.pending.take();
   }
 }

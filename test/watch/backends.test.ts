@@ -2,42 +2,45 @@ import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
 import { createLog } from '../../src/support/log.ts';
 import { BurstMeter } from '../../src/watch/burst-meter.ts';
-import { openChokidar } from '../../src/watch/chokidar-backend.ts';
-import { FolderBackend } from '../../src/watch/folder-backend.ts';
+import { chokidarBackend } from '../../src/watch/chokidar-backend.ts';
+import { DirectoryTree } from '../../src/watch/directory-tree.ts';
+import { inotifyBackend } from '../../src/watch/inotify-backend.ts';
 import { isInside, relativePath } from '../../src/watch/paths.ts';
 import { Project } from '../helpers/project.ts';
 import { until } from '../helpers/wait.ts';
 
 const BACKENDS = {
-  'per folder': (options) => new FolderBackend(options),
-  chokidar: openChokidar,
-  polling: (options) => openChokidar({ ...options, poll: 20 }),
+  ...(process.platform === 'linux' && {
+    inotify: (options) => new DirectoryTree(options, inotifyBackend(options.bursts)),
+  }),
+  chokidar: (options) => new DirectoryTree(options, chokidarBackend(options.bursts)),
+  polling: (options) => new DirectoryTree({ ...options, poll: options.poll || 20 }, undefined),
 };
 
 for (const [name, open] of Object.entries(BACKENDS)) {
-  async function watching(t, files, targets = ['.']) {
+  async function watching(t, files, targets = ['.'], poll = false) {
     const project = new Project(t, files);
     const seen = [];
     const found = [];
     const roots = () => targets.map((target) => project.path(target));
     const isWanted = (path) => roots().some((root) => isInside(path, root));
-    const backend = await open({
+    const tree = open({
       scope: {
-        targets: roots,
-        enters: (folder) =>
-          !folder.endsWith('/skipped') &&
-          (isWanted(folder) || roots().some((root) => isInside(root, folder))),
+        targets: () => new Set(roots()),
+        enters: (directory) =>
+          !directory.endsWith('skipped') &&
+          (isWanted(directory) || roots().some((root) => isInside(root, directory))),
         wants: isWanted,
         follows: () => true,
       },
-      log: createLog((report) => assert.fail(report.message)),
+      log: createLog((report) => assert.equal(report.level, 'debug', report.message)),
       bursts: new BurstMeter(),
-      poll: false,
-      found: (path, isFolder) => isFolder || found.push(relativePath(project.root, path)),
-      changed: (path, event, isFolder) =>
-        isFolder || seen.push(`${relativePath(project.root, path)} ${event}`),
+      poll,
+      found: (path, isDirectory) => isDirectory || found.push(relativePath(project.root, path)),
+      changed: (path, event, isDirectory) =>
+        isDirectory || seen.push(`${relativePath(project.root, path)} ${event}`),
     });
-    t.after(() => backend.close());
+    t.after(() => tree.close());
     const sees = async (pattern) => {
       await until(
         () => seen.some((line) => pattern.test(line)),
@@ -45,7 +48,7 @@ for (const [name, open] of Object.entries(BACKENDS)) {
       );
       return seen.splice(0);
     };
-    return { project, backend, found, sees };
+    return { project, tree, found, seen, sees };
   }
 
   describe(`the back end: ${name}`, { concurrency: 4 }, () => {
@@ -81,18 +84,44 @@ for (const [name, open] of Object.entries(BACKENDS)) {
       }
     });
 
-    it('stays out of folders that it is not to enter', async (t) => {
+    it('stays out of directories that it is not to enter', async (t) => {
       const { project, found, sees } = await watching(t, { 'skipped/a': '' });
       project.write('skipped/a');
       project.write('last');
       assert.doesNotMatch([...found, ...(await sees(/^last/))].join(), /skipped/);
     });
 
+    it('follows a directory that another has replaced', async (t) => {
+      const files = { 'src/a/file': '', '../next/a/file': 'next' };
+      const { project, tree, seen, sees } = await watching(t, files, ['src']);
+      project.rename('src', '../old');
+      project.rename('../next', 'src');
+      await sees(/^src\/a\/file (created|modified)/);
+      await tree.sync();
+      seen.length = 0;
+      project.write('src/a/file');
+      await sees(/^src\/a\/file modified/);
+    });
+
+    it('has reported every earlier change when sync() resolves, and nothing else', async (t) => {
+      const { project, tree, seen } = await watching(t, { 'a/old': '', same: '' }, ['.'], 60_000);
+      for (let round = 1; round <= 20; round++) {
+        project.write('a/old', 'x'.repeat(round));
+        project.write(`new${round}/deep/file`, '');
+        if (round > 1) project.remove(`new${round - 1}`);
+        await tree.sync();
+        const expected = ['a/old modified', `new${round}/deep/file created`];
+        if (round > 1) expected.push(`new${round - 1}/deep/file deleted`);
+        const certain = seen.splice(0).filter((line) => !line.endsWith('unsure'));
+        assert.deepEqual([...new Set(certain)].sort(), expected.sort());
+      }
+    });
+
     it('takes on new targets', async (t) => {
       const targets = ['src'];
-      const { project, backend, sees } = await watching(t, { 'src/a': '', 'lib/b': '' }, targets);
+      const { project, tree, sees } = await watching(t, { 'src/a': '', 'lib/b': '' }, targets);
       targets.push('lib/b');
-      await backend.extend();
+      tree.extend([project.path('lib/b')]);
       project.write('lib/b');
       await sees(/^lib\/b modified/);
     });

@@ -1,0 +1,18 @@
+import type { Stats } from 'node:fs';
+
+/** The signature of a path that does not exist. */
+export const MISSING = '';
+
+/** A text that changes with every write to a file, except within one tick of the file clock. */
+export function signatureOf(stats: Stats | undefined): string {
+  return stats ? `${stats.ctimeMs}:${stats.mtimeMs}:${stats.ino}:${stats.size}` : MISSING;
+}
+
+/** When the file last changed, or NaN if it is missing. */
+export function changeTimeOf(signature: string): number {
+  return Number.parseFloat(signature);
+}
+
+export function sizeOf(signature: string): number {
+  return Number(signature.slice(signature.lastIndexOf(':') + 1));
+}
