@@ -10,7 +10,9 @@ export interface Destination {
 
 export function destinationOf(fd: number, otherFd: number): Destination {
   try {
-    const [own, other] = [fstatSync(fd), fstatSync(otherFd)];
+    // Without `bigint`, the result lands in a buffer that `realpathSync` reads too. After a pipe's
+    // it stops following links, and `require` finds linked packages at the wrong path.
+    const [own, other] = [fstatSync(fd, { bigint: true }), fstatSync(otherFd, { bigint: true })];
     const isShared = own.ino === other.ino && own.dev === other.dev;
     if (own.isFile()) return { kind: 'file', isShared };
     if (own.isFIFO()) return { kind: 'pipe', isShared };

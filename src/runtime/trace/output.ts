@@ -6,12 +6,6 @@ import { isMainThread } from 'node:worker_threads';
 import { destinationOf, needsTracing } from '../../support/stdio.ts';
 import { send } from '../channel.ts';
 
-/** A copy of what the app wrote to a stdout or stderr that reloader cannot read. */
-export interface OutputMessage {
-  readonly type: 'output';
-  readonly text: string;
-}
-
 /** reloader keeps no more than this of a run, so the start of a longer write need not be sent. */
 const LONGEST_COPY = 512 * 1024;
 
@@ -93,7 +87,7 @@ export function traceOutput(): void {
   if (fds.length === 0) return;
   const copy: Copy = (data, encoding) => {
     const text = toText(data, encoding).slice(-LONGEST_COPY);
-    if (text) send({ type: 'output', text } satisfies OutputMessage as never);
+    if (text) send({ type: 'output', text });
   };
   traceDescriptors(fds, copy);
   // A worker's streams and errors pass through the main thread.
