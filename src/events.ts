@@ -11,11 +11,24 @@ export type Stage = 'setup' | 'build' | 'scripts' | 'teardown';
 
 export type ExitReason = 'clean' | 'crash' | 'stopped';
 
+/** A type error. The place is null for one that concerns no file, such as a bad compiler option. */
+export interface TypeDiagnostic {
+  readonly file: string | null;
+  readonly line: number | null;
+  readonly column: number | null;
+  /** Such as `TS2322`. */
+  readonly code: string;
+  readonly message: string;
+}
+
 interface Payloads {
   watching: { profile: string; paths: readonly string[]; patterns: readonly string[] };
   change: { profile: string; files: readonly FileChange[] };
   start: { profile: string; pid: number; command: string; stage: Stage };
-  ready: { profile: string; ms: number };
+  /** `assumed` is set for an app that does not listen, which counts as ready after a short time. */
+  ready: { profile: string; ms: number; port?: number; assumed?: true };
+  /** A check has finished. `errors` is empty if it found none. */
+  typecheck: { profile: string; errors: readonly TypeDiagnostic[] };
   exit: {
     profile: string;
     pid: number;

@@ -5,11 +5,12 @@ import type { Config } from './config/schema.ts';
 import { nothingToRun } from './config/select.ts';
 import { splitTables } from './config/tables.ts';
 import { Engine } from './engine/engine.ts';
+import type { ProfileStatus, Status } from './engine/status.ts';
 import type { EventType, ReloaderEvent } from './events.ts';
 import type { Report } from './support/log.ts';
 import { preloadFlags } from './warm/preloads.ts';
 
-export type { Config, ReloaderEvent };
+export type { Config, ProfileStatus, ReloaderEvent, Status };
 
 export interface StartOptions {
   /** What the config's `cwd` is relative to. The process's own by default. */
@@ -21,6 +22,13 @@ export interface Reloader {
   off<Type extends EventType>(type: Type, listener: (event: ReloaderEvent<Type>) => void): Reloader;
   /** Restarts one profile, or all. Resolves when the new runs have launched. */
   restart(profile?: string): Promise<void>;
+  /**
+   * Resolves once every save made before the call has been acted on, and the app is ready or the
+   * task has ended. A failed run resolves too, with `ok` false.
+   */
+  wait(profile?: string, options?: { readonly signal?: AbortSignal }): Promise<Status>;
+  /** Where one profile, or each, stands right now. */
+  status(profile?: string): Status;
   /** Resolves when every process is gone. Calling it again is harmless. */
   close(): Promise<void>;
 }
@@ -78,10 +86,9 @@ export async function start(config: Config, options: StartOptions = {}): Promise
   }
   // By then the caller has added its listeners.
   setImmediate(flush);
-  const settled = async (work: Promise<void>): Promise<void> => {
-    await work;
-    await new Promise(setImmediate);
-  };
+  // Listeners hear of what has happened before the caller goes on.
+  const settled = <Result>(work: Promise<Result>): Promise<Result> =>
+    work.finally(() => new Promise(setImmediate));
   const reloader: Reloader = {
     on(type, listener) {
       events.on(type, listener);
@@ -92,6 +99,8 @@ export async function start(config: Config, options: StartOptions = {}): Promise
       return reloader;
     },
     restart: (profile) => settled(engine.restart(profile)),
+    wait: (profile, { signal } = {}) => settled(engine.wait(profile, signal)),
+    status: (profile) => engine.status(profile),
     close: () => settled(engine.close()),
   };
   return reloader;

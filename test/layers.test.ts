@@ -12,7 +12,7 @@ const MAY_IMPORT = {
   formats: ['support', 'config'],
   load: ['support', 'config', 'formats'],
   watch: ENGINE,
-  run: ENGINE,
+  run: [...ENGINE, 'type runtime'],
   serve: [...ENGINE, 'type run'],
   typecheck: [...ENGINE, 'config', 'run'],
   warm: [...ENGINE, 'run', 'runtime'],

@@ -7,6 +7,8 @@ import type { Reporter } from './reporter.ts';
 const STATUS_WORDS: Partial<Record<State, string>> = {
   setup: 'running its setup',
   queued: 'waiting for its turn in the queue',
+  waiting: 'waiting for its dependencies',
+  blocked: 'waiting for a failed dependency',
   building: 'building',
   stopping: 'restarting',
   closed: 'stopping',

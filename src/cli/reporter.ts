@@ -4,7 +4,7 @@ import kleur from 'kleur';
 import type { Plan, Profile } from '../config/profile.ts';
 import { messageOf } from '../support/errors.ts';
 import type { Report } from '../support/log.ts';
-import { escapeControls, type Level, wordsFor } from './wording.ts';
+import { detailsOf, escapeControls, type Level, wordsFor } from './wording.ts';
 
 const PALETTE = ['cyan', 'magenta', 'yellow', 'green', 'blue', 'red'] as const;
 const LEVEL_COLORS = {
@@ -54,13 +54,13 @@ export class Reporter {
     const { quiet, verbose, log_file } = this.plan?.().settings ?? {};
     const [level, text] = wordsFor(report);
     const profile = 'profile' in report && this.profiles.length > 1 ? report.profile : undefined;
-    const message = profile ? `${text} (${profile})` : text;
+    const lines = [...detailsOf(report), profile ? `${text} (${profile})` : text];
     if (level === 'debug' && !verbose && (!this.json || report.type === 'note')) return;
-    if (log_file) this.append(log_file, message);
+    if (log_file) for (const line of lines) this.append(log_file, line);
     if (this.json && report.type !== 'note') {
       const { type, ...details } = report;
       process.stdout.write(`${JSON.stringify({ type, time: Date.now(), ...details })}\n`);
-    } else if (!quiet || level === 'failure') this.say(level, message);
+    } else if (!quiet || level === 'failure') for (const line of lines) this.say(level, line);
   }
 
   private append(file: string, message: string): void {

@@ -2,6 +2,7 @@ import type { FileChange } from '../events.ts';
 import type { Report } from '../support/log.ts';
 
 const NAMED_FILES = 3;
+const SHOWN_TYPE_ERRORS = 20;
 
 export type Level = 'debug' | 'info' | 'success' | 'warning' | 'failure';
 
@@ -24,6 +25,17 @@ function showChanges(files: readonly FileChange[]): string {
   );
 }
 
+/** The lines that go before a report's own. */
+export function detailsOf(report: Report): string[] {
+  if (report.type !== 'typecheck') return [];
+  return report.errors
+    .slice(0, SHOWN_TYPE_ERRORS)
+    .flatMap(({ file, line, column, code, message }) => {
+      const place = [file, line, column].filter((part) => part !== null).join(':');
+      return `${place && `${place} `}${code}: ${message}`.split('\n');
+    });
+}
+
 /** What to tell a person about a report, and how much it matters. */
 export function wordsFor(report: Report): readonly [Level, string] {
   switch (report.type) {
@@ -39,7 +51,14 @@ export function wordsFor(report: Report): readonly [Level, string] {
     case 'start':
       return ['success', `starting \`${report.command}\``];
     case 'ready':
-      return ['success', `ready in ${report.ms} ms`];
+      return report.assumed
+        ? ['debug', 'the app listens on no port, and counts as ready']
+        : ['success', `ready in ${report.ms} ms`];
+    case 'typecheck': {
+      const { length } = report.errors;
+      if (length === 0) return ['success', 'no type errors'];
+      return ['failure', `${length} type error${length === 1 ? '' : 's'}`];
+    }
     case 'exit': {
       const { command, reason, code, signal, ms } = report;
       if (reason === 'stopped') return ['debug', `\`${command}\` stopped`];

@@ -1,14 +1,16 @@
-import { isDeepStrictEqual } from 'node:util';
-import { ownFilesOf, type Plan, type Profile } from '../config/profile.ts';
-import { suggest } from '../config/suggest.ts';
-import type { FileChange } from '../events.ts';
-import type { Outcome } from '../run/run.ts';
+import { ownFilesOf, type Plan } from '../config/profile.ts';
+import type { Transition } from '../run/transitions.ts';
 import { messageOf, ReloaderError } from '../support/errors.ts';
 import { createLog, type Log } from '../support/log.ts';
 import { type Follower, followFiles } from '../watch/follow-files.ts';
-import { Monitor } from './monitor.ts';
+import { Dependencies } from './dependencies.ts';
+import { exitWhenDone } from './exit-code.ts';
+import type { Monitor } from './monitor.ts';
+import { MonitorSet } from './monitor-set.ts';
 import { writePidFile } from './pid-file.ts';
 import { type HostIo, SharedResources } from './shared-resources.ts';
+import { isOk, type Status } from './status.ts';
+import { Waiters } from './wait.ts';
 
 export interface EngineOptions extends HostIo {
   readonly plan: Plan;
@@ -18,23 +20,21 @@ export interface EngineOptions extends HostIo {
   readonly finished: (status: number) => void;
 }
 
-/** Moving a table in the file changes its `order`, which is no reason to restart it outside a queue. */
-function isSame(one: Profile, other: Profile): boolean {
-  return isDeepStrictEqual(one, one.queue ? other : { ...other, order: one.order });
-}
-
-/** The monitors of all selected profiles, kept in step with the config. */
+/** Runs the selected profiles, keeps them in step with the config, and takes commands. */
 export class Engine {
   plan: Plan;
-  monitors: readonly Monitor[] = [];
-  isPaused = false;
   private readonly shared: SharedResources;
   private readonly log: Log;
-  /** Also those that a reload is closing. */
-  private readonly alive = new Set<Monitor>();
-  private readonly outcomes = new Map<Monitor, Outcome>();
+  private readonly set: MonitorSet;
+  private readonly dependencies: Dependencies;
+  private readonly waiters = new Waiters(() => this.isPaused || this.closing !== undefined);
+  private readonly listeners = new Set<(profile: string, transition: Transition) => void>();
+  /** Opening and config reloads take turns. This resolves when the last one queued is over. */
   private turn: Promise<unknown> = Promise.resolve();
+  private hasReloaded = false;
   private isReloadDue = false;
+  private configError?: string;
+  private exitCode?: number;
   private closing?: Promise<void>;
   private follower?: Follower;
   private removePidFile?: () => void;
@@ -43,6 +43,24 @@ export class Engine {
     this.plan = options.plan;
     this.shared = new SharedResources(options);
     this.log = createLog(options.emit);
+    const monitors = () => this.monitors;
+    const checkExit = exitWhenDone(options.once, monitors, (code) => this.exit(code));
+    this.dependencies = new Dependencies(monitors, (error) => this.lateSetupFailed(error));
+    const onTransition = (monitor: Monitor, transition: Transition): void => {
+      this.dependencies.observe(monitor, transition);
+      checkExit(monitor, transition);
+      for (const listener of this.listeners) listener(monitor.profile.name, transition);
+      this.waiters.wake();
+    };
+    this.set = new MonitorSet(this.shared, onTransition, (message) => this.refuseConfig(message));
+  }
+
+  get monitors(): readonly Monitor[] {
+    return this.set.current;
+  }
+
+  get isPaused(): boolean {
+    return this.set.isPaused;
   }
 
   /** Resolves when every profile is watched and has begun. After a rejection, call `close`. */
@@ -50,13 +68,9 @@ export class Engine {
     return this.inTurn(async () => {
       this.shared.guard.open();
       this.adopt(this.plan);
-      this.monitors = this.plan.profiles.map((profile) => this.create(profile));
-      const readAt = this.options.reload?.firstReadAt ?? 0;
-      await this.follow(readAt);
-      // Watching starts after every setup, so that what one writes does not restart another.
-      await Promise.all(this.monitors.map((monitor) => monitor.setUp()));
-      await Promise.all(this.monitors.map((monitor) => monitor.watch()));
-      for (const monitor of this.monitors) monitor.begin();
+      this.set.current = this.plan.profiles.map((profile) => this.set.create(profile));
+      await this.follow(this.options.reload?.firstReadAt ?? 0);
+      await this.set.open();
     });
   }
 
@@ -76,32 +90,24 @@ export class Engine {
     const known = plan === this.plan ? [] : this.plan.warnings;
     for (const warning of plan.warnings) if (!known.includes(warning)) this.log.warning(warning);
     this.shared.ownFiles = ownFilesOf(plan);
+    this.shared.dependedOn = new Set(plan.profiles.flatMap(({ depends_on }) => depends_on));
     this.plan = plan;
   }
 
-  private create(profile: Profile): Monitor {
-    const monitor = new Monitor(profile, this.shared);
-    monitor.lifecycle.transitions.on('finished', ({ outcome }) =>
-      this.exitIfDone(monitor, outcome),
-    );
-    if (this.isPaused) monitor.lifecycle.pause();
-    this.alive.add(monitor);
-    return monitor;
+  private exit(code: number): void {
+    this.exitCode ??= code;
+    this.options.finished(code);
   }
 
-  private async retire(monitor: Monitor, signal?: NodeJS.Signals): Promise<void> {
-    await monitor.close(signal);
-    this.alive.delete(monitor);
+  private refuseConfig(message: string): void {
+    this.configError = message;
+    this.log.failure(message);
   }
 
-  private exitIfDone(monitor: Monitor, outcome: Outcome): void {
-    const { exit_on_crash } = monitor.profile;
-    const { once, finished } = this.options;
-    if (outcome.kind === 'failed' && exit_on_crash) {
-      finished(exit_on_crash === true ? outcome.status : exit_on_crash);
-    } else if (once && this.outcomes.set(monitor, outcome).size === this.monitors.length) {
-      finished([...this.outcomes.values()].find((each) => each.kind === 'failed')?.status ?? 0);
-    }
+  /** As with any setup, a failure ends reloader unless a config edit brought it about. */
+  private lateSetupFailed(error: unknown): void {
+    this.refuseConfig(messageOf(error));
+    if (!this.hasReloaded) this.exit(error instanceof ReloaderError ? error.status : 1);
   }
 
   private async follow(readAt: number): Promise<void> {
@@ -121,105 +127,104 @@ export class Engine {
     this.isReloadDue = this.isPaused;
     const read = this.options.reload?.read;
     if (this.isPaused || !read) return;
-    void this.cutSetupShort(read);
+    // A setup that never ends would keep the edit that fixes it from being applied.
+    if ([...this.set.alive].some((monitor) => monitor.isSettingUp))
+      read().then(
+        ({ profiles }) => this.set.cutSetupShort(profiles),
+        () => {},
+      );
     this.inTurn(async () => {
       const readAt = Date.now();
       await this.apply(await read());
       await this.follow(readAt);
-    }).catch((error) => this.log.failure(`${messageOf(error)} The old config keeps running.`));
-  }
-
-  /** A setup that never ends would keep the edit that fixes it from being applied. */
-  private async cutSetupShort(read: () => Promise<Plan>): Promise<void> {
-    if (![...this.alive].some((monitor) => monitor.isSettingUp)) return;
-    const plan = await read().catch(() => undefined);
-    if (!plan) return;
-    for (const monitor of this.alive) {
-      const isKept = plan.profiles.some((profile) => isSame(monitor.profile, profile));
-      if (monitor.isSettingUp && !isKept) void monitor.close();
-    }
+    }).catch((error) => this.refuseConfig(`${messageOf(error)} The old config keeps running.`));
+    this.waiters.wake();
   }
 
   private async apply(plan: Plan): Promise<void> {
-    const before = this.monitors;
-    const kept = (profile: Profile) =>
-      before.find((monitor) => !monitor.isClosed && isSame(monitor.profile, profile));
-    const staying = plan.profiles.map(kept);
-    const leaving = before.filter((monitor) => !staying.includes(monitor));
-    const coming = plan.profiles.filter((profile) => !kept(profile));
-    const names = [...coming, ...leaving.map(({ profile }) => profile)].map(({ name }) => name);
     this.adopt(plan);
-    this.options.emit({ type: 'reload', profiles: [...new Set(names)] });
-    const inherited = new Map<string, readonly FileChange[]>();
-    await Promise.all(
-      leaving.map(async (monitor) => {
-        inherited.set(monitor.profile.name, await monitor.handOver());
-        await this.retire(monitor);
-      }),
-    );
-    const old = (name: string) => leaving.find(({ profile }) => profile.name === name)?.profile;
-    const next = await Promise.all(
-      plan.profiles.map((profile) => kept(profile) ?? this.start(profile, old(profile.name))),
-    );
-    this.monitors = next.filter((monitor) => monitor !== undefined);
-    await this.shared.closeProxies(this.monitors.map(({ profile }) => profile.proxy));
-    for (const monitor of this.monitors)
-      if (!before.includes(monitor)) monitor.begin(inherited.get(monitor.profile.name));
+    this.hasReloaded = true;
+    this.configError = undefined;
+    this.options.emit({ type: 'reload', profiles: this.set.changedBy(plan.profiles) });
+    await this.set.replace(plan.profiles);
+    this.dependencies.update();
   }
 
-  private async start(profile: Profile, fallback?: Profile): Promise<Monitor | undefined> {
-    if (this.closing) return undefined;
-    const monitor = this.create(profile);
-    try {
-      await monitor.setUp();
-      await monitor.watch();
-      return monitor;
-    } catch (error) {
-      const remark = fallback ? ` "${profile.name}" keeps its old config.` : '';
-      this.log.failure(messageOf(error) + remark);
-      await this.retire(monitor);
-      return fallback && this.start(fallback);
-    }
+  /** Hears of every profile's transitions, across config reloads. Returns a way to unsubscribe. */
+  subscribe(listener: (profile: string, transition: Transition) => void): () => void {
+    this.listeners.add(listener);
+    return () => void this.listeners.delete(listener);
+  }
+
+  status(name?: string): Status {
+    return this.statusOf(this.set.named(name));
+  }
+
+  private statusOf(monitors: readonly Monitor[]): Status {
+    const { configError, exitCode, isPaused } = this;
+    const profiles = monitors.map((monitor) => monitor.status());
+    const ok = exitCode === undefined ? !configError && profiles.every(isOk) : exitCode === 0;
+    return { ok, paused: isPaused, ...(configError && { configError }), profiles };
+  }
+
+  /**
+   * Resolves once the saves made before the call have been acted on, or at once while paused. The
+   * answer also lists the failed profiles that the named one has to follow.
+   */
+  async wait(name?: string, signal?: AbortSignal): Promise<Status> {
+    let synced: Engine['turn'] | undefined;
+    let scope: Monitor[] = [];
+    const sync = async (): Promise<void> => {
+      synced = this.turn;
+      await synced;
+      await this.follower?.sync();
+      // The edit may be what adds this profile.
+      if (this.follower?.isPending) return;
+      scope = this.dependencies.withPredecessors(this.set.named(name));
+      await Promise.all(scope.map((monitor) => monitor.sync()));
+    };
+    // A reload that has begun since may replace the monitors.
+    const isOutdated = (): boolean => synced !== this.turn;
+    const isSettled = (): boolean =>
+      !this.follower?.isPending && scope.every((each) => each.isSettled);
+    await this.waiters.wait({ sync, isOutdated, isSettled }, signal);
+    const chosen = this.set.named(name);
+    const related = this.dependencies.withPredecessors(chosen);
+    return this.statusOf(related.filter((each) => chosen.includes(each) || !isOk(each.status())));
   }
 
   /** Restarts the profiles with this full or last name, or all. */
   async restart(name?: string): Promise<void> {
     await this.turn;
-    const chosen = this.monitors.filter(({ profile }) =>
-      [undefined, profile.name, profile.name.replace(/.*\./, '')].includes(name),
-    );
-    if (name !== undefined && chosen.length === 0) {
-      const known = this.monitors.map(({ profile }) => profile.name);
-      throw new ReloaderError(`no running profile is called "${name}". ${suggest(name, known)}`);
-    }
-    await Promise.all(chosen.map((monitor) => monitor.lifecycle.restart()));
+    await Promise.all(this.set.named(name).map(({ lifecycle }) => lifecycle.restart()));
   }
 
   pause(): void {
-    this.isPaused = true;
-    for (const { lifecycle } of this.alive) lifecycle.pause();
+    this.set.isPaused = true;
+    for (const { lifecycle } of this.set.alive) lifecycle.pause();
+    this.waiters.wake();
   }
 
   resume(): void {
-    this.isPaused = false;
-    for (const { lifecycle } of this.alive) lifecycle.resume();
+    this.set.isPaused = false;
+    for (const { lifecycle } of this.set.alive) lifecycle.resume();
     if (this.isReloadDue) this.reload();
   }
 
   /** Passes a terminal's signal on to every running step. */
   relay(signal: NodeJS.Signals): void {
-    for (const { runner } of this.alive) runner.relay(signal);
+    for (const { runner } of this.set.alive) runner.relay(signal);
   }
 
   /** Kills every running step without further waiting. */
   forceKill(): void {
-    for (const { runner } of this.alive) runner.forceKill();
+    for (const { runner } of this.set.alive) runner.forceKill();
   }
 
   /** @param signal What the steps get in place of `term_signal`. */
   close(signal?: NodeJS.Signals): Promise<void> {
     this.closing ??= (async () => {
-      await Promise.all([...this.alive].map((monitor) => this.retire(monitor, signal)));
+      await this.set.close(signal);
       await this.turn;
       await Promise.all([
         this.follower?.close(),
@@ -228,6 +233,7 @@ export class Engine {
       ]);
       this.removePidFile?.();
     })();
+    this.waiters.wake();
     return this.closing;
   }
 }

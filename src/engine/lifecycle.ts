@@ -1,11 +1,14 @@
 import type { Profile } from '../config/profile.ts';
 import type { FileChange } from '../events.ts';
 import type { Member, Queue } from '../run/queue.ts';
+import { merge, type Request } from '../run/request.ts';
 import type { Run, State } from '../run/run.ts';
 import { type Jobs, Supervisor } from '../run/supervisor.ts';
 import type { LifecycleView, Transitions, Trigger } from '../run/transitions.ts';
 import { Changes } from '../watch/changes.ts';
 import type { Matcher } from '../watch/matcher.ts';
+
+const SETTLED: readonly State[] = ['idle', 'blocked', 'ready', 'exited', 'crashed'];
 
 /** One profile's state. Saves and commands come in here, and transitions go out. */
 export class Lifecycle implements LifecycleView {
@@ -14,6 +17,8 @@ export class Lifecycle implements LifecycleView {
   private stage: 'setup' | 'watching' | 'debouncing' | 'closed' = 'setup';
   /** What has changed since a pause began. Unset while not paused. */
   private held?: Changes;
+  /** With `depends_on`, requests stay here until `release`. */
+  private deferred?: { request: Request; state: 'waiting' | 'blocked'; names: readonly string[] };
 
   constructor(
     private readonly profile: Profile,
@@ -40,12 +45,32 @@ export class Lifecycle implements LifecycleView {
     const { state } = this.supervisor;
     if (this.stage === 'setup' || this.stage === 'closed') return this.stage;
     if (state === 'building' || state === 'stopping') return state;
+    if (this.deferred) return this.deferred.state;
     if (!this.isBusy && this.queue?.holds(this.member)) return 'queued';
-    return this.stage === 'debouncing' ? this.stage : (state ?? 'idle');
+    const runsSoon = !this.held && (this.onSave === 'restart' || !this.isBusy);
+    return this.stage === 'debouncing' && runsSoon ? this.stage : (state ?? 'idle');
   }
 
   get app(): Readonly<Run> | undefined {
     return this.supervisor.app;
+  }
+
+  get latest(): Readonly<Run> | undefined {
+    return this.supervisor.latest;
+  }
+
+  /** Whether every request has been dealt with, as far as it can be. */
+  get isSettled(): boolean {
+    const isDue = this.supervisor.pending || this.queue?.holds(this.member);
+    return SETTLED.includes(this.state) && !isDue && this.stage === 'watching';
+  }
+
+  get awaitsDependencies(): boolean {
+    return this.deferred !== undefined && this.stage !== 'closed';
+  }
+
+  get waitingFor(): readonly string[] {
+    return this.deferred?.names ?? [];
   }
 
   get isBusy(): boolean {
@@ -73,8 +98,7 @@ export class Lifecycle implements LifecycleView {
   /** The watcher has seen a change, and its dwell has begun. */
   changing(change: FileChange): void {
     if (this.matcher.judge(change.path).effect === 'reload_only') return;
-    const runsSoon = !this.held && (this.onSave === 'restart' || !this.isBusy);
-    if (runsSoon && this.stage === 'watching') this.stage = 'debouncing';
+    if (this.stage === 'watching') this.stage = 'debouncing';
     this.transitions.publish({ type: 'changing', change });
   }
 
@@ -98,30 +122,57 @@ export class Lifecycle implements LifecycleView {
     }
   }
 
-  /** Asks for a run. Only a save is subject to `on_busy` and `reload_signal`. */
+  /** Asks for a run. One for a save or a dependency is subject to `on_busy` and `reload_signal`. */
   request(
     trigger: Trigger,
     { files = [] as readonly FileChange[], build = false, changedAt = Date.now() } = {},
   ): void {
     if (this.stage === 'closed') return;
-    const forced = trigger !== 'change';
+    const forced = trigger !== 'change' && trigger !== 'dependency';
     const request = {
       ...{ files, changedAt, forced },
       build: build && this.profile.build.length > 0,
       interrupts: forced || this.onSave === 'restart',
     };
     const isRestart = this.supervisor.hasLaunched;
+    if (this.profile.depends_on.length > 0) {
+      const merged = merge(this.deferred?.request, request);
+      this.deferred = { state: 'waiting', names: [], ...this.deferred, request: merged };
+    } else this.submit(request);
+    this.transitions.publish({ type: 'requested', trigger, files, isRestart });
+  }
+
+  private submit(request: Request): void {
     if (this.queue) this.queue.submit(this.member, request);
     else this.supervisor.request(request);
-    this.transitions.publish({ type: 'requested', trigger, files, isRestart });
+  }
+
+  /** Records why the deferred request cannot start yet. */
+  waitFor(state: 'waiting' | 'blocked', names: readonly string[]): void {
+    const { deferred } = this;
+    if (!deferred || (deferred.state === state && `${deferred.names}` === `${names}`)) return;
+    this.deferred = { ...deferred, state, names };
+    this.transitions.publish({ type: state, names });
+  }
+
+  /** Lets the deferred request start, unless a dwell is about to add to it. */
+  release(): void {
+    const { deferred } = this;
+    if (!deferred || this.stage !== 'watching') return;
+    this.deferred = undefined;
+    this.submit(deferred.request);
   }
 
   /** Resolves when the new run has launched its app, or has ended without. */
   async restart(): Promise<void> {
     if (this.stage === 'closed') return;
-    const done = this.transitions.next('launched', 'finished', 'closed');
+    const done = this.transitions.next('launched', 'finished', 'blocked', 'closed');
     this.request('restart', { files: this.takeHeld(), build: true });
-    await done;
+    if (this.state !== 'blocked') await done;
+  }
+
+  listening(port: number): void {
+    this.supervisor.listening(port);
   }
 
   /** Ends the wait for the app to get ready. */
@@ -145,7 +196,11 @@ export class Lifecycle implements LifecycleView {
     this.stage = 'closed';
     this.transitions.publish({ type: 'closed' });
     const queued = this.queue?.leave(this.member) ?? [];
-    return [...(await this.supervisor.close(signal)), ...queued];
+    return [
+      ...(await this.supervisor.close(signal)),
+      ...queued,
+      ...(this.deferred?.request.files ?? []),
+    ];
   }
 
   /** Removes and returns the changes that arrived while paused or closing. */

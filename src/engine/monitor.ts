@@ -1,13 +1,12 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { readText } from '../config/decode.ts';
 import type { Profile } from '../config/profile.ts';
 import type { FileChange } from '../events.ts';
-import { system } from '../run/os/index.ts';
 import { applyRestartPolicy } from '../run/restart-policy.ts';
 import { Runner } from '../run/runner.ts';
 import { Transitions } from '../run/transitions.ts';
-import { followReadiness } from '../serve/readiness.ts';
 import { ReloaderError } from '../support/errors.ts';
-import { createLog, type Log } from '../support/log.ts';
+import { createLog } from '../support/log.ts';
 import { Launcher } from '../warm/launcher.ts';
 import { Changes } from '../watch/changes.ts';
 import { Matcher } from '../watch/matcher.ts';
@@ -15,47 +14,60 @@ import { lacksOutput } from '../watch/outputs.ts';
 import { Watcher } from '../watch/watcher.ts';
 import { Lifecycle } from './lifecycle.ts';
 import { reportTransitions } from './reports.ts';
+import { Serving } from './serving.ts';
 import type { SharedResources } from './shared-resources.ts';
+import { followStatus, type ProfileStatus } from './status.ts';
+
+const SYNC_SLACK_MS = 100;
 
 /** Creates one profile's lifecycle, and connects the watcher and the subscribers to it. */
 export class Monitor {
   readonly lifecycle: Lifecycle;
   readonly runner: Runner;
-  private readonly log: Log;
+  readonly status: () => ProfileStatus;
+  private readonly serving: Serving;
   private readonly matcher: Matcher;
   private readonly launcher: Launcher;
   private readonly watcher?: Watcher;
-  private releaseProxy?: () => Promise<void>;
   private opening?: Promise<void>;
   private closing?: Promise<FileChange[]>;
   isSettingUp = false;
+  /** With `depends_on`, `setup` is put off until the dependencies are ready. */
+  needsSetup: boolean;
+  hasFailedSetup = false;
 
   constructor(
     readonly profile: Profile,
     private readonly shared: SharedResources,
   ) {
-    const { env, streams, emit, once } = shared.io;
+    const { streams, emit, once } = shared.io;
+    // A copy, as the proxy may add `PORT`.
+    const env = { ...shared.io.env };
     const { queue, debouncer } = shared.queueFor(profile.queue);
     const log = createLog(emit, profile.name);
     const transitions = new Transitions();
     const matcher = new Matcher(profile, (path) => shared.ownFiles.has(path));
-    const isServer = Boolean(profile.port ?? profile.ready);
     const launcher = new Launcher({
       warm: !once && profile.warm,
       log,
       loaded: (files, since, didExist) => void this.watcher?.addLoaded(files, since, didExist),
+      onMessage: (message, isLatest) => {
+        const run = lifecycle.app;
+        if (run && isLatest) transitions.publish({ type: 'message', run, message });
+      },
     });
     const context = { profile, env, streams, emit, log, readText, guard: shared.guard };
     const runner = new Runner({ ...context, node: launcher }, transitions);
-    const lifecycle = new Lifecycle(profile, transitions, runner, matcher, queue);
-    this.log = log;
+    const lifecycle: Lifecycle = new Lifecycle(profile, transitions, runner, matcher, queue);
     this.matcher = matcher;
     this.launcher = launcher;
     this.runner = runner;
     this.lifecycle = lifecycle;
 
     reportTransitions(lifecycle, profile, emit);
-    if (isServer) followReadiness(lifecycle, { profile, log, system, runner });
+    this.status = followStatus(lifecycle, profile);
+    this.serving = new Serving(lifecycle, { profile, log, runner, env, shared });
+    this.needsSetup = profile.depends_on.length > 0 && profile.setup.length > 0;
     if (once) return;
     applyRestartPolicy(profile.restart, transitions, log, () => lifecycle.request('policy'));
     transitions.on('changing', ({ change }) => {
@@ -88,18 +100,23 @@ export class Monitor {
   }
 
   private async prepare(): Promise<void> {
-    const { profile, log, lifecycle } = this;
-    if (profile.proxy && profile.port) {
-      const { connectProxy, openProxy } = await import('../serve/dev-server.ts');
-      const proxy = await openProxy(profile, this.shared.proxies, log, system);
-      this.releaseProxy = connectProxy(lifecycle, proxy);
-    }
+    await this.serving.openProxy();
+    if (!this.needsSetup) await this.runSetup();
+  }
+
+  /** Runs the `setup` that was put off. */
+  async finishSetup(): Promise<void> {
+    if (!this.needsSetup) return;
+    this.needsSetup = false;
+    await this.runSetup();
+  }
+
+  private async runSetup(): Promise<void> {
     const failure = this.isClosed ? undefined : await this.runner.setUp();
-    if (failure)
-      throw new ReloaderError(
-        `setup failed: ${failure.summary}. Fix it and start again.`,
-        failure.status,
-      );
+    if (!failure) return;
+    this.hasFailedSetup = true;
+    const message = `setup failed: ${failure.summary}. Fix it and start again.`;
+    throw new ReloaderError(message, failure.status);
   }
 
   async watch(): Promise<void> {
@@ -123,10 +140,25 @@ export class Monitor {
     this.lifecycle.open();
   }
 
+  /** Resolves once every change that is on disk now has reached the lifecycle or is in its dwell. */
+  async sync(): Promise<void> {
+    const { watcher, lifecycle, profile } = this;
+    await this.launcher.flush();
+    if (lifecycle.state !== 'setup' && !this.isClosed) await watcher?.sync();
+    // The lifecycle does not see the dwell of a file that is written without pause, and it may never end.
+    const deadline = performance.now() + 2 * (profile.dwell + (profile.poll || 0)) + SYNC_SLACK_MS;
+    while (watcher?.isPending && lifecycle.state !== 'debouncing' && performance.now() < deadline)
+      await sleep(2);
+  }
+
+  get isSettled(): boolean {
+    return this.hasFailedSetup || this.lifecycle.isSettled;
+  }
+
   /** Closes to make way for a new config, with the proxy holding requests meanwhile. */
   async handOver(): Promise<FileChange[]> {
     this.lifecycle.pause();
-    await this.releaseProxy?.();
+    await this.serving.releaseProxy?.();
     return this.close();
   }
 

@@ -1,17 +1,21 @@
 import type { Profile } from '../config/profile.ts';
+import type { FileChange } from '../events.ts';
 import type { LifecycleView } from '../run/transitions.ts';
 import { createLog, type Emit } from '../support/log.ts';
 import { relativePath } from '../watch/paths.ts';
+
+export function relativeChanges(cwd: string, files: readonly FileChange[]): FileChange[] {
+  return files.map(({ path, event }) => ({ path: relativePath(cwd, path), event }));
+}
 
 /** Turns a profile's transitions into public events and notes. */
 export function reportTransitions(lifecycle: LifecycleView, profile: Profile, emit: Emit): void {
   const { transitions } = lifecycle;
   const { name, cwd, reload_signal } = profile;
   const log = createLog(emit, name);
-  transitions.on('changed', ({ files }) => {
-    const shown = files.map(({ path, event }) => ({ path: relativePath(cwd, path), event }));
-    emit({ type: 'change', profile: name, files: shown });
-  });
+  transitions.on('changed', ({ files }) =>
+    emit({ type: 'change', profile: name, files: relativeChanges(cwd, files) }),
+  );
   transitions.on('ignored', ({ files }) => {
     const file = relativePath(cwd, `${files[0]?.path}`);
     log.info(`not acting on ${file} during a run, as on_busy is "ignore"`);
@@ -24,7 +28,15 @@ export function reportTransitions(lifecycle: LifecycleView, profile: Profile, em
   transitions.on('finished', ({ run }) => {
     if (!run) log.debug('its turn is dropped by an earlier profile in the queue');
   });
-  transitions.on('ready', ({ run }) =>
-    emit({ type: 'ready', profile: name, ms: Date.now() - run.cause.changedAt }),
+  transitions.on('waiting', ({ names }) =>
+    log[lifecycle.app ? 'debug' : 'info'](`waiting for ${names.join(', ')}`),
   );
+  transitions.on('blocked', ({ names }) =>
+    log.failure(`not starting until its failed dependency recovers: ${names.join(', ')}`),
+  );
+  transitions.on('ready', ({ run }) => {
+    const port = profile.port ?? run.port;
+    const how = port ? { port } : !profile.ready && { assumed: true as const };
+    emit({ type: 'ready', profile: name, ms: Date.now() - run.cause.changedAt, ...how });
+  });
 }

@@ -21,6 +21,8 @@ export class SharedResources {
   readonly bursts = new BurstMeter();
   /** The config, and the files that reloader writes. */
   ownFiles: ReadonlySet<string | undefined> = new Set();
+  /** The profiles that another one depends on. */
+  dependedOn: ReadonlySet<string> = new Set();
   /** By port. A proxy outlives its monitor, so that a config edit refuses no request. */
   readonly proxies = new Map<number, ProxyServer>();
   private readonly queues = new Map<string, { queue: Queue; debouncer: Debouncer }>();

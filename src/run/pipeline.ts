@@ -153,6 +153,11 @@ export class Pipeline implements Job {
     return [...this.children].filter(({ isAlive }) => isAlive).map(({ pid }) => pid);
   }
 
+  appMembers(): number[] {
+    const children = this.app?.isAlive ? [this.app] : [...this.children];
+    return children.flatMap((child) => child.members());
+  }
+
   signalApp(signal: NodeJS.Signals): boolean {
     return this.app?.isAlive === true && this.app.signalApp(signal);
   }

@@ -17,6 +17,8 @@ export interface Job {
   /** Resolves when the list has ended. Background steps may still be running. */
   readonly done: Promise<Outcome>;
   readonly pids: readonly number[];
+  /** The last step's whole process tree or, once that step has ended, what the job has left. */
+  appMembers(): number[];
   /** Resolves when every process of the job is gone. */
   stop(signal?: NodeJS.Signals): Promise<void>;
   /** Returns false if the last step is not running. */
@@ -38,8 +40,11 @@ export interface Run {
   startedAt?: number;
   /** The run sees every file written before this time. Unset while it has yet to read them. */
   readFilesAt?: number;
+  /** Where the app was found to listen. */
+  port?: number;
   outcome?: Outcome;
 }
 
 /** Where a profile stands. docs/architecture.md has the diagram. */
-export type State = 'setup' | 'idle' | 'debouncing' | 'queued' | Run['state'] | 'closed';
+export type State =
+  'setup' | 'idle' | 'debouncing' | 'waiting' | 'blocked' | 'queued' | Run['state'] | 'closed';

@@ -105,9 +105,9 @@ export class Supervisor {
   private signal(app: Run, run: Run): boolean {
     const { reload_signal } = this.profile;
     if (!reload_signal || run.cause.forced || !app.scripts?.signalApp(reload_signal)) return false;
-    const { scripts, state, startedAt } = app;
+    const { scripts, state, startedAt, port } = app;
     run.builds.push(...app.builds);
-    this.app = Object.assign(run, { scripts, state, startedAt, readFilesAt: Date.now() });
+    this.app = Object.assign(run, { scripts, state, startedAt, port, readFilesAt: Date.now() });
     this.next = undefined;
     this.transitions.publish({ type: 'signalled', run });
     this.advance();
@@ -168,6 +168,12 @@ export class Supervisor {
     const isLast = !this.pending && !this.halting && (!this.latest || this.latest.outcome);
     if (isLast && outcome.kind !== 'stopped')
       this.transitions.publish({ type: 'finished', run, outcome });
+  }
+
+  listening(port: number): void {
+    if (!this.app) return;
+    this.app.port = port;
+    this.transitions.publish({ type: 'listening', run: this.app });
   }
 
   /** Ends the wait for the app to get ready. */

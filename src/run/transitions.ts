@@ -1,8 +1,9 @@
 import type { FileChange } from '../events.ts';
+import type { AppMessage } from '../runtime/protocol.ts';
 import type { Outcome, Run, State } from './run.ts';
 
 /** `start` is the first run, `restart` a command, and `policy` the `restart` key. */
-export type Trigger = 'start' | 'change' | 'restart' | 'policy';
+export type Trigger = 'start' | 'change' | 'restart' | 'policy' | 'dependency';
 
 type OfRun = { run: Readonly<Run> };
 
@@ -18,6 +19,9 @@ interface Payloads {
   /** The dwell is over, whatever came of it. */
   debounced: unknown;
   requested: { trigger: Trigger; files: readonly FileChange[]; isRestart: boolean };
+  /** The requested run is held up by these dependencies, or blocked because they have failed. */
+  waiting: { names: readonly string[] };
+  blocked: { names: readonly string[] };
   building: OfRun;
   built: OfRun & { outcome: Outcome };
   /** The previous app is getting its stop signal. */
@@ -28,6 +32,10 @@ interface Payloads {
   /** The last step of `scripts`, which is the app, has a process. */
   launched: OfRun;
   output: OfRun & { isApp: boolean; stream: 'stdout' | 'stderr'; chunk: Buffer };
+  /** What a Node app reports from inside. */
+  message: OfRun & { message: AppMessage };
+  /** The app has opened a port. `run.port` is the one that is taken to be its main one. */
+  listening: OfRun;
   ready: OfRun;
   /** The app has taken so long to get ready that it may never. */
   overdue: OfRun;

@@ -10,18 +10,18 @@ import { ProxyServer } from './proxy.ts';
 
 const SHOWN_CHARACTERS = 32_000;
 /** In every other state a new process is coming, so requests wait for it. */
-const SERVING: readonly State[] = ['idle', 'ready', 'exited', 'crashed'];
+const SERVING: readonly State[] = ['idle', 'blocked', 'ready', 'exited', 'crashed'];
 
 /** @param proxies The proxies that are open, by port. Whoever owns the map closes them. */
 export async function openProxy(
-  { proxy: port = 0, port: appPort = 0 }: Profile,
+  { proxy: port = 0, port: appPort }: Profile,
   proxies: Map<number, ProxyServer>,
   log: Log,
   system: Pick<System, 'portOwner'>,
 ): Promise<ProxyServer> {
   const open = proxies.get(port);
-  if (open) return Object.assign(open, { appPort });
-  const proxy = new ProxyServer(appPort);
+  if (open) return open;
+  const proxy = new ProxyServer();
   try {
     await proxy.listen(port);
   } catch (error) {
@@ -36,7 +36,9 @@ export async function openProxy(
     );
   }
   proxies.set(port, proxy);
-  log.info(`open http://localhost:${port}, which forwards to port ${appPort}`);
+  log.info(
+    `open http://localhost:${port}, which forwards to ${appPort ? `port ${appPort}` : 'the app'}`,
+  );
   return proxy;
 }
 
@@ -50,6 +52,9 @@ function updateBrowsers(pages: Pages, transition: Transition): void {
   } else if (type === 'ready' || type === 'signalled') {
     pages.reload();
     pages.show(undefined);
+  } else if (type === 'blocked') {
+    const title = `A dependency has failed: ${transition.names.join(', ')}`;
+    pages.show({ title, output: "See reloader's terminal." });
   } else if ((type === 'built' || type === 'ended') && transition.outcome.kind === 'failed') {
     const { summary, output } = transition.outcome;
     pages.show({
@@ -62,10 +67,13 @@ function updateBrowsers(pages: Pages, transition: Transition): void {
 /** Lets a lifecycle steer the proxy. Returns a way to end that, which leaves requests held. */
 export function connectProxy(
   lifecycle: LifecycleView,
-  { gate, pages }: ProxyServer,
+  proxy: ProxyServer,
+  { port }: Profile,
 ): () => Promise<void> {
+  const { gate, pages } = proxy;
   lifecycle.transitions.beforeStop.push(() => gate.drain());
   const unsubscribe = lifecycle.transitions.subscribe((transition) => {
+    proxy.appPort = port ?? lifecycle.app?.port;
     updateBrowsers(pages, transition);
     gate.set(SERVING.includes(lifecycle.state) && lifecycle.app?.state !== 'starting');
   });

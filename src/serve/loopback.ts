@@ -1,4 +1,4 @@
-import { connect, type Socket } from 'node:net';
+import { type AddressInfo, connect, createServer, type Socket } from 'node:net';
 
 export const LOOPBACK_HOSTS = ['127.0.0.1', '::1'] as const;
 
@@ -23,4 +23,15 @@ export async function accepts(port: number): Promise<boolean> {
   const socket = await connectLocal(port);
   socket?.destroy();
   return socket !== undefined;
+}
+
+/** A port that nothing uses right now. */
+export function freePort(): Promise<number> {
+  return new Promise((resolve, reject) => {
+    const server = createServer().on('error', reject);
+    server.listen(0, LOOPBACK_HOSTS[0], () => {
+      const { port } = server.address() as AddressInfo;
+      server.close(() => resolve(port));
+    });
+  });
 }

@@ -25,6 +25,15 @@ const TOO_LONG: Problem = {
   output: `reloader holds up to ${MOST_HELD} requests for up to ${HOLD_MS / 1000} s. See its terminal, and try again.`,
 };
 
+function notListening(port: number | undefined): Problem {
+  return port
+    ? {
+        title: `Nothing listens on port ${port}`,
+        output: 'Check that "port" is where the app listens.',
+      }
+    : { title: 'The app is not listening', output: 'Have it listen on $PORT, or set "port".' };
+}
+
 type Passage =
   | { readonly agent: Agent; readonly leave: () => void }
   | { readonly status: number; readonly problem: Problem };
@@ -42,7 +51,12 @@ export class ProxyServer {
   /** For each request under way: what to do with the app's answer. */
   private readonly awaiting = new WeakMap<IncomingMessage, (answer: IncomingMessage) => void>();
 
-  constructor(public appPort: number) {
+  /** Unset until the app's port has been learnt. */
+  appPort?: number;
+  /** The free `PORT` that the app is given. It is kept here so that it outlasts a config edit. */
+  sparePort?: number;
+
+  constructor() {
     this.forwarder.on('proxyRes', (answer, request) => this.awaiting.get(request)?.(answer));
   }
 
@@ -84,7 +98,7 @@ export class ProxyServer {
     await nextTurn();
     for (let tries = 1; await this.gate.wait(gone); tries++) {
       const leave = this.gate.enter();
-      const socket = await connectLocal(this.appPort);
+      const socket = this.appPort ? await connectLocal(this.appPort) : undefined;
       if (socket && this.gate.isOpen && !gone.aborted) {
         gone.addEventListener('abort', () => socket.destroy());
         return { agent: Object.assign(new Agent(), { createConnection: () => socket }), leave };
@@ -92,16 +106,8 @@ export class ProxyServer {
       socket?.destroy();
       leave();
       if (gone.aborted) break;
-      if (this.gate.isOpen && (this.pages.problem || tries * RETRY_MS > CONNECT_TIMEOUT_MS)) {
-        const title = `Nothing listens on port ${this.appPort}`;
-        return {
-          status: 502,
-          problem: this.pages.problem ?? {
-            title,
-            output: 'Check that "port" is where the app listens.',
-          },
-        };
-      }
+      if (this.gate.isOpen && (this.pages.problem || tries * RETRY_MS > CONNECT_TIMEOUT_MS))
+        return { status: 502, problem: this.pages.problem ?? notListening(this.appPort) };
       await sleep(RETRY_MS);
     }
     return { status: 503, problem: TOO_LONG };

@@ -5,7 +5,11 @@ import type { Log } from '../support/log.ts';
 import { accepts } from './loopback.ts';
 import { Probe } from './probe.ts';
 
-const READY_TIMEOUT_MS = 10_000;
+export const READY_TIMEOUT_MS = 10_000;
+
+export interface Startable extends LifecycleView {
+  endStart(type: 'ready' | 'overdue'): void;
+}
 
 export interface ReadinessOptions {
   readonly profile: Profile;
@@ -14,9 +18,9 @@ export interface ReadinessOptions {
   readonly runner: { owns(pid: number): boolean };
 }
 
-/** Probes each launch of the app, and tells the lifecycle when it is ready or overdue. */
+/** Probes each launch of an app with `port` or `ready`, and tells the lifecycle when it is ready or overdue. */
 export function followReadiness(
-  lifecycle: LifecycleView & { endStart(type: 'ready' | 'overdue'): void },
+  lifecycle: Startable,
   { profile, log, system, runner }: ReadinessOptions,
 ): void {
   const { transitions } = lifecycle;

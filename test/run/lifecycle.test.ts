@@ -51,7 +51,7 @@ class World {
     });
     const jobs = { build: () => this.job('build'), scripts: () => this.job('run') };
     const matcher = { judge: (path) => ({ effect: path }) };
-    const profile = { build: ['make'], each: false, ...this.rules };
+    const profile = { build: ['make'], each: false, depends_on: [], ...this.rules };
     this.lifecycle = new Lifecycle(profile, transitions, jobs, matcher, this.queue);
     this.lifecycle.request('start', { build: true });
     this.lifecycle.open();

@@ -27,7 +27,7 @@ describe('readiness', { concurrency: 4 }, () => {
       `--port=${port}`,
       'app.js',
     ]);
-    await session.sees('standby ready');
+    await session.sees('not ready after');
     assert.equal(session.count(`not ready after 10 s: nothing of it listens on port ${port}`), 1);
   });
 
@@ -45,18 +45,18 @@ describe('readiness', { concurrency: 4 }, () => {
     ],
     ['a pattern', "ready = 're:^on \\d+$'", app('', late("console.log('on \\x1b[1m80\\x1b[0m')"))],
   ]) {
-    it(`comes with ${title}, and then the standby`, { skip }, async (t) => {
+    it(`comes with ${title}`, { skip }, async (t) => {
       const port = await freePort();
       const config = `scripts = "app.js"\n${key.replace('PORT', port)}\nenvironment.PORT = ${port}`;
       const { project, session } = configured(t, config, { 'app.js': source }, ['-V']);
       await session.sees(/^waiting/);
-      assert.equal(session.count('ready'), 0);
+      assert.equal(session.count('] ready in'), 0);
       project.write('../go');
-      await session.sees(/ready in \d+ ms[\s\S]*standby ready/);
+      await session.sees(/ready in \d+ ms/);
     });
   }
 
-  it('names a stranger on the port, and leaves it alone', async (t) => {
+  it('names another program on the port, and leaves it alone', async (t) => {
     const port = await holdPort(t);
     const project = new Project(t, { 'app.js': server('') });
     const session = project.start([`--port=${port}`, 'app.js'], { env: { PORT: `${port}` } });

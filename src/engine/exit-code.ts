@@ -1,0 +1,35 @@
+import type { Transition } from '../run/transitions.ts';
+import { dependentsOf } from './dependencies.ts';
+import type { Monitor } from './monitor.ts';
+
+/** Subscribes to every profile, and calls `exit` when `exit_on_crash` or `once` ends the work. */
+export function exitWhenDone(
+  once: boolean,
+  monitors: () => readonly Monitor[],
+  exit: (code: number) => void,
+): (monitor: Monitor, transition: Transition) => void {
+  /** In the order in which the profiles finished. */
+  const codes = new Map<Monitor, number>();
+  // A server that others depend on need not end, and a blocked profile never starts.
+  const isDone = (monitor: Monitor): boolean =>
+    codes.has(monitor) ||
+    monitor.lifecycle.state === 'blocked' ||
+    (monitor.lifecycle.state === 'ready' && dependentsOf(monitor, monitors()).length > 0);
+
+  return (monitor, transition) => {
+    const { exit_on_crash } = monitor.profile;
+    if (transition.type === 'requested') codes.delete(monitor);
+    if (transition.type === 'finished') {
+      const { outcome } = transition;
+      const code = outcome.kind === 'failed' ? outcome.status : 0;
+      if (code && exit_on_crash) return exit(exit_on_crash === true ? code : exit_on_crash);
+      codes.set(monitor, code);
+    }
+    if (
+      once &&
+      ['finished', 'blocked', 'ready'].includes(transition.type) &&
+      monitors().every(isDone)
+    )
+      exit([...codes.values()].find((code) => code !== 0) ?? 0);
+  };
+}

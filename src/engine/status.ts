@@ -1,0 +1,86 @@
+import type { Profile } from '../config/profile.ts';
+import type { FileChange, TypeDiagnostic } from '../events.ts';
+import type { State } from '../run/run.ts';
+import type { Lifecycle } from './lifecycle.ts';
+import { relativeChanges } from './reports.ts';
+
+export interface ProfileStatus {
+  readonly name: string;
+  readonly state: State;
+  /** The process of the app, or else of the step that is running. */
+  readonly pid?: number;
+  readonly port?: number;
+  /** The newest run, the files that caused it, and when they changed or it was asked for. */
+  readonly run?: {
+    readonly id: number;
+    readonly files: readonly FileChange[];
+    readonly changedAt: number;
+  };
+  /** The last failure. It is kept after a recovery, and is current while `state` is `crashed`. */
+  readonly failure?: {
+    readonly run: number;
+    readonly stage: 'build' | 'scripts';
+    readonly summary: string;
+    /** The exit code. */
+    readonly status: number;
+    /** The end of the step's output, where reloader reads that. */
+    readonly output: string;
+  };
+  /** The dependencies that keep it `waiting` or, as they have failed, `blocked`. */
+  readonly waitingFor?: readonly string[];
+  /** The saves that `on_busy = "ignore"` has dropped since the newest run began. */
+  readonly ignored?: readonly FileChange[];
+  /** What the last finished check of `typecheck` found. */
+  readonly typeErrors?: readonly TypeDiagnostic[];
+}
+
+export interface Status {
+  /** False if a profile has crashed, is blocked or has ignored a save, or there is a `configError`. */
+  readonly ok: boolean;
+  readonly paused: boolean;
+  /** Why the config as it is on disk could not be applied. */
+  readonly configError?: string;
+  readonly profiles: readonly ProfileStatus[];
+}
+
+export function isOk({ state, ignored }: ProfileStatus): boolean {
+  return !['crashed', 'blocked', 'closed'].includes(state) && !ignored;
+}
+
+/** Keeps what a lifecycle itself forgets. Returns a way to read the profile's status. */
+export function followStatus(lifecycle: Lifecycle, profile: Profile): () => ProfileStatus {
+  const { transitions } = lifecycle;
+  let failure: ProfileStatus['failure'];
+  const ignored = new Map<string, FileChange>();
+  transitions.on(['built', 'ended'], ({ type, run, outcome }) => {
+    if (outcome.kind !== 'failed') return;
+    const { summary, status, output } = outcome;
+    failure = {
+      run: run.id,
+      stage: type === 'built' ? 'build' : 'scripts',
+      summary,
+      status,
+      output,
+    };
+  });
+  transitions.on('ignored', ({ files }) => {
+    for (const file of files) ignored.set(file.path, file);
+  });
+  transitions.on('requested', ({ trigger }) => trigger !== 'policy' && ignored.clear());
+  return () => {
+    const { state, latest, app, waitingFor } = lifecycle;
+    const pid = app?.scripts?.pids.at(-1) ?? latest?.builds[0]?.pids.at(-1);
+    const port = profile.port ?? app?.port;
+    const files = relativeChanges(profile.cwd, latest?.cause.files ?? []);
+    return {
+      name: profile.name,
+      state,
+      ...(pid && { pid }),
+      ...(port && { port }),
+      ...(latest && { run: { id: latest.id, files, changedAt: latest.cause.changedAt } }),
+      ...(failure && { failure }),
+      ...(waitingFor.length > 0 && { waitingFor }),
+      ...(ignored.size > 0 && { ignored: relativeChanges(profile.cwd, [...ignored.values()]) }),
+    };
+  };
+}

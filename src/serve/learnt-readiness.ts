@@ -1,0 +1,90 @@
+import type { Profile } from '../config/profile.ts';
+import type { System } from '../run/os/system.ts';
+import type { Log } from '../support/log.ts';
+import { READY_TIMEOUT_MS, type Startable } from './readiness.ts';
+
+/** How long an app that has never listened takes to count as ready. */
+const ASSUME_MS = 2000;
+/** Longer for one that others wait for, as starting them too early does more harm. */
+const ASSUME_DEPENDENCY_MS = 5000;
+const CPU_SAMPLE_MS = 500;
+/** A tenth of one CPU in a sample. An app that uses this much is probably compiling or loading. */
+const BUSY_TICKS = 5;
+const LONGEST_BUSY_MS = 30_000;
+
+export interface LearntReadinessOptions {
+  readonly profile: Profile;
+  readonly log: Log;
+  readonly system: Pick<System, 'cpuTime'>;
+  readonly hasDependents: () => boolean;
+}
+
+/** What one launch did: how often it listened, and how long it took to do so or to end. */
+interface Start {
+  listens: number;
+  ms: number;
+}
+
+/** Decides when an app with neither `port` nor `ready` is ready, going by its previous launch. */
+export function learnReadiness(lifecycle: Startable, options: LearntReadinessOptions): void {
+  const { profile, log, system, hasDependents } = options;
+  const { transitions } = lifecycle;
+  let previous: Start | undefined;
+  let current: Start = { listens: 0, ms: 0 };
+  let launchedAt = 0;
+  let timer: NodeJS.Timeout | undefined;
+  const elapsed = (): number => performance.now() - launchedAt;
+  const cpuTime = (): number => system.cpuTime(lifecycle.app?.scripts?.appMembers() ?? []) ?? 0;
+
+  function at(ms: number, action: () => void): void {
+    clearTimeout(timer);
+    timer = setTimeout(action, Math.max(0, ms - elapsed()));
+  }
+
+  function ready(): void {
+    clearTimeout(timer);
+    previous = current;
+    lifecycle.endStart('ready');
+  }
+
+  function assumeOnceIdle(): void {
+    const before = cpuTime();
+    at(elapsed() + CPU_SAMPLE_MS, () => {
+      const isBusy = Math.abs(cpuTime() - before) >= BUSY_TICKS;
+      if (isBusy && elapsed() < LONGEST_BUSY_MS) return assumeOnceIdle();
+      previous = undefined;
+      lifecycle.endStart('ready');
+    });
+  }
+
+  function warn(): void {
+    log.warning(
+      `the app is not ready after ${READY_TIMEOUT_MS / 1000} s: it listens on no port that reloader can find. Have it listen on $PORT, or set "port".`,
+    );
+    lifecycle.endStart('overdue');
+  }
+
+  transitions.on('launched', () => {
+    launchedAt = performance.now();
+    current = { listens: 0, ms: 0 };
+    const first = hasDependents() ? ASSUME_DEPENDENCY_MS : ASSUME_MS;
+    const limit = previous ? Math.max(READY_TIMEOUT_MS, previous.ms * 3) : first;
+    if (profile.proxy) at(READY_TIMEOUT_MS, warn);
+    else at(limit - CPU_SAMPLE_MS, assumeOnceIdle);
+  });
+  transitions.on('listening', () => {
+    current.listens++;
+    current.ms = elapsed();
+    if (previous === current) return;
+    if (current.listens >= (previous?.listens ?? 0)) ready();
+    // An edit may have removed one of the ports, so the others are awaited only for a while.
+    else at((previous?.ms ?? 0) * 1.5 + CPU_SAMPLE_MS, ready);
+  });
+  transitions.on(['stopping', 'closed'], () => clearTimeout(timer));
+  transitions.on('ended', ({ run, outcome }) => {
+    if (run.state === 'starting') return;
+    clearTimeout(timer);
+    // It is a task, so the next run is given the time to end as well.
+    if (outcome.kind === 'passed' && !run.port) previous = { listens: 0, ms: elapsed() };
+  });
+}
