@@ -26,7 +26,7 @@ async function open(t, config, files) {
 describe('wait()', { concurrency: 3 }, () => {
   for (const [title, config] of Object.entries({
     'native watching': { scripts: 'app.js' },
-    polling: { scripts: 'app.js', poll: 300 },
+    polling: { scripts: 'app.js', poll: '300ms' },
     'a build': { build: 'cp app.js ../out.js', scripts: 'exec node ../out.js', patterns: '*.js' },
     'a queue': { scripts: 'app.js', queue: 'q' },
   })) {
