@@ -13,6 +13,7 @@ const KEY_GROUPS = {
   'Dev servers': schema.serverKeys,
   'Top table only': schema.topSchema.shape,
   'In a step': schema.stepSchema.shape,
+  'In an entry of env_file': schema.envFileSchema.shape,
 };
 
 function table(header: string[], rows: string[][]): string {

@@ -1,4 +1,5 @@
 import { type Scan, scanFlags } from '../config/flags.ts';
+import { flagName } from '../config/node-flags.ts';
 import type { Overrides } from '../config/overrides.ts';
 import { suggest } from '../config/suggest.ts';
 import { fromForemon } from '../formats/foremon.ts';
@@ -6,6 +7,7 @@ import { TOOLS, type ToolName } from '../formats/index.ts';
 import type { Source } from '../load/load.ts';
 import { ReloaderError } from '../support/errors.ts';
 import { FLAGS, type FlagKey } from './flags.ts';
+import { isNodeFlag } from './node-flag-lookup.ts';
 
 export type Flags = Scan<FlagKey>;
 
@@ -13,10 +15,11 @@ export type Flags = Scan<FlagKey>;
 const EVERYWHERE = ['poll', 'clear', 'warm', 'exit_on_crash'];
 
 export function scanArguments(args: readonly string[]): Flags {
-  const scan = scanFlags(args, FLAGS, { combines: true, last: '--as' });
+  const scan = scanFlags(args, FLAGS, { combines: true, last: '--as', isForNode: isNodeFlag });
   if (scan.last('as') !== 'foremon') return scan;
   const rewritten = scanArguments(fromForemon(scan.words));
   rewritten.flags.unshift(...scan.flags.filter(({ key }) => key !== 'as'));
+  rewritten.nodeArgs.unshift(...scan.nodeArgs);
   return rewritten;
 }
 
@@ -48,20 +51,23 @@ function keysOf(key: FlagKey, value: string | undefined, scan: Flags): Record<st
           .flatMap(extensionPatterns),
       };
     case 'build':
+      return { build: scan.all(key) };
     case 'env_file':
-      return { [key]: scan.all(key) };
+    case 'optionalEnvFile':
+      return {
+        env_file: scan.flags.flatMap(({ key: each, value: path }): unknown[] =>
+          each === 'env_file'
+            ? [path]
+            : each === 'optionalEnvFile'
+              ? [{ path, required: false }]
+              : [],
+        ),
+      };
+    case 'legacyWatch':
+      return scan.has('poll') ? {} : { poll: true };
     case 'port':
     case 'proxy':
       return { [key]: /^\d+$/.test(value ?? '') ? Number(value) : value };
-    case 'inspect':
-    case 'preload': {
-      const given = scan.flags.filter((flag) => flag.key === 'inspect' || flag.key === 'preload');
-      return {
-        node_args: given.map((flag) =>
-          flag.value === undefined ? flag.name : `${flag.name}=${flag.value}`,
-        ),
-      };
-    }
     case 'unsafe':
       return { ignore_defaults: [], ignore_files: [] };
     case 'noGuess':
@@ -88,10 +94,24 @@ function keysOf(key: FlagKey, value: string | undefined, scan: Flags): Record<st
   }
 }
 
+/** The flags for Node: those that have a line in our help, and all others. */
+export function nodeArgsOf(scan: Flags): string[] {
+  const listed = scan.flags
+    .filter(({ key }) => key === 'inspect' || key === 'preload')
+    .map(({ name, value }) =>
+      value === undefined ? name : `${name === '-r' ? '--require' : name}=${value}`,
+    );
+  // It belongs to Node's watch mode, and reloader keeps the output anyway.
+  return [...scan.nodeArgs.filter((flag) => flag !== '--watch-preserve-output'), ...listed];
+}
+
 function overridesOf(scan: Flags): Overrides {
   const entries = scan.flags.flatMap(({ key, name, value }) =>
     Object.entries(keysOf(key, value, scan)).map(([setting, item]) => ({ setting, item, name })),
   );
+  const nodeArgs = nodeArgsOf(scan);
+  if (nodeArgs[0])
+    entries.push({ setting: 'node_args', item: nodeArgs, name: flagName(nodeArgs[0]) });
   const table = (everywhere: boolean): Record<string, unknown> =>
     Object.fromEntries(
       entries
@@ -102,6 +122,7 @@ function overridesOf(scan: Flags): Overrides {
   return {
     exec: scan.all('exec'),
     words: scan.has('as') ? [] : scan.words,
+    include: scan.all('include').flatMap((list) => splitList(list)),
     keys: table(false),
     everywhere: table(true),
     top: level ? { quiet: level === 'quiet', verbose: level === 'verbose' } : {},

@@ -19,11 +19,16 @@ export const FLAG_GROUPS = {
       value: 'COMMAND',
       help: 'Run this before the old app stops; repeats',
     },
-    cwd: { names: ['-C', '--chdir'], value: 'DIR', help: 'Run and watch in this folder' },
+    cwd: { names: ['-C', '--chdir'], value: 'DIR', help: 'Run and watch in this directory' },
     env_file: {
       names: ['--env-file'],
       value: 'FILE',
       help: 'Read variables from this file; repeats',
+    },
+    optionalEnvFile: {
+      names: ['--env-file-if-exists'],
+      value: 'FILE',
+      help: 'The same, for a file that may be missing',
     },
     noGuess: { names: ['-n', '--no-guess'], help: 'Run the program exactly as typed' },
     interactive: { names: ['--interactive'], help: 'Give the app the terminal, as for a debugger' },
@@ -32,14 +37,25 @@ export const FLAG_GROUPS = {
   'What to watch': {
     paths: {
       names: ['-w', '--watch'],
+      aliases: ['--watch-path'],
       value: 'PATHS',
-      help: 'Folders, files or globs (default: .)',
+      help: 'Directories, files or globs (default: .)',
     },
     patterns: { names: ['-e', '--ext'], value: 'EXTS', help: 'Extensions or patterns that count' },
-    ignore: { names: ['-i', '--ignore'], value: 'PATTERNS', help: 'Patterns that do not count' },
+    ignore: {
+      names: ['-i', '--ignore'],
+      aliases: ['--exclude'],
+      value: 'PATTERNS',
+      help: 'Patterns that do not count',
+    },
+    include: {
+      names: ['--include'],
+      value: 'PATHS',
+      help: 'Watch these too, whatever their extension',
+    },
     unsafe: { names: ['-u', '--unsafe'], help: 'Drop the default ignores and .gitignore' },
     dwell: {
-      names: ['-d', '--dwell'],
+      names: ['-d', '--dwell', '--delay'],
       value: 'TIME',
       help: 'Quiet time before acting (default: 0.1 s)',
     },
@@ -49,10 +65,12 @@ export const FLAG_GROUPS = {
       optional: /^[\d.]+(ms|s)?$/,
       help: 'Poll, for Docker, WSL and network mounts',
     },
+    legacyWatch: { names: ['-L', '--legacy-watch'], help: 'The same as --poll' },
   },
   'How to restart': {
     term_signal: {
       names: ['-s', '--signal'],
+      aliases: ['--watch-kill-signal'],
       value: 'SIGNAL',
       help: 'What stops the app (default: SIGTERM)',
     },
@@ -97,7 +115,7 @@ export const FLAG_GROUPS = {
       help: 'Open the debugger',
     },
     preload: {
-      names: ['--import', '--require'],
+      names: ['-r', '--require', '--import'],
       value: 'MODULE',
       help: 'Load this before the app',
     },
@@ -153,7 +171,7 @@ export const FLAG_GROUPS = {
       help: 'Print completions for bash, zsh or fish',
     },
     help: { names: ['-h', '--help'], help: 'Show this' },
-    version: { names: ['--version'], help: 'Show the version' },
+    version: { names: ['-v', '--version'], help: 'Show the version' },
   },
 } as const satisfies Record<string, Record<string, CliFlag>>;
 

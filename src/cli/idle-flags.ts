@@ -1,7 +1,8 @@
+import { flagName } from '../config/node-flags.ts';
 import type { Overrides } from '../config/overrides.ts';
 import type { Plan, Profile } from '../config/profile.ts';
 import { DEFAULT_PROFILE } from '../config/tables.ts';
-import type { Flags } from './arguments.ts';
+import { type Flags, nodeArgsOf } from './arguments.ts';
 import type { FlagKey } from './flags.ts';
 
 const WATCHING: readonly FlagKey[] = [
@@ -11,6 +12,8 @@ const WATCHING: readonly FlagKey[] = [
   'unsafe',
   'dwell',
   'poll',
+  'legacyWatch',
+  'include',
   'on_busy',
   'restart',
   'clear',
@@ -28,16 +31,20 @@ export function idleFlagWarnings(scan: Flags, overrides: Overrides, { profiles }
     if (!main && (forDefault.includes(name) || key === 'exec'))
       return 'it is for the default profile, which is not running';
     if (scan.has('once') && WATCHING.includes(key)) return '--once watches nothing';
-    if (key === 'noWarm' && !profiles.some(runsNode)) return 'no JS or TS file is run directly';
-    const reachesNode = main?.scripts.some(({ display }) => display.includes(name));
-    return (key === 'inspect' || key === 'preload') && !reachesNode
-      ? 'the program is not a JS or TS file'
-      : undefined;
+    const needsNode = key === 'noWarm' || key === 'warmDependencies';
+    return needsNode && !profiles.some(runsNode) ? 'no JS or TS file is run directly' : undefined;
   };
   const warnings = scan.flags.flatMap(({ key, name }) => {
     const reason = reasonFor(key, name);
     return reason ? [`${name} has no effect: ${reason}.`] : [];
   });
+  const lost = nodeArgsOf(scan).filter(
+    (flag) =>
+      flag.startsWith('-') &&
+      main?.scripts.every(({ display }) => !display.includes(flagName(flag))),
+  );
+  for (const flag of lost)
+    warnings.push(`${flagName(flag)} has no effect: the program is not a JS or TS file.`);
   if (!main && overrides.words.length > 0)
     warnings.push(
       `${overrides.words[0]} is not run, as the default profile is not. Add -a default.`,

@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import { readText } from '../config/decode.ts';
 import { type Host, kindOf } from '../config/host.ts';
 import { NODE_PATTERNS } from '../config/languages.ts';
+import { projectProgram, readManifest } from '../config/manifest.ts';
 import { showEntry } from '../config/print.ts';
-import { projectProgram, readManifest } from '../config/program.ts';
 import { findPython } from '../config/python.ts';
 import { quoteWord } from '../config/shell-words.ts';
 
@@ -33,8 +33,8 @@ function appProfiles(cwd: string, has: Parameters<Starter>[1]): Entry[] {
   });
 }
 
-const node: Starter = ({ cwd }, has) => {
-  const { exec = [], words = [] } = projectProgram(cwd) ?? {};
+const node: Starter = ({ cwd, env }, has) => {
+  const { exec = [], words = [] } = projectProgram(cwd, env) ?? {};
   const source = NODE_ENTRIES.find(has);
   // A TypeScript project's `main` is usually its build's output.
   const entry = source?.endsWith('.ts')

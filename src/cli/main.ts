@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 import { ReloaderError } from '../support/errors.ts';
+import { unsupportedNode } from './node-version.ts';
 
 /** The build fills this in. */
 declare const VERSION: string;
@@ -7,6 +8,11 @@ declare const VERSION: string;
 async function main(args: readonly string[]): Promise<number> {
   // Everything else is loaded late, so that the version comes as fast as Node starts.
   if (args.join() === '--version') return show('version');
+  const problem = unsupportedNode();
+  if (problem) {
+    process.stderr.write(`[reloader] ${problem}\n`);
+    return 1;
+  }
   const [{ scanArguments }, { Reporter }] = await Promise.all([
     import('./arguments.ts'),
     import('./reporter.ts'),

@@ -1,9 +1,12 @@
 import { ReloaderError } from '../support/errors.ts';
-import { nearest } from './suggest.ts';
+import { takeNodeFlag } from './node-flags.ts';
+import { closeMatch } from './suggest.ts';
 
 export interface FlagSpec {
   /** Every spelling, with its dashes. */
   readonly names: readonly string[];
+  /** Further spellings, which help does not list beside the others. */
+  readonly aliases?: readonly string[];
   /** What its value is called. Without this it takes none. */
   readonly value?: string;
   /** Makes the value optional: it follows `=`, or is the next word if that has this shape. */
@@ -20,6 +23,8 @@ export interface Syntax {
   readonly combines?: boolean;
   /** A flag after which everything is a plain word. */
   readonly last?: string;
+  /** Whether an unknown flag is one to pass on to Node. */
+  readonly isForNode?: (word: string) => boolean;
 }
 
 export interface Flag<Key extends string> {
@@ -32,6 +37,8 @@ export interface Flag<Key extends string> {
 export class Scan<Key extends string> {
   readonly flags: Flag<Key>[] = [];
   readonly words: string[] = [];
+  /** The flags that are passed on to Node, with their values. */
+  readonly nodeArgs: string[] = [];
   /** How many of the words came before `--`, if there was one. */
   separator?: number;
 
@@ -50,6 +57,23 @@ export class Scan<Key extends string> {
   }
 }
 
+function unknownFlag(
+  name: string,
+  specs: readonly FlagSpec[],
+  { isForNode }: Syntax,
+): ReloaderError {
+  const known = specs.flatMap(({ names, aliases = [] }) => [...names, ...aliases]);
+  const choices = [...known, ...(isForNode ? process.allowedNodeEnvironmentFlags : [])];
+  const meant = closeMatch(
+    name,
+    choices.filter((choice) => choice.length > 2),
+  );
+  const remedy = meant
+    ? `Did you mean ${meant}?`
+    : "If it is the program's, put it after the program. See --help.";
+  return new ReloaderError(`unknown flag ${name}. ${remedy}`);
+}
+
 export function scanFlags<Key extends string>(
   args: readonly string[],
   specs: Readonly<Record<Key, FlagSpec>>,
@@ -58,7 +82,9 @@ export function scanFlags<Key extends string>(
   const entries = Object.entries(specs) as [Key, FlagSpec][];
   const normal = (name: string): string => (syntax.anyDashes ? name.replace(/^--/, '-') : name);
   const find = (name: string): [Key, FlagSpec] | undefined =>
-    entries.find(([, { names }]) => names.some((known) => normal(known) === normal(name)));
+    entries.find(([, { names, aliases = [] }]) =>
+      [...names, ...aliases].some((known) => normal(known) === normal(name)),
+    );
   const scan = new Scan<Key>();
   const rest = [...args];
   for (let word = rest.shift(); word !== undefined; word = rest.shift()) {
@@ -76,13 +102,12 @@ export function scanFlags<Key extends string>(
     }
     const [key, spec] = find(name) ?? [];
     if (!key || !spec) {
-      if (!syntax.anywhere && /^-./.test(word)) {
-        const known = entries.flatMap(([, { names }]) => names);
-        const long = known.filter((other) => other.length > 2);
-        throw new ReloaderError(
-          `unknown flag ${name}. Did you mean ${nearest(name, long.length > 0 ? long : known)}?`,
-        );
+      const isFlag = /^-./.test(word);
+      if (isFlag && syntax.isForNode?.(word)) {
+        scan.nodeArgs.push(...takeNodeFlag(word, rest));
+        continue;
       }
+      if (isFlag && !syntax.anywhere) throw unknownFlag(name, Object.values(specs), syntax);
       scan.words.push(word);
       if (syntax.anywhere) continue;
       break;

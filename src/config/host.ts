@@ -1,5 +1,12 @@
 import { accessSync, closeSync, constants, openSync, readSync, statSync } from 'node:fs';
-import { delimiter, dirname, join, resolve } from 'node:path';
+import { delimiter, dirname, extname, join, resolve, sep } from 'node:path';
+import { mergeVariables, variableOf } from '../support/variables.ts';
+
+const IS_WINDOWS = process.platform === 'win32';
+// The default PATHEXT also has `.js`, which would open a script in Windows Script Host.
+const WINDOWS_PROGRAMS = ['.com', '.exe', '.bat', '.cmd'];
+// pnpm's shims hold a long NODE_PATH.
+const HEAD_BYTES = 16_384;
 
 /** What resolving a config depends on besides the config. */
 export interface Host {
@@ -7,6 +14,10 @@ export interface Host {
   readonly env: NodeJS.ProcessEnv;
   /** Node flags that let it run TypeScript, for a step that goes through the shell. */
   readonly typescriptFlags: readonly string[];
+}
+
+export function withVariables(host: Host, ...layers: readonly NodeJS.ProcessEnv[]): Host {
+  return { ...host, env: mergeVariables(host.env, ...layers) };
 }
 
 export function kindOf(path: string): 'file' | 'folder' | undefined {
@@ -17,7 +28,12 @@ export function kindOf(path: string): 'file' | 'folder' | undefined {
   }
 }
 
-function isExecutable(path: string): boolean {
+/** `kindOf` for paths that are relative to a directory. */
+export function kindIn(directory: string): typeof kindOf {
+  return (path) => kindOf(resolve(directory, path));
+}
+
+export function isExecutable(path: string): boolean {
   try {
     accessSync(path, constants.X_OK);
     return kindOf(path) === 'file';
@@ -26,26 +42,52 @@ function isExecutable(path: string): boolean {
   }
 }
 
+/** The start of a file, which is enough for a shebang or a shim. Empty if it cannot be read. */
+export function headOf(path: string): string {
+  try {
+    // Opening a named pipe would block.
+    if (!statSync(path).isFile()) return '';
+    const head = Buffer.alloc(HEAD_BYTES);
+    const descriptor = openSync(path, 'r');
+    const length = readSync(descriptor, head);
+    closeSync(descriptor);
+    return head.toString('utf8', 0, length);
+  } catch {
+    return '';
+  }
+}
+
 /** Whether the system can start this script without being told its interpreter. */
 export function runsByItself(path: string): boolean {
-  if (process.platform === 'win32' || !isExecutable(path)) return false;
-  const start = Buffer.alloc(2);
-  const descriptor = openSync(path, 'r');
-  readSync(descriptor, start);
-  closeSync(descriptor);
-  return start.toString() === '#!';
+  return !IS_WINDOWS && isExecutable(path) && headOf(path).startsWith('#!');
 }
 
-/** Every `node_modules/.bin` from a folder upwards. */
-export function localBinFolders(folder: string): string[] {
-  const above = dirname(folder) === folder ? [] : localBinFolders(dirname(folder));
-  return [join(folder, 'node_modules', '.bin'), ...above];
+/** Whether a command names a file, as opposed to something to look for on `PATH`. */
+export function isPath(word: string): boolean {
+  return word.includes('/') || word.includes(sep);
 }
 
-/** Finds a program as a step would: in `node_modules/.bin`, then on `PATH`. */
-export function which(name: string, { cwd, env }: Host): string | undefined {
-  const endings = process.platform === 'win32' ? ['.exe', '.cmd', '.bat'] : [''];
-  return [...localBinFolders(cwd), ...(env.PATH ?? env.Path ?? '').split(delimiter)]
-    .flatMap((folder) => endings.map((ending) => resolve(cwd, folder, name + ending)))
+/** A directory and every one above it. */
+export function upwardsFrom(directory: string): string[] {
+  return [directory, ...(dirname(directory) === directory ? [] : upwardsFrom(dirname(directory)))];
+}
+
+/** Every `node_modules/.bin` from a directory upwards. */
+export function localBinFolders(directory: string): string[] {
+  return upwardsFrom(directory).map((each) => join(each, 'node_modules', '.bin'));
+}
+
+/** Finds a program as a step would: by its path, or in `node_modules/.bin` and then on `PATH`. */
+export function which(name: string, { cwd, env }: Pick<Host, 'cwd' | 'env'>): string | undefined {
+  const isComplete = !IS_WINDOWS || WINDOWS_PROGRAMS.includes(extname(name).toLowerCase());
+  const directories = isPath(name)
+    ? ['.']
+    : [...localBinFolders(cwd), ...(variableOf('PATH', env) ?? '').split(delimiter)];
+  return directories
+    .flatMap((directory) =>
+      (isComplete ? [''] : WINDOWS_PROGRAMS).map((ending) =>
+        resolve(cwd, directory, name + ending),
+      ),
+    )
     .find(isExecutable);
 }

@@ -1,5 +1,6 @@
 import { basename, extname, resolve } from 'node:path';
-import { type Host, kindOf } from './host.ts';
+import { type Host, headOf, kindOf, runsByItself } from './host.ts';
+import { hasNodeShebang } from './node-script.ts';
 import { findPython } from './python.ts';
 
 export interface Language {
@@ -11,7 +12,7 @@ export interface Language {
 
 export const NODE_PATTERNS = ['*.{js,mjs,cjs,jsx,ts,mts,cts,tsx,json}', '.env*'];
 
-const JAVASCRIPT: Language = {
+export const JAVASCRIPT: Language = {
   extensions: ['.js', '.mjs', '.cjs'],
   patterns: NODE_PATTERNS,
   runner: 'node',
@@ -44,10 +45,16 @@ export function isInterpreter(program: string): boolean {
   return INTERPRETER.test(basename(program));
 }
 
-/** The language of a script file, which need not exist, or of a folder with a `package.json`. */
+/** A file such as `bin/www` that asks for Node, but that the system cannot start by itself. */
+function isPlainNodeScript(path: string): boolean {
+  return !runsByItself(path) && hasNodeShebang(headOf(path));
+}
+
+/** The language of a script file, which need not exist, or of a directory with a `package.json`. */
 export function languageOf(word: string, cwd: string): Language | undefined {
   const path = resolve(cwd, word);
   if (kindOf(path) === 'folder') return kindOf(resolve(path, 'package.json')) && JAVASCRIPT;
+  if (extname(word) === '' && isPlainNodeScript(path)) return JAVASCRIPT;
   return LANGUAGES.find(({ extensions }) => extensions.includes(extname(word)));
 }
 

@@ -1,8 +1,11 @@
-import { resolve } from 'node:path';
-import type { Host } from './host.ts';
+import { basename, resolve } from 'node:path';
+import { type Host, withVariables } from './host.ts';
 import { guessedPatterns } from './languages.ts';
+import { commandName } from './node-script.ts';
+import { anchored } from './paths.ts';
 import { asTyped, guessProgram, type Program } from './program.ts';
-import { type ProfileInput, profileSchema, type TopInput } from './schema.ts';
+import { type ProfileInput, type ProfileSettings, profileSchema, type TopInput } from './schema.ts';
+import { resolveStep } from './steps.ts';
 import { locate, type Table, type Tables } from './tables.ts';
 import { escapePlaceholders } from './template.ts';
 import { validate } from './validate.ts';
@@ -13,6 +16,8 @@ export interface Overrides {
   readonly exec: readonly string[];
   /** The program and its arguments. */
   readonly words: readonly string[];
+  /** What `--include` adds to the default profile's watches. */
+  readonly include: readonly string[];
   /** Keys for the default profile. */
   readonly keys: ProfileInput;
   /** Keys for every profile. */
@@ -22,7 +27,7 @@ export interface Overrides {
   readonly flags: Readonly<Record<string, string>>;
 }
 
-function withKeys(table: Table, keys: ProfileInput, flags: Overrides['flags']): Table {
+export function withKeys(table: Table, keys: ProfileInput, flags: Overrides['flags']): Table {
   const origins = Object.keys(keys).map((key) => [key, flags[key] ?? 'the command line']);
   return {
     ...table,
@@ -31,26 +36,42 @@ function withKeys(table: Table, keys: ProfileInput, flags: Overrides['flags']): 
   };
 }
 
+/** A table's validated keys, and the host as its steps see it. */
+export function settingsOf(table: Table, label: string, outer: Host): [ProfileSettings, Host] {
+  const settings = validate(profileSchema, table.keys, (key) => locate(label, table, key));
+  const cwd = resolve(outer.cwd, settings.cwd);
+  return [settings, withVariables({ ...outer, cwd }, settings.environment)];
+}
+
+/** `node_args` do not reach a step that names its runner, so flags for Node are written into it. */
+export function withNodeFlags<Script>(
+  script: Script,
+  flags: ProfileInput['node_args'] = [],
+): Script | string[] {
+  const [runner = '', ...rest] = Array.isArray(script) ? script : [];
+  return /^(node|tsx)$/.test(commandName(runner)) ? [runner, flags, rest].flat() : script;
+}
+
 function programKeys(
   table: Table,
-  { exec, words }: Overrides,
-  label: string,
+  settings: ProfileSettings,
+  overrides: Overrides,
   host: Host,
 ): ProfileInput {
-  const settings = validate(profileSchema, table.keys, (key) => locate(label, table, key));
-  const { environment, vars } = settings;
-  const inProfile = {
-    ...host,
-    cwd: resolve(host.cwd, settings.cwd),
-    env: { ...host.env, ...environment },
-  };
-  const program: Program = settings.guess
-    ? guessProgram(exec, words, inProfile)
-    : { scripts: [...exec, ...(words.length > 0 ? [asTyped(words, inProfile.cwd)] : [])] };
+  const { exec, words } = overrides;
+  const { environment, vars, guess, build, setup } = settings;
+  const program: Program = guess
+    ? guessProgram(exec, words, host, build.length + setup.length > 0)
+    : { scripts: [...exec, ...(words.length > 0 ? [asTyped(words, host.cwd)] : [])] };
+  // A program that is `node` already has flags of its own, so only those typed beside it are added.
+  const nodeArgs =
+    program.language && exec.length === 0 ? table.keys.node_args : overrides.keys.node_args;
   const keys: ProfileInput = {
-    scripts: program.scripts.map((script) =>
-      Array.isArray(script) ? script.map((word) => escapePlaceholders(word, vars)) : script,
-    ),
+    scripts: program.scripts
+      .map((script) => (guess ? withNodeFlags(script, nodeArgs) : script))
+      .map((script) =>
+        Array.isArray(script) ? script.map((word) => escapePlaceholders(word, vars)) : script,
+      ),
     skip: false,
   };
   if (words.length > 0) keys.watch_program = true;
@@ -60,15 +81,42 @@ function programKeys(
   return keys;
 }
 
+function includeKeys(
+  table: Table,
+  settings: ProfileSettings,
+  include: readonly string[],
+  host: Host,
+): ProfileInput {
+  const { paths, scripts } = settings;
+  const app = scripts.at(-1);
+  const language = app && resolveStep(app, settings, host).language;
+  const patterns = settings.patterns ?? (language && guessedPatterns(language, paths));
+  const anyDepth = (entry: string): boolean => entry === basename(entry) && entry.includes('*');
+  return {
+    paths: [...new Set([...paths, ...include])],
+    patterns: patterns && [
+      ...patterns,
+      ...include.map((entry) => (anyDepth(entry) ? entry : anchored(entry))),
+    ],
+    watch_program: settings.watch_program ?? !(table.keys.paths || table.keys.patterns),
+  };
+}
+
 /** Writes the command line into the tables, so that what follows knows only of config. */
-export function applyOverrides(tables: Tables, overrides: Overrides, host: Host): Tables {
-  const { exec, words, keys, everywhere, flags } = overrides;
+export function applyOverrides(tables: Tables, overrides: Overrides, outer: Host): Tables {
+  const { exec, words, include, keys, everywhere, flags } = overrides;
   const [root, ...others] = tables.profiles;
   let main = withKeys(root, { ...everywhere, ...keys }, flags);
   if (exec.length + words.length > 0) {
-    main = withKeys(main, programKeys(main, overrides, tables.label, host), {
+    const [settings, host] = settingsOf(main, tables.label, outer);
+    main = withKeys(main, programKeys(main, settings, overrides, host), {
       patterns: 'the patterns guessed for the program',
     });
+  }
+  if (include.length > 0) {
+    const [settings, host] = settingsOf(main, tables.label, outer);
+    const origins = { paths: '--include', patterns: '--include', ...main.flags };
+    main = withKeys(main, includeKeys(main, settings, include, host), origins);
   }
   return {
     label: tables.label,

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import type * as z from 'zod';
-import { profileSchema, stepSchema, topSchema } from './schema.ts';
+import { envFileSchema, profileSchema, stepSchema, topSchema } from './schema.ts';
 import { isTable, type Table, type Tables } from './tables.ts';
 
 const LINE_WIDTH = 100;
@@ -40,10 +40,11 @@ function withoutDefaults(table: object, shape: Record<string, z.ZodType>): [stri
     .map(([key]) => [key, values[key]]);
 }
 
-function shortenStep(step: unknown): unknown {
-  if (!isTable(step)) return step;
-  const entries = withoutDefaults(step, stepSchema.shape);
-  return entries.length === 1 ? step.run : Object.fromEntries(entries);
+/** Writes a step or an env file in its short form, if it has no options. */
+function shorten(item: unknown): unknown {
+  if (!isTable(item)) return item;
+  const entries = withoutDefaults(item, ('run' in item ? stepSchema : envFileSchema).shape);
+  return entries.length === 1 ? (item.run ?? item.path) : Object.fromEntries(entries);
 }
 
 function profileLines({ keys, alias }: Table): string[] {
@@ -55,7 +56,7 @@ function profileLines({ keys, alias }: Table): string[] {
     ...(alias ? [showEntry('alias', alias)] : []),
     ...entries
       .filter(([key, value]) => key !== 'watch_program' || value !== isImplied)
-      .map(([key, value]) => showEntry(key, Array.isArray(value) ? value.map(shortenStep) : value)),
+      .map(([key, value]) => showEntry(key, Array.isArray(value) ? value.map(shorten) : value)),
   ];
 }
 
@@ -66,7 +67,8 @@ export function printTables({ top, profiles: [root, ...others] }: Tables): strin
   );
   // A flag such as --build can give the top table a key that a profile is named after.
   const header = ({ path }: Table): string[] =>
-    path.length === 1 && Object.hasOwn({ ...root.keys, ...top }, `${path[0]}`)
+    path.length === 1 &&
+    Object.hasOwn({ ...root.keys, ...top, environment: {}, vars: {} }, `${path[0]}`)
       ? ['[[configs]]', showEntry('alias', path[0])]
       : [`[${path.map(showKey).join('.')}]`];
   return [

@@ -1,4 +1,4 @@
-import type { ProfileSettings, StepSettings, TopSettings } from './schema.ts';
+import type { EnvFile, ProfileSettings, StepSettings, TopSettings } from './schema.ts';
 
 export type Placeholder =
   'file' | 'abs' | 'dir' | 'absdir' | 'name' | 'stem' | 'ext' | 'event' | 'files';
@@ -27,12 +27,15 @@ export interface Step extends Readonly<Omit<StepSettings, 'run' | 'environment'>
   readonly environment: Readonly<Record<string, Template>>;
   /** The absolute path of the script or binary that it runs, where the command tells. */
   readonly program?: string;
+  /** Why a command that runs Node is no `NodeCommand`, as a clause that may end in a remedy. */
+  readonly coldReason?: string;
 }
 
 export type Hook = 'on_start' | 'on_restart' | 'on_crash' | 'on_exit';
 export type StepKey = 'scripts' | 'build' | 'setup' | 'teardown' | Hook;
 
-type Settled = 'patterns' | 'watch_program' | 'order' | 'poll' | 'output' | 'depends_on';
+type Settled =
+  'patterns' | 'watch_program' | 'order' | 'poll' | 'output' | 'depends_on' | 'env_file';
 type Consumed = 'vars' | 'guess' | 'node_args' | 'skip';
 
 /** Complete and read-only. Durations are in milliseconds; `cwd` and single files are absolute. */
@@ -42,9 +45,14 @@ export interface Profile
   readonly name: string;
   /** The full names of the profiles that it waits for. They are all in the plan, without a cycle. */
   readonly depends_on: readonly string[];
+  /** The paths of `envFiles`. */
+  readonly env_file: readonly string[];
+  readonly envFiles: readonly EnvFile[];
   /** These lead `PATH`. */
   readonly binFolders: readonly string[];
   readonly patterns: readonly string[];
+  /** Whether `paths` were named, while `patterns` are just the default for the program's language. */
+  readonly guessedPatterns: boolean;
   readonly watch_program: boolean;
   readonly order: number;
   readonly poll: number | false;
@@ -64,7 +72,8 @@ export interface Plan {
 /** The config, and the files that reloader writes. No change to them counts. */
 export function ownFilesOf({ files, settings, profiles }: Plan): ReadonlySet<string | undefined> {
   return new Set([
-    ...files,
+    // package.json may hold the config, but it matters to the app as well.
+    ...files.filter((file) => !/[\\/]package\.json$/.test(file)),
     settings.log_file,
     settings.pid_file,
     ...profiles.map(({ build_log }) => build_log),

@@ -1,10 +1,10 @@
-import { delimiter, resolve } from 'node:path';
-import { messageOf, ReloaderError } from '../support/errors.ts';
-import { readText } from './decode.ts';
-import { type Host, kindOf, runsByItself, which } from './host.ts';
-import { isInterpreter, type Language, languageOf, PYTHON } from './languages.ts';
+import { delimiter, extname, resolve } from 'node:path';
+import { findEntry } from './entry.ts';
+import { type Host, headOf, isExecutable, isPath, kindIn, runsByItself, which } from './host.ts';
+import { bareInterpreter } from './interpreter.ts';
+import { JAVASCRIPT, type Language, languageOf, PYTHON } from './languages.ts';
 import { guessPythonModule } from './python.ts';
-import { leadingWords } from './shell-words.ts';
+import { splitAssignments } from './shell-words.ts';
 
 /** What the command line's `-x` scripts and program mean, in the terms of a config. */
 export interface Program {
@@ -13,42 +13,38 @@ export interface Program {
   readonly environment?: Record<string, string>;
 }
 
-/** Whether a script is an interpreter that lacks only its file, as in `-x ts-node app.ts`. */
-export function bareInterpreter(script: string | undefined): string[] | undefined {
-  const { words, rest } = leadingWords(script ?? '');
-  const [program = '', ...flags] = words;
-  const onlyFlags = flags.every((flag) => /^-(?!(v|V|-version)$)/.test(flag));
-  return rest === '' && isInterpreter(program) && onlyFlags ? words : undefined;
-}
-
 /** Words run directly, except that one quoted word such as `"make && ./app"` is for the shell. */
 export function asTyped([first = '', ...args]: readonly string[], cwd: string): string | string[] {
-  const isCommandLine = args.length === 0 && /\s/.test(first) && !kindOf(resolve(cwd, first));
+  const isCommandLine = args.length === 0 && /\s/.test(first) && !kindIn(cwd)(first);
   return isCommandLine ? first : [first, ...args];
 }
 
-function guessWords(typed: readonly string[], host: Host): Program {
-  const [first = '', ...args] = typed;
-  const path = resolve(host.cwd, first);
-  const language = languageOf(first, host.cwd);
-  if (typeof asTyped(typed, host.cwd) === 'string') return { scripts: [first] };
-  if (language && (kindOf(path) || !which(first, host))) {
-    // As a step, a path with a shebang runs by itself and a bare name gets a guessed runner.
-    // Node scripts should have our runner, and other scripts their shebang.
-    const isPath = first.includes('/');
-    let start = [first];
-    if (runsByItself(path) && typeof language.runner === 'function') {
-      start = [isPath ? first : `./${first}`];
-    } else if (runsByItself(path) && isPath) {
-      start = [language.runner === 'node' ? 'node' : 'tsx', first];
-    }
-    return { scripts: [[...start, ...args]], language };
+function scriptFile(
+  first: string,
+  args: readonly string[],
+  language: Language,
+  host: Host,
+): Program {
+  // As a step, a path with a shebang runs by itself and a bare name gets a guessed runner.
+  // Node scripts should have our runner, and other scripts their shebang.
+  const hasShebang = runsByItself(resolve(host.cwd, first));
+  let start = [first];
+  if (hasShebang && typeof language.runner === 'function') {
+    start = [isPath(first) ? first : `./${first}`];
+  } else if (hasShebang && isPath(first)) {
+    start = [language.runner === 'node' ? 'node' : 'tsx', first];
   }
-  const python = guessPythonModule(first, host);
-  if (!python) {
-    const onlyHere = !first.includes('/') && runsByItself(path) && !which(first, host);
-    return { scripts: [[onlyHere ? `./${first}` : first, ...args]] };
-  }
+  return { scripts: [[...start, ...args]], language };
+}
+
+function pythonModule(
+  first: string,
+  args: readonly string[],
+  host: Host,
+  mayBeInstalled: boolean,
+): Program | undefined {
+  const python = guessPythonModule(first, host, mayBeInstalled);
+  if (!python) return undefined;
   const { words, searchPath } = python;
   const PYTHONPATH = [searchPath, host.env.PYTHONPATH].filter(Boolean).join(delimiter);
   return {
@@ -58,49 +54,54 @@ function guessWords(typed: readonly string[], host: Host): Program {
   };
 }
 
+/** What `node` would run for a word that is no command: `app`, `src/main`, `server`, `bin/www`. */
+function nodeEntry(first: string, args: readonly string[], host: Host): Program | undefined {
+  const entry = findEntry(first, kindIn(host.cwd));
+  if (!entry) return undefined;
+  const language = languageOf(entry, host.cwd);
+  if (language) return scriptFile(entry, args, language, host);
+  // A shebang for something else, or a binary, only lacks its permission.
+  const isJavaScript = extname(entry) === '' && !/^#!|\0/.test(headOf(resolve(host.cwd, entry)));
+  return isJavaScript && !isExecutable(resolve(host.cwd, entry))
+    ? { scripts: [['node', entry, ...args]], language: JAVASCRIPT }
+    : undefined;
+}
+
+function guessWords(typed: readonly string[], host: Host, isBuilt: boolean): Program {
+  const [first = '', ...args] = typed;
+  if (typeof asTyped(typed, host.cwd) === 'string') return { scripts: [first] };
+  const kind = kindIn(host.cwd)(first);
+  const language = languageOf(first, host.cwd);
+  const isCommand = which(first, host) !== undefined;
+  if (language && (kind || !isCommand)) return scriptFile(first, args, language, host);
+  // `./app` may be a binary that an earlier step makes, even beside an app.js.
+  const mayBeBinary = isBuilt && first.startsWith('./') && !kind;
+  const entry = isCommand || mayBeBinary ? undefined : nodeEntry(first, args, host);
+  const isOnlyHere = !isCommand && !isPath(first) && runsByItself(resolve(host.cwd, first));
+  const asCommand = { scripts: [[isOnlyHere ? `./${first}` : first, ...args]] };
+  return pythonModule(first, args, host, !entry) ?? entry ?? asCommand;
+}
+
+/** @param isBuilt Whether other steps run first. */
 export function guessProgram(
   exec: readonly string[],
   words: readonly string[],
   host: Host,
+  isBuilt: boolean,
 ): Program {
   const [first] = words;
   if (first === undefined) return { scripts: [...exec] };
   const interpreter = bareInterpreter(exec.at(-1));
+  const entry = findEntry(first, kindIn(host.cwd));
   const language = languageOf(first, host.cwd);
-  if (interpreter && (language || kindOf(resolve(host.cwd, first)))) {
-    return { scripts: [...exec.slice(0, -1), [...interpreter, ...words]], language };
+  if (interpreter && (language || kindIn(host.cwd)(first) || (entry && !which(first, host)))) {
+    const { variables, words: runner } = splitAssignments(interpreter);
+    return {
+      scripts: [...exec.slice(0, -1), [...runner, ...words]],
+      language,
+      environment: runner.length < interpreter.length ? variables : undefined,
+    };
   }
-  const program = guessWords(words, host);
+  const program = guessWords(words, host, isBuilt || exec.length > 0);
   return { ...program, scripts: [...exec, ...program.scripts] };
-}
-
-const RESTARTER =
-  /\b(reloader|nodemon|ts-node-dev|tsnd|node-dev|supervisor|watchexec|tsx\s+watch)\b|--watch\b/;
-
-export interface Manifest {
-  readonly main?: unknown;
-  readonly scripts?: Readonly<Record<string, unknown>>;
-}
-
-/** The folder's `package.json`; empty if there is none. */
-export function readManifest(cwd: string): Manifest {
-  const text = readText(resolve(cwd, 'package.json'), 'package.json');
-  try {
-    return JSON.parse(text || '{}') ?? {};
-  } catch (error) {
-    throw new ReloaderError(`package.json is not valid JSON (${messageOf(error)}). Fix it.`);
-  }
-}
-
-/** What a bare `reloader` runs in a folder without a config. */
-export function projectProgram(cwd: string): { exec: string[]; words: string[] } | undefined {
-  const { main, scripts } = readManifest(cwd);
-  const exists = (file: string): boolean => kindOf(resolve(cwd, file)) === 'file';
-  const entry = typeof main === 'string' && [main, `${main}.js`].find(exists);
-  if (entry) return { exec: [], words: [entry] };
-  const start = scripts?.start;
-  if (typeof start === 'string' && start.trim() && !RESTARTER.test(start))
-    return { exec: [start], words: [] };
-  const index = ['index.ts', 'index.js'].find(exists);
-  return index ? { exec: [], words: [index] } : undefined;
 }

@@ -4,7 +4,7 @@ import { type Host, kindOf, which } from './host.ts';
 
 const IDENTIFIER = String.raw`[\p{L}_][\p{L}\p{N}_]*`;
 const MODULE_NAME = new RegExp(`^${IDENTIFIER}(\\.${IDENTIFIER})*$`, 'u');
-const TARGET = new RegExp(`^(.+?)/*(?::(${IDENTIFIER}))?$`, 'u');
+const TARGET = new RegExp(`^(.+?)[/\\\\]*(?::(${IDENTIFIER}))?$`, 'u');
 const LOOKUP_TIMEOUT_MS = 5000;
 
 /** The active virtualenv's Python, else a local one's, else the system's. */
@@ -13,7 +13,10 @@ export function findPython(host: Host): string {
   const inVirtualenv = [host.env.VIRTUAL_ENV, '.venv', 'venv']
     .flatMap((folder) => (folder ? [join(folder, binary)] : []))
     .find((path) => kindOf(resolve(host.cwd, path)));
-  return inVirtualenv ?? (which('python3', host) ? 'python3' : 'python');
+  // On Windows, `python3` is usually a stub that opens the Microsoft Store.
+  return (
+    inVirtualenv ?? (which('python3', host) && process.platform !== 'win32' ? 'python3' : 'python')
+  );
 }
 
 function isInstalled(module: string, host: Host): boolean {
@@ -30,12 +33,16 @@ function isInstalled(module: string, host: Host): boolean {
 
 export interface PythonModule {
   readonly words: string[];
-  /** A folder that must lead `PYTHONPATH`. */
+  /** A directory that must lead `PYTHONPATH`. */
   readonly searchPath?: string;
 }
 
-/** How to run a package folder, `lib:func`, `path/to/module` or an installed module. */
-export function guessPythonModule(word: string, host: Host): PythonModule | undefined {
+/** How to run a package directory, `lib:func`, `path/to/module` or an installed module. */
+export function guessPythonModule(
+  word: string,
+  host: Host,
+  mayBeInstalled: boolean,
+): PythonModule | undefined {
   const [, target = '', func] = TARGET.exec(word) ?? [];
   const module = basename(target).replace(/\.py$/, '');
   if (!MODULE_NAME.test(module) || (word === module && which(word, host))) return undefined;
@@ -45,7 +52,10 @@ export function guessPythonModule(word: string, host: Host): PythonModule | unde
     hasMain ||
     (func && kindOf(join(path, '__init__.py'))) ||
     (!kindOf(path) && kindOf(`${path}.py`));
-  if (!isLocal && (target !== module || kindOf(path) || !isInstalled(module, host)))
+  if (
+    !isLocal &&
+    (!mayBeInstalled || target !== module || kindOf(path) || !isInstalled(module, host))
+  )
     return undefined;
   const run =
     func && !hasMain ? ['-c', `from ${module} import ${func}; ${func}()`] : ['-m', module];

@@ -1,10 +1,10 @@
-import { homedir } from 'node:os';
 import { resolve } from 'node:path';
 import { ReloaderError } from '../support/errors.ts';
 import { findContradiction, findDoubts } from './conflicts.ts';
 import { dependencyGraph, withDependencies } from './dependencies.ts';
-import { type Host, kindOf, localBinFolders } from './host.ts';
-import { guessedPatterns } from './languages.ts';
+import { type Host, kindOf, localBinFolders, withVariables } from './host.ts';
+import { guessedPatterns, languageOf } from './languages.ts';
+import { expandPath } from './paths.ts';
 import type { Plan, Profile, Step } from './profile.ts';
 import { type ProfileSettings, profileSchema, type StepSettings, topSchema } from './schema.ts';
 import { type Selection, selectTables } from './select.ts';
@@ -14,18 +14,6 @@ import { validate } from './validate.ts';
 
 const DEFAULT_POLL_MS = 200;
 const FASTEST_POLL_MS = 10;
-
-/** Expands `~` and `$VAR`. An unset name stays as written. */
-function expand(text: string, env: NodeJS.ProcessEnv): string {
-  if (/^!?re:/.test(text)) return text;
-  return text
-    .trim()
-    .replace(/^(!?)~(?=$|\/)/, (_, negation) => negation + (env.HOME ?? homedir()))
-    .replace(
-      /(?<!\\)\$(?:(\w+)|\{(\w+)\})/g,
-      (whole, bare, braced) => env[bare ?? braced] ?? whole,
-    );
-}
 
 /** As for `tsc --project`, a directory stands for the tsconfig.json in it. */
 function tsconfigFile(path: string): string {
@@ -50,27 +38,35 @@ function parseTable(table: Table, label: string): ProfileSettings {
 
 function resolveProfile(table: Table, tables: Tables, several: boolean, host: Host): Profile {
   const { vars, guess, node_args, skip: _, ...settings } = parseTable(table, tables.label);
-  const cwd = resolve(host.cwd, expand(settings.cwd, host.env));
+  const cwd = resolve(host.cwd, expandPath(settings.cwd, host.env));
   if (kindOf(cwd) !== 'folder') {
     throw new ReloaderError(
       `${locate(tables.label, table, 'cwd')}: there is no directory "${settings.cwd}". Create it or fix the path.`,
     );
   }
-  const inProfile = { ...host, cwd, env: { ...host.env, ...settings.environment } };
-  const resolveOne = (step: StepSettings) =>
-    resolveStep(step, { vars, guess, node_args }, inProfile);
+  const inProfile = withVariables({ ...host, cwd }, settings.environment);
+  const resolveOne = (step: StepSettings, isApp = false) =>
+    resolveStep(step, { vars, guess, node_args }, inProfile, isApp);
   const steps = (list: StepSettings[]): Step[] => list.map((step) => resolveOne(step).step);
   const list = (entries: readonly string[]): string[] =>
-    entries.map((entry) => expand(entry, host.env));
-  const file = (path: string): string => resolve(cwd, expand(path, host.env));
+    entries.map((entry) => expandPath(entry, host.env));
+  const file = (path: string): string => resolve(cwd, expandPath(path, host.env));
   const tsconfig = settings.tsconfig && tsconfigFile(file(settings.tsconfig));
   if (tsconfig && !kindOf(tsconfig)) {
     throw new ReloaderError(
       `${locate(tables.label, table, 'tsconfig')}: there is no file "${settings.tsconfig}". Create it or fix the path.`,
     );
   }
-  const scripts = settings.scripts.map(resolveOne);
+  const scripts = settings.scripts.map((step, index, all) =>
+    resolveOne(step, index === all.length - 1),
+  );
   const language = scripts.at(-1)?.language;
+  const patterns =
+    settings.patterns ?? (language ? guessedPatterns(language, settings.paths) : ['*']);
+  // For a program on the command line, the guess is already written into `patterns`.
+  const usual = language ?? languageOf(scripts.at(-1)?.step.program ?? '-', cwd);
+  const isUsual = usual && `${patterns}` === `${guessedPatterns(usual, settings.paths)}`;
+  const envFiles = settings.env_file.map((entry) => ({ ...entry, path: file(entry.path) }));
   const { poll, output } = settings;
   const prefixed = several && !settings.interactive;
   return {
@@ -81,9 +77,8 @@ function resolveProfile(table: Table, tables: Tables, several: boolean, host: Ho
     binFolders: localBinFolders(cwd),
     order: settings.order ?? tables.profiles.indexOf(table),
     paths: list(settings.paths),
-    patterns: list(
-      settings.patterns ?? (language ? guessedPatterns(language, settings.paths) : ['*']),
-    ),
+    patterns: list(patterns),
+    guessedPatterns: Boolean(isUsual) && `${settings.paths}` !== '.',
     watch_program: settings.watch_program ?? !(table.keys.paths || table.keys.patterns),
     ignore: list(settings.ignore),
     ignore_defaults: list(settings.ignore_defaults),
@@ -91,7 +86,8 @@ function resolveProfile(table: Table, tables: Tables, several: boolean, host: Ho
     no_build: list(settings.no_build),
     outputs: list(settings.outputs),
     reload_only: list(settings.reload_only),
-    env_file: settings.env_file.map(file),
+    env_file: envFiles.map(({ path }) => path),
+    envFiles,
     build_log: settings.build_log && file(settings.build_log),
     poll: poll !== false && Math.max(poll === true ? DEFAULT_POLL_MS : poll, FASTEST_POLL_MS),
     output: output !== 'auto' ? output : prefixed ? 'prefix' : 'inherit',
@@ -145,7 +141,7 @@ export function resolvePlan(tables: Tables, selection: Selection, host: Host): O
       ),
     );
   const file = (path?: string): string | undefined =>
-    path && resolve(host.cwd, expand(path, host.env));
+    path && resolve(host.cwd, expandPath(path, host.env));
   const settings = { ...top, log_file: file(top.log_file), pid_file: file(top.pid_file) };
   return { settings, profiles, warnings };
 }

@@ -55,6 +55,23 @@ const step = z
     typeof value === 'string' || Array.isArray(value) ? stepSchema.parse({ run: value }) : value,
   );
 
+export const envFileSchema = z.strictObject({
+  path: word.describe('The file.'),
+  required: z.boolean().default(true).describe('Warn if it is missing.'),
+  override: z
+    .boolean()
+    .default(true)
+    .describe("Its values win over the shell's, and over those of earlier files."),
+  expand: z
+    .boolean()
+    .default(false)
+    .describe('Fill in `$NAME`, `${NAME}` and `${NAME:-default}` in its values.'),
+});
+
+const envFile = z
+  .union([word, envFileSchema], 'a path or a table with "path"')
+  .transform((value) => (typeof value === 'string' ? envFileSchema.parse({ path: value }) : value));
+
 const steps = listOf(step, 'a command or a list of commands').default([]);
 const patterns = listOf(pattern).default([]);
 const on = z.boolean().default(true);
@@ -112,14 +129,16 @@ export const runningKeys = {
   environment: textTable
     .default({})
     .describe('Variables for every step. They win over `env_file`.'),
-  env_file: listOf(word)
+  env_file: listOf(envFile)
     .default([])
-    .describe('Env files. They are watched, and read anew for each run.'),
+    .describe('Env files, each a path or a table. They are watched, and read anew for each run.'),
   vars: textTable.default({}).describe('Named text for placeholders.'),
   guess: on.describe('Pick a runner for a step that starts with a script file.'),
   node_args: listOf(word)
     .default([])
-    .describe('Flags for Node when it runs a guessed JS or TS file.'),
+    .describe(
+      'Flags for Node when it runs a guessed JS or TS file, or an app that is a Node script.',
+    ),
   tsconfig: word
     .optional()
     .describe('The tsconfig for every TypeScript file. Unset: the one that covers each file.'),
@@ -252,6 +271,8 @@ export const profileSchema = z.strictObject({
 });
 
 export type StepInput = z.input<typeof step>;
+export type EnvFileInput = z.input<typeof envFile>;
+export type EnvFile = z.output<typeof envFileSchema>;
 export type StepSettings = z.output<typeof stepSchema>;
 export type ProfileInput = z.input<typeof profileSchema>;
 export type ProfileSettings = z.output<typeof profileSchema>;

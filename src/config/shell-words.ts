@@ -1,8 +1,28 @@
-const PLAIN_WORD = /^(?:[^\s'"\\$`|&;<>()*?[\]{}#~]|'[^']*'|"[^"\\$`]*")+/;
+// Steps that are strings run in `sh`, or in cmd.exe on Windows.
+const IS_CMD = process.platform === 'win32';
 
-/** Quotes a word for `sh`, if it needs it. */
+// To cmd.exe a backslash is an ordinary character, and `%` and `^` are not.
+const PLAIN_WORD = IS_CMD
+  ? /^(?:[^\s'"%^$`|&;<>()*?[\]{}#]|'[^']*'|"[^"%$`]*")+/
+  : /^(?:[^\s'"\\$`|&;<>()*?[\]{}#~]|'[^']*'|"[^"\\$`]*")+/;
+
+const ASSIGNMENT = /^([A-Za-z_]\w*)=(.*)$/s;
+
+/** Quotes a word for the shell, if it needs it. */
 export function quoteWord(word: string): string {
-  return /^[\p{L}\p{N}_@%+=:,./-]+$/u.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;
+  if (!IS_CMD)
+    return /^[\p{L}\p{N}_@%+=:,./-]+$/u.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;
+  if (/^[\p{L}\p{N}_@+=:,./\\~-]+$/u.test(word)) return word;
+  // Backslashes are special only before a quote. `%` expands inside quotes, so it is escaped outside.
+  return `"${word.replace(/(\\*)("|%|$)/g, (_, slashes, next) => slashes.repeat(2) + ({ '"': '""', '%': '"^%"' }[next as string] ?? ''))}"`;
+}
+
+export function joinWords(words: readonly string[]): string {
+  return words.map(quoteWord).join(' ');
+}
+
+export function unquote(word: string): string {
+  return word.replace(/'([^']*)'|"([^"]*)"/g, '$1$2');
 }
 
 export interface LeadingWords {
@@ -18,7 +38,20 @@ export function leadingWords(command: string): LeadingWords {
   for (;;) {
     const word = PLAIN_WORD.exec(rest)?.[0];
     if (!word || /^\S/.test(rest.slice(word.length))) return { words, rest };
-    words.push(word.replace(/'([^']*)'|"([^"]*)"/g, '$1$2'));
+    words.push(unquote(word));
     rest = rest.slice(word.length).replace(/^[ \t]+/, '');
   }
+}
+
+/** Splits off leading `NAME=value` words. */
+export function splitAssignments(all: readonly string[]): {
+  variables: Record<string, string>;
+  words: string[];
+} {
+  const end = all.findIndex((word) => !ASSIGNMENT.test(word));
+  const assignments = all.slice(0, end < 0 ? undefined : end);
+  return {
+    variables: Object.fromEntries(assignments.map((word) => word.split(/=(.*)/s))),
+    words: all.slice(assignments.length),
+  };
 }

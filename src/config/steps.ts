@@ -1,90 +1,93 @@
-import { realpathSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { type Host, kindOf, runsByItself, which } from './host.ts';
+import { type Host, isPath, runsByItself, which, withVariables } from './host.ts';
 import { isInterpreter, type Language, languageOf } from './languages.ts';
-import type { Command, NodeCommand, Step, Template } from './profile.ts';
+import { recogniseNode } from './node-command.ts';
+import { unlaunchableFlag } from './node-flags.ts';
+import { commandName, findNodeScript } from './node-script.ts';
+import type { Command, Step } from './profile.ts';
 import type { ProfileSettings, StepSettings } from './schema.ts';
-import { leadingWords, quoteWord } from './shell-words.ts';
-import { isLiteral, parseTemplate, showTemplate } from './template.ts';
+import { joinWords, quoteWord } from './shell-words.ts';
+import { parseTemplate } from './template.ts';
+import {
+  type Opening,
+  openingOf,
+  parseCommand,
+  prepend,
+  showCommand,
+  type Written,
+} from './written-command.ts';
 
-/** Flags that are one word, and with which Node still just runs the file. */
-const PLAIN_NODE_FLAG =
-  /^--(enable-source-maps|(trace|no)-(warnings|deprecation)|inspect(-brk)?(=.*)?|(max-old-space-size|env-file|import|require|conditions)=.*)$/;
-
-type Written = Exclude<Command, NodeCommand>;
 type Guessing = Pick<ProfileSettings, 'vars' | 'guess' | 'node_args'>;
 
-function parseCommand(run: StepSettings['run'], vars: Guessing['vars']): Written {
-  return typeof run === 'string'
-    ? { kind: 'shell', text: parseTemplate(run, vars) }
-    : { kind: 'direct', words: run.map((word) => parseTemplate(word, vars)) };
-}
-
-/** The literal words that open a command, and whether they are all of it. */
-function opening(command: Written): { words: string[]; complete: boolean } {
-  if (command.kind === 'shell') {
-    const { words, rest } = leadingWords(showTemplate(command.text));
-    return { words, complete: rest === '' && isLiteral(command.text) };
-  }
-  const end = command.words.findIndex((word) => !isLiteral(word));
-  return {
-    words: command.words.slice(0, end < 0 ? undefined : end).map(showTemplate),
-    complete: end < 0,
-  };
-}
-
-function prepend(words: readonly string[], command: Written): Written {
-  return command.kind === 'shell'
-    ? { kind: 'shell', text: [`${words.map(quoteWord).join(' ')} `, ...command.text] }
-    : { kind: 'direct', words: [...words.map((word): Template => [word]), ...command.words] };
-}
-
-function show(command: Command): string {
-  if (command.kind === 'shell') return showTemplate(command.text);
-  if (command.kind === 'direct') {
-    return command.words
-      .map((word) => (isLiteral(word) ? quoteWord(showTemplate(word)) : showTemplate(word)))
-      .join(' ');
-  }
-  const { typescript, nodeArgs, entry, args } = command;
-  return [typescript ? 'tsx' : 'node', ...nodeArgs, entry, ...args].map(quoteWord).join(' ');
+/** How a step is run. */
+interface Launch {
+  readonly command: Command;
+  /** By default, the command as it is run. */
+  readonly display?: string;
+  readonly environment?: Readonly<Record<string, string>>;
+  readonly coldReason?: string;
 }
 
 /** The language of a first word that is a script file which could not run by itself. */
 function languageToGuess(word: string, host: Host): Language | undefined {
-  if (/^\w+=/.test(word)) return undefined;
-  const runs = word.includes('/') ? runsByItself(resolve(host.cwd, word)) : which(word, host);
+  const runs = isPath(word) ? runsByItself(resolve(host.cwd, word)) : which(word, host);
   return runs ? undefined : languageOf(word, host.cwd);
 }
 
-/** Recognises a plain `node FILE` or `tsx FILE`, which our own launcher can run. */
-function plainNodeCommand([runner, ...rest]: string[], host: Host): NodeCommand | undefined {
-  const flagCount = rest.findIndex((word) => !PLAIN_NODE_FLAG.test(word));
-  const [entry, ...args] = rest.slice(flagCount);
-  if (!entry || entry.startsWith('-')) return undefined;
-  const language = languageOf(entry, host.cwd)?.runner;
-  const command = { kind: 'node', entry, args, nodeArgs: rest.slice(0, flagCount) } as const;
-  if (runner === 'tsx' && typeof language === 'string') return { ...command, typescript: true };
-  if (
-    runner !== 'node' ||
-    (language !== 'node' && (language || kindOf(resolve(host.cwd, entry)) !== 'file'))
-  ) {
-    return undefined;
-  }
-  const onPath = which('node', host);
-  const isOurs = onPath && realpathSync(onPath) === realpathSync(process.execPath);
-  return isOurs ? { ...command, typescript: false } : undefined;
+/** Gives a script file its runner. */
+function guessedLaunch(
+  written: Written,
+  { words, needs }: Opening,
+  { runner }: Language,
+  nodeArgs: readonly string[],
+  host: Host,
+): Launch {
+  if (typeof runner === 'function') return { command: prepend(runner(host), written) };
+  const typescript = runner === 'typescript';
+  const [entry = '', ...args] = words;
+  const flag = unlaunchableFlag(nodeArgs);
+  if (!needs && !flag) return { command: { kind: 'node', entry, args, nodeArgs, typescript } };
+  const flags = [...(typescript ? host.typescriptFlags : []), ...nodeArgs];
+  return {
+    command: prepend([process.execPath, ...flags], written),
+    display: showCommand(prepend([typescript ? 'tsx' : 'node', ...nodeArgs], written)),
+    coldReason: needs ? `it needs ${needs}` : `it uses \`node ${flag}\``,
+  };
 }
 
-function programOf([first, ...rest]: string[], cwd: string): string | undefined {
-  if (first === undefined || /^\w+=/.test(first)) return undefined;
-  const script = isInterpreter(first)
-    ? rest.findLast(
-        (word, index) =>
-          rest.slice(0, index).every((flag) => flag.startsWith('--')) && languageOf(word, cwd),
-      )
-    : first.includes('/') && first;
-  return script ? resolve(cwd, script) : undefined;
+/** Recognises `node FILE`, `tsx FILE` and, for the app, a command that is a Node script. */
+function nodeLaunch(
+  written: Written,
+  { words, needs }: Opening,
+  scriptFlags: readonly string[] | undefined,
+  host: Host,
+): Launch {
+  const [first = '', ...args] = words;
+  const node = recogniseNode(words, host);
+  if (typeof node === 'string') return { command: written, coldReason: node };
+  const script = !node && scriptFlags ? findNodeScript(first, host) : undefined;
+  if (needs) return { command: written, coldReason: (node ?? script) && `it needs ${needs}` };
+  if (node) return { ...node, display: joinWords(words) };
+  if (!script || !scriptFlags) return { command: written };
+  const { entry, environment } = script;
+  const nodeArgs = [...script.nodeArgs, ...scriptFlags];
+  if (unlaunchableFlag(nodeArgs)) return { command: written };
+  return {
+    command: { kind: 'node', entry, args, nodeArgs, typescript: false },
+    display: joinWords(scriptFlags.length > 0 ? ['node', ...scriptFlags, ...words] : words),
+    environment,
+  };
+}
+
+/** The script or binary that a command runs, where its words tell. */
+function programOf([first, ...rest]: readonly string[], { command }: Launch, cwd: string) {
+  if (first === undefined) return undefined;
+  if (command.kind === 'node' && /^(node|tsx)$/.test(commandName(first))) return command.entry;
+  if (!isInterpreter(first)) return isPath(first) ? first : undefined;
+  return rest.findLast(
+    (word, index) =>
+      rest.slice(0, index).every((flag) => flag.startsWith('--')) && languageOf(word, cwd),
+  );
 }
 
 export interface ResolvedStep {
@@ -93,39 +96,42 @@ export interface ResolvedStep {
   readonly language?: Language;
 }
 
-export function resolveStep(settings: StepSettings, profile: Guessing, host: Host): ResolvedStep {
+/** @param isApp Whether this is the last of `scripts`, the one step that can start warm. */
+export function resolveStep(
+  settings: StepSettings,
+  { vars, guess, node_args }: Guessing,
+  outer: Host,
+  isApp = false,
+): ResolvedStep {
   const { run, environment, ...options } = settings;
-  const written = parseCommand(run, profile.vars);
-  const { words, complete } = opening(written);
-  const [first = '', ...args] = words;
-  const language = profile.guess && first ? languageToGuess(first, host) : undefined;
-  const runner = language?.runner;
-  const typescript = runner === 'typescript';
-  let command: Command = written;
-  let shown: Command | undefined;
-  if (typeof runner === 'function') {
-    command = prepend(runner(host), written);
-  } else if (runner && complete) {
-    command = { kind: 'node', entry: first, args, nodeArgs: profile.node_args, typescript };
-  } else if (runner) {
-    const flags = [...(typescript ? host.typescriptFlags : []), ...profile.node_args];
-    command = prepend([process.execPath, ...flags], written);
-    shown = prepend([typescript ? 'tsx' : 'node', ...profile.node_args], written);
-  } else if (profile.guess && complete) {
-    command = plainNodeCommand(words, host) ?? written;
-  }
-  const entry = command.kind === 'node' ? command.entry : language && first;
+  const written = parseCommand(run, vars);
+  const opening = openingOf(written);
+  const { words, variables } = opening;
+  const host = withVariables(outer, environment, variables);
+  const [first] = words;
+  const assignments = Object.entries(variables).map(
+    ([name, value]) => `${name}=${quoteWord(value)}`,
+  );
+  const language =
+    guess && first && assignments.length === 0 ? languageToGuess(first, host) : undefined;
+  let launch: Launch = { command: written };
+  if (language) launch = guessedLaunch(written, opening, language, node_args, host);
+  else if (guess && first)
+    launch = nodeLaunch(written, opening, isApp ? node_args : undefined, host);
+  const { command, coldReason, display = showCommand(command) } = launch;
+  const isNode = command.kind === 'node';
+  const program = language ? first : programOf(words, launch, host.cwd);
+  const literal = Object.entries({ ...(isNode && variables), ...launch.environment });
   const step: Step = {
     ...options,
     command,
-    display: show(shown ?? command),
-    program: entry ? resolve(host.cwd, entry) : programOf(words, host.cwd),
-    environment: Object.fromEntries(
-      Object.entries(environment).map(([name, value]) => [
-        name,
-        parseTemplate(value, profile.vars),
-      ]),
-    ),
+    display: isNode ? [...assignments, display].join(' ') : display,
+    program: program && resolve(host.cwd, program),
+    coldReason,
+    environment: Object.fromEntries([
+      ...Object.entries(environment).map(([name, value]) => [name, parseTemplate(value, vars)]),
+      ...literal.map(([name, value]) => [name, [value]]),
+    ]),
   };
   return { step, language };
 }

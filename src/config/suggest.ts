@@ -16,18 +16,29 @@ function distance(from: string, to: string): number {
 }
 
 const LONGEST_WORD = 64;
-const LISTED_CHOICES = 8;
+const LISTED_CHOICES = 16;
 
-export function nearest(word: string, choices: readonly string[]): string | undefined {
-  const typed = word.slice(0, LONGEST_WORD).toLowerCase();
-  const score = (choice: string): number => distance(typed, choice.toLowerCase());
-  return choices.toSorted((a, b) => score(a) - score(b))[0];
+/** The choice that a word is a typo or the start of, if there is one. */
+export function closeMatch(word: string, choices: readonly string[]): string | undefined {
+  const bare = (text: string): string =>
+    text.slice(0, LONGEST_WORD).toLowerCase().replace(/^-+/, '');
+  const typed = bare(word);
+  const score = (choice: string): number => distance(typed, bare(choice));
+  const ranked = choices.toSorted((a, b) => score(a) - score(b));
+  const allowedEdits = Math.min(3, Math.max(1, Math.floor(typed.length / 3)));
+  return (
+    ranked.find((choice) => score(choice) <= allowedEdits && score(choice) < typed.length) ??
+    ranked.find((choice) => typed.length > 2 && bare(choice).startsWith(typed))
+  );
 }
 
 /** The remedy for a word that is not among `choices`. */
 export function suggest(word: string, choices: readonly string[]): string {
-  const guess = `Did you mean "${nearest(word, choices)}"?`;
-  return choices.length > 1 && choices.length <= LISTED_CHOICES
-    ? `${guess} The choices are ${choices.join(', ')}.`
-    : guess;
+  const meant = closeMatch(word, choices);
+  const isListed = choices.length <= LISTED_CHOICES && (choices.length > 1 || !meant);
+  const sentences = [
+    meant && `Did you mean "${meant}"?`,
+    isListed && `The choices are ${choices.join(', ')}.`,
+  ];
+  return sentences.filter(Boolean).join(' ') || 'See docs/reference.md for the choices.';
 }

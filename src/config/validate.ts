@@ -1,6 +1,6 @@
 import type * as z from 'zod';
 import { ReloaderError } from '../support/errors.ts';
-import { profileSchema, stepSchema, topSchema } from './schema.ts';
+import { envFileSchema, profileSchema, stepSchema, topSchema } from './schema.ts';
 import { suggest } from './suggest.ts';
 
 type Issue = z.core.$ZodIssue;
@@ -43,8 +43,11 @@ function innermost(issue: Issue): Issue {
   return meant ? innermost({ ...meant, path: [...issue.path, ...meant.path] }) : issue;
 }
 
-function unknownKey(key: string, inStep: boolean): string {
-  if (inStep) return `unknown step key "${key}". ${suggest(key, Object.keys(stepSchema.shape))}`;
+/** @param owner The key whose value holds the unknown one, if it is not in the profile itself. */
+function unknownKey(key: string, owner: PropertyKey | undefined): string {
+  if (owner === 'env_file')
+    return `unknown key "${key}". ${suggest(key, Object.keys(envFileSchema.shape))}`;
+  if (owner) return `unknown step key "${key}". ${suggest(key, Object.keys(stepSchema.shape))}`;
   if (Object.hasOwn(topSchema.shape, key))
     return `"${key}" works in the top table only. Move it there.`;
   const keys = Object.keys({ ...profileSchema.shape, ...topSchema.shape });
@@ -55,7 +58,7 @@ function problem(issue: Issue): string {
   const got = `got ${JSON.stringify(issue.input, (_, value) => (typeof value === 'bigint' ? `${value}` : value))?.slice(0, 60) ?? 'nothing'}`;
   switch (issue.code) {
     case 'unrecognized_keys':
-      return unknownKey(String(issue.keys[0]), issue.path.length > 0);
+      return unknownKey(String(issue.keys[0]), issue.path[0]);
     case 'invalid_value':
       return `${got}. ${suggest(String(issue.input), issue.values.map(String))}`;
     case 'invalid_type':

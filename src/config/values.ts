@@ -2,7 +2,7 @@ import { constants } from 'node:os';
 import ms, { type StringValue } from 'ms';
 import * as z from 'zod';
 import { messageOf } from '../support/errors.ts';
-import { suggest } from './suggest.ts';
+import { closeMatch } from './suggest.ts';
 
 // Longer delays overflow Node's timers, which then fire at once.
 const LONGEST_MS = 2 ** 31 - 1;
@@ -35,8 +35,9 @@ export const signal = z
     const numbers: Record<string, number> = constants.signals;
     const found = names.find((known) => known === name || numbers[known] === Number(value));
     if (found) return found as NodeJS.Signals;
-    const meant = /^SIG-?\d*$/.test(name) ? 'SIGTERM' : name;
-    return reject(context, `unknown signal "${value}". ${suggest(meant, names)}`);
+    const meant = closeMatch(name, names);
+    const remedy = meant ? `Did you mean "${meant}"?` : 'Use a name such as SIGTERM or SIGINT.';
+    return reject(context, `unknown signal "${value}". ${remedy}`);
   });
 
 export const text = z

@@ -1,14 +1,9 @@
 import { dirname, relative, resolve } from 'node:path';
+import { anchored } from '../config/paths.ts';
 import type { ProfileInput } from '../config/schema.ts';
 import type { Fields } from './fields.ts';
 import type { Project } from './format.ts';
-import {
-  anchored,
-  baseNamePattern,
-  escapeGlob,
-  foreignDefaults,
-  fromGoRegex,
-} from './translate.ts';
+import { baseNamePattern, escapeGlob, foreignDefaults, fromGoRegex } from './translate.ts';
 
 const MINIMAL = [
   '{.DS_Store,Thumbs.db,ehthumbs.db,Desktop.ini}',

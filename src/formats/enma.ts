@@ -1,5 +1,6 @@
 import { posix, resolve } from 'node:path';
 import { scanFlags } from '../config/flags.ts';
+import { withSlashes } from '../config/paths.ts';
 import type { Config, StepInput } from '../config/schema.ts';
 import { escapePlaceholders } from '../config/template.ts';
 import { parseToml } from '../config/toml.ts';
@@ -10,7 +11,7 @@ import { filterKeys } from './enma-ignores.ts';
 import { Fields } from './fields.ts';
 import { type Project, type Reader, type Translation, textErrand } from './format.ts';
 import { readFirst } from './parse.ts';
-import { duration, parseGoDuration, withSlashes } from './translate.ts';
+import { duration, parseGoDuration } from './translate.ts';
 
 const FLAGS = {
   config: { names: ['-c', '--config'], value: 'FILE' },

@@ -1,5 +1,6 @@
 import { posix } from 'node:path';
 import { type FlagSpec, scanFlags } from '../config/flags.ts';
+import { anchored, withSlashes } from '../config/paths.ts';
 import { COLORS, type Config } from '../config/schema.ts';
 import type { Project, Reader } from './format.ts';
 import {
@@ -12,14 +13,12 @@ import {
 } from './fresh-settings.ts';
 import { readFirst } from './parse.ts';
 import {
-  anchored,
   duration,
   escapeGlob,
   foreignDefaults,
   globToRegex,
   literalWords,
   parseGoDuration,
-  withSlashes,
 } from './translate.ts';
 
 const FLAGS = {

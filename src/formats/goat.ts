@@ -1,4 +1,5 @@
 import { type FlagSpec, scanFlags } from '../config/flags.ts';
+import { withSlashes } from '../config/paths.ts';
 import type { ProfileInput, StepInput } from '../config/schema.ts';
 import { isTable } from '../config/tables.ts';
 import { ReloaderError } from '../support/errors.ts';
@@ -14,7 +15,6 @@ import {
   literalWords,
   namedProfiles,
   queuedRule,
-  withSlashes,
 } from './translate.ts';
 
 const FLAGS = {
@@ -56,7 +56,7 @@ class Document {
     if (algorithm === 'prefix') return `re:(^|/)${escapeRegex(pattern)}[^/]*$`;
     if (algorithm === 'suffix') return `re:${escapeRegex(pattern)}$`;
     const path = withSlashes(pattern);
-    const name = escapeGlob(path.replace(/^\.?\/|[*/]+$/g, '')) || '\\*';
+    const name = escapeGlob(path.replace(/^\.?\/|[*/]+$/g, '')) || escapeGlob('*');
     return /[/]|\*$/.test(path) ? `${name}/` : name;
   }
 }

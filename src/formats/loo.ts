@@ -1,17 +1,11 @@
+import { anchored, withSlashes } from '../config/paths.ts';
 import type { ProfileInput } from '../config/schema.ts';
 import { escapePlaceholders } from '../config/template.ts';
 import { ReloaderError } from '../support/errors.ts';
 import type { Project, Reader } from './format.ts';
 import { expandFor, type Word } from './loo-for.ts';
 import { readFirst } from './parse.ts';
-import {
-  anchored,
-  foreignDefaults,
-  literalWords,
-  namedProfiles,
-  queuedRule,
-  withSlashes,
-} from './translate.ts';
+import { foreignDefaults, literalWords, namedProfiles, queuedRule } from './translate.ts';
 
 interface Task {
   readonly named: Record<'-w' | '-i' | '-o', string[]>;

@@ -1,4 +1,5 @@
 import { type FlagSpec, scanFlags } from '../config/flags.ts';
+import { withSlashes } from '../config/paths.ts';
 import type { ProfileInput } from '../config/schema.ts';
 import { quoteWord } from '../config/shell-words.ts';
 import { escapePlaceholders } from '../config/template.ts';
@@ -7,7 +8,7 @@ import { CONFIG_FILES } from './config-files.ts';
 import { Fields } from './fields.ts';
 import type { Reader } from './format.ts';
 import { parseJson, readFirst } from './parse.ts';
-import { foreignDefaults, namedProfiles, queuedRule, withSlashes } from './translate.ts';
+import { foreignDefaults, namedProfiles, queuedRule } from './translate.ts';
 
 const FLAGS = {
   config: { names: ['-c', '--config'], value: 'FILE' },

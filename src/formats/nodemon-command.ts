@@ -1,10 +1,11 @@
 import { extname } from 'node:path';
+import { withSlashes } from '../config/paths.ts';
 import type { ProfileInput } from '../config/schema.ts';
 import { quoteWord } from '../config/shell-words.ts';
 import { escapePlaceholders } from '../config/template.ts';
 import type { Fields } from './fields.ts';
 import type { Project } from './format.ts';
-import { literalWords, withSlashes } from './translate.ts';
+import { literalWords } from './translate.ts';
 
 const INTERPRETERS: Readonly<Record<string, string>> = {
   py: 'python',

@@ -1,7 +1,8 @@
+import { anchored, withSlashes } from '../config/paths.ts';
 import type { ProfileInput } from '../config/schema.ts';
 import type { Fields } from './fields.ts';
 import type { Project } from './format.ts';
-import { anchored, foreignDefaults, withSlashes } from './translate.ts';
+import { foreignDefaults } from './translate.ts';
 
 const BUILT_IN_IGNORES = ['node_modules/', 'bower_components/', 'coverage/'];
 

@@ -1,6 +1,6 @@
 import { join, resolve } from 'node:path';
 import { type FlagSpec, type Scan, scanFlags } from '../config/flags.ts';
-import { bareInterpreter } from '../config/program.ts';
+import { bareInterpreter } from '../config/interpreter.ts';
 import type { Config } from '../config/schema.ts';
 import { isTable } from '../config/tables.ts';
 import { escapePlaceholders } from '../config/template.ts';

@@ -1,4 +1,5 @@
 import { type FlagSpec, scanFlags } from '../config/flags.ts';
+import { withSlashes } from '../config/paths.ts';
 import type { ProfileInput, StepInput } from '../config/schema.ts';
 import { suggest } from '../config/suggest.ts';
 import { escapePlaceholders } from '../config/template.ts';
@@ -12,7 +13,6 @@ import {
   globToRegex,
   namedProfiles,
   queuedRule,
-  withSlashes,
 } from './translate.ts';
 
 const FLAGS = {

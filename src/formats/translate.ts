@@ -1,4 +1,4 @@
-import { posix } from 'node:path';
+import { sep } from 'node:path';
 import { EDITOR_FILES, type ProfileInput, profileSchema, topSchema } from '../config/schema.ts';
 import { escapePlaceholders } from '../config/template.ts';
 
@@ -12,17 +12,9 @@ export function queuedRule(queue: string): ProfileInput {
   return { queue, keep_going: true, on_busy: 'wait', run_at_start: false };
 }
 
-export function withSlashes(path: string): string {
-  return path.trim().replaceAll('\\', '/');
-}
-
-/** A path as a pattern that matches from that place only. */
-export function anchored(path: string): string {
-  const clean = posix.normalize(withSlashes(path)).replace(/(.)\/$/, '$1');
-  return /^(\.\.?(\/|$)|\/|[A-Za-z]:\/)/.test(clean) ? clean : `./${clean}`;
-}
-
 export function escapeGlob(text: string): string {
+  // On Windows a backslash is a separator, so a class of one character has to do.
+  if (sep === '\\') return text.replace(/[*?[{}]|(?<=^re):/g, '[$&]').replace(/^!/, '?');
   return text.replace(/[*?[\]{}\\]|^!|(?<=^re):/g, '\\$&');
 }
 

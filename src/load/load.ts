@@ -3,9 +3,9 @@ import { homedir } from 'node:os';
 import { resolve } from 'node:path';
 import { decodeText, readText } from '../config/decode.ts';
 import { type Host, kindOf } from '../config/host.ts';
+import { projectProgram } from '../config/manifest.ts';
 import { applyOverrides, type Overrides } from '../config/overrides.ts';
 import type { Plan } from '../config/profile.ts';
-import { projectProgram } from '../config/program.ts';
 import { resolvePlan } from '../config/resolve.ts';
 import type { Selection } from '../config/select.ts';
 import { splitTables, type Tables } from '../config/tables.ts';
@@ -102,7 +102,10 @@ export async function load(source: Source, host: Host): Promise<Loaded | Action>
   let { overrides } = source;
   if (origin?.hasProgram) overrides = { ...overrides, words: [] };
   if (!origin && overrides.exec.length + overrides.words.length === 0) {
-    overrides = { ...overrides, ...projectProgram(resolve(host.cwd, overrides.keys.cwd ?? '.')) };
+    overrides = {
+      ...overrides,
+      ...projectProgram(resolve(host.cwd, overrides.keys.cwd ?? '.'), host.env),
+    };
   }
   const tables = applyOverrides(
     splitTables(origin?.config ?? {}, origin?.label ?? 'the command line'),

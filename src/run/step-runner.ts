@@ -3,6 +3,7 @@ import ms from 'ms';
 import type { Hook, Profile, Step } from '../config/profile.ts';
 import type { Stage } from '../events.ts';
 import type { Emit, Log } from '../support/log.ts';
+import { mergeVariables } from '../support/variables.ts';
 import { Child } from './child.ts';
 import { environmentOf, type ReadText } from './environment.ts';
 import type { Guard } from './guard.ts';
@@ -62,11 +63,11 @@ export class StepRunner {
     const stdin = isAttached ? 'inherit' : stage === 'scripts' ? streams.stdin : 'ignore';
     return {
       cwd: profile.cwd,
-      env: {
-        ...output.environment(),
-        ...environmentOf(profile, env, readText, log),
-        ...call.environment,
-      },
+      env: mergeVariables(
+        output.environment(),
+        environmentOf(profile, env, readText, log),
+        call.environment,
+      ),
       stdio: [stdin, ...output.stdio()],
       detached: system.hasGroups && !isAttached,
     };
