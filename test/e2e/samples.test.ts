@@ -48,6 +48,33 @@ describe('the samples run, and follow an edit', { concurrency: 3 }, () => {
     assert.equal(session.count('[worker] working'), 1);
   });
 
+  it('services', needs('redis-server'), async (t) => {
+    const [redis, proxy] = [await freePort(), await freePort()];
+    // It throws unless the database and the generated file are there already.
+    const client = (then) => `import { connect } from 'node:net';
+      import { createServer } from 'node:http';
+      import { word } from './generated';
+      const db = connect(Number(new URL(process.env.REDIS_URL).port), '127.0.0.1');
+      db.write(\`ECHO \${word}\\r\\n\`);
+      db.once('data', (reply) => { const echo = String(reply).split('\\r\\n')[1]; ${then} });`;
+    const project = new Project(t, {
+      'reloader.toml': sample('services').replaceAll('6380', redis).replaceAll('4000', proxy),
+      'schema/word.json': '"one"',
+      'scripts/generate.ts': `import { readFileSync, writeFileSync } from 'node:fs';
+        writeFileSync('src/generated.ts', 'export const word = ' + readFileSync('schema/word.json'));`,
+      'src/api.ts': client('createServer((_, r) => r.end(echo)).listen(process.env.PORT);'),
+      'src/worker.ts': client('console.log(echo);'),
+    });
+    const session = project.start([], { env: { PORT: undefined } });
+    await session.sees('[worker] one');
+    assert.equal((await ask(proxy)).text, 'one');
+    project.write('schema/word.json', '"two"');
+    await session.sees('[worker] two');
+    assert.equal((await ask(proxy)).text, 'two');
+    assert.deepEqual(session.all(/starting .* \((db|api)\)$/), ['db', 'api', 'api']);
+    assert.equal(session.count('crashed'), 0);
+  });
+
   const servers = {
     'typescript-api': (project) => {
       project.write('reloader.toml', sample('typescript-api'));
