@@ -1,9 +1,10 @@
 import { fstatSync } from 'node:fs';
 import { isatty } from 'node:tty';
 import type { Plan } from '../config/profile.ts';
+import { openControl } from '../control/control.ts';
 import { Engine, type EngineOptions } from '../engine/engine.ts';
 import type { Streams } from '../run/output.ts';
-import type { Report } from '../support/log.ts';
+import { createLog, type Report } from '../support/log.ts';
 import { Input } from './input.ts';
 import { handleCommand } from './repl.ts';
 import { hasColor, type Reporter } from './reporter.ts';
@@ -14,6 +15,8 @@ const SLOW_STOP_MS = 1000;
 
 export interface SessionOptions extends Pick<EngineOptions, 'plan' | 'reload' | 'once'> {
   readonly json: boolean;
+  /** Whether this is the background process of `--detach`. */
+  readonly isDetached?: boolean;
   readonly reporter: Reporter;
 }
 
@@ -23,7 +26,7 @@ function isStdoutPiped(): boolean {
   return (out.isFIFO() || out.isSocket()) && out.ino !== err.ino;
 }
 
-function streamsOf({ json, once, reporter }: SessionOptions): Streams {
+function streamsOf({ json, once, isDetached, reporter }: SessionOptions): Streams {
   const stdout = json ? process.stderr : process.stdout;
   return {
     stdout,
@@ -31,6 +34,7 @@ function streamsOf({ json, once, reporter }: SessionOptions): Streams {
     stdin: once ? 'inherit' : 'pipe',
     relaysStdout: !json && !once && isStdoutPiped(),
     hasColor: hasColor(stdout),
+    capture: isDetached ? 'all' : once ? undefined : 'runs',
     prefix: (profile) => reporter.prefix(profile, hasColor(stdout)),
   };
 }
@@ -76,6 +80,12 @@ export async function runSession(options: SessionOptions): Promise<number> {
     emit,
     finished: quit,
   });
+  const closeControl = openControl({
+    ...{ engine, cwd: process.cwd(), args: process.argv.slice(2) },
+    log: createLog(emit),
+    beforeRestart: clearFor,
+    quit: () => quit(0),
+  });
   const actions = { engine, reporter, clear: () => terminal.clear(), beforeRestart: clearFor };
   const input = new Input(
     (line) => handleCommand(line, { ...actions, quit: () => quit(0) }),
@@ -120,5 +130,6 @@ export async function runSession(options: SessionOptions): Promise<number> {
     clearTimeout(hint);
     clearInterval(keepAlive);
     terminal.restore();
+    await closeControl();
   }
 }

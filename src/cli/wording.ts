@@ -1,4 +1,4 @@
-import type { FileChange } from '../events.ts';
+import type { FileChange, TypeDiagnostic } from '../events.ts';
 import type { Report } from '../support/log.ts';
 
 const NAMED_FILES = 3;
@@ -17,7 +17,7 @@ function showTime(ms: number): string {
   return ms < 1000 ? `${ms} ms` : `${(ms / 1000).toFixed(1)} s`;
 }
 
-function showChanges(files: readonly FileChange[]): string {
+export function showChanges(files: readonly FileChange[]): string {
   const named = files.slice(0, NAMED_FILES).map(({ path, event }) => `${path} ${event}`);
   return (
     named.join(', ') +
@@ -25,15 +25,15 @@ function showChanges(files: readonly FileChange[]): string {
   );
 }
 
+export function showTypeError({ file, line, column, code, message }: TypeDiagnostic): string[] {
+  const place = [file, line, column].filter((part) => part !== null).join(':');
+  return `${place && `${place} `}${code}: ${message}`.split('\n');
+}
+
 /** The lines that go before a report's own. */
 export function detailsOf(report: Report): string[] {
   if (report.type !== 'typecheck') return [];
-  return report.errors
-    .slice(0, SHOWN_TYPE_ERRORS)
-    .flatMap(({ file, line, column, code, message }) => {
-      const place = [file, line, column].filter((part) => part !== null).join(':');
-      return `${place && `${place} `}${code}: ${message}`.split('\n');
-    });
+  return report.errors.slice(0, SHOWN_TYPE_ERRORS).flatMap(showTypeError);
 }
 
 /** What to tell a person about a report, and how much it matters. */

@@ -1,6 +1,7 @@
 import type { ChildProcess } from 'node:child_process';
 import { closeSync } from 'node:fs';
 import type { Readable, Writable } from 'node:stream';
+import { isatty } from 'node:tty';
 import type { Profile } from '../config/profile.ts';
 import { type Destination, destinationOf, needsTracing } from '../support/stdio.ts';
 import { openFifo } from './fifo.ts';
@@ -113,10 +114,10 @@ export class Output {
 
   /** Programs that write to a pipe drop their colours and hold their lines back, unless told. */
   environment(): Record<string, string> {
-    if (!this.isPiped && this.streams.capture !== 'all') return {};
+    const { isPiped } = this;
     return {
-      PYTHONUNBUFFERED: '1',
-      ...(this.streams.hasColor && { FORCE_COLOR: '1', CLICOLOR_FORCE: '1' }),
+      ...((isPiped || !isatty(this.streams.stdout.fd)) && { PYTHONUNBUFFERED: '1' }),
+      ...(isPiped && this.streams.hasColor && { FORCE_COLOR: '1', CLICOLOR_FORCE: '1' }),
     };
   }
 

@@ -17,6 +17,7 @@ export interface PipelineOptions {
   readonly beforeApp?: () => Promise<unknown>;
   readonly appLaunched?: () => void;
   readonly onOutput?: OutputListener;
+  readonly outputMissing?: () => void;
 }
 
 /** Runs a list of steps in order. */
@@ -115,7 +116,9 @@ export class Pipeline implements Job {
     const isApp = stage === 'scripts' && step === this.steps.at(-1);
     if (isApp && !this.isStopped) await beforeApp?.();
     if (this.isStopped) return undefined;
-    const { child, result } = await this.runner.launch(step, call, stage, isApp, onOutput);
+    const launch = await this.runner.launch(step, call, stage, isApp, onOutput);
+    const { child, result } = launch;
+    if (launch.isOutputPartial) this.options.outputMissing?.();
     onLaunch();
     if (!child) return result;
     this.children.add(child);

@@ -70,7 +70,9 @@ export class Runner implements Jobs {
   private optionsFor(run: Run) {
     const onOutput: OutputListener = (chunk, stream, isApp) =>
       this.transitions.publish({ type: 'output', run, isApp, stream, chunk });
-    return { files: run.cause.files, retries: this.context.profile.retries, onOutput };
+    const outputMissing = (): void => this.transitions.publish({ type: 'outputMissing', run });
+    const { retries } = this.context.profile;
+    return { files: run.cause.files, retries, onOutput, outputMissing };
   }
 
   /** Sends text to the running script's input. Returns false if there is none. */

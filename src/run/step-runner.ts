@@ -8,7 +8,7 @@ import { Child } from './child.ts';
 import { environmentOf, type ReadText } from './environment.ts';
 import type { Guard } from './guard.ts';
 import { system } from './os/index.ts';
-import { Output, type Streams } from './output.ts';
+import { Output, type StreamName, type Streams } from './output.ts';
 import type { Invocation } from './placeholders.ts';
 import type { Failure } from './run.ts';
 import { type NodeLauncher, type SpawnOptions, spawnCommand, startFailure } from './spawn.ts';
@@ -32,6 +32,8 @@ export type OutputListener = (chunk: Buffer, stream: 'stdout' | 'stderr', isApp:
 
 export interface Launch {
   readonly child?: Child;
+  /** Whether some of what the step prints will not reach the listener. */
+  readonly isOutputPartial?: boolean;
   /** Resolves when the step's own process has ended: with nothing, unless it failed. */
   readonly result: Promise<Failure | undefined>;
 }
@@ -82,9 +84,10 @@ export class StepRunner {
   ): Promise<Launch> {
     const { profile, streams, guard, node, log } = this.context;
     const { command, display } = call;
-    const output = new Output(profile, streams, this.isRead(stage), (chunk, stream) =>
-      onOutput?.(chunk, stream, isApp),
-    );
+    const listener =
+      onOutput && ((chunk: Buffer, name: StreamName) => onOutput(chunk, name, isApp));
+    const isNode = command.kind === 'node';
+    const output = new Output(profile, streams, this.isRead(stage), listener, isNode);
     const options = this.spawnOptions(step, call, stage, output);
     let child: Child;
     try {
@@ -93,13 +96,15 @@ export class StepRunner {
       const how = { leadsGroup: options.detached, viaShell: command.kind === 'shell' };
       child = new Child(process, { profile, guard, log, display, ...how });
     } catch (error) {
+      output.release();
       const { cause, status } = startFailure(error, profile.cwd);
       const summary = `cannot start \`${display}\`: ${cause}`;
       log.failure(summary);
       return { result: Promise.resolve({ status, summary, output: '' }) };
     }
     this.children.add(child);
-    return { child, result: this.follow(child, step, display, stage, output, isApp) };
+    const result = this.follow(child, step, display, stage, output, isApp);
+    return { child, result, isOutputPartial: output.isPartial };
   }
 
   async stop(child: Child, signal?: NodeJS.Signals): Promise<void> {

@@ -32,6 +32,8 @@ interface Payloads {
   /** The last step of `scripts`, which is the app, has a process. */
   launched: OfRun;
   output: OfRun & { isApp: boolean; stream: 'stdout' | 'stderr'; chunk: Buffer };
+  /** A step prints to where reloader cannot read it, such as a terminal. */
+  outputMissing: OfRun;
   /** What a Node app reports from inside. */
   message: OfRun & { message: AppMessage };
   /** The app has opened a port. `run.port` is the one that is taken to be its main one. */

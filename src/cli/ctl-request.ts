@@ -1,0 +1,115 @@
+import { type Connection, connect } from '../control/client.ts';
+import { type Answer, hasFailed, type Request } from '../control/protocol.ts';
+import { isRunning } from '../control/registry.ts';
+import { codeOf, ReloaderError } from '../support/errors.ts';
+import { AnswerPrinter, describeProfile, say } from './ctl-output.ts';
+
+export const ExitCode = { done: 0, failed: 1, usage: 2, noInstance: 3, timeout: 124 } as const;
+
+/** After a timeout, how long an instance has to say what it is doing. */
+const LAST_QUESTION_MS = 300;
+/** On a busy machine, starting may use up a short timeout before anything was asked. */
+const SHORTEST_WAIT_MS = 100;
+/** A process that nobody reaps seems to run for ever, so its pid is watched only this long. */
+const REAP_MS = 200;
+
+export interface AskOptions {
+  readonly json: boolean;
+  /** In milliseconds. 0 means no limit. */
+  readonly timeout: number;
+}
+
+const sleep = (ms: number): Promise<undefined> =>
+  new Promise((done) => setTimeout(done, ms, undefined));
+
+/** Resolves with nothing once this process is `timeout` ms old, unless that is 0. */
+export function within<Result>(
+  timeout: number,
+  work: Promise<Result>,
+): Promise<Result | undefined> {
+  if (timeout === 0) return work;
+  return Promise.race([work, sleep(Math.max(timeout - process.uptime() * 1000, SHORTEST_WAIT_MS))]);
+}
+
+/** Runs a command, and prints its failure in the form that was asked for. */
+export async function reportingErrors(json: boolean, run: () => Promise<number>): Promise<number> {
+  try {
+    return await run();
+  } catch (error) {
+    const isOurs = error instanceof ReloaderError;
+    if (!isOurs && !codeOf(error)) throw error;
+    const message = isOurs ? error.message : `cannot reach reloader (${error}). Try again.`;
+    if (json) process.stdout.write(`${JSON.stringify({ ok: false, error: message })}\n`);
+    say(message);
+    return isOurs ? error.status : ExitCode.noInstance;
+  }
+}
+
+/** The first reply to `status`, if there is one. */
+export async function statusOf(connection?: Connection): Promise<Answer | undefined> {
+  for await (const reply of connection?.send({ verb: 'status' }) ?? [])
+    return reply.type === 'answer' ? reply.answer : undefined;
+  return undefined;
+}
+
+async function timeoutError(connections: readonly Connection[], ms: number): Promise<Error> {
+  const states = connections.map(async ({ entry }) => {
+    const asking = connect(entry).then(statusOf, () => undefined);
+    const answer = await Promise.race([asking, sleep(LAST_QUESTION_MS)]);
+    return (
+      answer?.profiles.map(describeProfile) ??
+      `reloader (pid ${entry.pid}) does not answer, and may be suspended`
+    );
+  });
+  const found = (await Promise.all(states)).flat().join('; ');
+  return new ReloaderError(
+    `timed out after ${ms / 1000} s; ${found}. See \`reloader --ctl logs\`, or raise --timeout.`,
+    ExitCode.timeout,
+  );
+}
+
+/** Resolves with the instance's answer, or with its reason if it lacks the profile. */
+async function exchange(
+  connection: Connection,
+  request: Request,
+  printer: AnswerPrinter,
+): Promise<Answer | string> {
+  const { pid } = connection.entry;
+  let answer: Answer | undefined;
+  for await (const reply of connection.send(request)) {
+    if (reply.type === 'refusal') {
+      if (reply.isUnknownProfile) return reply.message;
+      throw new ReloaderError(reply.message);
+    }
+    if (reply.type === 'output') await printer.chunk(reply.chunk);
+    else answer = reply.answer;
+    if (reply.type === 'answer' && request.follow) await printer.backlog(reply.answer);
+  }
+  const wasCutShort =
+    request.verb === 'wait' &&
+    answer?.ok === false &&
+    answer.profiles.some(({ state }) => state === 'closed') &&
+    !answer.profiles.some(hasFailed);
+  if (!answer || wasCutShort)
+    throw new ReloaderError(`reloader (pid ${pid}) ended before it was done.`, ExitCode.noInstance);
+  if (request.verb === 'stop')
+    for (let waited = 0; waited < REAP_MS && isRunning(pid); waited += 2) await sleep(2);
+  return answer;
+}
+
+/** Sends a request to each instance, prints their answers, and resolves with the exit code. */
+export async function ask(
+  connections: readonly Connection[],
+  request: Request,
+  { json, timeout }: AskOptions,
+): Promise<number> {
+  const printer = new AnswerPrinter(json, connections.length);
+  const asking = Promise.all(connections.map((each) => exchange(each, request, printer)));
+  const results = await within(timeout, asking);
+  if (!results) throw await timeoutError(connections, timeout);
+  const answers = results.filter((result) => typeof result !== 'string');
+  if (answers.length === 0) throw new ReloaderError([...new Set(results)].join(' '));
+  const ok = request.verb !== 'wait' || answers.every((answer) => answer.ok && !answer.paused);
+  if (!request.follow) printer.answers(request.verb, ok, answers);
+  return ok ? ExitCode.done : ExitCode.failed;
+}

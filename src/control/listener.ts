@@ -1,0 +1,53 @@
+import { once } from 'node:events';
+import { chmodSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { createServer, type Socket } from 'node:net';
+import { join } from 'node:path';
+import type { PipeAddress } from './client.ts';
+import { entryName, IS_WINDOWS, privateDirectory } from './registry.ts';
+
+export interface Listener {
+  /** Its entry in the registry. */
+  readonly path: string;
+  /** Stops listening and removes the entry. Open connections stay. */
+  close(): void;
+}
+
+export type Accept = (socket: Socket, isAuthorized: (secret: unknown) => boolean) => void;
+
+/** Any user can open a named pipe, so there a request must carry a secret. */
+async function windowsAddress(): Promise<[PipeAddress, (secret: unknown) => boolean]> {
+  const { randomUUID, timingSafeEqual } = await import('node:crypto');
+  const secret = randomUUID();
+  const isAuthorized = (given: unknown): boolean => {
+    const bytes = Buffer.from(typeof given === 'string' ? given : '');
+    return bytes.length === secret.length && timingSafeEqual(bytes, Buffer.from(secret));
+  };
+  return [{ pipe: `\\\\.\\pipe\\reloader-${randomUUID()}`, secret }, isAuthorized];
+}
+
+/** Opens the socket or named pipe of an instance that was started in `cwd`. */
+export async function listen(cwd: string, accept: Accept): Promise<Listener> {
+  const path = join(privateDirectory(), entryName(cwd));
+  const [address, isAuthorized] = IS_WINDOWS
+    ? await windowsAddress()
+    : [{ pipe: path }, () => true];
+  const server = createServer((socket) => accept(socket, isAuthorized)).unref();
+  const close = (): void => {
+    server.close();
+    rmSync(path, { force: true });
+  };
+  try {
+    await once(server.listen({ path: address.pipe, exclusive: true }), 'listening');
+    if (IS_WINDOWS) {
+      // A client must never read half of the file.
+      writeFileSync(`${path}.tmp`, JSON.stringify(address));
+      renameSync(`${path}.tmp`, path);
+    } else chmodSync(path, 0o600);
+  } catch (error) {
+    close();
+    throw error;
+  }
+  // A failed accept, as when descriptors run out, costs that client only.
+  server.on('error', () => {});
+  return { path, close };
+}

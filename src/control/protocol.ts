@@ -1,0 +1,69 @@
+// A client sends one request as a line of JSON, and gets lines of JSON back.
+import type { ProfileStatus } from '../engine/status.ts';
+
+export const VERBS = {
+  wait: 'Wait until every save so far is live',
+  status: 'Show the state of each profile',
+  logs: "Print the latest run's output",
+  restart: 'Restart now',
+  pause: 'Stop acting on changes',
+  resume: 'Act on changes again',
+  stop: 'End reloader and all that it runs',
+} as const;
+
+export type Verb = keyof typeof VERBS;
+
+export function isVerb(word: unknown): word is Verb {
+  return typeof word === 'string' && Object.hasOwn(VERBS, word);
+}
+
+/** Whether the last failure is that of the newest run. */
+export function hasFailed({ state, run, failure }: Omit<ProfileAnswer, 'output'>): boolean {
+  return (
+    failure !== undefined &&
+    (state === 'crashed' || (state === 'closed' && failure.run === run?.id))
+  );
+}
+
+export interface Request {
+  readonly verb: Verb;
+  readonly profile?: string;
+  readonly follow?: boolean;
+}
+
+/** What is kept of one run's output. Printed by `--json`. */
+export interface RunOutput {
+  readonly run: number;
+  readonly text: string;
+  /** Its start was dropped to stay within the limit. */
+  readonly truncated: boolean;
+  /** Some of it may have gone where reloader could not copy it, such as to a terminal. */
+  readonly partial: boolean;
+}
+
+/** Printed by `--json`. */
+export interface ProfileAnswer extends Omit<ProfileStatus, 'failure'> {
+  readonly failure?: Omit<NonNullable<ProfileStatus['failure']>, 'output'>;
+  readonly output?: RunOutput;
+}
+
+/** One instance's answer. Printed by `--json`. */
+export interface Answer {
+  readonly ok: boolean;
+  readonly pid: number;
+  readonly cwd: string;
+  readonly args: readonly string[];
+  readonly paused: boolean;
+  readonly configError?: string;
+  readonly profiles: readonly ProfileAnswer[];
+}
+
+/** More output for `logs --follow`. Printed by `--json`. */
+export interface OutputChunk extends RunOutput {
+  readonly profile: string;
+}
+
+export type Reply =
+  | { readonly type: 'answer'; readonly answer: Answer }
+  | { readonly type: 'output'; readonly chunk: OutputChunk }
+  | { readonly type: 'refusal'; readonly message: string; readonly isUnknownProfile?: boolean };

@@ -1,0 +1,142 @@
+// Each instance has an entry in a private directory: its socket, or on Windows a file that holds
+// its pipe's name and secret. The entry's name says where the instance was started.
+import { chmodSync, lstatSync, mkdirSync, readdirSync, realpathSync } from 'node:fs';
+import { homedir, tmpdir } from 'node:os';
+import { basename, dirname, isAbsolute, join } from 'node:path';
+import { codeOf } from '../support/errors.ts';
+
+export const IS_WINDOWS = process.platform === 'win32';
+
+/** macOS allows a socket's path 104 bytes, with the closing NUL. Node cuts a longer one silently. */
+const LONGEST_DIRECTORY = 103 - '/0123456789abcdef-4294967295-abcd.sock'.length;
+const ENTRY = /^([\da-f]{16})-([1-9]\d*)-\w+\.(?:sock|json)$/;
+
+export interface Entry {
+  readonly path: string;
+  readonly pid: number;
+  /** The hash of the directory where the instance was started. */
+  readonly key: string;
+}
+
+/** The first choice ignores the environment, since an editor's often differs from a shell's. */
+function candidates(): string[] {
+  if (IS_WINDOWS) return [join(homedir(), 'AppData', 'Local', 'reloader', 'control')];
+  const uid = process.geteuid?.();
+  const parents = ['/tmp', `/run/user/${uid}`, process.env.XDG_RUNTIME_DIR ?? '', tmpdir()];
+  const paths = parents.filter(isAbsolute).map((parent) => join(parent, `reloader-${uid}`));
+  return [...new Set(paths)].filter((path) => Buffer.byteLength(path) <= LONGEST_DIRECTORY);
+}
+
+/** A link is judged by its own owner, so another user cannot point us at something of ours. */
+function isOurs(path: string): boolean {
+  return IS_WINDOWS || lstatSync(path).uid === process.geteuid?.();
+}
+
+function isOurDirectory(path: string): boolean {
+  return lstatSync(path).isDirectory() && isOurs(path);
+}
+
+/** Makes the directory ours alone. Returns what stands in the way, if anything does. */
+function claim(path: string): string | undefined {
+  try {
+    // On Windows it is inside the user's profile, which is private.
+    if (!lstatSync(path, { throwIfNoEntry: false }))
+      mkdirSync(path, { mode: 0o700, recursive: IS_WINDOWS });
+  } catch (error) {
+    if (codeOf(error) !== 'EEXIST') return `${path} cannot be made (${codeOf(error)})`;
+  }
+  try {
+    if (!isOurDirectory(path)) return `${path} is not a directory of yours`;
+    chmodSync(path, 0o700);
+    return undefined;
+  } catch (error) {
+    return `${path} cannot be used (${codeOf(error)})`;
+  }
+}
+
+/** Returns a directory that only this user can enter, or throws with the reasons why there is none. */
+export function privateDirectory(): string {
+  const reasons: string[] = [];
+  for (const path of candidates()) {
+    const reason = claim(path);
+    if (!reason) return path;
+    reasons.push(reason);
+  }
+  const remedy = IS_WINDOWS
+    ? 'Check its permissions.'
+    : 'Set XDG_RUNTIME_DIR to a short path that you can write to.';
+  throw new Error(`${reasons.join(', and ')}. ${remedy}`);
+}
+
+/** FNV-1a, which unlike `node:crypto` takes no time to load. */
+export function hash(text: string): string {
+  let value = 0xcbf29ce484222325n;
+  for (const byte of Buffer.from(text))
+    value = BigInt.asUintN(64, (value ^ BigInt(byte)) * 0x100000001b3n);
+  return value.toString(16).padStart(16, '0');
+}
+
+/** The one spelling of a directory, whatever links and letter case it was reached by. */
+function canonical(directory: string): string {
+  let path = directory;
+  try {
+    path = realpathSync.native(directory);
+  } catch {
+    // Some Windows drives cannot answer this.
+  }
+  return IS_WINDOWS ? path.toLowerCase() : path;
+}
+
+/** Containers can share /tmp and a pid, so the name has a random part too. */
+export function entryName(cwd: string): string {
+  const random = Math.random().toString(36).slice(2, 6).padEnd(4, '0');
+  return `${hash(canonical(cwd))}-${process.pid}-${random}.${IS_WINDOWS ? 'json' : 'sock'}`;
+}
+
+function entriesIn(directory: string): Entry[] {
+  try {
+    if (!isOurDirectory(directory)) return [];
+    return readdirSync(directory).flatMap((name) => {
+      const [, key, pid] = ENTRY.exec(name) ?? [];
+      return key ? [{ path: join(directory, name), pid: Number(pid), key }] : [];
+    });
+  } catch {
+    return [];
+  }
+}
+
+/** This user's entries, live or not. */
+export function allEntries(): Entry[] {
+  const entries = candidates().flatMap(entriesIn);
+  // Two candidates can be one directory, as /tmp and /private/tmp are on macOS.
+  const byName = new Map(entries.map((entry) => [basename(entry.path), entry]));
+  return [...byName.values()].sort((a, b) => a.pid - b.pid);
+}
+
+/** The entries of a directory, then those of each directory above it. */
+export function entriesUpwards(cwd: string): Entry[][] {
+  const entries = allEntries();
+  const levels: Entry[][] = [];
+  for (let directory = canonical(cwd); ; directory = dirname(directory)) {
+    const key = hash(directory);
+    levels.push(entries.filter((entry) => entry.key === key));
+    if (dirname(directory) === directory) return levels;
+  }
+}
+
+/** Whether an entry is still there, and was not put there while the directory was open to others. */
+export function isTrusted({ path }: Entry): boolean {
+  try {
+    return isOurs(path);
+  } catch {
+    return false;
+  }
+}
+
+export function isRunning(pid: number): boolean {
+  try {
+    return pid > 0 && process.kill(pid, 0);
+  } catch {
+    return false;
+  }
+}

@@ -1,0 +1,87 @@
+import { StringDecoder } from 'node:string_decoder';
+import type { Transition } from '../run/transitions.ts';
+import type { OutputChunk, RunOutput } from './protocol.ts';
+
+const KEPT_BYTES = 256 * 1024;
+/** The latest run, and those before it that may still be serving or have their failure asked for. */
+const KEPT_RUNS = 3;
+
+type Run = Extract<Transition, { type: 'starting' }>['run'];
+
+/** The end of one run's output. */
+class RunLog {
+  isPartial = false;
+  /** A character can be split between two chunks of a stream. */
+  readonly decoders = { stdout: new StringDecoder(), stderr: new StringDecoder() };
+  private text = '';
+  private isTruncated = false;
+
+  constructor(readonly run: Run) {}
+
+  append(text: string): void {
+    this.text += text;
+    if (this.text.length > KEPT_BYTES * 2) this.trim();
+  }
+
+  private trim(): void {
+    const bytes = Buffer.from(this.text);
+    if (bytes.length <= KEPT_BYTES) return;
+    // The cut may fall inside a character.
+    this.text = bytes.toString('utf8', bytes.length - KEPT_BYTES).replace(/^\uFFFD{1,3}/, '');
+    this.isTruncated = true;
+  }
+
+  read(): RunOutput {
+    this.trim();
+    const { run, text, isTruncated, isPartial } = this;
+    return { run: run.id, text, truncated: isTruncated, partial: isPartial };
+  }
+}
+
+/** Keeps what the last runs of each profile printed. */
+export class RunLogs {
+  private readonly logs = new Map<string, RunLog[]>();
+  /** A run that is no longer kept may still print, and followers get that too. */
+  private readonly byRun = new WeakMap<Run, RunLog>();
+  private readonly followers = new Set<(chunk: OutputChunk) => void>();
+
+  record(profile: string, transition: Transition): void {
+    const { type } = transition;
+    if (type === 'building' || type === 'starting') this.logOf(profile, transition.run);
+    else if (type === 'outputMissing') this.logOf(profile, transition.run).isPartial = true;
+    else if (type === 'output') {
+      const log = this.logOf(profile, transition.run);
+      this.append(profile, log, log.decoders[transition.stream].write(transition.chunk));
+    } else if (type === 'message' && transition.message.type === 'output')
+      this.append(profile, this.logOf(profile, transition.run), `${transition.message.text}`);
+  }
+
+  private logOf(profile: string, run: Run): RunLog {
+    let log = this.byRun.get(run);
+    if (log) return log;
+    log = new RunLog(run);
+    this.byRun.set(run, log);
+    this.logs.set(profile, [...(this.logs.get(profile) ?? []), log].slice(-KEPT_RUNS));
+    return log;
+  }
+
+  private append(profile: string, log: RunLog, text: string): void {
+    log.append(text);
+    for (const follower of this.followers)
+      follower({ profile, run: log.run.id, text, truncated: false, partial: log.isPartial });
+  }
+
+  /** The output of a profile's run with this id, or of its latest. */
+  of(profile: string, id?: number): RunOutput | undefined {
+    return this.logs
+      .get(profile)
+      ?.findLast(({ run }) => id === undefined || run.id === id)
+      ?.read();
+  }
+
+  /** Returns a way to unsubscribe. */
+  subscribe(follower: (chunk: OutputChunk) => void): () => void {
+    this.followers.add(follower);
+    return () => void this.followers.delete(follower);
+  }
+}

@@ -1,0 +1,117 @@
+import { once } from 'node:events';
+import { existsSync } from 'node:fs';
+import type { Socket } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { messageOf } from '../support/errors.ts';
+import { type Accept, type Listener, listen } from './listener.ts';
+import type { Reply } from './protocol.ts';
+import { allEntries, isRunning } from './registry.ts';
+import { readRequest } from './request.ts';
+import { type Client, type Instance, perform, UnknownProfile } from './verbs.ts';
+
+const MOST_CLIENTS = 128;
+/** How long a client has to read its last reply. */
+const LINGER_MS = 10_000;
+/** How far a follower may fall behind before it misses output. */
+const MOST_UNREAD_BYTES = 4 * 1024 * 1024;
+/** How long our exit waits for clients to read. */
+const FLUSH_MS = 500;
+const FIRST_UPKEEP_MS = 2000;
+const UPKEEP_MS = 60_000;
+
+/** Answers the requests of other processes. No client can hold up the instance or another client. */
+export class ControlServer {
+  private listener?: Listener;
+  private readonly sockets = new Set<Socket>();
+  /** Those whose request is being worked on. */
+  private readonly busy = new Map<Socket, Promise<void>>();
+  private timer?: NodeJS.Timeout;
+  private readonly closing = new AbortController();
+
+  constructor(private readonly instance: Instance) {}
+
+  async open(): Promise<void> {
+    this.listener = await listen(this.instance.cwd, this.accept);
+    this.scheduleUpkeep(FIRST_UPKEEP_MS);
+  }
+
+  private scheduleUpkeep(delay: number): void {
+    const run = async (): Promise<void> => {
+      await this.upkeep().catch(() => {});
+      if (this.closing.signal.aborted) this.listener?.close();
+      else this.scheduleUpkeep(UPKEEP_MS);
+    };
+    this.timer = setTimeout(run, delay).unref();
+  }
+
+  /** Restores our entry if a cleaner of /tmp took it, and removes those of killed instances. */
+  private async upkeep(): Promise<void> {
+    if (this.listener && !existsSync(this.listener.path)) {
+      this.listener.close();
+      this.listener = await listen(this.instance.cwd, this.accept);
+    }
+    const suspects = allEntries().filter(({ pid }) => !isRunning(pid));
+    if (suspects.length === 0) return;
+    // The pid may be another container's, so only a refused connection proves it.
+    const { connectAll } = await import('./client.ts');
+    for (const connection of await connectAll(suspects)) connection.close();
+  }
+
+  private readonly accept: Accept = (socket, isAuthorized) => {
+    const left = new AbortController();
+    this.sockets.add(socket);
+    socket.on('error', () => {}).unref();
+    socket.on('close', () => {
+      this.sockets.delete(socket);
+      this.busy.delete(socket);
+      left.abort();
+    });
+    const send = (reply: Reply): void => {
+      if (socket.writable) socket.write(`${JSON.stringify(reply)}\n`);
+    };
+    const client: Client = {
+      send,
+      left: left.signal,
+      closing: this.closing.signal,
+      isBehind: () => socket.writableLength > MOST_UNREAD_BYTES,
+    };
+    const end = (): void => {
+      this.busy.delete(socket);
+      socket.end().setTimeout(LINGER_MS, () => socket.destroy());
+    };
+    const refuse = (error: unknown): void => {
+      const isUnknownProfile = error instanceof UnknownProfile || undefined;
+      send({ type: 'refusal', message: messageOf(error), isUnknownProfile });
+      end();
+    };
+    if (!this.makeRoom(socket)) {
+      refuse(`${MOST_CLIENTS} clients are waiting already. End some of them.`);
+      return;
+    }
+    readRequest(socket, isAuthorized).then((request) => {
+      // After `stop` the connection stays open, and closes when this process ends.
+      const done = request.verb === 'stop' ? undefined : end;
+      this.busy.set(socket, perform(request, this.instance, client).then(done, refuse));
+    }, refuse);
+  };
+
+  /** At the limit, drops the oldest client that has no request under way. */
+  private makeRoom(newcomer: Socket): boolean {
+    if (this.sockets.size <= MOST_CLIENTS) return true;
+    const idle = [...this.sockets].find((socket) => socket !== newcomer && !this.busy.has(socket));
+    if (idle) this.sockets.delete(idle.destroy());
+    return idle !== undefined;
+  }
+
+  /** To be called once the engine has closed. Resolves when the last answers are on their way. */
+  async close(): Promise<void> {
+    clearTimeout(this.timer);
+    this.listener?.close();
+    this.closing.abort();
+    const answered = [...this.busy].map(async ([socket, work]) => {
+      await work;
+      if (socket.writableLength > 0) await once(socket, socket.writableEnded ? 'finish' : 'drain');
+    });
+    if (answered.length > 0) await Promise.race([Promise.allSettled(answered), sleep(FLUSH_MS)]);
+  }
+}
