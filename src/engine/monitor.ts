@@ -7,6 +7,7 @@ import { Runner } from '../run/runner.ts';
 import { Transitions } from '../run/transitions.ts';
 import { ReloaderError } from '../support/errors.ts';
 import { createLog } from '../support/log.ts';
+import type { Typechecker } from '../typecheck/typechecker.ts';
 import { Launcher } from '../warm/launcher.ts';
 import { Changes } from '../watch/changes.ts';
 import { Matcher } from '../watch/matcher.ts';
@@ -29,6 +30,7 @@ export class Monitor {
   private readonly matcher: Matcher;
   private readonly launcher: Launcher;
   private readonly watcher?: Watcher;
+  private typechecker?: Typechecker;
   private opening?: Promise<void>;
   private closing?: Promise<FileChange[]>;
   isSettingUp = false;
@@ -65,7 +67,11 @@ export class Monitor {
     this.lifecycle = lifecycle;
 
     reportTransitions(lifecycle, profile, emit);
-    this.status = followStatus(lifecycle, profile);
+    const status = followStatus(lifecycle, profile);
+    this.status = () => {
+      const typeErrors = this.typechecker?.errors;
+      return { ...status(), ...(typeErrors && { typeErrors }) };
+    };
     this.serving = new Serving(lifecycle, { profile, log, runner, env, shared });
     this.needsSetup = profile.depends_on.length > 0 && profile.setup.length > 0;
     if (once) return;
@@ -101,7 +107,17 @@ export class Monitor {
 
   private async prepare(): Promise<void> {
     await this.serving.openProxy();
+    await this.openTypechecker();
     if (!this.needsSetup) await this.runSetup();
+  }
+
+  private async openTypechecker(): Promise<void> {
+    const { profile, lifecycle, shared } = this;
+    const { env, emit, once } = shared.io;
+    if (!profile.typecheck || once) return;
+    const { Typechecker } = await import('../typecheck/typechecker.ts');
+    const context = { profile, env, emit, guard: shared.guard, log: createLog(emit, profile.name) };
+    if (!this.isClosed) this.typechecker = new Typechecker(lifecycle, context);
   }
 
   /** Runs the `setup` that was put off. */
@@ -175,6 +191,7 @@ export class Monitor {
       stopped,
       stopped.then(() => this.runner.tearDown(signal)),
       this.launcher.close(),
+      this.typechecker?.close(),
       this.opening?.catch(() => {}),
     ]);
     const dwelling = (await this.watcher?.close()) ?? [];

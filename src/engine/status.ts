@@ -30,7 +30,7 @@ export interface ProfileStatus {
   readonly waitingFor?: readonly string[];
   /** The saves that `on_busy = "ignore"` has dropped since the newest run began. */
   readonly ignored?: readonly FileChange[];
-  /** What the last finished check of `typecheck` found. */
+  /** What `typecheck` found. Absent while the last change is being checked. */
   readonly typeErrors?: readonly TypeDiagnostic[];
 }
 

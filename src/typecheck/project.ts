@@ -1,0 +1,89 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname, join, relative, resolve, sep } from 'node:path';
+import { parseTsconfig } from 'get-tsconfig';
+import type { Profile } from '../config/profile.ts';
+import { ReloaderError } from '../support/errors.ts';
+
+/** Each one costs a compiler process. */
+const MOST_PROJECTS = 4;
+const PACKAGES = ['typescript', '@typescript/native-preview'];
+
+/** A tsconfig, and the compiler that it is checked with. */
+export interface Project {
+  readonly tsconfig: string;
+  /** The script behind the `tsc` command. */
+  readonly tsc: string;
+  /** TypeScript 7 and later are native programs. */
+  readonly isNative: boolean;
+  /** Whether `tsc` would write a .tsbuildinfo file, even with `--noEmit`. */
+  readonly writesBuildInfo: boolean;
+}
+
+function nearestTsconfig(directory: string): string | undefined {
+  const path = join(directory, 'tsconfig.json');
+  if (existsSync(path)) return path;
+  return dirname(directory) === directory ? undefined : nearestTsconfig(dirname(directory));
+}
+
+function findCompiler(tsconfig: string, cwd: string): Pick<Project, 'tsc' | 'isNative'> {
+  const { resolve: locate } = createRequire(tsconfig);
+  for (const name of PACKAGES) {
+    try {
+      const manifest = locate(`${name}/package.json`, { paths: [dirname(tsconfig), cwd] });
+      const { bin, version } = JSON.parse(readFileSync(manifest, 'utf8'));
+      const tsc = resolve(dirname(manifest), bin.tsc ?? Object.values(bin)[0]);
+      return { tsc, isNative: Number.parseInt(version, 10) >= 7 };
+    } catch {
+      // This package is not installed.
+    }
+  }
+  throw new ReloaderError(
+    'the project has no TypeScript. Install it with `npm install --save-dev typescript`.',
+  );
+}
+
+/** A tsconfig with references and no files of its own checks nothing, so those stand in for it. */
+function expand(tsconfig: string, seen: Set<string>): Omit<Project, 'tsc' | 'isNative'>[] {
+  if (seen.has(tsconfig)) return [];
+  seen.add(tsconfig);
+  let config: ReturnType<typeof parseTsconfig>;
+  try {
+    config = parseTsconfig(tsconfig);
+  } catch {
+    // tsc says better what is wrong with it.
+    return [{ tsconfig, writesBuildInfo: true }];
+  }
+  const { references, files, include, compilerOptions: options } = config;
+  const isEmpty = (files ?? include) !== undefined && !files?.length && !include?.length;
+  if (!isEmpty || !references?.length)
+    return [{ tsconfig, writesBuildInfo: Boolean(options?.incremental || options?.composite) }];
+  return references.flatMap(({ path }) => {
+    const target = resolve(dirname(tsconfig), path);
+    return expand(target.endsWith('.json') ? target : join(target, 'tsconfig.json'), seen);
+  });
+}
+
+/** Throws with the remedy if there is nothing to check, or nothing to check it with. */
+export function findProjects({ tsconfig, scripts, cwd }: Profile): Project[] {
+  const program = scripts.at(-1)?.program;
+  const isOwn = program?.startsWith(cwd + sep) && !program.split(sep).includes('node_modules');
+  const start = program && isOwn ? dirname(program) : cwd;
+  const root = tsconfig ?? nearestTsconfig(start);
+  // Without TypeScript, the advice to create a tsconfig could not be followed.
+  findCompiler(root ?? join(cwd, 'tsconfig.json'), cwd);
+  if (!root) {
+    throw new ReloaderError(
+      'there is no tsconfig.json. Create one with `npx tsc --init`, or name one with --tsconfig.',
+    );
+  }
+  const all = expand(root, new Set());
+  const around = all.filter((each) => (start + sep).startsWith(dirname(each.tsconfig) + sep));
+  const chosen = all.length > MOST_PROJECTS ? around : all;
+  if (chosen.length === 0 || chosen.length > MOST_PROJECTS) {
+    throw new ReloaderError(
+      `${relative(cwd, root)} refers to ${all.length} projects, and the limit is ${MOST_PROJECTS}. Name one with --tsconfig.`,
+    );
+  }
+  return chosen.map((each) => ({ ...each, ...findCompiler(each.tsconfig, cwd) }));
+}

@@ -1,0 +1,114 @@
+import { spawn } from 'node:child_process';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { constants, setPriority, tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { createInterface } from 'node:readline';
+import type { TypeDiagnostic } from '../events.ts';
+import { Child } from '../run/child.ts';
+import { system } from '../run/os/index.ts';
+import type { RunContext } from '../run/step-runner.ts';
+import type { Project } from './project.ts';
+import { TscOutput } from './tsc-output.ts';
+
+const WATCH_FLAGS = ['--watch', '--preserveWatchOutput', '--pretty', 'false', '--locale', 'en'];
+// Before 5.6, `emitDeclarationOnly` in the tsconfig is an error beside `--noEmit`.
+const NO_EMIT_FLAGS = ['--noEmit', '--emitDeclarationOnly', 'false'];
+const POLLING = {
+  TSC_WATCHFILE: 'PriorityPollingInterval',
+  TSC_WATCHDIRECTORY: 'RecursiveDirectoryUsingDynamicPriorityPolling',
+};
+const KEPT_CHARACTERS = 4096;
+
+export type TypecheckContext = Pick<RunContext, 'profile' | 'env' | 'emit' | 'guard' | 'log'>;
+
+function lowerPriority(pid: number): void {
+  try {
+    // At the lowest priority, a busy machine would never finish a check.
+    setPriority(pid, constants.priority.PRIORITY_BELOW_NORMAL);
+  } catch {
+    // It is still suspended during restarts.
+  }
+}
+
+function environmentOf({ env, profile }: TypecheckContext): NodeJS.ProcessEnv {
+  // The app's debugger port and preloads are not for the compiler. More memory and Yarn's PnP are.
+  const memory = env.NODE_OPTIONS?.match(/--max[-_]old[-_]space[-_]size=\d+/)?.[0];
+  return {
+    ...env,
+    NODE_OPTIONS: process.versions.pnp ? env.NODE_OPTIONS : memory,
+    ...(profile.poll && POLLING),
+  };
+}
+
+/** One `tsc --watch`. TypeScript 7 has no API like that of 5, but both have this command. */
+export class TscProcess {
+  /** Resolves with the reason, if it ends without being stopped. */
+  readonly failed: Promise<string>;
+  private readonly output = new TscOutput();
+  private readonly child?: Child;
+  private readonly scratch?: string;
+
+  constructor(
+    readonly project: Project,
+    context: TypecheckContext,
+    checked: () => void,
+  ) {
+    const { profile, guard, log } = context;
+    const args = [project.tsc, '--project', project.tsconfig, ...WATCH_FLAGS, ...NO_EMIT_FLAGS];
+    if (project.writesBuildInfo) {
+      // In the project, the file would count as a change and mislead the real build.
+      this.scratch = mkdtempSync(join(tmpdir(), 'reloader-'));
+      args.push('--incremental', '--tsBuildInfoFile', join(this.scratch, 'check.tsbuildinfo'));
+    }
+    const tsc = spawn(process.execPath, args, {
+      cwd: profile.cwd,
+      env: environmentOf(context),
+      stdio: ['ignore', 'pipe', 'pipe'],
+      detached: system.hasGroups,
+    });
+    let printed = '';
+    this.failed = new Promise((resolve) => {
+      tsc.on('error', (error) => resolve(error.message));
+      tsc.on('close', (code, signal) => {
+        const cause = /^.*error.*$/im.exec(printed)?.[0].trim();
+        resolve(`tsc ended with ${signal ?? `exit code ${code}`}${cause ? ` (${cause})` : ''}`);
+      });
+    });
+    if (tsc.pid === undefined) return;
+    lowerPriority(tsc.pid);
+    this.child = new Child(tsc, {
+      // It has nothing to save, and may be suspended.
+      profile: { ...profile, term_signal: 'SIGKILL', kill_timeout: 5000 },
+      ...{ guard, log, display: 'tsc', leadsGroup: system.hasGroups, viaShell: false },
+    });
+    for (const input of [tsc.stdout, tsc.stderr]) {
+      createInterface({ input }).on('line', (line) => {
+        printed = `${printed}${line}\n`.slice(-KEPT_CHARACTERS);
+        if (!this.output.read(line)) return;
+        printed = '';
+        checked();
+      });
+    }
+  }
+
+  /** Unknown while a check is under way. */
+  get errors(): readonly TypeDiagnostic[] | undefined {
+    return this.output.errors;
+  }
+
+  /** Windows cannot do this, and has the low priority alone. */
+  setSuspended(isSuspended: boolean): void {
+    if (!system.hasGroups || !this.child?.isAlive) return;
+    try {
+      // `Child.relay` reads the process table, which would take time from the restart.
+      process.kill(-this.child.pid, isSuspended ? 'SIGSTOP' : 'SIGCONT');
+    } catch {
+      // It has just ended.
+    }
+  }
+
+  async stop(): Promise<void> {
+    await this.child?.stop();
+    if (this.scratch) rmSync(this.scratch, { recursive: true, force: true });
+  }
+}

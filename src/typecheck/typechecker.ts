@@ -1,0 +1,131 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { TypeDiagnostic } from '../events.ts';
+import type { LifecycleView } from '../run/transitions.ts';
+import { messageOf } from '../support/errors.ts';
+import { findProjects, type Project } from './project.ts';
+import { TscProcess, type TypecheckContext } from './tsc-process.ts';
+
+const RESTART_STATES = ['setup', 'debouncing', 'building', 'stopping', 'starting'];
+/** A long build, or an app that never gets ready, must not put the check off for ever. */
+const LONGEST_SUSPENSION_MS = 5000;
+/** Whoever waited for the restart is served first. */
+const HEAD_START_MS = 50;
+/** tsc takes up a change within this time, if the change concerns it. */
+const NOTICE_MS = 1000;
+
+/** Runs the project's TypeScript beside the app, but never during a restart. */
+export class Typechecker {
+  private processes: TscProcess[] = [];
+  private readonly stopping = new Set<Promise<void>>();
+  private isRestarting = false;
+  private timer?: NodeJS.Timeout;
+  private hasUnreportedChange = false;
+  /** Until then, tsc may not have heard of the last change. */
+  private doubtfulUntil = 0;
+  private reported?: readonly TypeDiagnostic[];
+  private warned?: string;
+  private readonly unsubscribe: () => void;
+
+  constructor(
+    lifecycle: LifecycleView,
+    private readonly context: TypecheckContext,
+  ) {
+    const isRestarting = (): boolean => RESTART_STATES.includes(lifecycle.state);
+    this.unsubscribe = lifecycle.transitions.subscribe(({ type }) => {
+      if (type === 'changing') {
+        this.hasUnreportedChange = true;
+        this.doubtfulUntil = Infinity;
+      }
+      if (type === 'changing' || isRestarting() !== this.isRestarting)
+        this.schedule(isRestarting());
+    });
+    this.schedule(isRestarting());
+  }
+
+  /** Unknown while the last change is being checked. */
+  get errors(): readonly TypeDiagnostic[] | undefined {
+    return performance.now() < this.doubtfulUntil ? undefined : this.collect();
+  }
+
+  private collect(): TypeDiagnostic[] | undefined {
+    const lists = this.processes.map(({ errors }) => errors);
+    if (lists.length === 0 || lists.includes(undefined)) return undefined;
+    // Two projects can share a file.
+    const unique = new Map(
+      lists.flatMap((list) => list ?? []).map((each) => [JSON.stringify(each), each]),
+    );
+    return [...unique.values()];
+  }
+
+  private schedule(isRestarting: boolean): void {
+    if (isRestarting && !this.isRestarting)
+      for (const tsc of this.processes) tsc.setSuspended(true);
+    this.isRestarting = isRestarting;
+    clearTimeout(this.timer);
+    const delay = isRestarting ? LONGEST_SUSPENSION_MS : HEAD_START_MS;
+    this.timer = setTimeout(() => this.resume(), delay);
+  }
+
+  private resume(): void {
+    if (this.doubtfulUntil === Infinity) this.doubtfulUntil = performance.now() + NOTICE_MS;
+    try {
+      this.startMissing(findProjects(this.context.profile));
+    } catch (error) {
+      this.warn(messageOf(error));
+      this.startMissing([]);
+    }
+    for (const tsc of this.processes) tsc.setSuspended(false);
+  }
+
+  /** TypeScript may have been installed or upgraded since, or the tsconfig changed. */
+  private startMissing(projects: readonly Project[]): void {
+    // TypeScript 7 cannot poll, but is quick enough to start anew.
+    const isBlind = ({ isNative }: Project): boolean =>
+      isNative && this.hasUnreportedChange && this.context.profile.poll !== false;
+    for (const tsc of this.processes) {
+      const isWanted = projects.some((project) => isDeepStrictEqual(project, tsc.project));
+      if (!isWanted || isBlind(tsc.project)) this.stop(tsc);
+    }
+    for (const project of projects) {
+      if (this.processes.some((tsc) => tsc.project.tsconfig === project.tsconfig)) continue;
+      const tsc = new TscProcess(project, this.context, () => this.checked());
+      this.processes.push(tsc);
+      void tsc.failed.then((reason) => {
+        if (!this.processes.includes(tsc)) return;
+        this.warn(`${reason}. It starts again after the next change.`);
+        // The others alone would report too few errors.
+        this.startMissing([]);
+      });
+    }
+  }
+
+  private stop(tsc: TscProcess): void {
+    this.processes = this.processes.filter((other) => other !== tsc);
+    const stopped = tsc.stop().finally(() => this.stopping.delete(stopped));
+    this.stopping.add(stopped);
+  }
+
+  private warn(reason: string): void {
+    if (reason !== this.warned) this.context.log.warning(`types are not checked: ${reason}`);
+    this.warned = reason;
+  }
+
+  private checked(): void {
+    const errors = this.collect();
+    // tsc also checks again when a build writes files, which is no news.
+    if (!errors || (!this.hasUnreportedChange && isDeepStrictEqual(errors, this.reported))) return;
+    this.hasUnreportedChange = false;
+    this.doubtfulUntil = 0;
+    this.reported = errors;
+    this.warned = undefined;
+    this.context.emit({ type: 'typecheck', profile: this.context.profile.name, errors });
+  }
+
+  /** Resolves when every compiler process is gone. */
+  async close(): Promise<void> {
+    this.unsubscribe();
+    clearTimeout(this.timer);
+    this.startMissing([]);
+    await Promise.all(this.stopping);
+  }
+}
