@@ -4,7 +4,7 @@ import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { install, installNode } from './workspace.js';
 
-const BENCHMARKS = ['day', 'sizes', 'starters', 'start', 'tree', 'proxy', 'soak'];
+const BENCHMARKS = ['day', 'sizes', 'starters', 'start', 'tree', 'proxy', 'wait', 'soak'];
 
 const { values: options, positionals } = parseArgs({
   allowPositionals: true,
