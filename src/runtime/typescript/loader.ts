@@ -1,201 +1,152 @@
-import fs from 'node:fs';
-import { createRequire } from 'node:module';
+import Module from 'node:module';
 import { dirname, join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import type { TsConfigResult } from 'get-tsconfig';
-import { commonJs, type Extension, isInstalled, mayImport } from '../internals/commonjs.ts';
-import type { Lowering } from './decorators.ts';
-import { createHooks, type HookOptions, isTopLevelAwaitError, loweringFor } from './hooks.ts';
+import {
+  isMainThread,
+  MessageChannel,
+  type MessagePort,
+  receiveMessageOnPort,
+} from 'node:worker_threads';
+import { isFile, realPath } from '../cache/fs.ts';
+import { commonJs } from '../internals/commonjs.ts';
+import type { Loader } from '../loader.ts';
+import { installCommonJsHooks } from './commonjs-hooks.ts';
+import { Compiler, createTools, type Finding, type Tools } from './compiler.ts';
+import { createEsmHooks } from './esm-hooks.ts';
+import type { ThreadData, ThreadRequest } from './hooks-thread.ts';
+import type { Settings } from './projects.ts';
+import { findFile } from './resolve/files.ts';
+import { presentUncaughtErrors, warn } from './uncaught.ts';
 
-const load = createRequire(__filename);
-const { getTsconfig, parseTsconfig }: typeof import('get-tsconfig') = load('get-tsconfig');
+// The standby takes later calls of these for hooks of the app's.
+const { register } = Module;
+const { registerHooks } = commonJs;
 
-/** @param reads Gets an entry for each file that is read. */
-function readTsconfig(reads?: Map<string, string>): TsConfigResult | undefined {
-  const path = process.env.TSX_TSCONFIG_PATH;
-  try {
-    return path
-      ? { path: resolve(path), config: parseTsconfig(path, reads) }
-      : (getTsconfig(undefined, undefined, reads) ?? undefined);
-  } catch {
-    // tsx runs without a config that it cannot read.
-    return undefined;
-  }
-}
-
-function isEsmFile(file: string): boolean {
-  if (/\.[cm][jt]s$/.test(file)) return /\.m.s$/.test(file);
-  for (let folder = dirname(file); ; folder = dirname(folder)) {
-    try {
-      return (
-        JSON.parse(fs.readFileSync(join(folder, 'package.json'), 'utf8').trimStart()).type ===
-        'module'
-      );
-    } catch {
-      if (folder === dirname(folder)) return false;
-    }
-  }
-}
-
-/** Transforms a file without running it, and returns what that throws. */
-function transformError(file: string, transform: Extension): unknown {
-  const probe = new commonJs(file);
-  probe._compile = () => {};
-  try {
-    return transform(probe, file);
-  } catch (error) {
-    return error;
-  }
-}
-
-function hasTopLevelAwait(file: string, transform: Extension): boolean {
-  return (
-    /\bawait\b/.test(fs.readFileSync(file, 'utf8')) &&
-    isTopLevelAwaitError(transformError(file, transform))
-  );
-}
-
-/** Node prints the line that threw, which inside tsx is kilobytes long, so we throw it again. */
-function withShortErrors(transform: Extension): Extension {
-  const raise = (syntaxError: unknown): void => {
-    if (syntaxError) throw syntaxError;
-  };
-  return (module, filename) => {
-    let isLoaded = false;
-    // Catching would also move the line of every error that the module itself throws.
-    try {
-      transform(module, filename);
-      isLoaded = true;
-    } finally {
-      if (!isLoaded && !isInstalled(filename)) raise(transformError(filename, transform));
-    }
-  };
-}
-
-/** Whether tsx puts its hooks in this thread, as it does where `module.registerHooks` is sound. */
-function hasSyncHooks(): boolean {
+/** Before these releases, `module.registerHooks` breaks the `require` of CommonJS that is imported. */
+function hasSoundRegisterHooks(): boolean {
   const [major = 0, minor = 0, patch = 0] = process.versions.node.split('.').map(Number);
   const release = minor * 1000 + patch;
   return major > 25 || release >= ({ 22: 22_003, 24: 11_001, 25: 1000 }[major] ?? Infinity);
 }
 
-/** Teaches this thread TypeScript: tsx, with decorator metadata, workers and top-level await added. */
-export class TypeScript {
-  isEntryEsm = false;
-  readonly hasHooksInThread = hasSyncHooks();
-  private readonly reads = new Map<string, string>();
-  private readonly tsconfig = readTsconfig(this.reads);
-  private readonly options: HookOptions;
-  private readonly lower?: Lowering;
-  private readonly tsxHooks = load.resolve('tsx/esm');
-  private readonly registerInThread?: () => void;
-  private readonly esbuildPath = createRequire(this.tsxHooks).resolve('esbuild');
-  private readonly esbuild: { transformSync(source: string): unknown } = load(this.esbuildPath);
-  private hasEsm = false;
+/** The maps of installed packages are left unread, where Node allows that, since they slow the start. */
+function enableSourceMaps(): void {
+  if (process.sourceMapsEnabled) return;
+  const { setSourceMapsSupport } = Module as { setSourceMapsSupport?(on: boolean): void };
+  (setSourceMapsSupport ?? process.setSourceMapsEnabled)(true);
+}
 
-  constructor() {
-    const compilerOptions = this.tsconfig?.config.compilerOptions;
-    this.options = {
-      from: __filename,
-      decorators: compilerOptions?.emitDecoratorMetadata ? compilerOptions : undefined,
-      allowsAwait: true,
+/** Teaches this thread TypeScript. */
+export class TypeScriptLoader implements Loader {
+  readonly hasHooksInThread = hasSoundRegisterHooks();
+  hasEsm = false;
+  private readonly cwd = process.cwd();
+  private readonly tools: Tools;
+  private readonly inputs = new Map<string, readonly string[]>();
+  private readonly tsconfigFiles = new Set<string>();
+  private readonly warnings = new Set<string>();
+  private current?: Compiler;
+  private hooksThread?: MessagePort;
+
+  /** @param from The preload's path. */
+  constructor(private readonly from: string) {
+    this.tools = createTools(from, (finding) => this.record(finding));
+    enableSourceMaps();
+    presentUncaughtErrors(from);
+    installCommonJsHooks(this);
+    const flags = `${process.execArgv.join(' ')} ${process.env.NODE_OPTIONS}`;
+    if (/--(import|(experimental-)?loader|input-type)\b/.test(flags)) this.enableEsm();
+    const { runMain } = commonJs;
+    commonJs.runMain = (main, ...rest) => {
+      // A worker learns of its file only after its preloads have run.
+      if (!isMainThread) this.reset();
+      const { entry } = this.compiler().settings;
+      if (entry && this.compiler().packages.isEsm(entry)) this.enableEsm();
+      runMain(main, ...rest);
     };
-    this.lower = loweringFor(this.options);
-    this.registerInThread = this.hasHooksInThread ? load('tsx/esm/api').register : undefined;
-    load('tsx/cjs/api').register();
-    for (const ending of ['.js', '.ts', '.tsx', '.jsx']) {
-      const transform = commonJs._extensions[ending] as Extension;
-      commonJs._extensions[ending] = this.withEsmEntry(
-        withShortErrors(this.lower ? this.withMetadata(transform, this.lower) : transform),
-      );
-    }
-    this.enableEsmWhenNeeded();
   }
 
-  /** Starting the hooks thread takes longer than most CommonJS apps do, so it waits for a need. */
-  private enableEsmWhenNeeded(): void {
-    const { runMain, prototype } = commonJs;
-    const compile = prototype._compile;
-    const enableEsm = (): void => this.enableEsm();
-    const isEnabled = (): boolean => this.hasEsm;
-    prototype._compile = function _compile(content, ...rest) {
-      if (!isEnabled() && mayImport(content)) enableEsm();
-      return compile.call(this, content, ...rest);
-    };
-    const entry = process.argv[1];
-    this.isEntryEsm = entry !== undefined && isEsmFile(entry);
-    const flags = `${process.execArgv.join(' ')} ${process.env.NODE_OPTIONS}`;
-    if (this.isEntryEsm || /--(import|(experimental-)?loader|input-type)\b/.test(flags))
-      enableEsm();
-    // A worker learns of its file only after its preloads have run.
-    commonJs.runMain = (file, ...rest) => {
-      if (typeof file === 'string' && isEsmFile(file)) enableEsm();
-      runMain(file, ...rest);
-    };
+  private settings(): Settings {
+    const { cwd } = this;
+    const named = process.env.TSX_TSCONFIG_PATH;
+    const main = process.argv[1] && resolve(cwd, process.argv[1]);
+    const entry = main && realPath((!isFile(main) && findFile(main)) || main);
+    return { cwd, entry, tsconfig: named ? resolve(cwd, named) : undefined };
+  }
+
+  compiler(): Compiler {
+    this.current ??= new Compiler(this.settings(), this.tools);
+    return this.current;
+  }
+
+  private record(finding: Finding): void {
+    if (finding.type === 'inputs') {
+      this.inputs.set(finding.file, finding.inputs);
+      return;
+    }
+    for (const file of finding.files) this.tsconfigFiles.add(file);
+    for (const problem of finding.problems) {
+      if (isMainThread && !this.warnings.has(problem)) warn(problem);
+      this.warnings.add(problem);
+    }
+  }
+
+  /** Takes in what the hooks thread has found, without waiting for the event loop. */
+  private catchUp(): void {
+    const port = this.hooksThread;
+    for (
+      let next = port && receiveMessageOnPort(port);
+      port && next;
+      next = receiveMessageOnPort(port)
+    )
+      this.record(next.message);
+  }
+
+  private tellHooksThread(request: ThreadRequest): void {
+    this.hooksThread?.postMessage(request);
   }
 
   enableEsm(): void {
     if (this.hasEsm) return;
     this.hasEsm = true;
-    const options = { ...this.options, allowsAwait: !this.isEntryEsm };
-    const hasGaps = options.decorators || options.allowsAwait;
-    // Hooks run in reverse order of registration, so ours go first to sit behind tsx's.
-    if (this.registerInThread) {
-      if (hasGaps) commonJs.registerHooks?.(createHooks(options, this.lower));
-      this.registerInThread();
-    } else {
-      const ours = join(__dirname, 'hooks-thread.js');
-      if (hasGaps) commonJs.register(pathToFileURL(ours).href, { data: options });
-      commonJs.register(pathToFileURL(this.tsxHooks).href, { data: {} });
+    if (this.hasHooksInThread) {
+      registerHooks?.(createEsmHooks(() => this.compiler()));
+      return;
     }
+    const { port1, port2: port } = new MessageChannel();
+    this.hooksThread = port1.on('message', (finding) => this.record(finding));
+    port1.unref();
+    const data: ThreadData = { from: this.from, settings: this.compiler().settings, port };
+    const hooks = pathToFileURL(join(dirname(this.from), 'hooks-thread.js'));
+    register(hooks, { data, transferList: [port] });
   }
 
-  /** tsx takes no source from outside, so ours is handed over through its one read of the file. */
-  private withMetadata(transform: Extension, lower: Lowering): Extension {
-    return (module, filename) => {
-      const { readFileSync } = fs;
-      if (/\.([cm]?ts|tsx)$/.test(filename)) {
-        fs.readFileSync = ((...args: Parameters<typeof readFileSync>) => {
-          if (args[0] !== filename) return readFileSync(...args);
-          fs.readFileSync = readFileSync;
-          return lower(readFileSync(filename, 'utf8'), filename);
-        }) as typeof readFileSync;
-      }
-      transform(module, filename);
-    };
+  isEsm(file: string): boolean {
+    const isEsm = this.compiler().isEsm(realPath(file));
+    // Whoever asks is about to import it.
+    if (isEsm) this.enableEsm();
+    return isEsm;
   }
 
-  /** Runs an entry that cannot be CommonJS as an ES module. */
-  private withEsmEntry(transform: Extension): Extension {
-    return (module, filename) => {
-      const isEsm =
-        module.id === '.' && (filename.endsWith('.mts') || hasTopLevelAwait(filename, transform));
-      if (isEsm) {
-        this.enableEsm();
-        module._compile('', filename, 'module');
-      } else transform(module, filename);
-    };
+  inputsOf(file: string): readonly string[] {
+    this.catchUp();
+    return this.inputs.get(file) ?? [];
   }
 
-  isEsm = isEsmFile;
-  inputsOf = (): string[] => [];
-  reset = (): void => {};
-
-  /** Starts the transformer's service, which the next edit would otherwise wait for. */
-  warmUp(): void {
-    if (this.isEntryEsm && !this.registerInThread) {
-      const hook =
-        'export const initialize = async (url) => { await (await import(url)).transform("") }';
-      commonJs.register(`data:text/javascript,${hook}`, {
-        data: pathToFileURL(this.esbuildPath).href,
-      });
-    } else this.esbuild.transformSync('');
+  configFiles(): readonly string[] {
+    this.compiler().projects.main();
+    this.catchUp();
+    return [...this.tsconfigFiles];
   }
 
-  /** tsconfig.json, and the files that it extends. */
-  configFiles(): string[] {
-    return [...this.reads.keys()].flatMap(
-      (key) => /^readFileSync:(.*):utf8$/s.exec(key)?.[1] ?? [],
-    );
+  reset(): void {
+    this.current = undefined;
+    if (this.hooksThread) this.tellHooksThread({ reset: this.compiler().settings });
+  }
+
+  warmUp(file: string): void {
+    if (this.hooksThread && this.compiler().packages.isEsm(file))
+      this.tellHooksThread({ warmUp: file });
+    else this.compiler().warmUp(file);
   }
 }

@@ -1,0 +1,111 @@
+import { fileURLToPath } from 'node:url';
+import { readText } from '../cache/fs.ts';
+import {
+  type CommonJsModule,
+  commonJs,
+  type Extension,
+  isInstalled,
+  mayImport,
+} from '../internals/commonjs.ts';
+import type { Compiler } from './compiler.ts';
+import { requiredAsyncModuleError } from './errors.ts';
+import { isTypeScript } from './resolve/files.ts';
+
+export interface Host {
+  compiler(): Compiler;
+  enableEsm(): void;
+  readonly hasEsm: boolean;
+  /** Only hooks in the app's own thread serve the imports of an ES module that is required. */
+  readonly hasHooksInThread: boolean;
+}
+
+const MODULE_SYNTAX = /^\s*(import(\s+[\w$"']|\s*[{*"'])|export(\s+\w|\s*[{*]))/m;
+/** Enough to reach the first import of an installed file, without searching all of a large one. */
+const HEAD_LENGTH = 2048;
+/** Without our hooks, Node fails in these ways before any of the module has run. */
+const NEEDS_HOOKS =
+  /^ERR_(MODULE_NOT_FOUND|UNKNOWN_FILE_EXTENSION|UNSUPPORTED_DIR_IMPORT|IMPORT_(ASSERTION_TYPE|ATTRIBUTE)_MISSING)$/;
+
+function requireConditions(): string[] {
+  const flags = [...process.execArgv, process.env.NODE_OPTIONS].join(' ');
+  const added = Array.from(
+    flags.matchAll(/(?:^| )(?:-C|--conditions)[= ](\S+)/g),
+    ([, name]) => `${name}`,
+  );
+  return ['node', 'require', 'module-sync', 'node-addons', ...added];
+}
+
+function hookResolution(host: Host): void {
+  const resolve = commonJs._resolveFilename;
+  const conditions = requireConditions();
+  commonJs._resolveFilename = function _resolveFilename(written, parent, ...rest) {
+    const importer = parent?.filename ?? undefined;
+    const request = written.startsWith('file:') ? fileURLToPath(written) : written;
+    const isPlain =
+      (importer && isInstalled(importer) && !isTypeScript(importer)) ||
+      (rest[1] as { paths?: unknown })?.paths;
+    if (isPlain) return resolve.call(this, request, parent, ...rest);
+    const { resolver } = host.compiler();
+    const wanted = { request, importer, conditions };
+    try {
+      return resolve.call(this, resolver.resolve(wanted) ?? request, parent, ...rest);
+    } catch (error) {
+      return resolve.call(this, resolver.recover(wanted, error), parent, ...rest);
+    }
+  };
+}
+
+function runAsCommonJs(host: Host, module: CommonJsModule, file: string): void {
+  const { code, isEsm } = host.compiler().compile(file, false);
+  if (isEsm) throw requiredAsyncModuleError(file);
+  module._compile(code, file, 'commonjs');
+  const replacement = (module.exports as Record<string, unknown> | null)?.['module.exports'];
+  if (replacement !== undefined) module.exports = replacement;
+}
+
+function hookExtensions(host: Host): void {
+  const loadJavaScript = commonJs._extensions['.js'] as Extension;
+  const load: Extension = (module, file) => {
+    if (isTypeScript(file)) {
+      const isMain = module.id === '.';
+      const compiler = host.compiler();
+      const isEsm = isMain
+        ? compiler.isEsm(file)
+        : host.hasHooksInThread && compiler.packages.isEsm(file);
+      // Node loads a main module again, through the hooks, and ignores the code that it is given.
+      if (isEsm) module._compile(isMain ? '' : compiler.compile(file).code, file, 'module');
+      else runAsCommonJs(host, module, file);
+      return;
+    }
+    const isOwnScript =
+      !isInstalled(file) && file.endsWith('.js') && !host.compiler().packages.isEsm(file);
+    if (isOwnScript && MODULE_SYNTAX.test(readText(file))) runAsCommonJs(host, module, file);
+    else loadJavaScript(module, file);
+  };
+  // Plugin loaders read this list to learn which files they can load. Others fall back on `.js`.
+  for (const extension of ['.js', '.ts', '.tsx', '.jsx']) commonJs._extensions[extension] = load;
+}
+
+/** Hooks for ES modules slow down every `require`, or need a thread, so they wait for a need. */
+function hookCompilation(host: Host): void {
+  const compile = commonJs.prototype._compile;
+  commonJs.prototype._compile = function _compile(code, file, format) {
+    const isEsm =
+      format === 'module' || (!format && MODULE_SYNTAX.test(code.slice(0, HEAD_LENGTH)));
+    const lacksHooks = isEsm && !host.hasHooksInThread && this.id !== '.';
+    if ((isEsm && !lacksHooks) || (!host.hasEsm && mayImport(code))) host.enableEsm();
+    if (!lacksHooks) return compile.call(this, code, file, format);
+    try {
+      return compile.call(this, code, file, format);
+    } catch (error) {
+      if (!NEEDS_HOOKS.test(`${(error as { code?: string })?.code}`)) throw error;
+      return runAsCommonJs(host, this, file);
+    }
+  };
+}
+
+export function installCommonJsHooks(host: Host): void {
+  hookResolution(host);
+  hookExtensions(host);
+  hookCompilation(host);
+}

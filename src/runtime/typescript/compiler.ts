@@ -1,0 +1,113 @@
+import { attempt, readText } from '../cache/fs.ts';
+import { digest, Store } from '../cache/store.ts';
+import { Libraries } from './libraries.ts';
+import { memo } from './memo.ts';
+import { Projects, type Settings } from './projects.ts';
+import { isTypeScript } from './resolve/files.ts';
+import { Packages } from './resolve/packages.ts';
+import { Resolver } from './resolve/resolver.ts';
+import { emitOptions, type Source } from './transform/options.ts';
+import { type Output, transform } from './transform/transform.ts';
+import { Declarations } from './types/declarations.ts';
+import type { Ask, Meaning, Question } from './types/meaning.ts';
+
+/** What the compiler learns that the main thread must know. */
+export type Finding =
+  | { readonly type: 'inputs'; readonly file: string; readonly inputs: readonly string[] }
+  | {
+      readonly type: 'tsconfig';
+      readonly files: readonly string[];
+      readonly problems: readonly string[];
+    };
+
+export interface Tools {
+  readonly libraries: Libraries;
+  readonly store: Store;
+  report(finding: Finding): void;
+}
+
+type Answered = readonly [Question, Meaning];
+
+interface Cached extends Output {
+  /** The output holds for as long as other files give these answers. */
+  readonly answers: Answered[];
+}
+
+export interface Compiled extends Output {
+  /** The other files of the project that shaped the output. */
+  readonly inputs: readonly string[];
+}
+
+/** Resolves and transforms. It remembers what it has seen on disk, so a change calls for a new one. */
+export class Compiler {
+  readonly packages = new Packages();
+  readonly projects: Projects;
+  readonly resolver: Resolver;
+  private readonly declarations: Declarations;
+
+  constructor(
+    readonly settings: Settings,
+    readonly tools: Tools,
+  ) {
+    const { libraries, store, report } = tools;
+    this.projects = new Projects(settings, libraries, ({ files, problems }) =>
+      report({ type: 'tsconfig', files, problems }),
+    );
+    this.resolver = new Resolver(this.projects, this.packages, libraries);
+    this.declarations = new Declarations(this.resolver, this.packages, libraries, store);
+  }
+
+  private read(file: string, isEsm: boolean): Source {
+    return {
+      file,
+      text: readText(file),
+      options: emitOptions(isEsm, this.projects.of(file)?.options),
+    };
+  }
+
+  compile(file: string, isEsm = this.packages.isEsm(file)): Compiled {
+    const { libraries, store, report } = this.tools;
+    const source = this.read(file, isEsm);
+    const name = `output ${file} ${isEsm}`;
+    const key = JSON.stringify(source.options) + source.text;
+    const read = new Set<string>();
+    const ask: Ask = (question) =>
+      this.declarations.meaningOf(file, question, source.options, read);
+    const holds = ([question, answer]: Answered): boolean =>
+      JSON.stringify(ask(question)) === JSON.stringify(answer);
+    let output = store.get<Cached>(name, key);
+    if (!output?.answers.every(holds)) {
+      const answers = new Map<string, Answered>();
+      const record: Ask = (question) =>
+        memo(answers, JSON.stringify(question), (): Answered => [question, ask(question)])[1];
+      output = { ...transform(libraries, source, record), answers: [...answers.values()] };
+      store.set(name, key, output);
+    }
+    read.delete(file);
+    const inputs = [...read];
+    report({ type: 'inputs', file, inputs });
+    return { code: output.code, isEsm: output.isEsm, inputs };
+  }
+
+  /** Whether a file runs as an ES module. One that cannot be compiled is judged by its package. */
+  isEsm(file: string): boolean {
+    if (this.packages.isEsm(file)) return true;
+    const mayAwait = (): boolean => isTypeScript(file) && /\bawait\b/.test(readText(file));
+    return attempt(() => mayAwait() && this.compile(file).isEsm) ?? false;
+  }
+
+  /** Transforms a sample like this file, which loads the libraries and compiles their busiest code. */
+  warmUp(file: string): void {
+    const text = `import { a } from 'a'; export { b } from 'b'; export const c = (d: number) => a(a.e, d);`;
+    const options = emitOptions(this.packages.isEsm(file), this.projects.of(file)?.options);
+    transform(this.tools.libraries, { file: 'sample.ts', text, options }, () => ({
+      isValue: false,
+    }));
+  }
+}
+
+/** @param from The preload's path. Its content tells this build of reloader from any other. */
+export function createTools(from: string, report: Tools['report']): Tools {
+  const version = `${digest(readText(from))} ${Number.parseInt(process.versions.node, 10)}`;
+  return { libraries: new Libraries(from), store: new Store(version), report };
+}

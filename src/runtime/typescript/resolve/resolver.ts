@@ -1,0 +1,143 @@
+import { isBuiltin } from 'node:module';
+import { dirname, isAbsolute, join, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { attempt, fs } from '../../cache/fs.ts';
+import { isInstalled } from '../../internals/commonjs.ts';
+import { explainMissing } from '../errors.ts';
+import type { Libraries } from '../libraries.ts';
+import type { Projects } from '../projects.ts';
+import type { Tsconfig } from '../tsconfig.ts';
+import { findFile, findFirst, isPathRequest, isTypeScript } from './files.ts';
+import { type Package, type Packages, splitRequest } from './packages.ts';
+
+const NOT_FOUND =
+  /^((ERR_)?MODULE_NOT_FOUND|ERR_UNSUPPORTED_DIR_IMPORT|ERR_PACKAGE_(PATH_NOT_EXPORTED|IMPORT_NOT_DEFINED))$/;
+
+export interface Import {
+  /** A path or a bare name, never a URL. */
+  readonly request: string;
+  /** The specifier in the source, where that differs. */
+  readonly written?: string;
+  /** Undefined for the entry. */
+  readonly importer?: string;
+  /** The conditions that Node applies to `exports` and `imports`. */
+  readonly conditions: readonly string[];
+}
+
+function pathOf(request: string, importer = ''): string {
+  const isDirectory = /(^|[\\/])\.{0,2}$/.test(request);
+  return join(resolve(dirname(importer), request), isDirectory ? '/' : '');
+}
+
+/** The path that Node looked for in vain, where its error gives one. */
+function missingPath({ url, message }: Error & { url?: string }): string[] {
+  const path = url ? fileURLToPath(url) : /^Cannot find \w+ '(.+?)'/.exec(message)?.[1];
+  return path && isAbsolute(path) ? [path] : [];
+}
+
+/** What TypeScript adds to Node's resolution. Whatever it has no opinion on is left to Node. */
+export class Resolver {
+  constructor(
+    private readonly projects: Projects,
+    private readonly packages: Packages,
+    private readonly libraries: Libraries,
+  ) {}
+
+  /** The file to load in place of the one that Node would choose. */
+  resolve({ request, importer, conditions }: Import): string | undefined {
+    if (!importer || isBuiltin(request)) return undefined;
+    const project = this.projects.of(importer);
+    if (isPathRequest(request)) {
+      const prefersSource = isTypeScript(importer) || project?.options.allowJs;
+      return prefersSource ? findFile(pathOf(request, importer)) : undefined;
+    }
+    if (isInstalled(importer)) return undefined;
+    return (
+      findFirst(project?.aliasTargets(request) ?? []) ??
+      this.fromSource(request, dirname(importer), conditions, project)
+    );
+  }
+
+  /** Where an import points by its own path or through an alias, whether or not a file is there. */
+  pathsOf(request: string, importer: string): string[] {
+    if (isPathRequest(request)) return [pathOf(request, importer)];
+    return this.projects.of(importer)?.aliasTargets(request) ?? [];
+  }
+
+  /** The file to load after Node has found none. Throws Node's error, explained, if there is none. */
+  recover({ request, written = request, importer }: Import, error: unknown): string {
+    const failure = error as Error & { code?: string };
+    if (!NOT_FOUND.test(`${failure?.code}`)) throw error;
+    const isOwn = importer !== undefined && !isInstalled(importer);
+    const projects = isOwn ? [this.projects.of(importer), ...this.projects.fallbacks()] : [];
+    const paths = isPathRequest(request)
+      ? [pathOf(request, importer)]
+      : [
+          ...projects.flatMap((project) => project?.aliasTargets(request) ?? []),
+          ...missingPath(failure),
+          ...this.withoutExports(request, importer),
+        ];
+    const file = findFirst(paths);
+    if (file) return file;
+    throw isOwn ? explainMissing(failure, { request: written, importer, paths }) : error;
+  }
+
+  /** The path of an import from a package that has no `exports` to restrict it. */
+  private withoutExports(request: string, importer = ''): string[] {
+    const [name, subpath] = splitRequest(request);
+    const directory = this.packages.locate(name, dirname(importer));
+    return directory && !this.packages.scopeOf(directory)?.exports
+      ? [join(directory, subpath)]
+      : [];
+  }
+
+  /** Resolves into the importer's own package or a linked one, whose build may be old or missing. */
+  private fromSource(
+    request: string,
+    from: string,
+    conditions: readonly string[],
+    project?: Tsconfig,
+  ): string | undefined {
+    const own = this.packages.scopeOf(from);
+    const [name, subpath] = splitRequest(request);
+    const directory = request.startsWith('#') ? own?.directory : this.packages.locate(name, from);
+    const target = directory && !isInstalled(directory) && this.packages.scopeOf(directory);
+    if (!target || target.directory !== directory) return undefined;
+    const custom = project?.options.customConditions ?? [];
+    for (const path of this.targetsIn(target, request, subpath, [...conditions, ...custom])) {
+      // tsc would rebuild the importer's project and those that it refers to, and no others.
+      const rebuilt = project ? [...this.projects.withReferences(project.path)] : [];
+      const file =
+        findFirst(rebuilt.flatMap((tsconfig) => tsconfig.sourcesOf(path))) ??
+        findFile(path) ??
+        findFirst(this.unbuiltSources(target, path));
+      if (file) return file;
+    }
+    return undefined;
+  }
+
+  private targetsIn(
+    { directory, main, exports, imports }: Package,
+    request: string,
+    subpath: string,
+    conditions: readonly string[],
+  ): string[] {
+    if (!request.startsWith('#') && !exports)
+      return [join(directory, subpath || main || 'index.js')];
+    const { resolveExports, resolveImports } = this.libraries.script('resolve-pkg-maps');
+    const targets = attempt(() =>
+      request.startsWith('#')
+        ? resolveImports(imports ?? {}, request, conditions)
+        : resolveExports(exports ?? {}, subpath, conditions),
+    );
+    return (targets ?? []).filter(isPathRequest).map((target) => join(directory, target));
+  }
+
+  /** Any tsconfig of the package may be the one that builds it, such as tsconfig.build.json. */
+  private *unbuiltSources({ directory }: Package, output: string): Generator<string> {
+    const names = attempt(() => fs.readdirSync(directory)) ?? [];
+    for (const name of names.filter((candidate) => /^tsconfig.*\.json$/.test(candidate)))
+      for (const tsconfig of this.projects.withReferences(join(directory, name)))
+        yield* tsconfig.sourcesOf(output);
+  }
+}

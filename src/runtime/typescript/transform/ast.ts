@@ -1,0 +1,67 @@
+import type { Node, Program } from 'oxc-parser';
+import type { Libraries } from '../libraries.ts';
+
+export type Language = 'js' | 'jsx' | 'ts' | 'tsx' | 'dts';
+
+export function languageOf(file: string): Language {
+  if (/\.d\.[cm]?ts$/.test(file)) return 'dts';
+  return (/\.[cm]?([jt]sx?)$/.exec(file)?.[1] as Language | undefined) ?? 'js';
+}
+
+/** The program has no statements if a syntax error stopped the parser. */
+export function parse(libraries: Libraries, source: string, lang: Language): Program {
+  const options = { lang, sourceType: 'unambiguous', preserveParens: false } as const;
+  const { program } = libraries.addon('oxc-parser').parseSync(`file.${lang}`, source, options);
+  return typeof program === 'string' ? JSON.parse(program).node : (program as Program);
+}
+
+/** Visits a node and all below it, except below those for which `visit` returns false. */
+export function walk(
+  node: Node,
+  visit: (node: Node, parent?: Node) => unknown,
+  parent?: Node,
+): void {
+  if (visit(node, parent) === false) return;
+  for (const value of Object.values(node)) {
+    if (typeof value !== 'object' || value === null) continue;
+    if (!Array.isArray(value)) {
+      if (value.type) walk(value, visit, node);
+    } else for (const item of value) if (item?.type) walk(item, visit, node);
+  }
+}
+
+/** The text of an identifier, or of a string in its place. */
+export function nameOf(node: Node): string {
+  return 'name' in node ? `${node.name}` : `${'value' in node ? node.value : ''}`;
+}
+
+/** The names in `a.b.c`, as a type or as a value. Undefined for anything else. */
+export function dottedPath(node: Node): string[] | undefined {
+  if (node.type === 'Identifier') return [node.name];
+  const extend = (head: Node, last: Node): string[] | undefined =>
+    dottedPath(head)?.concat(nameOf(last));
+  if (node.type === 'TSQualifiedName') return extend(node.left, node.right);
+  if (node.type !== 'MemberExpression') return undefined;
+  const isNamed = node.property.type === (node.computed ? 'Literal' : 'Identifier');
+  return isNamed ? extend(node.object, node.property) : undefined;
+}
+
+/** The names that a declaration's identifier or pattern binds. */
+export function boundNames(pattern: Node | null): string[] {
+  switch (pattern?.type) {
+    case 'Identifier':
+      return [pattern.name];
+    case 'ObjectPattern':
+      return pattern.properties.flatMap(boundNames);
+    case 'ArrayPattern':
+      return pattern.elements.flatMap(boundNames);
+    case 'Property':
+      return boundNames(pattern.value);
+    case 'AssignmentPattern':
+      return boundNames(pattern.left);
+    case 'RestElement':
+      return boundNames(pattern.argument);
+    default:
+      return [];
+  }
+}

@@ -1,0 +1,81 @@
+import type { Node, Program } from 'oxc-parser';
+import type { Libraries } from '../libraries.ts';
+import { walk } from './ast.ts';
+import { Exports } from './commonjs-exports.ts';
+import { Imports } from './commonjs-imports.ts';
+import { type Edit, insert, replace } from './edits.ts';
+import type { EmitOptions, Source } from './options.ts';
+import { localName, TopLevel, WRAPPER_PARAMETERS } from './scopes.ts';
+
+export function hasTopLevelAwait(program: Program): boolean {
+  let isFound = false;
+  walk(program, (node) => {
+    isFound ||=
+      node.type === 'AwaitExpression' ||
+      (node.type === 'ForOfStatement' && node.await) ||
+      (node.type === 'VariableDeclaration' && node.kind === 'await using');
+    return !node.type.includes('Function');
+  });
+  return isFound;
+}
+
+export function isModuleStatement({ type }: Node): boolean {
+  return /^(Import|Export\w+)Declaration$/.test(type);
+}
+
+function expressionEdits(node: Node, options: EmitOptions): Edit[] {
+  if (node.type === 'MetaProperty' && node.meta.name === 'import')
+    return [replace(node, '__importMeta()')];
+  if (node.type !== 'ImportExpression' || options.keepsDynamicImport) return [];
+  const keyword = { start: node.start, end: node.start + 'import'.length };
+  return [replace(keyword, '__dynamicImport')];
+}
+
+/** Frees the names that Node's wrapper declares. */
+function renameWrapperParameters(topLevel: TopLevel, edits: readonly Edit[]): Edit[] {
+  const isUntouched = ({ start }: Node): boolean =>
+    !edits.some((edit) => edit.start <= start && start < edit.end);
+  return WRAPPER_PARAMETERS.flatMap((name) => {
+    const declarations = topLevel.variables.get(name)?.identifiers ?? [];
+    return [...declarations, ...topLevel.usesOf(name).map(({ identifier }) => identifier)]
+      .filter(isUntouched)
+      .map((identifier) => topLevel.substitute(identifier, localName(name)));
+  });
+}
+
+/** The edits that make JavaScript with `import` and `export` the CommonJS that tsc would emit. */
+export function commonJsEdits(
+  libraries: Libraries,
+  source: Source,
+  code: string,
+  program: Program,
+): Edit[] {
+  const { options } = source;
+  const topLevel = new TopLevel(libraries, program);
+  const imports = new Imports(code, topLevel, options);
+  const exports = new Exports(program, topLevel, imports);
+  let isLate = false;
+  for (const statement of program.body) {
+    if (statement.type === 'ImportDeclaration') imports.convert(statement, isLate);
+    else isLate ||= !('directive' in statement && statement.directive);
+  }
+  for (const statement of program.body) {
+    if (statement.type === 'ExportNamedDeclaration') exports.convertNamed(statement);
+    else if (statement.type === 'ExportDefaultDeclaration') exports.convertDefault(statement, code);
+    else if (statement.type === 'ExportAllDeclaration') exports.convertAll(statement);
+  }
+  const isModule = program.body.some(isModuleStatement);
+  const hasMark = isModule && !/^\s*export\s*=/m.test(source.text);
+  const prologue = [
+    isModule || options.alwaysStrict ? '"use strict";' : '',
+    hasMark ? ' Object.defineProperty(exports, "__esModule", { value: true });' : '',
+    exports.prologue(),
+  ];
+  const edits = [
+    insert(program.hashbang ? program.hashbang.end + 1 : 0, `${prologue.join('')}\n`),
+    ...imports.edits,
+    ...exports.edits,
+    ...[...topLevel.nodes()].flatMap((node) => expressionEdits(node, options)),
+  ];
+  return [...edits, ...renameWrapperParameters(topLevel, edits)];
+}

@@ -1,0 +1,68 @@
+/**
+ * The functions that output may call. They behave as those of tsc with the same names do, except
+ * where a comment says otherwise. Each comes before those that it calls.
+ */
+const HELPERS: Readonly<Record<string, string>> = {
+  babelHelpers_decorate: `(decorators, target, key, descriptor) {
+  const isClass = arguments.length < 3;
+  let result = isClass ? target : descriptor === null ? descriptor = Object.getOwnPropertyDescriptor(target, key) : descriptor;
+  if (typeof Reflect.decorate === "function") result = Reflect.decorate(decorators, target, key, descriptor);
+  else for (const decorator of decorators.filter(Boolean).reverse()) result = (isClass ? decorator(result) : decorator(target, key, result)) || result;
+  if (!isClass && result) Object.defineProperty(target, key, result);
+  return result;
+}`,
+  babelHelpers_decorateParam: `(index, decorator) {
+  return (target, key) => { decorator(target, key, index); };
+}`,
+  __designMetadata: `(key, value) {
+  return Reflect.metadata?.(key, value) ?? (() => {});
+}`,
+  __classOrObject: `(value) {
+  return typeof value === "function" ? value : Object;
+}`,
+  // tsc would only call require. What require cannot load, such as a URL, is imported.
+  __dynamicImport: `(request, options) {
+  return Promise.resolve().then(() => {
+    try { require.resolve(request); } catch { return import(request, options); }
+    try { return __importStar(require(request)); } catch (error) {
+      if (/^ERR_REQUIRE_(ASYNC_MODULE|CYCLE_MODULE|ESM)$/.test(error?.code)) return import(request, options);
+      throw error;
+    }
+  });
+}`,
+  __importDefault: `(exported) {
+  return exported?.__esModule ? exported : { default: exported };
+}`,
+  // Without esModuleInterop tsc reads `default` regardless. Where there is none, the module serves.
+  __importDefaultOrModule: `(exported) {
+  return exported?.__esModule || exported?.default !== undefined ? exported : { default: exported };
+}`,
+  __importStar: `(exported) {
+  if (exported?.__esModule) return exported;
+  const namespace = {};
+  for (const name of Object.getOwnPropertyNames(exported ?? {})) if (name !== "default") __bindExport(namespace, exported, name);
+  return Object.defineProperty(namespace, "default", { enumerable: true, value: exported });
+}`,
+  __exportStar: `(exported, target) {
+  for (const name in exported) if (name !== "default" && !Object.hasOwn(target, name)) __bindExport(target, exported, name);
+}`,
+  __bindExport: `(target, exported, name) {
+  const own = Object.getOwnPropertyDescriptor(exported, name);
+  const isFixed = own && ("get" in own ? exported.__esModule : !own.writable && !own.configurable);
+  Object.defineProperty(target, name, isFixed ? own : { enumerable: true, get: () => exported[name] });
+}`,
+  __importMeta: `() {
+  return __importMeta.value ??= { dirname: module.path, filename: module.filename, main: require.main === module, url: require("node:url").pathToFileURL(module.filename).href };
+}`,
+};
+
+/** Adds the helpers that the code names. They are hoisted, so they go last, where they move no line. */
+export function withHelpers(code: string): string {
+  let result = code;
+  for (const name of Object.keys(HELPERS)) {
+    const isMissing =
+      new RegExp(`${name}\\b`).test(result) && !result.includes(`function ${name}(`);
+    if (isMissing) result += `\nfunction ${name}${HELPERS[name]}`;
+  }
+  return result;
+}

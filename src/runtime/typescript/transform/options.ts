@@ -1,0 +1,67 @@
+import type { CompilerOptions } from '../tsconfig.ts';
+
+/** All that a tsconfig says about a file's output. It is part of the cache key. */
+export interface EmitOptions {
+  readonly isEsm: boolean;
+  readonly alwaysStrict: boolean;
+  readonly strictNullChecks: boolean;
+  readonly esModuleInterop: boolean;
+  readonly experimentalDecorators: boolean;
+  readonly emitDecoratorMetadata: boolean;
+  readonly useDefineForClassFields: boolean;
+  readonly isolatedModules: boolean;
+  readonly verbatimModuleSyntax: boolean;
+  /** Whether `import()` in CommonJS stays as it is, where tsc would otherwise make it a `require`. */
+  readonly keepsDynamicImport: boolean;
+  readonly jsx: 'classic' | 'automatic' | 'development';
+  readonly jsxFactory?: string;
+  readonly jsxFragmentFactory?: string;
+  readonly jsxImportSource?: string;
+}
+
+/** Fills in tsc's defaults. Without a tsconfig, class fields are those of JavaScript. */
+export function emitOptions(
+  isEsm: boolean,
+  options: CompilerOptions = { target: 'esnext' },
+): EmitOptions {
+  const { strict = false, experimentalDecorators = false, jsx = '' } = options;
+  const isNodeModule = /^node/i.test(`${options.module}`);
+  const target = options.target ?? (isNodeModule ? 'esnext' : 'es5');
+  const verbatimModuleSyntax =
+    options.verbatimModuleSyntax ?? options.preserveValueImports ?? false;
+  return {
+    isEsm,
+    alwaysStrict: options.alwaysStrict ?? strict,
+    strictNullChecks: options.strictNullChecks ?? strict,
+    esModuleInterop: options.esModuleInterop ?? isNodeModule,
+    experimentalDecorators,
+    emitDecoratorMetadata: experimentalDecorators && (options.emitDecoratorMetadata ?? false),
+    useDefineForClassFields:
+      options.useDefineForClassFields ?? /^es(next|202[2-9]|20[3-9]\d)$/i.test(target),
+    isolatedModules: verbatimModuleSyntax || (options.isolatedModules ?? false),
+    verbatimModuleSyntax,
+    keepsDynamicImport: isNodeModule,
+    jsx: /^react-jsx$/i.test(jsx)
+      ? 'automatic'
+      : /^react-jsxdev$/i.test(jsx)
+        ? 'development'
+        : 'classic',
+    jsxFactory:
+      options.jsxFactory ?? (options.reactNamespace && `${options.reactNamespace}.createElement`),
+    jsxFragmentFactory: options.jsxFragmentFactory,
+    jsxImportSource: options.jsxImportSource,
+  };
+}
+
+/** JavaScript that still has its `import` and `export` statements. */
+export interface Emitted {
+  readonly code: string;
+  readonly mappings: string;
+  readonly names: readonly string[];
+}
+
+export interface Source {
+  readonly file: string;
+  readonly text: string;
+  readonly options: EmitOptions;
+}

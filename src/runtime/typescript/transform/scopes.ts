@@ -1,0 +1,95 @@
+import type { Node, Program } from 'oxc-parser';
+import type { Libraries } from '../libraries.ts';
+import { walk } from './ast.ts';
+import { type Edit, replace } from './edits.ts';
+
+interface Reference {
+  readonly identifier: Node;
+  readonly from: { readonly variableScope: { readonly type: string } };
+  /** Whether this is the declaration's own assignment. */
+  readonly init?: boolean;
+  isWrite(): boolean;
+}
+
+export interface Variable {
+  readonly name: string;
+  readonly identifiers: readonly Node[];
+  readonly references: readonly Reference[];
+  readonly defs: readonly { readonly type: string; readonly node: Node }[];
+}
+
+/** The part of eslint-scope that we use. It ships no types. */
+export interface EslintScope {
+  analyze(program: Program, options: object): { scopes: { set: Map<string, Variable> }[] };
+}
+
+export function isInFunction({ from }: Reference): boolean {
+  return from.variableScope.type !== 'module';
+}
+
+/** The top-level variables of a JavaScript module, and the rewriting of their uses. */
+export class TopLevel {
+  readonly variables: ReadonlyMap<string, Variable>;
+  private readonly parents = new Map<Node, Node | undefined>();
+
+  constructor(libraries: Libraries, program: Program) {
+    walk(program, (node, parent) => {
+      this.parents.set(node, parent);
+      Object.assign(node, { range: [node.start, node.end] });
+    });
+    const { scopes } = libraries.script('eslint-scope').analyze(program, {
+      ecmaVersion: 2025,
+      sourceType: 'module',
+      ignoreEval: true,
+      fallback: 'iteration',
+    });
+    this.variables = scopes[1]?.set ?? new Map();
+  }
+
+  nodes(): Iterable<Node> {
+    return this.parents.keys();
+  }
+
+  /** The uses of a variable in code, which leaves out its declaration and `export` lists. */
+  usesOf(name: string): Reference[] {
+    const references = this.variables.get(name)?.references ?? [];
+    // An assignment with a default value is listed twice.
+    const unique = new Map(references.map((reference) => [reference.identifier, reference]));
+    return [...unique.values()].filter(
+      ({ init, identifier }) => !init && this.parents.get(identifier)?.type !== 'ExportSpecifier',
+    );
+  }
+
+  parentOf(node: Node): Node | undefined {
+    return this.parents.get(node);
+  }
+
+  /** Puts an expression in the place of an identifier, without changing what surrounds it. */
+  substitute(identifier: Node, expression: string): Edit {
+    const parent = this.parents.get(identifier);
+    const isDefaulted = parent?.type === 'AssignmentPattern' && parent.left === identifier;
+    const property = isDefaulted ? this.parents.get(parent) : parent;
+    if (property?.type === 'Property' && property.shorthand && 'name' in identifier)
+      return replace(identifier, `${identifier.name}: ${expression}`);
+    // A call through a property would pass its object as `this`.
+    const isCalled =
+      (parent?.type === 'CallExpression' && parent.callee === identifier) ||
+      (parent?.type === 'TaggedTemplateExpression' && parent.tag === identifier);
+    return replace(
+      identifier,
+      isCalled && /[.[]/.test(expression) ? `(0, ${expression})` : expression,
+    );
+  }
+}
+
+export function member(object: string, name: string): string {
+  return /^[a-z_$][\w$]*$/i.test(name) ? `${object}.${name}` : `${object}[${JSON.stringify(name)}]`;
+}
+
+/** A file that is written as an ES module may declare these itself, as in `const require = …`. */
+export const WRAPPER_PARAMETERS = ['exports', 'require', 'module', '__filename', '__dirname'];
+
+/** The name that a top-level variable has in CommonJS output. */
+export function localName(name: string): string {
+  return WRAPPER_PARAMETERS.includes(name) ? `${name}$local` : name;
+}

@@ -1,0 +1,53 @@
+import { pathToFileURL } from 'node:url';
+import type { Libraries } from '../libraries.ts';
+import type { Ask } from '../types/meaning.ts';
+import { parse } from './ast.ts';
+import { commonJsEdits, hasTopLevelAwait } from './commonjs.ts';
+import { Patch } from './edits.ts';
+import { emit } from './emit.ts';
+import { esmEdits } from './esm.ts';
+import { withHelpers } from './helpers.ts';
+import type { Emitted, Source } from './options.ts';
+import { typeEdits } from './type-edits.ts';
+
+export interface Output {
+  readonly code: string;
+  /** Top-level await makes a file an ES module, whatever its package says. */
+  readonly isEsm: boolean;
+}
+
+function sourceMapComment({ file, text }: Source, { mappings, names }: Emitted): string {
+  const sources = [pathToFileURL(file).href];
+  const map = JSON.stringify({ version: 3, sources, sourcesContent: [text], names, mappings });
+  return `\n//# sourceMappingURL=data:application/json;base64,${Buffer.from(map).toString('base64')}`;
+}
+
+function emitEdited(libraries: Libraries, source: Source, text: string): Emitted {
+  try {
+    return emit(libraries, { ...source, text });
+  } catch (error) {
+    // A syntax error must show the line as the user wrote it.
+    if (text !== source.text) emit(libraries, source);
+    throw error;
+  }
+}
+
+/** Writes what other files imply into the source, removes the types, and converts the module system. */
+export function transform(libraries: Libraries, source: Source, ask: Ask): Output {
+  const before = new Patch(source.text, typeEdits(libraries, source, ask));
+  const emitted = emitEdited(libraries, source, before.text);
+  const { code } = emitted;
+  const program = source.options.isEsm ? undefined : parse(libraries, code, 'js');
+  const isEsm = !program || (code.includes('await') && hasTopLevelAwait(program));
+  const edits = isEsm ? esmEdits(source, code) : commonJsEdits(libraries, source, code, program);
+  const after = new Patch(code, edits);
+  let { mappings } = emitted;
+  if (before.text !== source.text || after.text !== code) {
+    const { decode, encode } = libraries.script('@jridgewell/sourcemap-codec');
+    mappings = encode(after.moveOutput(before.restoreSource(decode(mappings))));
+  }
+  return {
+    code: withHelpers(after.text) + sourceMapComment(source, { ...emitted, mappings }),
+    isEsm,
+  };
+}

@@ -1,0 +1,90 @@
+import type { Node, Program } from 'oxc-parser';
+import type { Libraries } from '../libraries.ts';
+import type { Ask } from '../types/meaning.ts';
+import { dottedPath, languageOf, nameOf, parse, walk } from './ast.ts';
+import { type Edit, insert, replace } from './edits.ts';
+import { Metadata } from './metadata.ts';
+import { NamedTypes } from './named-types.ts';
+import { Names } from './names.ts';
+import type { EmitOptions, Source } from './options.ts';
+
+const NAME = /[\p{ID_Continue}$]+/gu;
+/** A name whose member is read and not called, or which is exported as the default. */
+const CANDIDATE =
+  /(?<![\p{ID_Continue}$.])([\p{ID_Continue}$]+)\s*(?:\.\s*[\p{ID_Continue}$]+(?![\p{ID_Continue}$(])|\[\s*['"])|\bexport\s+default\s+([\p{ID_Continue}$]+)/gu;
+
+/** A quick test that spares most files the parser. A false alarm costs only time. */
+function mayNeedTypes({ text, options }: Source): boolean {
+  if (options.emitDecoratorMetadata && text.includes('@')) return true;
+  if (/\bexport\s*\{|\bconst\s+enum\b/.test(text)) return true;
+  const imported = new Set(
+    text
+      .match(/\bimport\b[^;]*?(\bfrom\s*['"]|=)/g)
+      ?.join(' ')
+      .match(NAME),
+  );
+  for (const [, owner, exported] of text.matchAll(CANDIDATE))
+    if (imported.has(owner ?? exported ?? '')) return true;
+  return false;
+}
+
+/** Marks each re-exported type with `type`, so that the emitter drops it. */
+function typeExportEdits(statement: Node, names: Names, ask: Ask): Edit[] {
+  const isImportedType = (name: string): boolean =>
+    names.declarationOf(name)?.link !== undefined &&
+    names.meaningOf([name], 'isValue').isValue === false;
+  if (statement.type === 'ExportDefaultDeclaration') {
+    const { declaration } = statement;
+    const isType = declaration.type === 'Identifier' && isImportedType(declaration.name);
+    return isType ? [replace(statement, 'export {};')] : [];
+  }
+  if (statement.type !== 'ExportNamedDeclaration' || statement.exportKind === 'type') return [];
+  const from = statement.source?.value;
+  const isType = (name: string): boolean =>
+    from ? ask({ from, path: [name], wants: 'isValue' }).isValue === false : isImportedType(name);
+  return statement.specifiers
+    .filter(({ exportKind, local }) => exportKind !== 'type' && isType(nameOf(local)))
+    .map(({ start }) => insert(start, 'type '));
+}
+
+/** Puts the value of each `const enum` member in its place. */
+function constEnumEdits(program: Program, names: Names, options: EmitOptions): Edit[] {
+  const edits: Edit[] = [];
+  walk(program, (node, parent) => {
+    if (node.type === 'TSClassImplements' || node.type === 'TSInterfaceDeclaration') return false;
+    const isCalled = parent?.type === 'CallExpression' && parent.callee === node;
+    const path = node.type === 'MemberExpression' && !isCalled ? dottedPath(node) : undefined;
+    if (!path?.[0]) return true;
+    const { link, namespace, enum: local } = names.declarationOf(path[0]) ?? {};
+    const mayBeEnum = link ? !options.isolatedModules : local?.isConst || namespace;
+    if (!mayBeEnum || names.innerDeclaration(path[0], node, false)) return true;
+    const { constant } = names.meaningOf(path, 'constant');
+    if (constant) edits.push(replace(node, constant));
+    return !constant;
+  });
+  return edits;
+}
+
+function metadataEdits(program: Program, names: Names, options: EmitOptions): Edit[] {
+  const types = new NamedTypes(program, names);
+  const metadata = new Metadata(types, options.strictNullChecks);
+  const edits: Edit[] = [];
+  walk(program, (node) => {
+    if (node.type === 'ClassDeclaration') edits.push(...metadata.editsFor(node));
+  });
+  return [...edits, ...types.imports];
+}
+
+/** The edits that spell out what tsc would learn from the declarations of the names in a file. */
+export function typeEdits(libraries: Libraries, source: Source, ask: Ask): Edit[] {
+  const { file, text, options } = source;
+  const language = languageOf(file);
+  if (!language.startsWith('ts') || !mayNeedTypes(source)) return [];
+  const program = parse(libraries, text, language);
+  const names = new Names(program, ask);
+  return [
+    ...program.body.flatMap((statement) => typeExportEdits(statement, names, ask)),
+    ...constEnumEdits(program, names, options),
+    ...(options.emitDecoratorMetadata ? metadataEdits(program, names, options) : []),
+  ];
+}

@@ -1,0 +1,153 @@
+import type { Node, TSModuleDeclaration } from 'oxc-parser';
+import { boundNames, dottedPath, nameOf } from '../transform/ast.ts';
+import { enumMembers, type Formula, formulaOf } from './enums.ts';
+import type { Reference } from './meaning.ts';
+import { objectKind, type Shape, shapeOf } from './shapes.ts';
+
+/** All that one name declares. TypeScript merges, say, an interface and a variable. */
+export interface Declaration {
+  link?: Reference;
+  isValue?: boolean;
+  isClass?: boolean;
+  interface?: Shape;
+  alias?: { readonly shape: Shape; readonly offset: number };
+  enum?: { readonly isConst: boolean; readonly members: Record<string, Formula> };
+  /** The value of a `const`, which an enum member may use. */
+  formula?: Formula;
+  namespace?: Outline;
+}
+
+/** The declarations of a module or a namespace, as JSON that can be cached. */
+export interface Outline {
+  readonly locals: Record<string, Declaration>;
+  /** `export =` is listed under `=`. */
+  readonly exports: Record<string, Reference>;
+  readonly stars: Reference[];
+}
+
+/** Reads a table that came from JSON, where `constructor` and the like are inherited. */
+export function own<Value>(
+  table: Record<string, Value> | undefined,
+  name: string,
+): Value | undefined {
+  return table && Object.hasOwn(table, name) ? table[name] : undefined;
+}
+
+function declare({ locals }: Outline, name: string, facts: Declaration): string[] {
+  locals[name] = { ...own(locals, name), ...facts };
+  return [name];
+}
+
+function addNamespace(outline: Outline, node: TSModuleDeclaration, isAmbient: boolean): string[] {
+  const [name, ...nested] = dottedPath(node.id) ?? [];
+  if (!name) return [];
+  const namespace = own(outline.locals, name)?.namespace ?? outlineOf([], false);
+  let inner = namespace;
+  const chain = nested.map((part) => {
+    const parent = inner;
+    inner = own(parent.locals, part)?.namespace ?? outlineOf([], false);
+    parent.exports[part] = { path: [part] };
+    return [parent, part, inner] as const;
+  });
+  outlineOf(node.body?.body ?? [], isAmbient || node.declare, inner);
+  const isValue = Object.values(inner.locals).some((local) => local.isValue);
+  for (const [parent, part, child] of chain) declare(parent, part, { namespace: child, isValue });
+  return declare(outline, name, isValue ? { namespace, isValue } : { namespace });
+}
+
+/** Returns the names that the statement declares. */
+function addDeclaration(outline: Outline, node: Node, isAmbient: boolean): string[] {
+  const name = 'id' in node && node.id ? nameOf(node.id) : 'default';
+  switch (node.type) {
+    case 'VariableDeclaration':
+      return node.declarations.flatMap(({ id, init }) => {
+        const formula =
+          node.kind === 'const' && id.type === 'Identifier' && init ? formulaOf(init) : null;
+        return boundNames(id).flatMap((bound) =>
+          declare(outline, bound, { isValue: true, formula }),
+        );
+      });
+    case 'FunctionDeclaration':
+    case 'TSDeclareFunction':
+      return declare(outline, name, { isValue: true });
+    case 'ClassDeclaration':
+      return declare(outline, name, { isValue: true, isClass: true });
+    case 'TSInterfaceDeclaration':
+      return declare(outline, name, { interface: objectKind(node.body.body) });
+    case 'TSTypeAliasDeclaration': {
+      const shape = shapeOf(node.typeAnnotation);
+      const alias = { shape, offset: node.id.start };
+      return declare(outline, name, { alias });
+    }
+    case 'TSEnumDeclaration': {
+      const members = {
+        ...own(outline.locals, name)?.enum?.members,
+        ...Object.fromEntries(enumMembers(node)),
+      };
+      const isValue = !(node.const && (isAmbient || node.declare));
+      return declare(outline, name, { isValue, enum: { isConst: node.const, members } });
+    }
+    case 'TSModuleDeclaration':
+      return addNamespace(outline, node as TSModuleDeclaration, isAmbient);
+    case 'TSImportEqualsDeclaration': {
+      const target = node.moduleReference;
+      const link =
+        target.type === 'TSExternalModuleReference'
+          ? { from: target.expression.value, path: [] }
+          : { path: dottedPath(target) ?? [] };
+      return declare(outline, name, { link: { ...link, isTypeOnly: node.importKind === 'type' } });
+    }
+    default:
+      return [];
+  }
+}
+
+function isTypeOnly(...nodes: Node[]): boolean {
+  return nodes.some((node) =>
+    Object.entries(node).some(([key, value]) => /portKind$/.test(key) && value === 'type'),
+  );
+}
+
+function addStatement(outline: Outline, node: Node, isAmbient: boolean): void {
+  const { exports, stars } = outline;
+  if (node.type === 'ImportDeclaration') {
+    for (const specifier of node.specifiers) {
+      const whole = specifier.type === 'ImportDefaultSpecifier' ? ['default'] : [];
+      const path = 'imported' in specifier ? [nameOf(specifier.imported)] : whole;
+      const link = { from: node.source.value, path, isTypeOnly: isTypeOnly(node, specifier) };
+      declare(outline, specifier.local.name, { link });
+    }
+  } else if (node.type === 'ExportAllDeclaration') {
+    const link = { from: node.source.value, path: [], isTypeOnly: isTypeOnly(node) };
+    if (node.exported) exports[nameOf(node.exported)] = link;
+    else stars.push(link);
+  } else if (node.type === 'ExportNamedDeclaration') {
+    const names = node.declaration ? addDeclaration(outline, node.declaration, isAmbient) : [];
+    for (const name of names) exports[name] = { path: [name] };
+    for (const specifier of node.specifiers) {
+      const link = { from: node.source?.value, path: [nameOf(specifier.local)] };
+      exports[nameOf(specifier.exported)] = { ...link, isTypeOnly: isTypeOnly(node, specifier) };
+    }
+  } else if (node.type === 'ExportDefaultDeclaration') {
+    const path =
+      dottedPath(node.declaration) ?? addDeclaration(outline, node.declaration, isAmbient);
+    exports.default = {
+      path: path.length > 0 ? path : declare(outline, 'default', { isValue: true }),
+    };
+  } else if (node.type === 'TSExportAssignment')
+    exports['='] = { path: dottedPath(node.expression) ?? ['='] };
+  else {
+    // An ambient declaration is exported without the keyword.
+    for (const name of addDeclaration(outline, node, isAmbient))
+      if (isAmbient) exports[name] ??= { path: [name] };
+  }
+}
+
+export function outlineOf(
+  statements: readonly Node[],
+  isAmbient: boolean,
+  outline: Outline = { locals: {}, exports: {}, stars: [] },
+): Outline {
+  for (const statement of statements) addStatement(outline, statement, isAmbient);
+  return outline;
+}

@@ -1,0 +1,70 @@
+import type { TSType } from 'oxc-parser';
+import { dottedPath } from '../transform/ast.ts';
+import type { TypeKind } from './meaning.ts';
+
+/** What the syntax of a type says about its kind. Only the type checker can judge a `complex` one. */
+export type Shape =
+  | TypeKind
+  | 'complex'
+  | { readonly path: readonly string[] }
+  | { readonly union: readonly Shape[] };
+
+const KINDS: Readonly<Partial<Record<TSType['type'], TypeKind>>> = {
+  TSAnyKeyword: 'Object',
+  TSArrayType: 'Array',
+  TSBigIntKeyword: 'BigInt',
+  TSBooleanKeyword: 'Boolean',
+  TSFunctionType: 'Function',
+  TSNeverKeyword: 'void 0',
+  TSNullKeyword: 'void 0',
+  TSNumberKeyword: 'Number',
+  TSObjectKeyword: 'Object',
+  TSStringKeyword: 'String',
+  TSSymbolKeyword: 'Symbol',
+  TSTemplateLiteralType: 'String',
+  TSTupleType: 'Array',
+  TSUndefinedKeyword: 'void 0',
+  TSUnknownKeyword: 'Object',
+  TSVoidKeyword: 'void 0',
+};
+
+/** The kind of a type that needs no other declaration to be understood. */
+export function plainKind(type: TSType): TypeKind | undefined {
+  if (type.type === 'TSTypeOperator' && type.operator === 'readonly') return 'Array';
+  if (type.type !== 'TSLiteralType') return KINDS[type.type];
+  const literal = type.literal.type === 'UnaryExpression' ? type.literal.argument : type.literal;
+  if (literal.type !== 'Literal') return 'String';
+  if ('bigint' in literal) return 'BigInt';
+  if (typeof literal.value === 'number') return 'Number';
+  return typeof literal.value === 'boolean' ? 'Boolean' : 'String';
+}
+
+export function objectKind(members: readonly { readonly type: string }[]): TypeKind {
+  return members.some(({ type }) => type === 'TSCallSignatureDeclaration') ? 'Function' : 'Object';
+}
+
+export function shapeOf(type: TSType): Shape {
+  if (type.type === 'TSUnionType') return { union: type.types.map(shapeOf) };
+  if (type.type === 'TSTypeLiteral') return objectKind(type.members);
+  const path = type.type === 'TSTypeReference' && dottedPath(type.typeName);
+  return path ? { path } : (plainKind(type) ?? 'complex');
+}
+
+/** The kind of a union that an alias names. Undefined if only the type checker can tell. */
+export function unionKind(
+  members: readonly (TypeKind | undefined)[],
+  strictNullChecks: boolean,
+): TypeKind | undefined {
+  const present = members.filter((kind) => strictNullChecks || kind !== 'void 0');
+  const [first = 'void 0'] = present;
+  if (members.includes(undefined)) return undefined;
+  if (present.some((kind) => kind !== first)) return 'Object';
+  // Whether several arrays or functions collapse into one depends on their details.
+  return present.length > 1 && /Array|Function/.test(first) ? undefined : first;
+}
+
+/** The kind that a type parameter takes from its constraint. */
+export function primitiveKind(type: TSType): TypeKind | undefined {
+  const kind = plainKind(type);
+  return kind === 'Array' || kind === 'Function' ? undefined : kind;
+}
