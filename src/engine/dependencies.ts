@@ -64,7 +64,10 @@ export class Dependencies {
     const failed = monitor.profile.depends_on.filter((name) =>
       hasFailed(upstream.find(({ profile }) => profile.name === name)),
     );
-    const busy = upstream.filter((each) => !each.isSettled);
+    // One that is queued behind this profile's run would never get its turn.
+    const isBehind = ({ profile: { queue } }: Monitor): boolean =>
+      queue !== undefined && queue === monitor.profile.queue && monitor.lifecycle.isBusy;
+    const busy = upstream.filter((each) => !each.isSettled && !isBehind(each));
     const names = failed.length > 0 ? failed : busy.map(({ profile }) => profile.name);
     if (names.length > 0)
       monitor.lifecycle.waitFor(failed.length > 0 ? 'blocked' : 'waiting', names);

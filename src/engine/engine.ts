@@ -71,6 +71,9 @@ export class Engine {
       this.set.current = this.plan.profiles.map((profile) => this.set.create(profile));
       await this.follow(this.options.reload?.firstReadAt ?? 0);
       await this.set.open();
+    }).catch((error) => {
+      this.configError = messageOf(error);
+      throw error;
     });
   }
 

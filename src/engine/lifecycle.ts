@@ -134,7 +134,7 @@ export class Lifecycle implements LifecycleView {
       build: build && this.profile.build.length > 0,
       interrupts: forced || this.onSave === 'restart',
     };
-    const isRestart = this.supervisor.hasLaunched;
+    const isRestart = this.supervisor.hasLaunched && !this.deferred;
     if (this.profile.depends_on.length > 0) {
       const merged = merge(this.deferred?.request, request);
       this.deferred = { state: 'waiting', names: [], ...this.deferred, request: merged };
@@ -152,7 +152,7 @@ export class Lifecycle implements LifecycleView {
     const { deferred } = this;
     if (!deferred || (deferred.state === state && `${deferred.names}` === `${names}`)) return;
     this.deferred = { ...deferred, state, names };
-    this.transitions.publish({ type: state, names });
+    this.transitions.publish({ type: state, names, isFirst: deferred.names.length === 0 });
   }
 
   /** Lets the deferred request start, unless a dwell is about to add to it. */

@@ -28,8 +28,8 @@ export function reportTransitions(lifecycle: LifecycleView, profile: Profile, em
   transitions.on('finished', ({ run }) => {
     if (!run) log.debug('its turn is dropped by an earlier profile in the queue');
   });
-  transitions.on('waiting', ({ names }) =>
-    log[lifecycle.app ? 'debug' : 'info'](`waiting for ${names.join(', ')}`),
+  transitions.on('waiting', ({ names, isFirst }) =>
+    log[isFirst && !lifecycle.app ? 'info' : 'debug'](`waiting for ${names.join(', ')}`),
   );
   transitions.on('blocked', ({ names }) =>
     log.failure(`not starting until its failed dependency recovers: ${names.join(', ')}`),

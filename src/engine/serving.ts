@@ -1,11 +1,15 @@
+import { readText } from '../config/decode.ts';
 import type { Profile } from '../config/profile.ts';
+import { environmentOf } from '../run/environment.ts';
 import { system } from '../run/os/index.ts';
 import type { Runner } from '../run/runner.ts';
 import { learnReadiness } from '../serve/learnt-readiness.ts';
 import { freePort } from '../serve/loopback.ts';
 import { learnPorts } from '../serve/ports.ts';
 import { followReadiness } from '../serve/readiness.ts';
-import type { Log } from '../support/log.ts';
+import { createLog, type Log } from '../support/log.ts';
+import { variableOf } from '../support/variables.ts';
+import { applyEnvFiles } from '../warm/node-flags.ts';
 import type { Lifecycle } from './lifecycle.ts';
 import type { SharedResources } from './shared-resources.ts';
 
@@ -23,24 +27,32 @@ function isTask({ on_busy, each, scripts, proxy }: Profile): boolean {
   return !proxy && Boolean(on_busy !== 'restart' || each === true || scripts.at(-1)?.timeout);
 }
 
+/** The `PORT` that the user has set, also in an env file that the app reads by itself. */
+function configuredPort(profile: Profile, base: NodeJS.ProcessEnv): string | undefined {
+  const command = profile.scripts.at(-1)?.command;
+  const flags = ['--env-file-if-exists=.env', ...(command?.kind === 'node' ? command.nodeArgs : [])];
+  // The launch itself warns of bad env files.
+  const silent = createLog(() => {});
+  const env = environmentOf(profile, base, readText, silent);
+  return variableOf('PORT', applyEnvFiles(flags, env, profile.cwd).env) || undefined;
+}
+
 /** Picks the way to tell that a profile's app is ready, and connects its proxy. */
 export class Serving {
   /** Takes the proxy from this profile, leaving requests held. */
   releaseProxy?: () => Promise<void>;
+  private sparePort?: number;
 
   constructor(
     private readonly lifecycle: Lifecycle,
     private readonly options: ServingOptions,
   ) {
-    const { profile, log, runner, env, shared } = options;
+    const { profile, log, runner, shared } = options;
     const { port, ready, proxy } = profile;
     const hasDependents = (): boolean => shared.dependedOn.has(profile.name);
-    const offeredPort = (): number | undefined => {
-      const number = Number(profile.environment.PORT ?? env.PORT);
-      return proxy && Number.isInteger(number) && number > 0 && number < 65536 ? number : undefined;
-    };
+    const offerPort = () => this.offerPort();
     const runsToEnd = isTask(profile) || (shared.io.once && !proxy && !hasDependents());
-    if (!port && (ready || !runsToEnd)) learnPorts(lifecycle, { profile, system, offeredPort });
+    if (!port && (ready || !runsToEnd)) learnPorts(lifecycle, { profile, system, offerPort });
     if (port ?? ready) followReadiness(lifecycle, { profile, log, system, runner });
     else if (!runsToEnd) learnReadiness(lifecycle, { profile, log, system, hasDependents });
     // What a task leaves in the background is not waited for.
@@ -52,13 +64,25 @@ export class Serving {
   }
 
   async openProxy(): Promise<void> {
-    const { profile, log, env, shared } = this.options;
+    const { profile, log, shared } = this.options;
     if (!profile.proxy) return;
     const { connectProxy, openProxy } = await import('../serve/dev-server.ts');
     const proxy = await openProxy(profile, shared.proxies, log, system);
     this.releaseProxy = connectProxy(this.lifecycle, proxy, profile);
-    if (profile.port || env.PORT) return;
+    if (profile.port) return;
     proxy.sparePort ??= await freePort();
-    env.PORT = `${proxy.sparePort}`;
+    this.sparePort = proxy.sparePort;
+    this.offerPort();
+  }
+
+  /** Behind a proxy, gives the app a free `PORT` unless one is set. Returns the one in force. */
+  private offerPort(): number | undefined {
+    const { profile, env, shared } = this.options;
+    if (!this.sparePort) return undefined;
+    const configured = configuredPort(profile, shared.io.env);
+    if (!configured) env.PORT = `${this.sparePort}`;
+    else if (!shared.io.env.PORT) delete env.PORT;
+    const port = Number(configured ?? this.sparePort);
+    return Number.isInteger(port) && port > 0 && port < 65536 ? port : undefined;
   }
 }

@@ -20,7 +20,7 @@ interface Payloads {
   debounced: unknown;
   requested: { trigger: Trigger; files: readonly FileChange[]; isRestart: boolean };
   /** The requested run is held up by these dependencies, or blocked because they have failed. */
-  waiting: { names: readonly string[] };
+  waiting: { names: readonly string[]; isFirst: boolean };
   blocked: { names: readonly string[] };
   building: OfRun;
   built: OfRun & { outcome: Outcome };

@@ -1,11 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Profile } from '../config/profile.ts';
 import type { System } from '../run/os/system.ts';
+import type { Run } from '../run/run.ts';
 import type { LifecycleView } from '../run/transitions.ts';
 import { accepts } from './loopback.ts';
 
 const FASTEST_POLL_MS = 10;
-const SLOWEST_POLL_MS = 500;
+const SLOW_POLL_MS = 500;
 /** Without a proxy, which needs the port, an app that has not listened by now is left alone. */
 const POLL_FOR_MS = 120_000;
 /** Ports that open later than this after the first are not part of the app's start. */
@@ -15,19 +16,23 @@ const INSPECTOR_PORT = 9229;
 export interface PortOptions {
   readonly profile: Profile;
   readonly system: Pick<System, 'listeningPorts'>;
-  /** The `PORT` that the app is given, if there is a proxy. */
-  readonly offeredPort: () => number | undefined;
+  /** Called before each launch. Returns the app's `PORT`, if there is a proxy. */
+  readonly offerPort: () => number | undefined;
 }
+
+/** A run whose `scripts` have ended is still `starting` if a background step may be the server. */
+const isOver = ({ outcome, state }: Run): boolean => outcome !== undefined && state !== 'starting';
 
 /** Learns where each launch of the app listens: from inside for Node, otherwise from its sockets. */
 export function learnPorts(
   lifecycle: LifecycleView & { listening(port: number): void },
-  { profile, system, offeredPort }: PortOptions,
+  { profile, system, offerPort }: PortOptions,
 ): void {
   const { transitions } = lifecycle;
   const isNode = profile.scripts.at(-1)?.command.kind === 'node';
   let ports: number[] = [];
   let firstAt = 0;
+  let offered: number | undefined;
   /** `PORT`, if nothing held it before the launch. Connecting to it works on every system. */
   let candidate: number | undefined;
   let polling = new AbortController();
@@ -37,13 +42,13 @@ export function learnPorts(
     if (Date.now() - firstAt > FURTHER_PORTS_MS) return;
     ports.push(port);
     // Debuggers, metrics and helpers tend to have higher numbers than the app itself.
-    lifecycle.listening(ports.find((each) => each === offeredPort()) ?? Math.min(...ports));
+    lifecycle.listening(ports.find((each) => each === offered) ?? Math.min(...ports));
   }
 
   async function poll(signal: AbortSignal): Promise<void> {
     const startedAt = performance.now();
     // A Node app reports its own ports, so this is only for the other programs that it starts.
-    let pause = isNode ? SLOWEST_POLL_MS : FASTEST_POLL_MS;
+    let pause = isNode ? SLOW_POLL_MS : FASTEST_POLL_MS;
     while (await sleep(pause, true, { signal, ref: false }).catch(() => false)) {
       const before = performance.now();
       const pids = lifecycle.app?.scripts?.appMembers() ?? [];
@@ -52,35 +57,37 @@ export function learnPorts(
       if (candidate && open.length === 0 && (await accepts(candidate))) open.push(candidate);
       if (signal.aborted) return;
       for (const port of open) if (!ports.includes(port)) found(port);
-      const isOver =
+      const waited = before - startedAt;
+      const isDone =
         ports.length > 0
           ? Date.now() - firstAt > FURTHER_PORTS_MS
-          : !profile.proxy && before - startedAt > POLL_FOR_MS;
-      if (isOver) return;
+          : !profile.proxy && waited > POLL_FOR_MS;
+      if (isDone) return;
       // Each look takes CPU from the starting app, so the pause grows with its cost and the wait.
-      const isUrgent = !isNode && (ports.length === 0 || lifecycle.app?.state === 'starting');
-      const share = Math.max(FASTEST_POLL_MS, cost * 4, (before - startedAt) / 30);
-      pause = isUrgent ? Math.min(share, SLOWEST_POLL_MS) : SLOWEST_POLL_MS;
+      const isAwaited = lifecycle.app?.state === 'starting';
+      pause =
+        isAwaited && !isNode
+          ? Math.max(FASTEST_POLL_MS, cost * 4, waited / 30)
+          : Math.max(SLOW_POLL_MS, waited / 4);
+      if (isAwaited) pause = Math.min(pause, SLOW_POLL_MS);
     }
   }
 
   transitions.beforeLaunch.push(async () => {
     polling.abort();
     ports = [];
-    const port = offeredPort();
-    candidate = !isNode && port && !(await accepts(port)) ? port : undefined;
+    offered = offerPort();
+    candidate = !isNode && offered && !(await accepts(offered)) ? offered : undefined;
   });
   transitions.on('launched', () => {
     polling = new AbortController();
     void poll(polling.signal);
   });
-  transitions.on('message', ({ message }) => {
-    if (message.type !== 'listening') return;
+  transitions.on('message', ({ run, message }) => {
+    if (message.type !== 'listening' || isOver(run)) return;
     polling.abort();
     found(message.port);
   });
   transitions.on(['stopping', 'closed'], () => polling.abort());
-  transitions.on(['ended', 'overdue'], ({ run }) => {
-    if (run.outcome && run.state !== 'starting') polling.abort();
-  });
+  transitions.on(['ended', 'overdue'], ({ run }) => isOver(run) && polling.abort());
 }

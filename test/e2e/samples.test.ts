@@ -71,7 +71,10 @@ describe('the samples run, and follow an edit', { concurrency: 3 }, () => {
     project.write('schema/word.json', '"two"');
     await session.sees('[worker] two');
     assert.equal((await ask(proxy)).text, 'two');
-    assert.deepEqual(session.all(/starting .* \((db|api)\)$/), ['db', 'api', 'api']);
+    project.write('src/api.ts', project.read('src/api.ts').replace('end(echo', "end(echo + '!'"));
+    assert.equal((await ask(proxy)).text, 'two!');
+    const starts = (name) => session.count(new RegExp(`starting .* \\(${name}\\)$`));
+    assert.deepEqual(['db', 'codegen', 'api', 'worker'].map(starts), [1, 2, 3, 2]);
     assert.equal(session.count('crashed'), 0);
   });
 

@@ -76,6 +76,17 @@ describe('depends_on', { concurrency: 3 }, () => {
     assert.deepEqual(starts(session), ['db up', 'api up', 'web up']);
   });
 
+  it('takes turns with a dependency in the same queue', async (t) => {
+    const config = `all = true
+      [gen]\nscripts = "echo gen done"\npaths = "in.txt"\nqueue = "q"
+      [api]\nscripts = "api.js"\npaths = "in.txt"\nqueue = "q"\ndepends_on = "gen"`;
+    const { project, session } = configured(t, config, { 'api.js': service('api'), 'in.txt': '' });
+    await session.sees(/ready in \d+ ms \(api\)/);
+    project.write('in.txt');
+    await session.sees('api up', 2);
+    assert.deepEqual(starts(session), ['gen done', 'api up', 'api down', 'gen done', 'api up']);
+  });
+
   it('keeps the order through a config edit', async (t) => {
     const config = (value) =>
       `all = true\n${profile('api', `depends_on = "db"\nenvironment.A = ${value}`)}${profile('db', `environment.A = ${value}`)}`;
@@ -121,6 +132,16 @@ describe('without a port', { concurrency: 3 }, () => {
       assert.equal((await ask(proxy)).text, `${own} ${offered}`);
     });
   }
+
+  it('a PORT in a .env that the app reads by itself is not overridden', async (t) => {
+    const [proxy, port] = [await freePort(), await freePort()];
+    const source = `process.loadEnvFile(); ${server('response.end(process.env.PORT)')}`;
+    const project = new Project(t, { 'app.js': source });
+    const session = project.start([`--proxy=${proxy}`, 'app.js'], { env: { PORT: undefined } });
+    await session.sees('crashed');
+    project.write('.env', `PORT=${port}`);
+    assert.equal((await ask(proxy)).text, `${port}`);
+  });
 
   it('a PORT that is set stays, also with `ready`', async (t) => {
     const [proxy, port] = [await freePort(), await freePort()];
