@@ -181,15 +181,15 @@ export class Engine {
       synced = this.turn;
       await synced;
       await this.follower?.sync();
-      // The edit may be what adds this profile.
-      if (this.follower?.isPending) return;
+      // A config edit may be what adds this profile, so the name is looked up after the reload.
+      if (this.follower?.isPending || isOutdated()) return;
       scope = this.dependencies.withPredecessors(this.set.named(name));
       await Promise.all(scope.map((monitor) => monitor.sync()));
     };
     // A reload that has begun since may replace the monitors.
     const isOutdated = (): boolean => synced !== this.turn;
     const isSettled = (): boolean =>
-      !this.follower?.isPending && scope.every((each) => each.isSettled);
+      !this.follower?.isPending && scope.every((each) => each.isSettled || each.isClosed);
     await this.waiters.wait({ sync, isOutdated, isSettled }, signal);
     const chosen = this.set.named(name);
     const related = this.dependencies.withPredecessors(chosen);

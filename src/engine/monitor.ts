@@ -161,7 +161,8 @@ export class Monitor {
     const { watcher, lifecycle, profile } = this;
     await this.launcher.flush();
     if (lifecycle.state !== 'setup' && !this.isClosed) await watcher?.sync();
-    // The lifecycle does not see the dwell of a file that is written without pause, and it may never end.
+    // The lifecycle is not told of the dwell of a file that was once written without pause. That
+    // dwell may never end, so it is waited for here, with a limit.
     const deadline = performance.now() + 2 * (profile.dwell + (profile.poll || 0)) + SYNC_SLACK_MS;
     while (watcher?.isPending && lifecycle.state !== 'debouncing' && performance.now() < deadline)
       await sleep(2);

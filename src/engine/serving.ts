@@ -30,7 +30,10 @@ function isTask({ on_busy, each, scripts, proxy }: Profile): boolean {
 /** The `PORT` that the user has set, also in an env file that the app reads by itself. */
 function configuredPort(profile: Profile, base: NodeJS.ProcessEnv): string | undefined {
   const command = profile.scripts.at(-1)?.command;
-  const flags = ['--env-file-if-exists=.env', ...(command?.kind === 'node' ? command.nodeArgs : [])];
+  const flags = [
+    '--env-file-if-exists=.env',
+    ...(command?.kind === 'node' ? command.nodeArgs : []),
+  ];
   // The launch itself warns of bad env files.
   const silent = createLog(() => {});
   const env = environmentOf(profile, base, readText, silent);
