@@ -1,106 +1,60 @@
 import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
+import { setTimeout as sleep } from 'node:timers/promises';
 import fc from 'fast-check';
 import { Project } from '../helpers/project.ts';
 import { Runs } from '../helpers/runs.ts';
+import { until } from '../helpers/wait.ts';
+import { ARGS, changeOf, Model, SAVES } from './model.ts';
 
-const MODULES = ['a', 'b', 'c', 'd'];
-const STEPS = Number(process.env.EDIT_STEPS ?? 10);
+const STEPS = Number(process.env.EDIT_STEPS ?? 14);
+const BURST = 3;
 
-const change = fc.record({
-  kind: fc.constantFrom('edit', 'edit', 'relink', 'relink', 'move', 'delete', 'patch', 'upgrade'),
-  name: fc.constantFrom(...MODULES),
-  imports: fc.subarray([...MODULES, 'dep']),
-  waitsForStandby: fc.constantFrom(true, true, true, false),
-});
-
-/** A project's modules, and what a fresh process prints for them. */
-class Model {
-  modules = new Map(
-    MODULES.map((name) => [name, { file: `${name}.ts`, imports: ['dep'], version: 0 }]),
-  );
-  dependency = { main: 'v0.js', version: 0 };
-
-  constructor(private readonly project) {
-    project.write('app.ts', MODULES.map((name) => `import './${name}';`).join('\n'));
-    for (const name of MODULES) this.save(name);
-    this.install();
-  }
-
-  private save(name) {
-    const { file, imports, version } = this.modules.get(name);
-    const up = file.includes('/') ? '../' : './';
-    const lines = imports.map((other) => `import '${other === 'dep' ? other : up + other}';`);
-    this.project.write(file, `${lines.join('\n')}\nconsole.log('${name}' as string, ${version});`);
-  }
-
-  private install() {
-    const { main, version } = this.dependency;
-    this.project.write(`node_modules/dep/${main}`, `console.log('dep', ${version});`);
-    this.project.write('node_modules/dep/package.json', { main });
-  }
-
-  apply({ kind, name, imports }, version) {
-    const old = this.modules.get(name);
-    if (kind === 'patch' || kind === 'upgrade') {
-      this.dependency = {
-        main: kind === 'patch' ? this.dependency.main : `v${version}.js`,
-        version,
-      };
-      this.install();
-    } else if (old && kind === 'delete') {
-      this.project.remove(old.file);
-      this.modules.delete(name);
-    } else {
-      const next = { file: `${name}.ts`, imports, ...old, version };
-      if (kind === 'relink') next.imports = imports;
-      if (kind === 'move' && old) {
-        next.file = old.file.includes('/') ? `${name}.ts` : `${name}/index.ts`;
-        this.project.remove(old.file.replace('/index.ts', ''));
-      }
-      this.modules.set(name, next);
-      this.save(name);
-    }
-  }
-
-  /** Undefined while a module is missing. */
-  output() {
-    if (this.modules.size < MODULES.length) return undefined;
-    const seen = new Set();
-    const visit = (name) => {
-      if (seen.has(name)) return [];
-      seen.add(name);
-      const { imports = [], version } = this.modules.get(name) ?? this.dependency;
-      return [...imports.flatMap(visit), `${name} ${version}`];
-    };
-    return MODULES.flatMap(visit).join('\n');
-  }
-}
-
-describe('random edits, renames, deletions and upgrades', { concurrency: 2 }, () => {
+describe('random changes to code, config, variables and packages', { concurrency: 2 }, () => {
   for (const [seed, type] of ['module', 'commonjs'].entries()) {
     it(`never run stale code in a ${type} package`, async (t) => {
-      const project = new Project(t, { 'package.json': { type } });
-      const model = new Model(project);
+      const project = new Project(t);
+      const model = new Model(project, type);
       // Only `rs` restarts, so that each change has exactly one run.
-      const runs = new Runs(project, ['-i', '*', 'app.ts']);
+      const runs = new Runs(project, ['-i', '*', ...ARGS]);
       await runs.next();
-      const starts = [];
+      const change = changeOf([...SAVES, 'delete', 'patch', 'upgrade']);
       const queue = fc.sample(change, { seed: seed + 1, numRuns: STEPS });
       for (let version = 1, next = queue.shift(); next; version++, next = queue.shift()) {
         if (next.waitsForStandby) await runs.standby();
         model.apply(next, version);
         runs.session.type('rs');
         const { start, output, ending } = await runs.next();
-        starts.push(start);
         const expected = model.output();
-        if (expected) assert.equal(output, expected, `after ${JSON.stringify(next)}, ${start}`);
+        const step = `after ${JSON.stringify(next)}, ${start}`;
+        if (next.waitsForStandby && next.kind !== 'upgrade')
+          assert.equal(start, 'warm start', step);
+        if (expected) assert.equal(output, expected, step);
         else {
-          assert.match(`${ending} ${output}`, /^crashed[\s\S]*Cannot find module/);
+          assert.match(`${ending} ${output}`, /^crashed[\s\S]*(Cannot find|not found)/i);
           queue.unshift({ ...next, kind: 'edit' });
         }
       }
-      assert.ok(starts.includes('warm start'), starts.join('\n'));
+    });
+
+    it(`end in a run of the last save when they come in bursts, in a ${type} package`, async (t) => {
+      const project = new Project(t);
+      const model = new Model(project, type);
+      const { session } = new Runs(project, ARGS);
+      const hasRun = () =>
+        until(
+          () => session.output.replace(/^\[reloader\].*\n/gm, '').endsWith(`${model.output()}\n`),
+          () => `${model.output()}\nin:\n${session.output.slice(-3000)}`,
+        );
+      await session.sees('standby ready');
+      const changes = fc.sample(changeOf(SAVES), { seed: seed + 3, numRuns: STEPS });
+      for (const [index, change] of changes.entries()) {
+        model.apply(change, index + 1);
+        // The gaps are input: they put the next save in the dwell, the stop or the start.
+        if (index % BURST === BURST - 1) await hasRun();
+        else await sleep(change.gap);
+      }
+      await hasRun();
     });
   }
 });

@@ -8,6 +8,9 @@ import { until } from '../helpers/wait.ts';
 
 const note = (word) => `process.getBuiltinModule('fs').appendFileSync('../ran', '${word} ');`;
 
+const standbysOf = ({ mark }) =>
+  markedProcesses(mark).filter((pid) => commandOf(pid).includes('preload-'));
+
 describe('the standby', { concurrency: 3 }, () => {
   for (const [ending, type] of [
     ['ts', 'module'],
@@ -44,10 +47,7 @@ describe('the standby', { concurrency: 3 }, () => {
     const { start, output } = await runs.next();
     assert.deepEqual([start, output], ['cold start: the standby has died', 'ran']);
     const next = await runs.standby();
-    const waiting = markedProcesses(runs.session.mark).filter((each) =>
-      commandOf(each).includes('preload-'),
-    );
-    assert.deepEqual(waiting, [next]);
+    assert.deepEqual(standbysOf(runs.session), [next]);
   });
 
   it('leaves typed lines to the app', async (t) => {
@@ -76,13 +76,72 @@ describe('the standby', { concurrency: 3 }, () => {
     const port = await freePort();
     const source = "import { url } from 'node:inspector'; console.log('mine:', url());";
     const session = new Project(t, { 'app.ts': app('up', source) }).start([
+      '-V',
       `--inspect=127.0.0.1:${port}`,
       'app.ts',
     ]);
     for (const run of [1, 2, 3]) {
       assert.equal(await session.sees(/^mine: (?:ws:..127.0.0.1:)?(\w+)/, run), `${port}`);
+      await session.sees('standby ready', run);
       session.type('rs');
     }
+    await session.sees('warm start', 3);
+  });
+
+  it('keeps one bare Node at most beside it, and uses that when it is stale', async (t) => {
+    const project = new Project(t, { 'app.js': 'console.log(process.pid);', 'package.json': {} });
+    const runs = new Runs(project, ['-d', '1s', 'app.js']);
+    await runs.next();
+    const pid = await runs.standby();
+    project.write('package.json', { type: 'module' });
+    const others = () => standbysOf(runs.session).filter((each) => each !== pid);
+    const [bare] = await until(() => others().length > 0 && others());
+    const { start, output } = await runs.next();
+    assert.match(start, /^cold start: .*package\.json changed/);
+    assert.equal(output, `${bare}`);
+  });
+
+  it('says once why a command is never warm', async (t) => {
+    const project = new Project(t, { 'app.js': '' });
+    const session = project.start(['app.js'], { env: { NODE_V8_COVERAGE: '../coverage' } });
+    await session.sees('exited cleanly');
+    session.type('rs');
+    await session.sees('exited cleanly', 2);
+    assert.equal(session.count('restarts are not warm, because NODE_V8_COVERAGE is set'), 1);
+  });
+
+  it("serves an app under Yarn Plug'n'Play, whose hooks are not deferred", async (t) => {
+    const project = new Project(t, {
+      '.pnp.cjs': `
+        const Module = require('module');
+        const resolve = Module._resolveFilename;
+        Module._resolveFilename = (request, ...rest) =>
+          resolve(request === 'dep' ? __dirname + '/.yarn/node_modules/dep' : request, ...rest);`,
+      '.yarn/node_modules/dep/index.js': "module.exports = 'from the cache';",
+      'app.js': "console.log(require('dep'));",
+    });
+    const env = { NODE_OPTIONS: `--require ${project.path('.pnp.cjs')}` };
+    const runs = new Runs(project, ['app.js'], { env });
+    await runs.next();
+    await runs.standby();
+    runs.session.type('rs');
+    const { start, output } = await runs.next();
+    assert.deepEqual([start, output], ['warm start', 'from the cache']);
+  });
+
+  it("watches ES modules where Node's loader is out of reach", async (t) => {
+    const project = new Project(t, {
+      // Preloads by this name run before ours.
+      '.pnp.cjs': "require('inspector').Session = undefined;",
+      'app.mjs': "import '../far.mjs';",
+      '../far.mjs': "console.log('old');",
+    });
+    const env = { NODE_OPTIONS: `--require ${project.path('.pnp.cjs')}` };
+    const runs = new Runs(project, ['app.mjs'], { env });
+    await runs.next();
+    await runs.standby();
+    project.write('../far.mjs', "console.log('new');");
+    assert.equal((await runs.next()).output, 'new');
   });
 
   it('serves a last step that is a plain `node FILE`', async (t) => {
