@@ -1,4 +1,5 @@
 import { isMainThread, parentPort } from 'node:worker_threads';
+import { enableCompileCache } from './cache/compile-cache.ts';
 import { connect, currentRole } from './channel.ts';
 import { commonJs } from './internals/commonjs.ts';
 import { findEsmLoader } from './internals/esm-loader.ts';
@@ -28,6 +29,8 @@ export function playRole(installLoader?: () => Loader): void {
   const preloaded = new Set(Object.keys(commonJs._cache));
   const role = isMainThread ? takeRole() : currentRole();
   const isStandby = isMainThread && role?.name === 'standby';
+  // A standby compiles with other V8 flags, so it enables the cache when its run starts.
+  if (!isStandby) enableCompileCache();
   let loader: Loader | undefined;
   try {
     loader = installLoader?.();

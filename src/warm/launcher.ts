@@ -122,6 +122,8 @@ export class Launcher implements NodeLauncher {
       else if (message.type === 'warning') this.options.log.warning(message.text);
       else if (message.type === 'up' && id === this.launches) {
         // A run that crashed early shows too little, so only one that came up replaces the record.
+        if (id === 1)
+          void import('../runtime/cache/prune.ts').then(({ pruneCache }) => pruneCache());
         this.record = own;
         this.finish(launch);
       }

@@ -76,7 +76,7 @@ export class Model {
       };
       this.install();
     } else if (old && kind === 'delete') {
-      this.project.remove(old.file);
+      this.project.remove(old.file.replace('/index.ts', ''));
       this.modules.delete(name);
     } else {
       const next = { file: `${name}.ts`, imports, ...old, version };

@@ -17,6 +17,7 @@ const LARGEST_FILE = 1024 * 1024;
 interface Prepared {
   /** The source as the TypeScript loader hands it to Node. */
   readonly code: string;
+  readonly format?: string;
   readonly body?: (...args: unknown[]) => unknown;
   readonly json?: unknown;
 }
@@ -47,14 +48,14 @@ export class CommonJsCache {
   constructor(private readonly transforms: boolean) {}
 
   /** Takes a file as far as Node's loader does before it compiles. Undefined for an ES module. */
-  private codeOf(file: string): string | undefined {
-    let code: string | undefined;
+  private load(file: string): Prepared | undefined {
+    let loaded: Prepared | undefined;
     const module = blankModule(file);
-    module._compile = (content, _, format) => {
-      if ((format ?? 'commonjs') === 'commonjs') code = content;
+    module._compile = (code, _, format) => {
+      if ((format ?? 'commonjs') === 'commonjs') loaded = { code, format };
     };
     (commonJs._extensions[extname(file)] ?? commonJs._extensions['.js'])?.(module, file);
-    return code;
+    return loaded;
   }
 
   add(file: string): void {
@@ -68,7 +69,7 @@ export class CommonJsCache {
         this.files.set(file, { code: '', json: JSON.parse(fs.readFileSync(file, 'utf8')) });
         return;
       }
-      const code = this.codeOf(file);
+      const { code, format } = this.load(file) ?? {};
       // The loader has more to do for a module that exports under this name.
       if (code === undefined || code.includes('"module.exports"')) return;
       const imports = mayImport(code);
@@ -80,7 +81,7 @@ export class CommonJsCache {
             filename: file,
           }) as Prepared['body'])
         : undefined;
-      if (body || this.transforms) this.files.set(file, { code, body });
+      if (body || this.transforms) this.files.set(file, { code, format, body });
       if (body) this.sourceMaps.add(file, code);
     } catch {
       // The app meets the same error when it gets there, if it does.
@@ -138,7 +139,8 @@ export class CommonJsCache {
       // Some tools change what a file holds by patching `fs`.
       if (!prepared || fs.readFileSync !== readFileSync || !isCurrent(filename))
         load(module, filename);
-      else if (prepared.json === undefined) module._compile(prepared.code, filename);
+      else if (prepared.json === undefined)
+        module._compile(prepared.code, filename, prepared.format);
       else {
         module.exports = prepared.json;
         this.drop(filename);

@@ -1,4 +1,5 @@
-import { readFileSync, type Stats, statSync } from 'node:fs';
+import type { Stats } from 'node:fs';
+import { attempt, fs } from '../cache/fs.ts';
 
 /** Two writes this close together may get the same timestamps, so content must tell them apart. */
 const RACY_MS = 50;
@@ -11,20 +12,12 @@ interface Entry {
   readonly content?: string;
 }
 
-export function attempt<Value>(read: () => Value): Value | undefined {
-  try {
-    return read();
-  } catch {
-    return undefined;
-  }
-}
-
 export function statOf(path: string): Stats | undefined {
-  return attempt(() => statSync(path, { throwIfNoEntry: false }));
+  return attempt(() => fs.statSync(path, { throwIfNoEntry: false }));
 }
 
 export function contentOf(path: string): string {
-  return attempt(() => readFileSync(path, 'latin1')) ?? '';
+  return attempt(() => fs.readFileSync(path, 'utf8')) ?? '';
 }
 
 export function stampOf(stats?: Stats): string | undefined {

@@ -1,10 +1,11 @@
 import { existsSync } from 'node:fs';
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { attempt } from '../cache/fs.ts';
 import { commonJs, isInstalled } from '../internals/commonjs.ts';
 import type { EsmLoader } from '../internals/esm-loader.ts';
 import type { Loader } from '../loader.ts';
 import type { Loaded, Requirement } from '../protocol.ts';
-import { attempt, statOf } from './file-snapshot.ts';
+import { statOf } from './file-snapshot.ts';
 import { ModuleCaches } from './module-caches.ts';
 import { compilingEagerly, emptyYoungHeap, touchYoungHeap, warmUpRequireOfEsm } from './warm-up.ts';
 

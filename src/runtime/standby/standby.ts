@@ -1,5 +1,6 @@
 import { Socket } from 'node:net';
 import { setImmediate } from 'node:timers';
+import { enableCompileCache } from '../cache/compile-cache.ts';
 import { send } from '../channel.ts';
 import { fromFrames } from '../framing.ts';
 import { commonJs } from '../internals/commonjs.ts';
@@ -12,9 +13,16 @@ import { evaluatePackages } from './packages.ts';
 import { Preparation } from './preparation.ts';
 
 /** Keeps Node's warnings for the run that they belong to. Returns a way to let them out. */
-function holdWarnings(): () => void {
+function holdWarnings(loader?: Loader): () => void {
   const { emitWarning } = process;
   const held = new Map<string, unknown[]>();
+  const reset = loader?.reset.bind(loader);
+  if (loader)
+    loader.reset = () => {
+      // The loader warns again of a tsconfig that is still broken.
+      for (const [text, [, type]] of held) if (type === 'TsconfigWarning') held.delete(text);
+      reset?.();
+    };
   process.emitWarning = (...args: unknown[]) => void held.set(`${args[0]}`, args);
   return () => {
     process.emitWarning = emitWarning;
@@ -72,7 +80,7 @@ export function standBy(role: Role, loader?: Loader, esmLoader?: EsmLoader): voi
   const { runMain } = commonJs;
   commonJs.runMain = (...args) => {
     commonJs.runMain = runMain;
-    const releaseWarnings = holdWarnings();
+    const releaseWarnings = holdWarnings(loader);
     // A debugger would also list the versions of a file that were prepared before an edit.
     const preparation = new Preparation(!role.inspect, loader, esmLoader);
     takeOrders(preparation, () => {
@@ -80,6 +88,7 @@ export function standBy(role: Role, loader?: Loader, esmLoader?: EsmLoader): voi
         process
           .getBuiltinModule('node:inspector')
           .open(undefined, undefined, role.inspect === 'wait');
+      enableCompileCache();
       releaseWarnings();
       startTracing(role, loader, esmLoader, () => preparation.handOver());
       runPreloads();

@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync, readlinkSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { attempt, FileSnapshot, mayHaveChangedSince, stampOf, statOf } from './file-snapshot.ts';
+import { attempt } from '../cache/fs.ts';
+import { FileSnapshot, mayHaveChangedSince, stampOf, statOf } from './file-snapshot.ts';
 
 const MOST_EXTRA_DIRECTORIES = 1000;
 /** What Node takes from a package.json. It reads each once, and cannot be made to forget. */

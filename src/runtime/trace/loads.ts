@@ -2,6 +2,7 @@ import { isAbsolute } from 'node:path';
 import { setTimeout } from 'node:timers';
 import { fileURLToPath } from 'node:url';
 import { isMainThread } from 'node:worker_threads';
+import { flushCompileCache } from '../cache/compile-cache.ts';
 import { send } from '../channel.ts';
 import { commonJs, isInstalled } from '../internals/commonjs.ts';
 import type { EsmLoader } from '../internals/esm-loader.ts';
@@ -81,6 +82,7 @@ export function traceLoads(role: Role, loader?: Loader, esmLoader?: EsmLoader): 
   const reportUp = (): void => {
     report();
     if (isApp) send({ type: 'up' });
+    flushCompileCache();
   };
   // An immediate that keeps nothing alive would not wake an idle event loop. A timer does.
   setTimeout(whenIdle, 0, reportUp).unref();
