@@ -1,11 +1,12 @@
 import { type Scan, scanFlags } from '../config/flags.ts';
 import { flagName } from '../config/node-flags.ts';
 import type { Overrides } from '../config/overrides.ts';
-import { suggest } from '../config/suggest.ts';
+import { splitAssignments } from '../config/shell-words.ts';
 import { fromForemon } from '../formats/foremon.ts';
-import { TOOLS, type ToolName } from '../formats/index.ts';
+import { AS_TOOLS, type ToolName } from '../formats/index.ts';
 import type { Source } from '../load/load.ts';
 import { ReloaderError } from '../support/errors.ts';
+import { suggest } from '../support/suggest.ts';
 import { FLAGS, type FlagKey } from './flags.ts';
 import { isNodeFlag } from './node-flag-lookup.ts';
 
@@ -105,6 +106,13 @@ export function nodeArgsOf(scan: Flags): string[] {
   return [...scan.nodeArgs.filter((flag) => flag !== '--watch-preserve-output'), ...listed];
 }
 
+function programOf(scan: Flags): Pick<Overrides, 'words' | 'variables'> {
+  const words = scan.has('as') ? [] : scan.words;
+  // One word with spaces is a whole command for the shell.
+  const isLiteral = scan.has('noGuess') || (words.length === 1 && /\s/.test(`${words[0]}`));
+  return isLiteral ? { words, variables: {} } : splitAssignments(words);
+}
+
 function overridesOf(scan: Flags): Overrides {
   const entries = scan.flags.flatMap(({ key, name, value }) =>
     Object.entries(keysOf(key, value, scan)).map(([setting, item]) => ({ setting, item, name })),
@@ -121,7 +129,7 @@ function overridesOf(scan: Flags): Overrides {
   const level = scan.flags.findLast(({ key }) => key === 'quiet' || key === 'verbose')?.key;
   return {
     exec: scan.all('exec'),
-    words: scan.has('as') ? [] : scan.words,
+    ...programOf(scan),
     include: scan.all('include').flatMap((list) => splitList(list)),
     keys: table(false),
     everywhere: table(true),
@@ -131,10 +139,13 @@ function overridesOf(scan: Flags): Overrides {
 }
 
 export function sourceOf(scan: Flags): Source {
-  const tool = scan.last('as')?.replace(/^loo\.py$/, 'loo');
-  if (tool !== undefined && !Object.hasOwn(TOOLS, tool)) {
+  const tool = scan
+    .last('as')
+    ?.replace(/^loo\.py$/, 'loo')
+    .replace(/^tsnd$/, 'ts-node-dev');
+  if (tool !== undefined && !AS_TOOLS.some((name) => name === tool)) {
     throw new ReloaderError(
-      `--as: unknown tool "${tool}". ${suggest(tool, ['foremon', ...Object.keys(TOOLS)])}`,
+      `--as: unknown tool "${tool}". ${suggest(tool, ['foremon', ...AS_TOOLS])}`,
     );
   }
   return {

@@ -1,4 +1,4 @@
-import { mkdirSync, statSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, statSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { Host } from '../config/host.ts';
 import { printTables } from '../config/print.ts';
@@ -8,7 +8,8 @@ import { type Loaded, load } from '../load/load.ts';
 import { messageOf, ReloaderError } from '../support/errors.ts';
 import { preloadFlags } from '../warm/preloads.ts';
 import { type Flags, sourceOf } from './arguments.ts';
-import { idleFlagWarnings } from './idle-flags.ts';
+import { hintsFor, loadNotes } from './hints.ts';
+import { idleFlagWarnings, refuseStrayFlags } from './idle-flags.ts';
 import type { Reporter } from './reporter.ts';
 import { escapeControls } from './wording.ts';
 
@@ -24,7 +25,7 @@ function create(path: string, text: string, reporter: Reporter): boolean {
     writeFileSync(path, text, { flag: 'wx' });
   } catch (error) {
     throw new ReloaderError(
-      `cannot write ${path} (${messageOf(error)}). Check the folder's permissions.`,
+      `cannot write ${path} (${messageOf(error)}). Check the directory's permissions.`,
     );
   }
   reporter.say('success', `wrote ${path}; start it with \`reloader\``);
@@ -36,20 +37,28 @@ function runnable({ plan, tables }: Loaded): Plan {
   return plan;
 }
 
-/** Does what the flags ask for. Resolves with the exit status, or with a text that is asked for. */
+/** Does what the flags ask for. Resolves with the exit code, or with a text that is asked for. */
 export async function perform(
   scan: Flags,
   reporter: Reporter,
 ): Promise<number | 'help' | 'version'> {
+  refuseStrayFlags(scan);
   const host: Host = { cwd: process.cwd(), env: process.env, typescriptFlags: preloadFlags(true) };
   if (scan.has('init')) {
     const { starterConfig } = await import('./init.ts');
-    if (create('reloader.toml', starterConfig(host), reporter)) return 0;
+    if (
+      !existsSync('reloader.toml') &&
+      create('reloader.toml', await starterConfig(host), reporter)
+    )
+      return 0;
     throw new ReloaderError(
       'reloader.toml exists already, and is left as it is. Edit it, or delete it first.',
     );
   }
   const source = sourceOf(scan);
+  const shell = scan.last('completions');
+  if (shell !== undefined)
+    return (await import('./completions/index.ts')).printCompletions(shell, source, host);
   const firstReadAt = Date.now();
   const loaded = await load(source, host);
   if ('action' in loaded) {
@@ -58,22 +67,21 @@ export async function perform(
       reporter.say('info', `${loaded.path} exists already, and is left as it is`);
     return 0;
   }
-  const { origin, tables } = loaded;
+  const { origin, tables, root } = loaded;
   const warn = (warnings: readonly string[]): void => {
     for (const message of warnings) reporter.report({ type: 'warning', message });
   };
   reporter.plan = () => loaded.plan;
-  if (origin) {
-    const message = `read ${origin.label}${origin.tool && !source.as ? `, a config of ${origin.tool}` : ''}`;
-    reporter.report({ type: 'note', level: origin.tool && !source.as ? 'info' : 'debug', message });
-  }
+  for (const note of loadNotes(loaded, source, host)) reporter.report(note);
   const explained = scan.last('explain');
   if (scan.has('printConfig') || origin?.prints) {
     warn(loaded.plan.warnings);
-    process.stdout.write(printTables(tables));
+    process.stdout.write(printTables(loaded.portable ?? tables));
     return 0;
   }
   if (loaded.plan.profiles.length === 0) warn(loaded.plan.warnings);
+  for (const message of await hintsFor(scan, loaded, host))
+    reporter.report({ type: 'note', level: 'info', message });
   const plan = runnable(loaded);
   warn(idleFlagWarnings(scan, source.overrides, plan));
   if (explained !== undefined || scan.has('dryRun')) {
@@ -86,8 +94,24 @@ export async function perform(
     print(lines);
     return counts ? 0 : 1;
   }
+  // Only now, as the path after --explain is relative to where it was typed.
+  process.chdir(root);
+  const isDetached = scan.has('detach');
+  if (isDetached) {
+    const invocation = { args: process.argv.slice(2), cwd: host.cwd };
+    const code = await (await import('./detach.ts')).detach(scan, plan, invocation);
+    if (code !== undefined) return code;
+  }
   const { runSession } = await import('./session.ts');
-  const read = async (): Promise<Plan> => runnable((await load(source, host)) as Loaded);
+  const read = async (): Promise<Plan> =>
+    runnable((await load(source, { ...host, cwd: root })) as Loaded);
   const reload = scan.has('noReload') ? undefined : { read, firstReadAt };
-  return runSession({ plan, reload, reporter, once: scan.has('once'), json: scan.has('json') });
+  return runSession({
+    plan,
+    reload,
+    reporter,
+    isDetached,
+    once: scan.has('once'),
+    json: scan.has('json'),
+  });
 }

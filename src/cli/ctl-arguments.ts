@@ -2,9 +2,9 @@ import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { StringValue } from 'ms';
 import { scanFlags } from '../config/flags.ts';
-import { suggest } from '../config/suggest.ts';
 import { isVerb, type Request, VERBS } from '../control/protocol.ts';
 import { ReloaderError } from '../support/errors.ts';
+import { suggest } from '../support/suggest.ts';
 import { FLAGS } from './flags.ts';
 
 const DEFAULT_TIMEOUT_MS = 60_000;

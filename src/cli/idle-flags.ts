@@ -2,6 +2,7 @@ import { flagName } from '../config/node-flags.ts';
 import type { Overrides } from '../config/overrides.ts';
 import type { Plan, Profile } from '../config/profile.ts';
 import { DEFAULT_PROFILE } from '../config/tables.ts';
+import { ReloaderError } from '../support/errors.ts';
 import { type Flags, nodeArgsOf } from './arguments.ts';
 import type { FlagKey } from './flags.ts';
 
@@ -31,6 +32,8 @@ export function idleFlagWarnings(scan: Flags, overrides: Overrides, { profiles }
     if (!main && (forDefault.includes(name) || key === 'exec'))
       return 'it is for the default profile, which is not running';
     if (scan.has('once') && WATCHING.includes(key)) return '--once watches nothing';
+    if (scan.has('once') && key === 'typecheck')
+      return 'it runs beside the app, and --once does not wait for it';
     const needsNode = key === 'noWarm' || key === 'warmDependencies';
     return needsNode && !profiles.some(runsNode) ? 'no JS or TS file is run directly' : undefined;
   };
@@ -50,4 +53,14 @@ export function idleFlagWarnings(scan: Flags, overrides: Overrides, { profiles }
       `${overrides.words[0]} is not run, as the default profile is not. Add -a default.`,
     );
   return [...new Set(warnings)];
+}
+
+/** Refuses the flags of `--ctl` and `--detach` where neither is given. */
+export function refuseStrayFlags(scan: Flags): void {
+  if (scan.has('follow'))
+    throw new ReloaderError('--follow belongs to `--ctl logs`. Add that, or leave it out.');
+  if (scan.has('timeout') && !scan.has('detach'))
+    throw new ReloaderError(
+      '--timeout belongs to --ctl and --detach. To limit how long a stop may take, use --kill-timeout.',
+    );
 }

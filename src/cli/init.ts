@@ -3,10 +3,13 @@ import { join } from 'node:path';
 import { readText } from '../config/decode.ts';
 import { type Host, kindOf } from '../config/host.ts';
 import { NODE_PATTERNS } from '../config/languages.ts';
-import { projectProgram, readManifest } from '../config/manifest.ts';
-import { showEntry } from '../config/print.ts';
+import { callsReloader, projectProgram, readManifest, scriptOf } from '../config/manifest.ts';
+import { showEntry, withoutDefaults } from '../config/print.ts';
 import { findPython } from '../config/python.ts';
-import { quoteWord } from '../config/shell-words.ts';
+import { profileSchema } from '../config/schema.ts';
+import { joinWords, quoteWord } from '../config/shell-words.ts';
+import { load } from '../load/load.ts';
+import { scanArguments, sourceOf } from './arguments.ts';
 
 type Entry = readonly [comment: string, key: string, value: unknown];
 type Starter = (host: Host, has: (path: string) => boolean) => Entry[] | undefined;
@@ -14,6 +17,9 @@ type Starter = (host: Host, has: (path: string) => boolean) => Entry[] | undefin
 const RUN = 'What to run, and to run again when a file changes.';
 const WATCH = 'A change must match one of these. Files in .gitignore never count.';
 const BUILD = 'If the build fails, the old program keeps running.';
+
+const RUN_KEYS = ['cwd', 'environment', 'env_file', 'node_args', 'tsconfig'];
+const WATCH_KEYS = ['paths', 'patterns', 'ignore', 'watch_program'];
 
 const NODE_ENTRIES = ['.ts', '.js', '.mjs'].flatMap((ending) =>
   ['src/', ''].flatMap((folder) =>
@@ -33,8 +39,31 @@ function appProfiles(cwd: string, has: Parameters<Starter>[1]): Entry[] {
   });
 }
 
+/** What package.json's `dev` script comes to, if reloader can do its job. */
+async function devScript(host: Host): Promise<Entry[] | undefined> {
+  const manifest = readManifest(host.cwd);
+  const script = scriptOf(manifest, 'dev');
+  if (!script || callsReloader(manifest, 'dev')) return undefined;
+  const loaded = await load(sourceOf(scanArguments(['npm', 'run', 'dev'])), host);
+  const table = 'action' in loaded ? undefined : loaded.portable?.profiles[0];
+  if (!table?.keys.scripts) return undefined;
+  const { scripts, environment = {}, ...keys } = table.keys;
+  const variables = Object.entries(environment).filter(
+    ([name]) => !/^(npm_|TS_NODE_DEV$)/.test(name),
+  );
+  const kept = [...RUN_KEYS, ...(keys.paths?.length ? WATCH_KEYS : ['ignore'])];
+  const asText = (step: unknown): unknown =>
+    Array.isArray(step) && !`${step}`.includes('{') ? joinWords(step) : step;
+  return [
+    [`${RUN} This is the "dev" script.`, 'scripts', [scripts].flat().map(asText)],
+    ...withoutDefaults({ ...keys, environment: Object.fromEntries(variables) }, profileSchema.shape)
+      .filter(([key]) => kept.includes(key))
+      .map(([key, value]): Entry => ['', key, value]),
+  ];
+}
+
 const node: Starter = ({ cwd, env }, has) => {
-  const { exec = [], words = [] } = projectProgram(cwd, env) ?? {};
+  const { exec = [], words = [] } = projectProgram(cwd, env, false) ?? {};
   const source = NODE_ENTRIES.find(has);
   // A TypeScript project's `main` is usually its build's output.
   const entry = source?.endsWith('.ts')
@@ -83,9 +112,10 @@ const go: Starter = ({ cwd }, has) => {
   const target = readdirSync(cwd).some(isMain) ? '.' : command && `./cmd/${command}`;
   const patterns: Entry = [WATCH, 'patterns', ['*.go', 'go.{mod,sum}']];
   if (!target) return [[RUN, 'scripts', ['go test ./...']], patterns];
+  const binary = process.platform === 'win32' ? 'tmp/app.exe' : 'tmp/app';
   return [
-    [BUILD, 'build', [`go build -o tmp/app ${quoteWord(target)}`]],
-    [RUN, 'scripts', ['./tmp/app']],
+    [BUILD, 'build', [`go build -o ${binary} ${quoteWord(target)}`]],
+    [RUN, 'scripts', [`./${binary}`]],
     patterns,
   ];
 };
@@ -110,15 +140,19 @@ const make: Starter = (_, has) =>
     : undefined;
 
 /** A commented config for the project in `cwd`. */
-export function starterConfig(host: Host): string {
+export async function starterConfig(host: Host): Promise<string> {
   const has = (path: string): boolean => kindOf(join(host.cwd, path)) !== undefined;
   const fallback: Entry[] = [[RUN, 'scripts', ['echo "Put your command into reloader.toml"']]];
+  const first = (starters: Starter[]) =>
+    starters.map((starter) => starter(host, has)).find(Boolean);
   const entries =
-    [go, cargo, node, python, make].map((starter) => starter(host, has)).find(Boolean) ?? fallback;
+    first([go, cargo]) ?? (await devScript(host)) ?? first([node, python, make]) ?? fallback;
   const schema = 'node_modules/reloader/dist/schema.json';
   const sections = [
     `${has(schema) ? `#:schema ./${schema}\n` : ''}# Start this with \`reloader\`. Edits to it apply at once.`,
-    ...entries.map(([comment, key, value]) => `# ${comment}\n${showEntry(key, value)}`),
+    ...entries.map(
+      ([comment, key, value]) => `${comment && `# ${comment}\n`}${showEntry(key, value)}`,
+    ),
     '# For a web server: browse the proxy, which holds requests during a restart.\n# port = 3000\n# proxy = 4000',
   ];
   return `${sections.join('\n\n')}\n`;

@@ -13,6 +13,10 @@ async function main(args: readonly string[]): Promise<number> {
     process.stderr.write(`[reloader] ${problem}\n`);
     return 1;
   }
+  if (process.env.NODE_OPTIONS || args.some((arg) => arg.startsWith('--env-file')))
+    await (await import('./node-options.ts')).leaveNodeOptionsToApp();
+  const first = args.find((arg) => arg !== '--json') ?? '';
+  if (/^--ctl(=|$)/.test(first) && !args.includes('--help')) return control(args);
   const [{ scanArguments }, { Reporter }] = await Promise.all([
     import('./arguments.ts'),
     import('./reporter.ts'),
@@ -22,6 +26,7 @@ async function main(args: readonly string[]): Promise<number> {
   try {
     const scan = scanArguments(args);
     if (scan.has('help') || scan.has('version')) return show(scan.has('help') ? 'help' : 'version');
+    if (scan.has('ctl')) return control(args);
     json = scan.has('json');
     reporter = new Reporter(json);
     const result = await (await import('./commands.ts')).perform(scan, reporter);
@@ -32,6 +37,10 @@ async function main(args: readonly string[]): Promise<number> {
     reporter.say('failure', error.message);
     return error.status;
   }
+}
+
+async function control(args: readonly string[]): Promise<number> {
+  return (await import('./ctl.ts')).runCtl(args);
 }
 
 async function show(text: 'help' | 'version'): Promise<number> {

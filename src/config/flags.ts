@@ -1,6 +1,6 @@
 import { ReloaderError } from '../support/errors.ts';
+import { closeMatch } from '../support/suggest.ts';
 import { takeNodeFlag } from './node-flags.ts';
-import { closeMatch } from './suggest.ts';
 
 export interface FlagSpec {
   /** Every spelling, with its dashes. */

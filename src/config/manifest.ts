@@ -56,6 +56,7 @@ function lacksItsFile(script: string, cwd: string): boolean {
 export function projectProgram(
   cwd: string,
   env: NodeJS.ProcessEnv,
+  mayRunScripts = true,
 ): { exec: string[]; words: string[] } | undefined {
   const manifest = readManifest(cwd);
   const { main } = manifest;
@@ -65,7 +66,7 @@ export function projectProgram(
   // If one reloader has started this one through a script of the package, that would never end.
   const isNested = env.RELOADER_PROFILE && env.npm_package_json === resolve(cwd, 'package.json');
   const npmRun = (name: string) =>
-    scriptOf(manifest, name) && !isNested && !callsReloader(manifest, name)
+    mayRunScripts && scriptOf(manifest, name) && !isNested && !callsReloader(manifest, name)
       ? { exec: [], words: ['npm', 'run', name] }
       : undefined;
   const start = scriptOf(manifest, 'start');

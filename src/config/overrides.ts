@@ -16,6 +16,8 @@ export interface Overrides {
   readonly exec: readonly string[];
   /** The program and its arguments. */
   readonly words: readonly string[];
+  /** The `NAME=value` words in front of the program. */
+  readonly variables: Readonly<Record<string, string>>;
   /** What `--include` adds to the default profile's watches. */
   readonly include: readonly string[];
   /** Keys for the default profile. */
@@ -27,7 +29,7 @@ export interface Overrides {
   readonly flags: Readonly<Record<string, string>>;
 }
 
-export function withKeys(table: Table, keys: ProfileInput, flags: Overrides['flags']): Table {
+function withKeys(table: Table, keys: ProfileInput, flags: Overrides['flags']): Table {
   const origins = Object.keys(keys).map((key) => [key, flags[key] ?? 'the command line']);
   return {
     ...table,
@@ -104,9 +106,11 @@ function includeKeys(
 
 /** Writes the command line into the tables, so that what follows knows only of config. */
 export function applyOverrides(tables: Tables, overrides: Overrides, outer: Host): Tables {
-  const { exec, words, include, keys, everywhere, flags } = overrides;
+  const { exec, words, variables, include, keys, everywhere, flags } = overrides;
   const [root, ...others] = tables.profiles;
   let main = withKeys(root, { ...everywhere, ...keys }, flags);
+  if (Object.keys(variables).length > 0)
+    main = withKeys(main, { environment: { ...main.keys.environment, ...variables } }, flags);
   if (exec.length + words.length > 0) {
     const [settings, host] = settingsOf(main, tables.label, outer);
     main = withKeys(main, programKeys(main, settings, overrides, host), {

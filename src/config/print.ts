@@ -30,7 +30,10 @@ export function showEntry(key: string, value: unknown): string {
   return `${showKey(key)} = [\n${value.map((item) => `  ${showValue(item)},\n`).join('')}]`;
 }
 
-function withoutDefaults(table: object, shape: Record<string, z.ZodType>): [string, unknown][] {
+export function withoutDefaults(
+  table: object,
+  shape: Record<string, z.ZodType>,
+): [string, unknown][] {
   const values = table as Record<string, unknown>;
   return Object.entries(shape)
     .filter(

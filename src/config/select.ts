@@ -1,5 +1,5 @@
 import { ReloaderError } from '../support/errors.ts';
-import { suggest } from './suggest.ts';
+import { suggest } from '../support/suggest.ts';
 import { nameOf, type Table } from './tables.ts';
 
 /** Which profiles to run: `-a`, `--only` and `-A`. */
@@ -13,7 +13,7 @@ function namesOf(table: Table): string[] {
   return [nameOf(table), table.path.at(-1), table.alias].filter((name) => name !== undefined);
 }
 
-function hasSteps({ keys }: Table): boolean {
+export function hasSteps({ keys }: Table): boolean {
   return [keys.scripts, keys.build, keys.setup, keys.teardown].flat().some(Boolean);
 }
 

@@ -7,6 +7,8 @@ const PLAIN_WORD = IS_CMD
   : /^(?:[^\s'"\\$`|&;<>()*?[\]{}#~]|'[^']*'|"[^"\\$`]*")+/;
 
 const ASSIGNMENT = /^([A-Za-z_]\w*)=(.*)$/s;
+/** The shell expands no globs in a leading assignment, such as `DEBUG=app:*`. */
+const STARRED_ASSIGNMENT = /^[A-Za-z_]\w*=[\w:,*-]+(?=\s)/;
 
 /** Quotes a word for the shell, if it needs it. */
 export function quoteWord(word: string): string {
@@ -21,7 +23,7 @@ export function joinWords(words: readonly string[]): string {
   return words.map(quoteWord).join(' ');
 }
 
-export function unquote(word: string): string {
+function unquote(word: string): string {
   return word.replace(/'([^']*)'|"([^"]*)"/g, '$1$2');
 }
 
@@ -36,7 +38,8 @@ export function leadingWords(command: string): LeadingWords {
   const words: string[] = [];
   let rest = command.trim();
   for (;;) {
-    const word = PLAIN_WORD.exec(rest)?.[0];
+    const isLeading = words.every((word) => ASSIGNMENT.test(word));
+    const word = (isLeading && STARRED_ASSIGNMENT.exec(rest)?.[0]) || PLAIN_WORD.exec(rest)?.[0];
     if (!word || /^\S/.test(rest.slice(word.length))) return { words, rest };
     words.push(unquote(word));
     rest = rest.slice(word.length).replace(/^[ \t]+/, '');

@@ -1,7 +1,7 @@
 import type * as z from 'zod';
 import { ReloaderError } from '../support/errors.ts';
+import { suggest } from '../support/suggest.ts';
 import { envFileSchema, profileSchema, stepSchema, topSchema } from './schema.ts';
-import { suggest } from './suggest.ts';
 
 type Issue = z.core.$ZodIssue;
 

@@ -2,7 +2,7 @@ import { constants } from 'node:os';
 import ms, { type StringValue } from 'ms';
 import * as z from 'zod';
 import { messageOf } from '../support/errors.ts';
-import { closeMatch } from './suggest.ts';
+import { closeMatch } from '../support/suggest.ts';
 
 // Longer delays overflow Node's timers, which then fire at once.
 const LONGEST_MS = 2 ** 31 - 1;

@@ -1,9 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Profile } from '../config/profile.ts';
-import { suggest } from '../config/suggest.ts';
 import type { FileChange } from '../events.ts';
 import type { Transition } from '../run/transitions.ts';
 import { messageOf, ReloaderError } from '../support/errors.ts';
+import { suggest } from '../support/suggest.ts';
 import { closeInOrder } from './dependencies.ts';
 import { Monitor } from './monitor.ts';
 import type { SharedResources } from './shared-resources.ts';

@@ -9,7 +9,7 @@ import { CONFIG_FILES } from './config-files.ts';
 import { HELP, initErrand, type Mode, settingsFromFlags } from './enma-flags.ts';
 import { filterKeys } from './enma-ignores.ts';
 import { Fields } from './fields.ts';
-import { type Project, type Reader, type Translation, textErrand } from './format.ts';
+import { type Project, type Reader, type Translation, textAction } from './format.ts';
 import { readFirst } from './parse.ts';
 import { duration, parseGoDuration } from './translate.ts';
 
@@ -120,7 +120,7 @@ function translate(mode: Mode, fields: Fields, label: string, project: Project):
 export const readEnma: Reader = ({ args, file: given }, project) => {
   const scan = scanFlags(args, FLAGS, { anyDashes: true });
   const [command, ...rest] = scan.words;
-  const action = textErrand(scan);
+  const action = textAction(scan);
   if (action) return action;
   if (command === 'init') return initErrand(rest);
   if (command === 'hotload' || command === 'watch') {

@@ -82,6 +82,12 @@ export class Fields {
     return new Fields(this.raw(key) ?? {}, `${this.place}: ${key}`);
   }
 
+  /** Spares keys a warning: `always` at any value, and `whenOff` if they are false. */
+  accept(always: readonly string[], whenOff: readonly string[]): void {
+    const off = whenOff.filter((key) => FALSE.test(String(this.values.get(key))));
+    for (const key of [...always, ...off]) this.used.add(key);
+  }
+
   /** The keys that nothing has asked for. */
   unused(): string[] {
     return this.keys().filter((key) => !this.used.has(key) && key !== '$schema');

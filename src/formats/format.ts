@@ -1,3 +1,4 @@
+import { join, resolve } from 'node:path';
 import type { Config } from '../config/schema.ts';
 
 /** All that a reader may know of the world. Paths are relative to `cwd`. */
@@ -10,7 +11,22 @@ export interface Project {
   /** Reads a file that is no config. */
   peek(path: string): string | undefined;
   kindOf(path: string): 'file' | 'folder' | undefined;
-  list(folder: string): string[];
+  list(directory: string): string[];
+  /** Whether a command, run in `directory`, is a script that reloader can hand to Node itself. */
+  isNodeScript(command: string, directory?: string): boolean;
+}
+
+/** The project as seen from one of its directories. */
+export function within(project: Project, directory: string): Project {
+  const at = (path: string): string => (resolve(path) === path ? path : join(directory, path));
+  return {
+    ...project,
+    cwd: resolve(project.cwd, directory),
+    read: (path) => project.read(at(path)),
+    peek: (path) => project.peek(at(path)),
+    kindOf: (path) => project.kindOf(at(path)),
+    isNodeScript: (command, below = '.') => project.isNodeScript(command, at(below)),
+  };
 }
 
 export interface Invocation {
@@ -20,6 +36,8 @@ export interface Invocation {
   readonly file?: string;
   /** The program on reloader's own command line. */
   readonly program?: readonly string[];
+  /** The tool as it was typed, if reloader stands in front of it in a dev line. */
+  readonly command?: string;
 }
 
 export interface Translation {
@@ -27,6 +45,8 @@ export interface Translation {
   /** What was read, as messages name it. */
   readonly label: string;
   readonly warnings: readonly string[];
+  /** Things to say once, at start-up. */
+  readonly notes?: readonly string[];
   /** Set if `config` already runs the invocation's `program`. */
   readonly hasProgram?: boolean;
   /** Set if the tool was told not to follow edits to its config. */
@@ -41,7 +61,7 @@ export type Action =
   | { readonly action: 'create'; readonly path: string; readonly text: string };
 
 /** The text that a tool's help or version flag asks for, if either was given. */
-export function textErrand(scan: { has(key: 'help' | 'version'): boolean }): Action | undefined {
+export function textAction(scan: { has(key: 'help' | 'version'): boolean }): Action | undefined {
   const action = (['help', 'version'] as const).find((key) => scan.has(key));
   return action && { action };
 }

@@ -1,5 +1,5 @@
-import { suggest } from '../config/suggest.ts';
 import { ReloaderError } from '../support/errors.ts';
+import { suggest } from '../support/suggest.ts';
 import { Fields } from './fields.ts';
 import { parseYaml } from './parse.ts';
 

@@ -5,7 +5,7 @@ import { isTable } from '../config/tables.ts';
 import { ReloaderError } from '../support/errors.ts';
 import { CONFIG_FILES } from './config-files.ts';
 import { Fields } from './fields.ts';
-import { type Reader, textErrand } from './format.ts';
+import { type Reader, textAction } from './format.ts';
 import { parseJson, parseYaml, readFirst } from './parse.ts';
 import {
   baseNamePattern,
@@ -63,7 +63,7 @@ class Document {
 
 export const readGoat: Reader = ({ args, file: given }, project) => {
   const scan = scanFlags(args, FLAGS, { anyDashes: true });
-  const action = textErrand(scan);
+  const action = textAction(scan);
   if (action) return action;
   const interval = scan.last('interval');
   if (interval !== undefined && !/^\d+$/.test(interval))

@@ -10,7 +10,7 @@ interface Tool {
 }
 
 /** In the order in which their files are looked for. */
-export const TOOLS = {
+const TOOLS = {
   enma: {
     byName: /^\.?enma\b.*\.toml$/i,
     byContent: /^\s*(\[subcommand\b|(daemon|watch[_-]dir)\s*=)/m,
@@ -48,9 +48,27 @@ export const TOOLS = {
   },
 } as const satisfies Record<string, Tool>;
 
-export type ToolName = keyof typeof TOOLS;
+/** Formats that are read only when they are asked for. */
+const ON_REQUEST = {
+  tsx: async () => (await import('./tsx.ts')).readTsx,
+  'ts-node-dev': async () => (await import('./ts-node-dev.ts')).readTsNodeDev,
+  'node-dev': async () => (await import('./node-dev.ts')).readNodeDev,
+  node: async () => (await import('./node-watch.ts')).readNodeWatch,
+  procfile: async () => (await import('./procfile.ts')).readProcfile,
+} as const satisfies Record<string, Tool['reader']>;
 
-const NAMES = Object.keys(TOOLS) as ToolName[];
+export type ToolName = keyof typeof TOOLS | keyof typeof ON_REQUEST;
+
+const NAMES = Object.keys(TOOLS) as (keyof typeof TOOLS)[];
+
+/** The tools whose command line `--as` reads. */
+export const AS_TOOLS = [...NAMES, 'tsx', 'ts-node-dev', 'node-dev', 'node'] as const;
+
+export function readerOf(tool: ToolName): Promise<Reader> {
+  return tool in TOOLS
+    ? TOOLS[tool as keyof typeof TOOLS].reader()
+    : ON_REQUEST[tool as keyof typeof ON_REQUEST]();
+}
 
 /** The tool whose config is in the project. With a program on the command line, only nodemon's fits. */
 export function discoverTool(project: Project, hasProgram: boolean): ToolName | undefined {
@@ -65,11 +83,12 @@ export function discoverTool(project: Project, hasProgram: boolean): ToolName | 
 /** The tool that a file belongs to; undefined for our own TOML. */
 export function recogniseTool(path: string, text: string): ToolName | undefined {
   const name = basename(path);
+  if (/^procfile\b(?!.*\.toml$)/i.test(name)) return 'procfile';
   const byName = NAMES.find((tool) => TOOLS[tool].byName.test(name));
   if (byName) return byName;
   if (/^(reloader|pyproject)\.toml$/.test(name) || /^\s*(\[tool\.|scripts\s*=)/m.test(text))
     return undefined;
-  const candidates: ToolName[] = name.endsWith('.toml') ? ['enma'] : NAMES;
+  const candidates: typeof NAMES = name.endsWith('.toml') ? ['enma'] : NAMES;
   // These tests need no more, and some would be slow on a megabyte of blank lines.
   const opening = text.slice(0, 8192);
   return candidates.find((tool) => TOOLS[tool].byContent.test(opening));

@@ -1,11 +1,11 @@
 import { extname } from 'node:path';
+import { takesValue } from '../config/node-flags.ts';
 import { withSlashes } from '../config/paths.ts';
 import type { ProfileInput } from '../config/schema.ts';
 import { quoteWord } from '../config/shell-words.ts';
-import { escapePlaceholders } from '../config/template.ts';
 import type { Fields } from './fields.ts';
 import type { Project } from './format.ts';
-import { literalWords } from './translate.ts';
+import { literalStep, literalWords } from './translate.ts';
 
 const INTERPRETERS: Readonly<Record<string, string>> = {
   py: 'python',
@@ -26,18 +26,23 @@ export function splitAtScript(
   words: readonly string[],
   project: Project,
   extension: string,
+  isForNode: boolean,
 ): Words {
-  const isPlain = (word: string): boolean => word !== '' && !word.startsWith('-');
+  // In `-r ./setup.js app.js`, the first file is a flag's value.
+  const isValue = (word: string, index: number): boolean =>
+    isForNode && takesValue(words[index - 1] ?? '', word);
+  const isPlain = (word: string, index: number): boolean =>
+    word !== '' && !word.startsWith('-') && !isValue(word, index);
   const around = (index: number, script = words[index]): Words => ({
     before: words.slice(0, index),
     script,
     after: words.slice(index + 1),
   });
-  const existing = words.findIndex((word) => isPlain(word) && project.kindOf(word));
+  const existing = words.findIndex((word, index) => isPlain(word, index) && project.kindOf(word));
   if (existing >= 0) return around(existing);
   if (project.kindOf(`${words[0]}.${extension}`)) return around(0, `${words[0]}.${extension}`);
   // A script that is yet to be written or built.
-  const likely = words.findIndex((word) => SCRIPT.test(word));
+  const likely = words.findIndex((word, index) => isPlain(word, index) && SCRIPT.test(word));
   return likely >= 0 ? around(likely) : { before: words, after: [] };
 }
 
@@ -75,18 +80,22 @@ function shellCommand(
     .replaceAll('{{pwd}}', () => cwd)
     .replaceAll('{{filename}}', (text) => named[0] ?? text);
   const appended = exec.includes('{{filename}}') ? [] : named;
-  return escapePlaceholders(
-    [program, ...loose([...flags, ...before]), ...appended, ...loose(after)].join(' '),
-  );
+  return [program, ...loose([...flags, ...before]), ...appended, ...loose(after)].join(' ');
 }
 
-/** The keys that run a script, or `exec`, as nodemon would. */
-export function commandKeys(
+/** What nodemon would run. A string is for the shell. */
+export interface NodemonCommand {
+  readonly run: string | readonly string[];
+  /** Set if nodemon would pick `node` or `ts-node` for a script that our own runner can run. */
+  readonly guessed?: { readonly nodeArgs: string[]; readonly words: string[] };
+}
+
+export function commandOf(
   words: Words,
   exec: readonly string[],
   fields: Fields,
   project: Project,
-): ProfileInput {
+): NodemonCommand {
   const { before, after } = words;
   const script = words.script && withSlashes(words.script);
   const extension = extensionOf(script);
@@ -98,15 +107,30 @@ export function commandKeys(
   const isNode = program.join() === 'node';
   const flags = [...fields.texts('execArgs'), ...(isNode ? fields.texts('nodeArgs') : [])];
   const tail = [...(script === undefined ? [] : [script]), ...after];
-  if (program.length > 1)
-    return { scripts: [literalWords([...program, ...flags, ...before, ...tail])] };
+  const nodeArgs = [...flags, ...before];
+  if (program.length > 1) return { run: [...program, ...nodeArgs, ...tail] };
   if (!isNode)
-    return { scripts: [shellCommand(`${program[0]}`, flags, { ...words, script }, project.cwd)] };
-  const node_args = [...flags, ...before];
-  // Our own runner takes the place of both node and ts-node, and needs nothing installed.
+    return { run: shellCommand(`${program[0]}`, flags, { ...words, script }, project.cwd) };
   // Whoever asks for node by name to run TypeScript brings a loader of their own.
-  const endings = exec.length > 0 || mapped ? /^[cm]?js$/ : /^([cm]?[jt]s|[jt]sx)$/;
-  const isOurs = endings.test(extension) && !before.includes('inspect');
-  if (isOurs) return { scripts: [literalWords(tail)], node_args };
-  return { scripts: [literalWords(['node', ...node_args, ...tail])] };
+  const isNamed = exec.length > 0 || Boolean(mapped);
+  const isOurs =
+    (isNamed ? /^[cm]?js$/ : /^([cm]?[jt]s|[jt]sx)$/).test(extension) &&
+    !before.includes('inspect');
+  const hasLoader = /--(loader|import)/.test(project.env.NODE_OPTIONS ?? '');
+  const runner = isOurs && !/^[cm]?js$/.test(extension) && !hasLoader ? 'ts-node' : 'node';
+  return {
+    run: [runner, ...nodeArgs, ...tail],
+    guessed: isOurs ? { nodeArgs, words: tail } : undefined,
+  };
+}
+
+/** The keys that run a command with the runner that it names, or else with ours. */
+export function commandKeys({ run, guessed }: NodemonCommand): ProfileInput {
+  if (guessed) return { scripts: [literalWords(guessed.words)], node_args: guessed.nodeArgs };
+  return { scripts: [literalStep(run)] };
+}
+
+/** Whether nodemon would fork the script. Only then does its `env` win over inherited variables. */
+export function isForked({ run }: NodemonCommand): boolean {
+  return typeof run !== 'string' && run[0] === 'node' && !run[1]?.startsWith('-');
 }

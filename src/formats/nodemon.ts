@@ -1,20 +1,24 @@
-import { join, resolve } from 'node:path';
+import { join } from 'node:path';
 import { type FlagSpec, type Scan, scanFlags } from '../config/flags.ts';
 import { bareInterpreter } from '../config/interpreter.ts';
 import type { Config } from '../config/schema.ts';
 import { isTable } from '../config/tables.ts';
-import { escapePlaceholders } from '../config/template.ts';
 import { ReloaderError } from '../support/errors.ts';
+import { type App, appOf } from './dev-line/app.ts';
 import { Fields } from './fields.ts';
-import { type Project, type Reader, textErrand } from './format.ts';
+import { type Project, type Reader, textAction, within } from './format.ts';
 import {
   commandKeys,
+  commandOf,
   extensionOf,
+  isForked,
+  type NodemonCommand,
   projectDefault,
   splitAtScript,
   type Words,
 } from './nodemon-command.ts';
 import { watchKeys } from './nodemon-rules.ts';
+import { behaviourKeys, hookKeys } from './nodemon-settings.ts';
 import { parseJson, readFirst } from './parse.ts';
 
 const FLAGS = {
@@ -88,17 +92,6 @@ function mergeLayers(layers: readonly unknown[], label: string): Layer {
   return merged;
 }
 
-function within(project: Project, folder: string): Project {
-  const at = (path: string): string => (resolve(path) === path ? path : join(folder, path));
-  return {
-    ...project,
-    cwd: resolve(project.cwd, folder),
-    read: (path) => project.read(at(path)),
-    peek: (path) => project.peek(at(path)),
-    kindOf: (path) => project.kindOf(at(path)),
-  };
-}
-
 function extensionsOf(fields: Fields, script: string | undefined): string[] {
   const written = fields.texts('ext').flatMap((list) => list.split(/[,\s]+/));
   if (fields.raw('ext') !== undefined) {
@@ -111,57 +104,22 @@ function extensionsOf(fields: Fields, script: string | undefined): string[] {
   return /^([cm]?js|json|)$/.test(own) ? ['js', 'mjs', 'cjs', 'json'] : [own, 'json'];
 }
 
-function hookKeys(events: Fields): Config {
-  const hook = (name: string, environment = {}): { run: string; environment: object }[] => {
-    const run = events.text(name)?.trim();
-    return run ? [{ run: escapePlaceholders(run), environment }] : [];
-  };
-  const hooks = {
-    on_start: hook('start'),
-    on_restart: hook('restart', { FILENAME: '{abs}' }),
-    on_crash: hook('crash'),
-    on_exit: hook('exit'),
-    teardown: hook('quit'),
-  };
-  return hooks as Config;
+/** The keys that run nodemon's command, for a dev line. */
+function inPlace(command: NodemonCommand, env: Config['environment'] = {}, project: Project): App {
+  const applied = Object.entries(env)
+    .filter(([name]) => isForked(command) || name === 'PATH' || project.env[name] === undefined)
+    .map(([name, value]) => [name, String(value)]);
+  const environment = Object.fromEntries(applied);
+  const { keys, notes } = appOf(command.run, {
+    ...project,
+    env: { ...project.env, ...environment },
+  });
+  return { notes, keys: { ...keys, environment: { ...environment, ...keys.environment } } };
 }
 
-function behaviourKeys(fields: Fields, watchOptions: Fields): Config {
-  const delay = fields.text('delay')?.trim();
-  if (delay && !/^[\d.]+ ?(m?s)?$/.test(delay))
-    fields.refuse('delay', 'a time such as 500 or "2s"');
-  const polls = [fields.flag('legacyWatch'), watchOptions.flag('usePolling')].includes(true);
-  const interval =
-    polls && (watchOptions.count('interval') ?? fields.count('pollingInterval') ?? 100);
-  const word = fields.text('restartable');
-  const verbose = fields.flag('verbose');
-  const interactive = fields.flag('stdin') === false;
-  const env = fields.table('env');
-  return {
-    dwell:
-      !delay || Number(delay) === 0
-        ? undefined
-        : Number.isNaN(Number(delay))
-          ? delay
-          : `${delay}ms`,
-    poll: polls && `${interval}ms`,
-    follow_symlinks: watchOptions.flag('followSymlinks'),
-    term_signal: fields.text('signal') || 'SIGUSR2',
-    run_at_start: !fields.flag('runOnChangeOnly'),
-    exit_on_crash: [fields.flag('exitCrash'), fields.flag('exitcrash')].includes(true) && 1,
-    environment: Object.fromEntries(env.keys().map((name) => [name, env.text(name) ?? ''])),
-    interactive,
-    output: !interactive && fields.flag('stdout') === false ? 'none' : undefined,
-    color: fields.flag('colours') === false ? 'none' : undefined,
-    quiet: fields.flag('quiet') && !verbose,
-    verbose,
-    restart_words: word && !['rs', 'false', 'true'].includes(word) ? [word] : [],
-  };
-}
-
-export const readNodemon: Reader = ({ args, file, program = [] }, outer) => {
+export const readNodemon: Reader = ({ args, file, program = [], command: typed }, outer) => {
   const scan = scanFlags(args, FLAGS, { anywhere: true });
-  const action = textErrand(scan);
+  const action = textAction(scan);
   if (action) return action;
   const cwd = scan.last('cwd');
   const project = cwd ? within(outer, cwd) : outer;
@@ -178,7 +136,7 @@ export const readNodemon: Reader = ({ args, file, program = [] }, outer) => {
   let words: Words =
     program.length > 0
       ? { before: [], script: program[0], after: program.slice(1) }
-      : splitAtScript(scan.words, project, fallbackExtension);
+      : splitAtScript(scan.words, project, fallbackExtension, /^(node)?$/.test(exec.join()));
   if (words.script === undefined && exec.length === 0) {
     const found = projectDefault(project);
     const cut = scan.separator ?? scan.words.length;
@@ -204,11 +162,14 @@ export const readNodemon: Reader = ({ args, file, program = [] }, outer) => {
   const isGuessed = program.length > 0 && fields.raw('ext') === undefined && !runs;
   const events = fields.table('events');
   const watchOptions = fields.table('watchOptions');
+  const behaviour = behaviourKeys(fields, watchOptions);
+  const command = runs ? commandOf(words, exec, fields, project) : undefined;
+  const app = command && typed ? inPlace(command, behaviour.environment, project) : undefined;
   const config: Config = {
-    ...(runs && commandKeys(words, exec, fields, project)),
     ...watchKeys(fields, isGuessed ? undefined : extensionsOf(fields, words.script), project),
     ...hookKeys(events),
-    ...behaviourKeys(fields, watchOptions),
+    ...behaviour,
+    ...(app?.keys ?? (command && commandKeys(command))),
     watch_program: program.length > 0 || undefined,
     cwd,
   };
@@ -221,5 +182,12 @@ export const readNodemon: Reader = ({ args, file, program = [] }, outer) => {
     warnings.push(`${label}: "restartable": false has no effect here; rs always works.`);
   if (!runs && program.length === 0 && scan.words.length > 0)
     warnings.push(`there is no script to give ${scan.words.join(' ')} to.`);
-  return { config, label, warnings, prints, hasProgram: runs && program.length > 0 };
+  return {
+    config,
+    label,
+    warnings,
+    notes: app?.notes,
+    prints,
+    hasProgram: runs && program.length > 0,
+  };
 };

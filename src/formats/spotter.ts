@@ -1,11 +1,11 @@
 import { type FlagSpec, scanFlags } from '../config/flags.ts';
 import { withSlashes } from '../config/paths.ts';
 import type { ProfileInput, StepInput } from '../config/schema.ts';
-import { suggest } from '../config/suggest.ts';
 import { escapePlaceholders } from '../config/template.ts';
 import { ReloaderError } from '../support/errors.ts';
+import { suggest } from '../support/suggest.ts';
 import { CONFIG_FILES } from './config-files.ts';
-import { type Reader, textErrand } from './format.ts';
+import { type Reader, textAction } from './format.ts';
 import { readFirst } from './parse.ts';
 import {
   escapeRegex,
@@ -94,7 +94,7 @@ function patternsOf(subject: string): string[] {
 
 export const readSpotter: Reader = ({ args, file: given }, project) => {
   const scan = scanFlags(args, FLAGS, { combines: true, anywhere: true });
-  const action = textErrand(scan);
+  const action = textAction(scan);
   if (action) return action;
   const files = scan.words.length > 0 ? scan.words : given ? [given] : CONFIG_FILES.spotter;
   const output = scan.has('quiet') ? 'on-failure' : 'inherit';

@@ -110,6 +110,11 @@ export function literalWords(words: readonly string[]): string[] {
   return words.map((word) => escapePlaceholders(word));
 }
 
+/** A step without placeholders: a string for the shell, or words. */
+export function literalStep(run: string | readonly string[]): string | string[] {
+  return typeof run === 'string' ? escapePlaceholders(run) : literalWords(run);
+}
+
 // A rule may be named after one of these keys: no reader sets them, and users select rules by name.
 const USABLE_AS_NAMES = ['tsconfig', 'typecheck', 'trace_files', 'depends_on'];
 

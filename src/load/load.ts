@@ -1,128 +1,130 @@
-import { readdirSync, readFileSync } from 'node:fs';
-import { homedir } from 'node:os';
 import { resolve } from 'node:path';
-import { decodeText, readText } from '../config/decode.ts';
-import { type Host, kindOf } from '../config/host.ts';
-import { projectProgram } from '../config/manifest.ts';
+import type { Host } from '../config/host.ts';
+import { parseManifest, projectProgram } from '../config/manifest.ts';
+import { commandName } from '../config/node-script.ts';
 import { applyOverrides, type Overrides } from '../config/overrides.ts';
 import type { Plan } from '../config/profile.ts';
 import { resolvePlan } from '../config/resolve.ts';
-import type { Selection } from '../config/select.ts';
-import { splitTables, type Tables } from '../config/tables.ts';
-import { parseNative, parseToml, toolTable } from '../config/toml.ts';
-import type { Action, Project, Translation } from '../formats/format.ts';
-import { discoverTool, recogniseTool, TOOLS, type ToolName } from '../formats/index.ts';
+import { hasSteps } from '../config/select.ts';
+import { splitAssignments } from '../config/shell-words.ts';
+import { isTable, splitTables } from '../config/tables.ts';
+import type { Action, Project } from '../formats/format.ts';
+import { readerOf } from '../formats/index.ts';
 import { ReloaderError } from '../support/errors.ts';
+import { configDirectoryAbove, type Located, locateConfig, NATIVE_FILE } from './locate.ts';
+import { projectOf } from './project.ts';
+import type { Combined, Origin, Source } from './source.ts';
 
-const NATIVE_FILE = 'reloader.toml';
+export type { Source };
 
-/** Where the config comes from, and what the command line adds. */
-export interface Source {
-  readonly file?: string;
-  readonly as?: { readonly tool: ToolName; readonly args: readonly string[] };
-  readonly overrides: Overrides;
-  readonly selection: Selection;
-}
+/** How a dev line can start. Other programs are spared the time that its readers take to load. */
+const DEV_LINE =
+  /^(nodemon|tsx|ts-node-dev|tsnd|node-dev|node|p?np[mx]|yarn|bunx|cross-env|env|dotenv(-cli)?)$/;
 
-export interface Loaded {
-  readonly tables: Tables;
+export interface Loaded extends Combined {
   readonly plan: Plan;
-  /** Absent if there is no config. */
-  readonly origin?: Translation & { readonly tool?: ToolName };
+  /** What the config's paths are relative to: the host's directory, or one above it. */
+  readonly root: string;
 }
 
-function projectOf({ cwd, env }: Host, followed: Set<string>): Project {
-  return {
-    cwd,
-    env,
-    home: env.HOME ?? homedir(),
-    read(path) {
-      if (path === '-') return decodeText(readFileSync(0), 'standard input');
-      const text = readText(resolve(cwd, path), path);
-      if (text !== undefined) followed.add(resolve(cwd, path));
-      return text;
-    },
-    peek(path) {
-      try {
-        return readText(resolve(cwd, path), path);
-      } catch {
-        return undefined;
-      }
-    },
-    kindOf: (path) => kindOf(resolve(cwd, path)),
-    list: (folder) =>
-      kindOf(resolve(cwd, folder)) === 'folder' ? readdirSync(resolve(cwd, folder)) : [],
-  };
+function hasProgram({ exec, words }: Overrides): boolean {
+  return exec.length + words.length > 0;
 }
 
-function findNative(project: Project): Translation | undefined {
-  const own = project.read(NATIVE_FILE);
-  // The shell has made an empty one by the time `--print-config > reloader.toml` runs.
-  if (own?.trim())
-    return { config: parseNative(own, NATIVE_FILE), label: NATIVE_FILE, warnings: [] };
-  const label = 'pyproject.toml';
-  // Another tool's mistakes in this file are not ours to report.
-  if (!project.kindOf(label) || !/\b(reloader|foremon)\b/.test(project.peek(label) ?? 'reloader'))
-    return undefined;
-  const config = toolTable(parseToml(readText(resolve(project.cwd, label), label) ?? '', label));
-  if (config) project.read(label);
-  return config && { config, label, warnings: [] };
+function mayBeDevLine({ as, overrides }: Source): boolean {
+  if (as) return as.tool !== 'nodemon' && DEV_LINE.test(as.tool);
+  const { words } = overrides;
+  // The line may have been quoted as one word.
+  const [program = ''] = splitAssignments(words[0]?.trim().split(/\s+/) ?? []).words;
+  return [program, words[0] ?? ''].some((word) => DEV_LINE.test(commandName(word)));
 }
 
-async function findConfig(
+async function readConfig(
+  located: Located | undefined,
   { file, as, overrides }: Source,
   project: Project,
-): Promise<Loaded['origin'] | Action> {
+): Promise<Origin | Action | undefined> {
+  if (!located?.tool) return located?.native;
   const { exec, words } = overrides;
-  let tool = as?.tool;
-  if (file !== undefined && !tool) {
-    const text = project.read(file);
-    if (text === undefined)
-      throw new ReloaderError(`there is no config file ${file}. Check the path after -f.`);
-    tool = recogniseTool(file, text);
-    if (!tool) return { config: parseNative(text, file), label: file, warnings: [] };
-  }
-  const native = tool ? undefined : findNative(project);
-  tool ??= native ? undefined : discoverTool(project, exec.length + words.length > 0);
-  if (!tool) return native;
-  const read = await TOOLS[tool].reader();
-  const result = read(
-    { args: as?.args ?? [], file, program: exec.length === 0 ? words : undefined },
-    project,
-  );
-  return 'action' in result ? result : { ...result, tool };
+  const read = await readerOf(located.tool);
+  const program = exec.length === 0 ? words : undefined;
+  const result = read({ args: as?.args ?? [], file, program }, project);
+  return 'action' in result ? result : { ...result, tool: located.tool };
+}
+
+async function combine(typed: Source, project: Project, host: Host): Promise<Combined | Action> {
+  let { overrides } = typed;
+  const located = typed.as
+    ? { tool: typed.as.tool }
+    : locateConfig(typed.file, hasProgram(overrides), project);
+  if (!located && !hasProgram(overrides))
+    overrides = {
+      ...overrides,
+      ...projectProgram(resolve(host.cwd, overrides.keys.cwd ?? '.'), host.env),
+    };
+  const source = { ...typed, overrides };
+  const config = () => readConfig(located, source, project);
+  const line = mayBeDevLine(source)
+    ? await (await import('./dev-line.ts')).combineDevLine({
+        source,
+        located,
+        config,
+        project,
+        host,
+      })
+    : undefined;
+  if (typeof line === 'object') return line;
+  const origin = await config();
+  if (origin && 'action' in origin) return origin;
+  if (origin?.hasProgram) overrides = { ...overrides, words: [] };
+  const written = splitTables(origin?.config ?? {}, origin?.label ?? 'the command line');
+  return { tables: applyOverrides(written, overrides, host), origin, notes: line ? [line] : [] };
+}
+
+function refuseOverwriting(
+  followed: ReadonlySet<string>,
+  plan: Omit<Plan, 'files'>,
+  label: string,
+): void {
+  const written = [plan.settings.log_file, ...plan.profiles.map(({ build_log }) => build_log)];
+  const clash = written.find((file) => file && followed.has(file));
+  if (clash)
+    throw new ReloaderError(
+      `${label}: "log_file" or "build_log" would write to the config ${clash}. Name another file.`,
+    );
+}
+
+/** nodemon passes over this key without a word, so people believe that it works. */
+function misnamedKeyWarnings(project: Project): string[] {
+  const text = project.peek('package.json') ?? '';
+  // A dependency of that name has a string.
+  return /"nodemon"\s*:\s*\{/.test(text) && isTable(parseManifest(text).nodemon)
+    ? ['package.json: the "nodemon" key has no effect. Rename it to "nodemonConfig".']
+    : [];
 }
 
 /** Reads the config, of whatever tool, and resolves it with the command line. */
 export async function load(source: Source, host: Host): Promise<Loaded | Action> {
   const followed = new Set<string>();
-  const origin = await findConfig(source, projectOf(host, followed));
-  if (origin && 'action' in origin) return origin;
+  const project = projectOf(host, followed);
+  const combined = await combine(source, project, host);
+  if ('action' in combined) return combined;
+  const { tables, origin } = combined;
+  const isEmpty = !origin && !tables.profiles.some(hasSteps) && !source.overrides.keys.cwd;
+  const above = isEmpty ? configDirectoryAbove(host) : undefined;
+  if (above) return load(source, { ...host, cwd: above });
   if (source.file === undefined && !source.as) followed.add(resolve(host.cwd, NATIVE_FILE));
-  let { overrides } = source;
-  if (origin?.hasProgram) overrides = { ...overrides, words: [] };
-  if (!origin && overrides.exec.length + overrides.words.length === 0) {
-    overrides = {
-      ...overrides,
-      ...projectProgram(resolve(host.cwd, overrides.keys.cwd ?? '.'), host.env),
-    };
-  }
-  const tables = applyOverrides(
-    splitTables(origin?.config ?? {}, origin?.label ?? 'the command line'),
-    overrides,
-    host,
-  );
   const plan = resolvePlan(tables, source.selection, host);
-  const written = [plan.settings.log_file, ...plan.profiles.map(({ build_log }) => build_log)];
-  const clash = written.find((file) => file && followed.has(file));
-  if (clash)
-    throw new ReloaderError(
-      `${tables.label}: "log_file" or "build_log" would write to the config ${clash}. Name another file.`,
-    );
-  const warnings = [...(origin?.warnings ?? []), ...plan.warnings];
+  refuseOverwriting(followed, plan, tables.label);
+  const isOurs = origin && !origin.tool;
+  const warnings = [
+    ...(isOurs ? [] : misnamedKeyWarnings(project)),
+    ...(origin?.warnings ?? []),
+    ...plan.warnings,
+  ];
   return {
-    tables,
-    origin,
+    ...combined,
+    root: host.cwd,
     plan: { ...plan, warnings, files: origin?.isFixed ? [] : [...followed] },
   };
 }

@@ -1,8 +1,8 @@
 import type { Host } from '../../config/host.ts';
-import { suggest } from '../../config/suggest.ts';
 import { nameOf } from '../../config/tables.ts';
 import { load, type Source } from '../../load/load.ts';
 import { ReloaderError } from '../../support/errors.ts';
+import { suggest } from '../../support/suggest.ts';
 import { bashScript } from './bash.ts';
 import { fishScript } from './fish.ts';
 import { completedFlags, SHELLS } from './table.ts';

@@ -1,5 +1,5 @@
 import { VERBS } from '../../control/protocol.ts';
-import { TOOLS } from '../../formats/index.ts';
+import { AS_TOOLS } from '../../formats/index.ts';
 import { FLAGS } from '../flags.ts';
 
 export const SHELLS = ['bash', 'zsh', 'fish'] as const;
@@ -26,7 +26,7 @@ const VALUES: Readonly<Record<string, Value>> = {
   NAME: 'profiles',
   VERB: Object.keys(VERBS),
   SHELL: SHELLS,
-  TOOL: ['foremon', ...Object.keys(TOOLS)],
+  TOOL: ['foremon', ...AS_TOOLS],
   MODE: ['restart', 'wait', 'ignore'],
   WHEN: ['never', 'on-crash', 'always'],
   SIGNAL: ['SIGTERM', 'SIGINT', 'SIGHUP', 'SIGQUIT', 'SIGKILL', 'SIGUSR1', 'SIGUSR2'],

@@ -1,5 +1,5 @@
 import { basename, dirname, join, relative, resolve, sep } from 'node:path';
-import { closeMatch } from '../../config/suggest.ts';
+import { closeMatch } from '../../support/suggest.ts';
 import { attempt, fs } from '../cache/fs.ts';
 
 /** Marks an error whose stack is a complete report. It survives the way out of the hooks thread. */

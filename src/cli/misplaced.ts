@@ -1,0 +1,80 @@
+import { findEntry } from '../config/entry.ts';
+import { type Host, kindIn } from '../config/host.ts';
+import { languageOf } from '../config/languages.ts';
+import { joinWords } from '../config/shell-words.ts';
+import type { Loaded } from '../load/load.ts';
+import type { Flags } from './arguments.ts';
+
+/** Flags that an app seldom has. `-w` and `-e` count only with a value that fits. */
+const OUR_FLAG = /^--(watch|ext|ignore|exec|delay|legacy-watch|inspect(-brk)?|env-file)(=|$)/;
+const WITHOUT_VALUE = /^--(legacy-watch|inspect)|=/;
+const EXTENSIONS = /^\.?([cm]?[jt]sx?|json|html|ejs|pug|hbs|css|py|ya?ml|graphql)\b[\w.,\s]*$/;
+
+function command(words: readonly string[]): string {
+  return `\`${joinWords(['reloader', ...words])}\``;
+}
+
+function typedFlags({ flags, nodeArgs }: Flags): string[] {
+  return [
+    ...flags
+      .filter(({ key }) => key !== 'dryRun')
+      .flatMap(({ name, value }) =>
+        value === undefined ? [name] : name.startsWith('--') ? [`${name}=${value}`] : [name, value],
+      ),
+    ...nodeArgs,
+  ];
+}
+
+/** `reloader app.js --watch src`, as one would write it for nodemon. */
+function flagsAfterProgram(scan: Flags, cwd: string): string | undefined {
+  const [program = '', ...rest] = scan.words;
+  const moved: string[] = [];
+  const kept: string[] = [];
+  for (let word = rest.shift(); word !== undefined; word = rest.shift()) {
+    const next = rest[0] ?? '';
+    const isOurs =
+      OUR_FLAG.test(word) ||
+      (word === '-w' && next !== '' && kindIn(cwd)(next)) ||
+      (word === '-e' && EXTENSIONS.test(next));
+    const hasValue = !WITHOUT_VALUE.test(word) && /^[^-]/.test(next);
+    if (!isOurs) kept.push(word);
+    else moved.push(word, ...rest.splice(0, hasValue ? 1 : 0));
+  }
+  if (moved.length === 0) return undefined;
+  // A bare --watch asks for nothing that reloader does not do.
+  const flags = moved.filter(
+    (word, index) => word !== '--watch' || /^[^-]/.test(moved[index + 1] ?? ''),
+  );
+  return `${moved[0]} comes after the program, so the app gets it. If it is for reloader, run ${command([...typedFlags(scan), ...flags, program, ...kept])}`;
+}
+
+/** A line with what was probably meant, if a word seems to be in the wrong place. */
+export function misplacedWords(
+  scan: Flags,
+  { origin, plan }: Loaded,
+  { cwd }: Host,
+): string | undefined {
+  const isScript = (word: string | undefined): boolean =>
+    word !== undefined && languageOf(findEntry(word, kindIn(cwd)) ?? word, cwd) !== undefined;
+  // `--` and -n say that the rest is meant as it stands.
+  if (scan.separator !== undefined || scan.has('noGuess') || scan.has('as')) return undefined;
+  const [first, ...rest] = scan.words;
+  const watched = scan.flags.findLast(({ key }) => key === 'paths');
+  if (watched?.value?.startsWith('-'))
+    return `${watched.name} took ${watched.value} for a path. reloader always watches, so leave ${watched.name} out`;
+  const hasNoOtherProgram = plan.profiles.length === 0 || (!origin && !scan.has('exec'));
+  if (
+    first === undefined &&
+    watched &&
+    hasNoOtherProgram &&
+    kindIn(cwd)(`${watched.value}`) === 'file' &&
+    isScript(watched.value)
+  )
+    return `${watched.name} names what to watch, not what to run. Did you mean ${command([`${watched.value}`])}?`;
+  if (first === 'watch' && isScript(rest[0]))
+    return `reloader has no subcommands, so this runs a program called watch. Did you mean ${command([...typedFlags(scan), ...rest])}?`;
+  const isToolsLine = plan.profiles.every(
+    ({ scripts }) => !scripts.at(-1)?.display.endsWith(joinWords(rest)),
+  );
+  return isScript(first) && !isToolsLine ? flagsAfterProgram(scan, cwd) : undefined;
+}

@@ -1,0 +1,6 @@
+import type { Config } from './schema.ts';
+import { parseToml, toolTable } from './toml.ts';
+
+export function parsePyproject(text: string, label: string): Config | undefined {
+  return toolTable(parseToml(text, label));
+}

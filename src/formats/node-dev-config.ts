@@ -1,0 +1,42 @@
+import { dirname, isAbsolute, join } from 'node:path';
+import { findEntry } from '../config/entry.ts';
+import { anchored } from '../config/paths.ts';
+import { isTable } from '../config/tables.ts';
+import { ReloaderError } from '../support/errors.ts';
+import type { Project } from './format.ts';
+import { parseJson } from './parse.ts';
+import { escapeGlob } from './translate.ts';
+
+const FILE = '.node-dev.json';
+
+export interface NodeDevFile {
+  readonly label: string;
+  readonly settings: Record<string, unknown>;
+}
+
+/** The config files of node-dev and ts-node-dev that exist: the script's, the project's, the user's. */
+export function nodeDevFiles(
+  script: string,
+  named: string | undefined,
+  project: Project,
+): NodeDevFile[] {
+  const beside = join(dirname(findEntry(script, project.kindOf) ?? script), FILE);
+  return [...new Set(named ? [named] : [beside, FILE, join(project.home, FILE)])].flatMap(
+    (path) => {
+      const text = project.read(path);
+      if (text === undefined) return [];
+      const label =
+        isAbsolute(path) && path.startsWith(project.home) && !named ? `~/${FILE}` : path;
+      const settings = parseJson(text, label);
+      if (!isTable(settings))
+        throw new ReloaderError(`${label}: expected an object of settings. Put them in { }.`);
+      return [{ label, settings }];
+    },
+  );
+}
+
+/** A pattern for every path that starts with this one, which is how both tools ignore files. */
+export function prefixPattern(path: string): string {
+  const pattern = anchored(path).replace(/[^/]+/g, escapeGlob);
+  return /(^|\/)\.\.?$/.test(pattern) ? pattern : `${pattern}*`;
+}

@@ -1,0 +1,31 @@
+import { splitNodeArgs, wordsOf } from '../config/node-flags.ts';
+import type { Project, Reader, Translation } from './format.ts';
+import { missingScript, translation, watchLoaded } from './loaded-files.ts';
+
+/** Node's watch mode. tsx hands the same flags on to Node, so `runner` may be that. */
+export function readWatchMode(
+  runner: readonly string[],
+  args: readonly string[],
+  project: Project,
+): Translation {
+  const { flags, rest } = splitNodeArgs(args);
+  const values = (wanted: string): string[] =>
+    flags.flatMap(({ name, value }) => (name === wanted ? (value ?? []) : []));
+  const has = (wanted: string): boolean => flags.some(({ name }) => name === wanted);
+  if (rest.length === 0 && !has('--test') && !has('--run'))
+    throw missingScript(`${runner[0]} --watch app.js`);
+  const paths = values('--watch-path');
+  const forApp = wordsOf(flags.filter(({ name }) => !/^--(no-)?watch(-|$)/.test(name)));
+  const config = {
+    // With --watch-path, Node watches those paths in place of the modules, and ignores nothing.
+    ...watchLoaded(paths, []),
+    watch_program: paths.length === 0,
+    term_signal: values('--watch-kill-signal').at(-1),
+    clear: !has('--watch-preserve-output'),
+  };
+  const label = `${runner[0]}'s command line`;
+  return translation([...runner, ...forApp, ...rest], config, project, { label, warnings: [] });
+}
+
+export const readNodeWatch: Reader = ({ args, command = 'node' }, project) =>
+  readWatchMode([command], args, project);

@@ -1,0 +1,63 @@
+import { dirname, join } from 'node:path';
+import { HAS_WATCHER } from '../config/manifest.ts';
+import { withSlashes } from '../config/paths.ts';
+import type { ProfileInput } from '../config/schema.ts';
+import { DEFAULT_PROFILE } from '../config/tables.ts';
+import { escapePlaceholders } from '../config/template.ts';
+import { ReloaderError } from '../support/errors.ts';
+import type { Reader } from './format.ts';
+import { readFirst } from './parse.ts';
+
+// As under foreman and `heroku local`, each line gets a PORT of its own.
+const FIRST_PORT = 5000;
+const PORT_STEP = 100;
+
+function commandsOf(text: string, label: string): Map<string, string> {
+  const commands = new Map<string, string>();
+  for (const [index, line] of text.split('\n').entries()) {
+    if (/^\s*(#|$)/.test(line)) continue;
+    const [, name, command] = /^([\w-]+)\s*:\s*(\S.*)$/s.exec(line.trim()) ?? [];
+    const place = `${label}:${index + 1}`;
+    if (!name || !command)
+      throw new ReloaderError(
+        `${place}: expected a name and a command, as in "web: node app.js". Fix that line.`,
+      );
+    if (commands.has(name))
+      throw new ReloaderError(`${place}: two lines are called "${name}". Rename one.`);
+    commands.set(name, command);
+  }
+  if (commands.size === 0)
+    throw new ReloaderError(`${label} has no commands. Add a line such as "web: node app.js".`);
+  return commands;
+}
+
+export const readProcfile: Reader = ({ file: named = 'Procfile' }, project) => {
+  const { file, text } = readFirst(project, [named]);
+  const cwd = withSlashes(dirname(file));
+  const inEnvFile = /^\s*(?:export\s+)?PORT\s*=\s*["']?(\d+)/m.exec(
+    project.peek(join(cwd, '.env')) ?? '',
+  );
+  const firstPort = Number(inEnvFile?.[1] ?? project.env.PORT) || undefined;
+  const profiles = [...commandsOf(text, file)].map(([alias, command], index) => {
+    // A PORT that is set already is left to its source, so that an edit of .env takes effect.
+    const isSet = index === 0 && firstPort !== undefined;
+    const keys: ProfileInput = {
+      scripts: [escapePlaceholders(command)],
+      cwd,
+      env_file: [{ path: '.env', required: false }],
+      environment: isSet ? {} : { PORT: (firstPort ?? FIRST_PORT) + index * PORT_STEP },
+      // A command that watches for itself is only kept running.
+      paths: HAS_WATCHER.test(command) ? [] : undefined,
+    };
+    return { alias, keys };
+  });
+  const config = {
+    all: true,
+    ...profiles.find(({ alias }) => alias === DEFAULT_PROFILE)?.keys,
+    // In a list, a line's name cannot be taken for one of our keys.
+    configs: profiles
+      .filter(({ alias }) => alias !== DEFAULT_PROFILE)
+      .map(({ alias, keys }) => ({ alias, ...keys })),
+  };
+  return { config, label: file, warnings: [] };
+};

@@ -1,0 +1,109 @@
+import { isAbsolute, posix } from 'node:path';
+import type { Host } from '../config/host.ts';
+import { bareInterpreter } from '../config/interpreter.ts';
+import { withSlashes } from '../config/paths.ts';
+import { asTyped } from '../config/program.ts';
+import { joinWords, splitAssignments } from '../config/shell-words.ts';
+import { nodeApp } from '../formats/dev-line/app.ts';
+import { type Line, lineOf, movedTo, projectFor } from '../formats/dev-line/line.ts';
+import { scriptWords } from '../formats/dev-line/script-words.ts';
+import { type WatcherName, watcherOf } from '../formats/dev-line/watchers.ts';
+import { unwrap } from '../formats/dev-line/wrappers.ts';
+import { type Action, type Project, type Translation, within } from '../formats/format.ts';
+import { readerOf } from '../formats/index.ts';
+import type { Located } from './locate.ts';
+import { mergeDevLine } from './merge.ts';
+import type { Combined, Origin, Source } from './source.ts';
+
+interface Context {
+  readonly source: Source;
+  readonly located?: Located;
+  /** Reads the config that was located. */
+  readonly config: () => Promise<Origin | Action | undefined>;
+  readonly project: Project;
+  readonly host: Host;
+}
+
+async function readWatcher(
+  tool: WatcherName,
+  line: Line,
+  file: string | undefined,
+  project: Project,
+): Promise<Origin | Action> {
+  const [command, ...args] = line.words;
+  const result = (await readerOf(tool))({ args, file, command }, projectFor(line, project));
+  if ('action' in result) return result;
+  const { cwd = '.', environment, env_file = [] } = result.config;
+  // The wrappers run before the tool changes its directory.
+  const moved = movedTo(joinPaths(line.cwd, cwd), line, project);
+  const config = {
+    ...result.config,
+    cwd: moved.cwd,
+    environment: { ...line.environment, ...environment },
+    env_file: [...moved.envFiles, ...[env_file].flat()],
+  };
+  return { ...result, config, tool };
+}
+
+/** A path from the start of `first`, or `second` itself if that is absolute. */
+function joinPaths(first: string, second: string): string {
+  return isAbsolute(second) ? second : posix.join(withSlashes(first), withSlashes(second));
+}
+
+/** A Node program behind wrappers, with no watcher among them. */
+function readWrapped(line: Line, project: Project): Translation | undefined {
+  // A ts-node that is typed on our own command line is meant.
+  const app = line.cwd === '.' ? nodeApp(line, project, line.scripts.length === 0) : undefined;
+  return (
+    app && {
+      config: { ...app.keys, watch_program: true },
+      notes: app.notes,
+      label: 'the command line',
+      warnings: [],
+    }
+  );
+}
+
+/**
+ * Reads the program on the command line as a dev line, and merges it with the config and our own
+ * flags. If it has to run as typed, returns nothing, or a note that says why.
+ */
+export async function combineDevLine(
+  context: Context,
+): Promise<Combined | Action | string | undefined> {
+  const { source, located, host } = context;
+  const { as, file, overrides } = source;
+  const own = { ...located?.native?.config, ...overrides.keys };
+  if (!as && (own.guess === false || bareInterpreter(overrides.exec.at(-1)))) return undefined;
+  const directory = typeof own.cwd === 'string' ? own.cwd : '.';
+  const project = within(context.project, directory);
+  const typed = as ? [as.tool, ...as.args] : asTyped(overrides.words, project.cwd);
+  const words = typeof typed === 'string' ? scriptWords(typed) : typed;
+  if (!words) return undefined;
+  const line = as ? lineOf(words) : unwrap(words, project, overrides.variables);
+  const runsAsTyped = (reason: string): string =>
+    `\`${joinWords(words)}\` runs as typed, because ${reason}`;
+  if (typeof line === 'string') return runsAsTyped(line);
+
+  const tool = (as?.tool as WatcherName | undefined) ?? watcherOf(line.words);
+  if (!tool && `${line.words}` === `${splitAssignments(words).words}`) return undefined;
+  const isToolsFile = located?.tool === tool;
+  const read = tool
+    ? await readWatcher(tool, line, isToolsFile ? file : undefined, project)
+    : readWrapped(line, project);
+  if (!read) {
+    if (line.scripts.length === 0) return undefined;
+    return runsAsTyped(
+      line.cwd === '.'
+        ? `reloader cannot start ${line.words[0]} as a Node program`
+        : `its package.json is in ${line.cwd}`,
+    );
+  }
+  if ('action' in read) return read;
+  // A watcher reads its own config files, so one that was only discovered does not apply.
+  const isReplaced = tool && located?.tool && (isToolsFile || file === undefined);
+  const base = isReplaced ? undefined : await context.config();
+  if (base && 'action' in base) return base;
+  const cwd = joinPaths(directory, read.config.cwd ?? '.');
+  return mergeDevLine({ ...read, config: { ...read.config, cwd } }, base, overrides, host);
+}
