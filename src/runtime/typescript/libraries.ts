@@ -2,7 +2,7 @@ import { createRequire, isBuiltin } from 'node:module';
 import { fs, readText } from '../cache/fs.ts';
 import { blankModule, commonJs } from '../internals/commonjs.ts';
 import { memo } from './memo.ts';
-import type { EslintScope } from './transform/scopes.ts';
+import type { EslintScope } from './transform/eslint-scope.ts';
 
 const { _resolveFilename: resolveFilename } = commonJs;
 const { _compile: compile } = commonJs.prototype;

@@ -60,8 +60,11 @@ export class TypeScriptLoader implements Loader {
     commonJs.runMain = (main, ...rest) => {
       // A worker learns of its file only after its preloads have run.
       if (!isMainThread) this.reset();
-      const { entry } = this.compiler().settings;
-      if (entry && this.compiler().packages.isEsm(entry)) this.enableEsm();
+      const { packages, settings } = this.compiler();
+      const { entry } = settings;
+      // In a package of ES modules, Node may import even an entry that is CommonJS.
+      if (entry && (packages.isEsm(entry) || packages.scopeOf(dirname(entry))?.type === 'module'))
+        this.enableEsm();
       runMain(main, ...rest);
     };
   }

@@ -65,3 +65,7 @@ export function boundNames(pattern: Node | null): string[] {
       return [];
   }
 }
+
+export function decoratorsOf(node: Node): readonly Node[] {
+  return ('decorators' in node && node.decorators) || [];
+}

@@ -1,11 +1,10 @@
 import type { HelperMode, OxcError, TransformOptions } from 'oxc-transform';
 import { syntaxError } from '../errors.ts';
 import type { Libraries } from '../libraries.ts';
-import { languageOf, parse, walk } from './ast.ts';
+import { languageOf, parse } from './ast.ts';
 import type { Emitted, Source } from './options.ts';
+import { hasOxcGap } from './oxc-gaps.ts';
 import { emitWithTypeScript } from './typescript-emitter.ts';
-
-const HAS_NATIVE_USING = Number.parseInt(process.versions.node, 10) >= 24;
 
 function oxcOptions({ file, options }: Source): TransformOptions {
   const assignsFields = !options.useDefineForClassFields && languageOf(file).startsWith('ts');
@@ -32,19 +31,6 @@ function oxcOptions({ file, options }: Source): TransformOptions {
   };
 }
 
-/** Whether oxc has left syntax that this Node cannot run: standard decorators, `accessor` or `using`. */
-function hasNewSyntax(libraries: Libraries, code: string): boolean {
-  if (!/(^|[\s(=])@[\w$(]|\b(accessor|using) [\w$#["]/.test(code)) return false;
-  let isFound = false;
-  walk(parse(libraries, code, 'js'), (node) => {
-    isFound ||=
-      node.type === 'Decorator' ||
-      node.type === 'AccessorProperty' ||
-      (node.type === 'VariableDeclaration' && node.kind.endsWith('using') && !HAS_NATIVE_USING);
-  });
-  return isFound;
-}
-
 /** CommonJS may return from its top level. */
 function isFatal({ severity, message }: OxcError): boolean {
   return `${severity}` === 'Error' && !message.includes("'return' statement");
@@ -67,7 +53,7 @@ export function emit(libraries: Libraries, source: Source): Emitted {
   const isComplete =
     errors.length === 0 &&
     Object.keys(helpersUsed).every((name) => /^decorate(Param)?$/.test(name)) &&
-    !hasNewSyntax(libraries, code);
+    !hasOxcGap(libraries, source);
   if (isComplete && map)
     return { ...map, code: code.replaceAll('babelHelpers.decorate', 'babelHelpers_decorate') };
   const error = errors.find(isFatal);

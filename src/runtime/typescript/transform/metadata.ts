@@ -1,14 +1,10 @@
 import type { Class, Function as FunctionNode, MethodDefinition, Node, TSType } from 'oxc-parser';
 import { plainKind } from '../types/shapes.ts';
-import { nameOf } from './ast.ts';
+import { decoratorsOf, nameOf } from './ast.ts';
 import { type Edit, insert } from './edits.ts';
 import type { NamedTypes } from './named-types.ts';
 
 type Parameter = FunctionNode['params'][number];
-
-function decoratorsOf(node: Node): readonly Node[] {
-  return ('decorators' in node && node.decorators) || [];
-}
 
 function annotationOf(node?: Node): TSType | undefined {
   if (node?.type === 'TSParameterProperty') return annotationOf(node.parameter);

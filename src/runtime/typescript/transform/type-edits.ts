@@ -16,7 +16,7 @@ const CANDIDATE =
 /** A quick test that spares most files the parser. A false alarm costs only time. */
 function mayNeedTypes({ text, options }: Source): boolean {
   if (options.emitDecoratorMetadata && text.includes('@')) return true;
-  if (/\bexport\s*\{|\bconst\s+enum\b/.test(text)) return true;
+  if (/\bexport\s*\{|\bimport\s*\{\s*\}|\bconst\s+enum\b/.test(text)) return true;
   const imported = new Set(
     text
       .match(/\bimport\b[^;]*?(\bfrom\s*['"]|=)/g)
@@ -65,6 +65,14 @@ function constEnumEdits(program: Program, names: Names, options: EmitOptions): E
   return edits;
 }
 
+/** oxc would keep `import {} from`, for its side effects. */
+function emptyImportEdits(program: Program, { text, options }: Source): Edit[] {
+  const isEmpty = (node: Node): boolean =>
+    node.type === 'ImportDeclaration' && /^import\s*\{\s*\}/.test(text.slice(node.start, node.end));
+  const dropped = options.verbatimModuleSyntax ? [] : program.body.filter(isEmpty);
+  return dropped.map((node) => replace(node, 'export {};'));
+}
+
 function metadataEdits(program: Program, names: Names, options: EmitOptions): Edit[] {
   const types = new NamedTypes(program, names);
   const metadata = new Metadata(types, options.strictNullChecks);
@@ -84,6 +92,7 @@ export function typeEdits(libraries: Libraries, source: Source, ask: Ask): Edit[
   const names = new Names(program, ask);
   return [
     ...program.body.flatMap((statement) => typeExportEdits(statement, names, ask)),
+    ...emptyImportEdits(program, source),
     ...constEnumEdits(program, names, options),
     ...(options.emitDecoratorMetadata ? metadataEdits(program, names, options) : []),
   ];

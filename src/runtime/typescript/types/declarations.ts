@@ -11,7 +11,7 @@ import { type Packages, splitRequest } from '../resolve/packages.ts';
 import type { Resolver } from '../resolve/resolver.ts';
 import { languageOf, parse } from '../transform/ast.ts';
 import type { EmitOptions } from '../transform/options.ts';
-import { checkAlias } from './checker.ts';
+import { Checker } from './checker.ts';
 import { Interpreter } from './interpreter.ts';
 import type { Meaning, Question, TypeKind } from './meaning.ts';
 import { outlineOf } from './outline.ts';
@@ -34,6 +34,7 @@ export class Declarations {
   private readonly scopes = new Map<string, Scope>();
   private readonly locations = new Map<string, string | undefined>();
   private readonly packageAnswers = new Map<string, Meaning>();
+  private readonly checker: Checker;
   private typesResolver?: ResolverFactory;
 
   constructor(
@@ -41,7 +42,11 @@ export class Declarations {
     private readonly packages: Packages,
     private readonly libraries: Libraries,
     private readonly store: Store,
-  ) {}
+  ) {
+    this.checker = new Checker(libraries, (request, importer) =>
+      this.locate(request, resolve(importer)),
+    );
+  }
 
   /** @param inputs Gets each file of the project that the answer depends on. */
   meaningOf(file: string, question: Question, options: EmitOptions, inputs: Set<string>): Meaning {
@@ -124,17 +129,10 @@ export class Declarations {
       attempt(() => digest(readText(source))) === old;
     let checked = this.store.get<CheckedAlias>(name, '');
     if (!checked?.digests.every(isCurrent)) {
-      const locate = (request: string, importer: string): string | undefined =>
-        this.locate(request, resolve(importer));
-      const { kind, sources } = checkAlias(this.libraries, {
-        file,
-        offset,
-        strictNullChecks,
-        locate,
-      });
+      const { kind, sources } = this.checker.check(file, offset, strictNullChecks);
       checked = {
         kind,
-        digests: Array.from(sources, ([source, text]) => [resolve(source), digest(text)]),
+        digests: sources.map(({ fileName, text }) => [resolve(fileName), digest(text)]),
       };
       this.store.set(name, '', checked);
     }

@@ -1,0 +1,122 @@
+// Projects whose layout matters. `prints` is the right output, and `edit` leads to `thenPrints`.
+// With `built`, that file must print the same after tsc, and the build is then left to go stale.
+
+const options = (compilerOptions, more = {}) => ({ compilerOptions, ...more });
+const OUTPUT = { module: 'nodenext', rootDir: 'src', outDir: 'dist' };
+const word = (text) => `export const word: string = '${text}';`;
+const printsWord = (request) => `import { word } from '${request}'; console.log(word);`;
+
+export const PROJECTS = {
+  'paths of the nearest tsconfig, and of a referenced one': {
+    files: {
+      'api/app.ts':
+        "import { word } from '@/word'; import { other } from '../lib/src/other'; import { base } from 'util/base'; console.log(word, other, base);",
+      'api/src/word.ts': word('api'),
+      'api/util/base.ts': "export const base = 'base';",
+      'api/tsconfig.json': options({ baseUrl: '.', paths: { '@/*': ['./missing/*', './src/*'] } }),
+      'lib/src/other.ts': "export { word as other } from '@/word.js';",
+      'lib/src/word.ts': word('lib'),
+      'lib/tsconfig.json': {
+        files: [],
+        references: [{ path: './tsconfig.web.json' }, { path: './tsconfig.server.json' }],
+      },
+      'lib/tsconfig.web.json': options({ paths: { '@/*': ['./web/*'] } }, { include: ['web'] }),
+      'lib/tsconfig.server.json': options({ paths: { '@/*': ['./src/*'] } }, { include: ['src'] }),
+      'lib/next/word.ts': word('next'),
+    },
+    prints: 'api lib base',
+    edit: {
+      'lib/tsconfig.server.json': options({ paths: { '@/*': ['./next/*'] } }, { include: ['src'] }),
+    },
+    thenPrints: 'api next base',
+  },
+  'imports and exports that name the build': {
+    files: {
+      'src/app.ts':
+        "import { word } from '#app/price.js'; import { word as self } from 'shop/price'; console.log(word, self);",
+      'src/price.ts': word('old'),
+      'tsconfig.json': options(OUTPUT, { include: ['src'] }),
+    },
+    manifest: {
+      name: 'shop',
+      imports: { '#app/*': './dist/*' },
+      exports: { './price': './dist/price.js' },
+    },
+    built: 'dist/app.js',
+    prints: 'old old',
+    edit: { 'src/price.ts': word('new') },
+    thenPrints: 'new new',
+  },
+  'a referenced package with an old build': {
+    files: {
+      'src/app.ts': printsWord('kit'),
+      'tsconfig.json': options(OUTPUT, { include: ['src'], references: [{ path: './kit' }] }),
+      'kit/package.json': { name: 'kit', type: 'module', exports: './dist/index.js' },
+      'kit/tsconfig.json': options({ ...OUTPUT, composite: true }, { include: ['src'] }),
+      'kit/src/index.ts': "export * from './word.js';",
+      'kit/src/word.ts': word('old'),
+    },
+    links: ['kit'],
+    built: 'dist/app.js',
+    prints: 'old',
+    edit: { 'kit/src/word.ts': word('new') },
+    thenPrints: 'new',
+  },
+  'linked packages that are not built': {
+    files: {
+      'app.ts':
+        "import { word } from 'main'; import { word as b } from 'custom'; import { word as c } from 'unbuilt'; console.log(word, b, c);",
+      'tsconfig.json': options({ customConditions: ['source'] }, { files: ['app.ts'] }),
+      'main/package.json': { main: 'index.ts' },
+      'main/index.ts': word('main'),
+      'custom/package.json': {
+        type: 'module',
+        exports: { source: './src/index.ts', default: './dist/index.js' },
+      },
+      'custom/src/index.ts': word('custom'),
+      'unbuilt/package.json': { main: 'build/index.js' },
+      'unbuilt/tsconfig.build.json': options({ outDir: 'build' }, { include: ['lib/**/*.ts'] }),
+      'unbuilt/lib/index.ts': word('unbuilt'),
+    },
+    links: ['main', 'custom', 'unbuilt'],
+    prints: 'main custom unbuilt',
+    edit: { 'main/index.ts': word('edited') },
+    thenPrints: 'edited custom unbuilt',
+  },
+  'a file outside include': {
+    files: {
+      'src/app.ts': "import { User } from '../lib/user.js'; console.log(new User().id);",
+      'lib/user.ts':
+        'class Base { constructor() { Object.assign(this, { id: 1 }); } } export class User extends Base { id!: number; }',
+      'tsconfig.json': options(
+        { module: 'nodenext', target: 'es2021', outDir: 'dist' },
+        { include: ['src'] },
+      ),
+    },
+    built: 'dist/src/app.js',
+    prints: '1',
+  },
+  'files that are imported only for their types': {
+    files: {
+      'app.ts': `import { K, Role } from './barrel.js';
+        (Reflect as any).metadata = (_: string, type: any) => () => console.log(K.A, type.name);
+        class A { @((..._: unknown[]) => {}) role!: Role }`,
+      'barrel.ts': "export * from '../shared/types.js';",
+      '../shared/types.ts': "export const enum K { A = 7 } export enum Role { A = 'a' }",
+      'tsconfig.json': options({ experimentalDecorators: true, emitDecoratorMetadata: true }),
+    },
+    prints: '7 String',
+    edit: { '../shared/types.ts': 'export const enum K { A = 8 } export enum Role { A }' },
+    thenPrints: '8 Number',
+  },
+  'a re-exported value that becomes a type': {
+    files: {
+      'app.ts': "import * as all from './barrel.js'; console.log(Object.keys(all).sort().join());",
+      'barrel.ts': "export { User, make } from './user.js';",
+      'user.ts': 'export class User {} export const make = 1;',
+    },
+    prints: 'User,make',
+    edit: { 'user.ts': 'export interface User {} export const make = 1;' },
+    thenPrints: 'make',
+  },
+};
