@@ -4,6 +4,10 @@ import { createServer } from 'node:net';
 export const app = (word, more = '') =>
   `${more}\nconsole.log('${word}');\nsetInterval(() => {}, 1e6);\n`;
 
+/** A script that listens on a port and says so. */
+export const listener = (port) =>
+  `require('net').createServer().listen(${port}, '127.0.0.1', () => console.log('listens'));`;
+
 /** Shell code that waits until the test creates a file beside the project. */
 export const gate = (name) => `until [ -e ../${name} ]; do sleep 0.02; done`;
 
@@ -14,14 +18,18 @@ export const afterGate = (name, code) =>
 // Below the range from which the system hands out ports, and apart for each test file.
 let nextPort = 10_000 + (process.pid % 220) * 100;
 
+export async function isFree(port) {
+  const server = createServer();
+  const listens = await new Promise((resolve) =>
+    server.on('error', () => resolve(false)).listen(port, '127.0.0.1', () => resolve(true)),
+  );
+  await new Promise((resolve) => server.close(resolve));
+  return listens;
+}
+
 export async function freePort() {
   for (;;) {
     const port = nextPort++;
-    const server = createServer();
-    const isFree = await new Promise((resolve) =>
-      server.on('error', () => resolve(false)).listen(port, '127.0.0.1', () => resolve(true)),
-    );
-    await new Promise((resolve) => server.close(resolve));
-    if (isFree) return port;
+    if (await isFree(port)) return port;
   }
 }

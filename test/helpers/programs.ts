@@ -1,10 +1,10 @@
-import { tmpdir } from 'node:os';
+import { homedir, tmpdir } from 'node:os';
 import { join } from 'node:path';
 
 /** Lets compilers find their toolchains and caches, though each test has a home of its own. */
 export const TOOLCHAINS = {
   GOCACHE: join(tmpdir(), 'reloader-go-cache'),
-  RUSTUP_HOME: process.env.RUSTUP_HOME ?? `${process.env.HOME}/.rustup`,
+  RUSTUP_HOME: process.env.RUSTUP_HOME ?? join(homedir(), '.rustup'),
 };
 
 /** Small projects that print a word. */

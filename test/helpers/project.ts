@@ -1,11 +1,19 @@
 import fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { CLI, Session } from './session.ts';
+import { helperPath, IS_WINDOWS } from './platform.ts';
+import { RELOADER, Session } from './session.ts';
 
-/** A throwaway folder. It and all that runs in it end with the test. */
+const HOME_VARIABLES = IS_WINDOWS
+  ? ['HOME', 'USERPROFILE', 'LOCALAPPDATA', 'TEMP', 'TMP']
+  : ['HOME', 'TMPDIR'];
+
+export const quoted = (words) =>
+  words.map((word) => `'${word.replaceAll("'", `'\\''`)}'`).join(' ');
+
+/** A throwaway directory. It and all that runs in it end with the test. */
 export class Project {
-  readonly home = fs.realpathSync(fs.mkdtempSync(join(tmpdir(), 'reloader-test-')));
+  readonly home = fs.realpathSync.native(fs.mkdtempSync(join(tmpdir(), 'reloader-test-')));
   readonly root;
   private readonly sessions = [];
 
@@ -60,7 +68,7 @@ export class Project {
   spawn(command, { env = {}, ...options } = {}) {
     const settings = {
       cwd: this.root,
-      env: { HOME: this.home, TMPDIR: this.home, ...env },
+      env: { ...Object.fromEntries(HOME_VARIABLES.map((name) => [name, this.home])), ...env },
       ...options,
     };
     return this.adopt(new Session().spawn(command, settings));
@@ -68,7 +76,16 @@ export class Project {
 
   /** Starts reloader. */
   start(args = [], options = {}) {
-    return this.spawn([process.execPath, CLI, ...args], options);
+    return this.spawn([...RELOADER, ...args], options);
+  }
+
+  /** Starts reloader with one pipe for stdout and stderr, which keeps them in order. */
+  startMerged(args = [], options = {}) {
+    if (!IS_WINDOWS) return this.shell(`reloader ${quoted(args)} 2>&1`, options);
+    return this.spawn(
+      [process.execPath, helperPath('merge-output.cjs'), ...RELOADER, ...args],
+      options,
+    );
   }
 
   /** Runs reloader to its end. */
@@ -80,7 +97,7 @@ export class Project {
 
   /** Runs a shell command, in which `reloader` is the built command. */
   shell(script, options = {}) {
-    const reloader = `reloader() { exec '${process.execPath}' '${CLI}' "$@"; }`;
+    const reloader = `reloader() { exec ${quoted(RELOADER)} "$@"; }`;
     return this.spawn(['sh', '-c', `${reloader}\n${script}`], options);
   }
 
@@ -88,7 +105,8 @@ export class Project {
     try {
       await Promise.all(this.sessions.map((session) => session.close()));
     } finally {
-      fs.rmSync(this.home, { recursive: true, force: true });
+      // Windows may hold on to the files of a process for a moment after its end.
+      fs.rmSync(this.home, { recursive: true, force: true, maxRetries: 5 });
     }
   }
 }

@@ -6,9 +6,7 @@ export class Runs {
   private seen = 0;
 
   constructor(project, args, options = {}) {
-    const words = args.map((word) => `'${word}'`).join(' ');
-    // One pipe for both streams keeps them in order.
-    this.session = project.shell(`reloader -V ${words} 2>&1`, options);
+    this.session = project.startMerged(['-V', ...args], options);
   }
 
   /** Waits for the next run to end. `start` is "warm start", or "cold start" and the reason. */

@@ -1,17 +1,22 @@
 import assert from 'node:assert/strict';
-import { spawn } from 'node:child_process';
+import { execFileSync, spawn } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
 import { delimiter, dirname } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { stripVTControlCharacters } from 'node:util';
-import { commandOf, isAlive, markedProcesses } from './processes.ts';
+import { helperPath, IS_WINDOWS, NODE_FLAGS } from './platform.ts';
+import { commandOf, isAlive, markedProcesses, markProcess } from './processes.ts';
 import { until } from './wait.ts';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 export const CLI = `${ROOT}dist/cli.js`;
+/** The words that start the built command. */
+export const RELOADER = [process.execPath, ...NODE_FLAGS, CLI];
 
 // These would leak the test runner's or the machine's settings into the apps.
-const LEAKS = /^(NODE_(TEST_CONTEXT|OPTIONS|EXTRA_CA_CERTS)|(NO|FORCE)_COLOR|VIRTUAL_ENV|npm_.*)$/;
+const LEAKS =
+  /^(NODE_(TEST_\w+|OPTIONS|EXTRA_CA_CERTS)|(NO|FORCE)_COLOR|VIRTUAL_ENV|XDG_\w+|npm_.*|PATH)$/i;
+const PATH_NAME = IS_WINDOWS ? 'Path' : 'PATH';
 
 /** A running command and all that it has printed. */
 export class Session {
@@ -29,14 +34,20 @@ export class Session {
     const inherited = Object.entries(process.env).filter(([name]) => !LEAKS.test(name));
     return {
       ...Object.fromEntries(inherited),
-      PATH: dirname(process.execPath) + delimiter + process.env.PATH,
+      [PATH_NAME]: dirname(process.execPath) + delimiter + process.env.PATH,
       TEST_MARK: this.mark,
       ...env,
     };
   }
 
   spawn([program, ...args], { env, ...options }) {
-    const child = spawn(program, args, { ...options, env: this.environment(env) });
+    // On Windows, `windowsHide` gives it a console of its own, where Ctrl-C reaches nothing else.
+    const child = spawn(program, args, {
+      windowsHide: true,
+      ...options,
+      env: this.environment(env),
+    });
+    markProcess(this.mark, child.pid);
     for (const name of ['stdout', 'stderr']) {
       child[name].setEncoding('utf8').on('data', (text) => {
         this[name] += text;
@@ -100,9 +111,12 @@ export class Session {
     this.send(`${line}\n`);
   }
 
+  /** On Windows, SIGINT is a Ctrl-C, and any other signal kills. */
   signal(name) {
     assert.ok(this.pid > 1);
-    process.kill(this.pid, name);
+    if (IS_WINDOWS && name === 'SIGINT')
+      execFileSync(process.execPath, [helperPath('press-ctrl-c.cjs'), `${this.pid}`]);
+    else process.kill(this.pid, name);
   }
 
   async ended() {
@@ -121,7 +135,7 @@ export class Session {
   }
 
   /** Ends the command, and fails if it leaves a process or has shown a stack trace of its own. */
-  async close(signal = 'SIGTERM') {
+  async close(signal = IS_WINDOWS ? 'SIGINT' : 'SIGTERM') {
     try {
       if (this.status === undefined && markedProcesses(this.mark).includes(this.pid)) {
         this.signal(signal);
@@ -132,6 +146,6 @@ export class Session {
       for (const pid of markedProcesses(this.mark)) process.kill(pid, 'SIGKILL');
     }
     assert.doesNotMatch(this.output, /MaxListenersExceeded/);
-    assert.doesNotMatch(this.output, /^\s+at .*\/dist\/(?!preload|hooks)[\w-]+\.js:\d/m);
+    assert.doesNotMatch(this.output, /^\s+at .*[\\/]dist[\\/](?!preload|hooks)[\w-]+\.js:\d/m);
   }
 }

@@ -1,5 +1,6 @@
 import { spawn } from '@lydell/node-pty';
-import { CLI, Session } from './session.ts';
+import { quoted } from './project.ts';
+import { RELOADER, Session } from './session.ts';
 
 export const CTRL_C = '\x03';
 export const CTRL_Z = '\x1a';
@@ -9,8 +10,13 @@ export const PROMPT = 'prompt>';
 export class Terminal extends Session {
   static async open(project) {
     const terminal = new Terminal();
-    project.write('.bin/reloader', `#!/bin/sh\nexec node '${CLI}' "$@"\n`, 0o755);
-    const env = terminal.environment({ PS1: `${PROMPT} `, HOME: project.home, HISTFILE: '' });
+    project.write('.bin/reloader', `#!/bin/sh\nexec ${quoted(RELOADER)} "$@"\n`, 0o755);
+    const env = terminal.environment({
+      PS1: `${PROMPT} `,
+      HOME: project.home,
+      HISTFILE: '',
+      BASH_SILENCE_DEPRECATION_WARNING: '1',
+    });
     env.PATH = `${project.path('.bin')}:${env.PATH}`;
     const options = { cwd: project.root, env, name: 'xterm', cols: 200, rows: 50 };
     const pty = spawn('bash', ['--norc', '--noprofile', '--noediting', '-i'], options);

@@ -1,26 +1,30 @@
 import assert from 'node:assert/strict';
+import { constants } from 'node:fs';
 import { describe, it } from 'node:test';
 import { system } from '../../src/run/os/index.ts';
+import { linuxOnly } from '../helpers/platform.ts';
 import { Project } from '../helpers/project.ts';
 
 describe('what the system knows of a process', () => {
-  it('lists the ports that it listens on, and not those that it connects from', async (t) => {
-    const session = new Project(t).spawn([
-      process.execPath,
-      '-e',
-      `const net = require('net');
+  it(
+    'lists the ports that it listens on, and not those that it connects from',
+    linuxOnly,
+    async (t) => {
+      const session = new Project(t).spawn([
+        process.execPath,
+        '-e',
+        `const net = require('net');
       const server = net.createServer().listen(0, '127.0.0.1', () =>
         net.connect(server.address().port, '127.0.0.1', () => console.log('port', server.address().port)));`,
-    ]);
-    const port = Number(await session.sees(/^port (\d+)\n/));
-    assert.deepEqual(system.listeningPorts([session.pid]), [port]);
-    assert.deepEqual(system.listeningPorts([process.pid]), []);
-    assert.equal(system.portOwner(port), session.pid);
-  });
+      ]);
+      const port = Number(await session.sees(/^port (\d+)\n/));
+      assert.deepEqual(system.listeningPorts([session.pid]), [port]);
+      assert.deepEqual(system.listeningPorts([process.pid]), []);
+      assert.equal(system.portOwner(port), session.pid);
+    },
+  );
 
-  it('lists the files that it has open for writing', {
-    skip: process.platform !== 'linux',
-  }, async (t) => {
+  it('lists the files that it has open for writing', linuxOnly, async (t) => {
     const project = new Project(t, { read: '', both: '' });
     const session = project.spawn([
       process.execPath,
@@ -33,9 +37,18 @@ describe('what the system knows of a process', () => {
       setInterval(() => {}, 1e6);`,
     ]);
     await session.sees('opened');
-    assert.deepEqual(system.filesOpenForWriting([session.pid]), [
-      { path: project.path('both'), position: 0 },
-      { path: project.path('log é'), position: 3 },
-    ]);
+    const { O_APPEND, O_RDWR, O_WRONLY } = constants;
+    const files = system.filesOpenForWriting([session.pid]);
+    assert.deepEqual(
+      files.map(({ path, position, flags }) => [
+        path,
+        position,
+        flags & (O_RDWR | O_WRONLY | O_APPEND),
+      ]),
+      [
+        [project.path('both'), 0, O_RDWR],
+        [project.path('log é'), 3, O_WRONLY | O_APPEND],
+      ],
+    );
   });
 });

@@ -26,21 +26,30 @@ function allPids(): number[] {
   return (attempt(() => readdirSync('/proc')) ?? []).map(Number).filter(Number.isInteger);
 }
 
-/** Each open descriptor's link in /proc, and the path or `socket:[INODE]` that it points to. */
-function descriptorsOf(pid: number): { link: string; target: string }[] {
+interface Descriptor {
+  /** Its link in /proc. */
+  readonly link: string;
+  /** A path, or such as `socket:[INODE]`. */
+  readonly target: string;
+}
+
+function descriptorsOf(pid: number): Descriptor[] {
   return (attempt(() => readdirSync(`/proc/${pid}/fd`)) ?? []).map((descriptor) => {
     const link = `/proc/${pid}/fd/${descriptor}`;
     return { link, target: attempt(() => readlinkSync(link)) ?? '' };
   });
 }
 
-/** The descriptor's position, if it is open for writing and its file is regular and has a name. */
-function writePosition(link: string): number | undefined {
+/** Undefined unless the descriptor is open for writing, to a regular file that still has a name. */
+function writtenFile({ link, target }: Descriptor): OpenFile | undefined {
+  if (!target.startsWith('/')) return undefined;
   const info = attempt(() => readFileSync(link.replace('/fd/', '/fdinfo/'), 'latin1')) ?? '';
-  const [, position, flags = '0'] = /^pos:\s*(\d+)\nflags:\s*(\d+)/.exec(info) ?? [];
-  const isWritable = Number.parseInt(flags, 8) & (constants.O_WRONLY | constants.O_RDWR);
+  const [, position, octal = '0'] = /^pos:\s*(\d+)\nflags:\s*(\d+)/.exec(info) ?? [];
+  const flags = Number.parseInt(octal, 8);
+  const isWritable = flags & (constants.O_WRONLY | constants.O_RDWR);
   const file = isWritable ? attempt(() => statSync(link)) : undefined;
-  return file?.isFile() && file.nlink > 0 ? Number(position) : undefined;
+  if (!file?.isFile() || file.nlink === 0) return undefined;
+  return { path: target, position: Number(position), flags };
 }
 
 /** The port of each listening TCP socket, by its `socket:[INODE]`. */
@@ -122,10 +131,7 @@ export const linux: UnixSystem = {
   },
 
   filesOpenForWriting(pids): OpenFile[] {
-    return pids.flatMap(descriptorsOf).flatMap(({ link, target }) => {
-      const position = target.startsWith('/') ? writePosition(link) : undefined;
-      return position === undefined ? [] : [{ path: target, position }];
-    });
+    return pids.flatMap(descriptorsOf).flatMap((descriptor) => writtenFile(descriptor) ?? []);
   },
 
   cpuTime(pids): number {

@@ -11,6 +11,8 @@ export interface OpenFile {
   /** The real path. */
   readonly path: string;
   readonly position: number;
+  /** As given to open(2). */
+  readonly flags: number;
 }
 
 /** What differs between operating systems. */
