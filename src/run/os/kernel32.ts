@@ -12,6 +12,7 @@ const SIGNATURES = {
   CreateToolhelp32Snapshot: 'intptr_t (uint32_t flags, uint32_t pid)',
   GetConsoleProcessList: 'uint32_t (void *pids, uint32_t count)',
   GetProcessTimes: 'int (intptr_t process, void *start, void *end, void *kernel, void *user)',
+  IsProcessInJob: 'int (intptr_t process, intptr_t job, void *result)',
   OpenProcess: 'intptr_t (uint32_t access, int inherits, uint32_t pid)',
   Process32NextW: 'int (intptr_t snapshot, void *entry)',
   Process32FirstW: 'int (intptr_t snapshot, void *entry)',

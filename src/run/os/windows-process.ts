@@ -1,8 +1,8 @@
 import { closeSync, openSync, readSync } from 'node:fs';
 import type { Handle, Kernel32 } from './kernel32.ts';
 
-/** SYNCHRONIZE, PROCESS_QUERY_LIMITED_INFORMATION, PROCESS_SET_QUOTA and PROCESS_TERMINATE. */
-const ACCESS = 0x10_0000 | 0x1000 | 0x100 | 0x1;
+/** SYNCHRONIZE, PROCESS_QUERY_INFORMATION, PROCESS_SET_QUOTA and PROCESS_TERMINATE. */
+const ACCESS = 0x10_0000 | 0x400 | 0x100 | 0x1;
 const WAIT_TIMEOUT = 0x102;
 const TH32CS_SNAPPROCESS = 2;
 /** The size of PROCESSENTRY32W, and the offsets of its fields. */

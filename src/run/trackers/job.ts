@@ -1,5 +1,5 @@
 import { sendSignal } from '../../support/signal-pipe.ts';
-import { JobObject } from '../os/job-object.ts';
+import { JobObject, keepAlive } from '../os/job-object.ts';
 import type { Kernel32 } from '../os/kernel32.ts';
 import {
   consolePids,
@@ -15,47 +15,75 @@ interface Member extends ProcessEntry {
   readonly isSpared: boolean;
 }
 
-/** Keeps the processes in a Windows job object. If we are killed, Windows ends them all. */
+/** Keeps the processes in Windows job objects. If we are killed, Windows ends them all. */
 export class JobTracker implements Tracker<Member> {
   hasLeaderExited = false;
-  private job?: JobObject;
+  private readonly jobs: JobObject[] = [];
+  /** Every member seen so far, parents first. Their open handles keep their pids from reuse. */
   private readonly known = new Map<number, Member>();
-  /** The members that were given time to stop by themselves. */
-  private graceful: Member[] = [];
+  /** Once a stop has begun, the members that were given time to stop by themselves. */
+  private graceful?: Member[];
 
   constructor(
-    private readonly pid: number,
+    pid: number,
     private readonly kernel32: Kernel32,
   ) {
-    this.job = new JobObject(kernel32);
-    this.job.killOnClose(true);
-    this.job.add(pid);
+    const leader = WindowsProcess.open(kernel32, pid);
+    if (!leader) return;
+    this.confine(leader);
+    const table = processTable(kernel32);
+    const name = table.find((entry) => entry.pid === pid)?.name ?? '';
+    this.known.set(pid, { pid, parent: process.pid, name, process: leader, isSpared: false });
+    this.findMembers(table, []);
   }
 
-  members(): Member[] {
-    // The leader is named as well, in case Windows has refused to add it to the job.
-    const pids = this.job ? [...this.job.pids(), ...(this.hasLeaderExited ? [] : [this.pid])] : [];
-    const unknown = new Set(pids.filter((pid) => !this.known.has(pid)));
-    if (unknown.size > 0) this.open(unknown);
-    return [...this.known.values()].filter(({ process, isSpared }) => !isSpared && process.isAlive);
+  /** A process that has joined another program's job meanwhile needs a new one, nested in that. */
+  private confine(process: WindowsProcess): void {
+    if (this.jobs[0]?.add(process)) return;
+    const job = new JobObject(this.kernel32);
+    job.killOnClose(true);
+    job.add(process);
+    this.jobs.push(job);
   }
 
-  private open(pids: ReadonlySet<number>): void {
-    const opened = processTable(this.kernel32).flatMap((entry) => {
-      const process = pids.has(entry.pid) && WindowsProcess.open(this.kernel32, entry.pid);
-      return process ? [{ ...entry, process, startedAt: process.startedAt }] : [];
+  /**
+   * Takes in what is in the jobs, and the children of members too: Node cannot start a process
+   * suspended, so the leader may have started some before it was in a job.
+   */
+  private findMembers(table: readonly ProcessEntry[], inJobs: readonly number[]): void {
+    const pids = new Set([...this.known.keys(), ...inJobs]);
+    for (const pid of pids)
+      for (const entry of table) if (entry.parent === pid) pids.add(entry.pid);
+    const found = table.flatMap((entry) => {
+      const isNew = pids.has(entry.pid) && !this.known.has(entry.pid);
+      const process = isNew && WindowsProcess.open(this.kernel32, entry.pid);
+      return process ? [{ ...entry, process }] : [];
     });
-    // Oldest first, so that a parent is known before its children.
-    for (const member of opened.sort((a, b) => Number(a.startedAt - b.startedAt))) {
-      const parent = this.known.get(member.parent);
-      const isOrphan = member.pid !== this.pid && !parent?.process.isAlive;
-      const isSpared = parent?.isSpared || (isOrphan && member.process.isDesktopProgram);
-      this.known.set(member.pid, { ...member, isSpared });
+    for (const entry of found.sort((a, b) => Number(a.process.startedAt - b.process.startedAt))) {
+      const { pid, process } = entry;
+      const named = this.known.get(entry.parent);
+      // A process that is older than its parent is the child of an earlier owner of that pid.
+      const parent = named && named.process.startedAt <= process.startedAt ? named : undefined;
+      if (!parent && !inJobs.includes(pid)) {
+        process.close();
+        continue;
+      }
+      if (!inJobs.includes(pid)) this.confine(process);
+      const isSpared = parent?.isSpared || (!parent?.process.isAlive && process.isDesktopProgram);
+      this.known.set(pid, { ...entry, isSpared });
     }
   }
 
+  members(): Member[] {
+    const inJobs = this.jobs.flatMap((job) => job.pids());
+    // The process table is slow to read, so a stop reads it again only for a new process.
+    if (!this.graceful || inJobs.some((pid) => !this.known.has(pid)))
+      this.findMembers(processTable(this.kernel32), inJobs);
+    return [...this.known.values()].filter(({ process, isSpared }) => !isSpared && process.isAlive);
+  }
+
+  /** Behind a shell or `npm`, the app is the first Node that listens for this signal. */
   signalApp(signal: NodeJS.Signals): boolean {
-    // Behind a shell or `npm`, the app is the first Node that listens for this signal.
     return this.members().some(({ pid }) => sendSignal(pid, signal));
   }
 
@@ -75,20 +103,24 @@ export class JobTracker implements Tracker<Member> {
   }
 
   whileStopping(members: Member[]): void {
-    if (!this.graceful.some(({ process }) => process.isAlive)) this.kill(members);
+    if (!this.graceful?.some(({ process }) => process.isAlive)) this.kill(members);
   }
 
+  /** Parents come first, so that no shell goes on to its next command. */
   kill(members: Member[]): void {
-    // Parents come first, so that no shell goes on to its next command.
     for (const { process } of members) process.terminate();
   }
 
   close(): void {
     const known = [...this.known.values()];
-    if (known.some(({ isSpared }) => isSpared)) this.job?.killOnClose(false);
-    this.job?.close();
-    this.job = undefined;
+    const spared = known.find(({ isSpared, process }) => isSpared && process.isAlive);
+    if (spared) keepAlive(this.kernel32, spared.process);
+    for (const job of this.jobs.splice(0)) {
+      job.killOnClose(!spared);
+      job.close();
+    }
     for (const { process } of known) process.close();
     this.known.clear();
+    this.graceful = [];
   }
 }
