@@ -16,9 +16,13 @@ export class Lifecycle implements LifecycleView {
   private readonly member: Member;
   private stage: 'setup' | 'watching' | 'debouncing' | 'closed' = 'setup';
   /** What has changed since a pause began. Unset while not paused. */
-  private held?: Changes;
+  private heldByPause?: Changes;
   /** With `depends_on`, requests stay here until `release`. */
-  private deferred?: { request: Request; state: 'waiting' | 'blocked'; names: readonly string[] };
+  private heldByDependencies?: {
+    request: Request;
+    state: 'waiting' | 'blocked';
+    names: readonly string[];
+  };
 
   constructor(
     private readonly profile: Profile,
@@ -32,7 +36,7 @@ export class Lifecycle implements LifecycleView {
       profile,
       run: async (request) => {
         const end = transitions.next('finished', 'halted');
-        this.supervisor.request({ ...request, interrupts: true, forced: true });
+        this.supervisor.request({ ...request, interrupts: true, needsNewProcess: true });
         const last = await end;
         return last.type === 'finished' ? last.outcome : { kind: 'stopped' };
       },
@@ -45,9 +49,9 @@ export class Lifecycle implements LifecycleView {
     const { state } = this.supervisor;
     if (this.stage === 'setup' || this.stage === 'closed') return this.stage;
     if (state === 'building' || state === 'stopping') return state;
-    if (this.deferred) return this.deferred.state;
+    if (this.heldByDependencies) return this.heldByDependencies.state;
     if (!this.isBusy && this.queue?.holds(this.member)) return 'queued';
-    const runsSoon = !this.held && (this.onSave === 'restart' || !this.isBusy);
+    const runsSoon = !this.heldByPause && (this.busyRule === 'restart' || !this.isBusy);
     return this.stage === 'debouncing' && runsSoon ? this.stage : (state ?? 'idle');
   }
 
@@ -66,26 +70,27 @@ export class Lifecycle implements LifecycleView {
   }
 
   get awaitsDependencies(): boolean {
-    return this.deferred !== undefined && this.stage !== 'closed';
+    return this.heldByDependencies !== undefined && this.stage !== 'closed';
   }
 
   get waitingFor(): readonly string[] {
-    return this.deferred?.names ?? [];
+    return this.heldByDependencies?.names ?? [];
   }
 
   get isBusy(): boolean {
     return this.supervisor.isBusy;
   }
 
-  /** Whether a run has read, or is yet to read, a file that was written at this time. */
-  covers(time: number): boolean {
+  /** Whether a build output written at this time needs no restart, as the app starts after that. */
+  absorbs(time: number): boolean {
     return [this.supervisor.latest, this.app].some(
       (run) => run && time <= (run.readFilesAt ?? time),
     );
   }
 
-  /** What a save does right now. This is the one place where `on_busy` is decided. */
-  private get onSave(): Profile['on_busy'] {
+  /** `on_busy` as it applies right now. This is the one place where it is decided. */
+  private get busyRule(): Profile['on_busy'] {
+    // With no build or app running, as during a stop, there is no reason to drop a save.
     return this.profile.on_busy === 'ignore' && !this.isBusy ? 'wait' : this.profile.on_busy;
   }
 
@@ -96,15 +101,15 @@ export class Lifecycle implements LifecycleView {
   }
 
   /** The watcher has seen a change, and its dwell has begun. */
-  changing(change: FileChange): void {
+  beginDwell(change: FileChange): void {
     if (this.matcher.judge(change.path).effect === 'reload_only') return;
     if (this.stage === 'watching') this.stage = 'debouncing';
     this.transitions.publish({ type: 'changing', change });
   }
 
   /** The dwell is over. `changes` is empty if they came to nothing. */
-  settled(changes: readonly FileChange[], changedAt: number): void {
-    if (this.held) for (const change of changes) this.held.add(change);
+  endDwell(changes: readonly FileChange[], changedAt: number): void {
+    if (this.heldByPause) for (const change of changes) this.heldByPause.add(change);
     else this.act(changes, changedAt);
     if (this.stage === 'debouncing') this.stage = 'watching';
     this.transitions.publish({ type: 'debounced' });
@@ -114,7 +119,8 @@ export class Lifecycle implements LifecycleView {
     const effects = changes.map(({ path }) => this.matcher.judge(path).effect);
     const files = changes.filter((_, index) => effects[index] !== 'reload_only');
     const needsRun = files.length > 0;
-    if (needsRun && this.onSave === 'ignore') this.transitions.publish({ type: 'ignored', files });
+    if (needsRun && this.busyRule === 'ignore')
+      this.transitions.publish({ type: 'ignored', files });
     else if (changes.length > 0) {
       this.transitions.publish({ type: 'changed', files: changes, needsRun });
       const build = effects.some((effect) => effect !== 'no_build' && effect !== 'reload_only');
@@ -128,16 +134,21 @@ export class Lifecycle implements LifecycleView {
     { files = [] as readonly FileChange[], build = false, changedAt = Date.now() } = {},
   ): void {
     if (this.stage === 'closed') return;
-    const forced = trigger !== 'change' && trigger !== 'dependency';
+    const needsNewProcess = trigger !== 'change' && trigger !== 'dependency';
     const request = {
-      ...{ files, changedAt, forced },
+      ...{ files, changedAt, needsNewProcess },
       build: build && this.profile.build.length > 0,
-      interrupts: forced || this.onSave === 'restart',
+      interrupts: needsNewProcess || this.busyRule === 'restart',
     };
-    const isRestart = this.supervisor.hasLaunched && !this.deferred;
+    const isRestart = this.supervisor.hasLaunched && !this.heldByDependencies;
     if (this.profile.depends_on.length > 0) {
-      const merged = merge(this.deferred?.request, request);
-      this.deferred = { state: 'waiting', names: [], ...this.deferred, request: merged };
+      const merged = merge(this.heldByDependencies?.request, request);
+      this.heldByDependencies = {
+        state: 'waiting',
+        names: [],
+        ...this.heldByDependencies,
+        request: merged,
+      };
     } else this.submit(request);
     this.transitions.publish({ type: 'requested', trigger, files, isRestart });
   }
@@ -147,27 +158,27 @@ export class Lifecycle implements LifecycleView {
     else this.supervisor.request(request);
   }
 
-  /** Records why the deferred request cannot start yet. */
+  /** Records why the held request cannot start yet. */
   waitFor(state: 'waiting' | 'blocked', names: readonly string[]): void {
-    const { deferred } = this;
-    if (!deferred || (deferred.state === state && `${deferred.names}` === `${names}`)) return;
-    this.deferred = { ...deferred, state, names };
-    this.transitions.publish({ type: state, names, isFirst: deferred.names.length === 0 });
+    const held = this.heldByDependencies;
+    if (!held || (held.state === state && `${held.names}` === `${names}`)) return;
+    this.heldByDependencies = { ...held, state, names };
+    this.transitions.publish({ type: state, names, isFirst: held.names.length === 0 });
   }
 
-  /** Lets the deferred request start, unless a dwell is about to add to it. */
+  /** Lets the held request start, unless a dwell is about to add to it. */
   release(): void {
-    const { deferred } = this;
-    if (!deferred || this.stage !== 'watching') return;
-    this.deferred = undefined;
-    this.submit(deferred.request);
+    const held = this.heldByDependencies;
+    if (!held || this.stage !== 'watching') return;
+    this.heldByDependencies = undefined;
+    this.submit(held.request);
   }
 
   /** Resolves when the new run has launched its app, or has ended without. */
   async restart(): Promise<void> {
     if (this.stage === 'closed') return;
     const done = this.transitions.next('launched', 'finished', 'blocked', 'closed');
-    this.request('restart', { files: this.takeHeld(), build: true });
+    this.request('restart', { files: this.takeHeldChanges(), build: true });
     if (this.state !== 'blocked') await done;
   }
 
@@ -175,19 +186,22 @@ export class Lifecycle implements LifecycleView {
     this.supervisor.listening(port);
   }
 
-  /** Ends the wait for the app to get ready. */
-  endStart(type: 'ready' | 'overdue'): void {
-    this.supervisor.endStart(type);
+  markReady(): void {
+    this.supervisor.markReady();
+  }
+
+  markOverdue(): void {
+    this.supervisor.markOverdue();
   }
 
   pause(): void {
-    this.held ??= new Changes();
+    this.heldByPause ??= new Changes();
   }
 
   resume(): void {
     if (this.stage === 'closed') return;
-    this.act(this.takeHeld(), Date.now());
-    this.held = undefined;
+    this.act(this.takeHeldChanges(), Date.now());
+    this.heldByPause = undefined;
   }
 
   /** Stops the runs for good. Resolves with the changes that none of them dealt with. */
@@ -199,12 +213,12 @@ export class Lifecycle implements LifecycleView {
     return [
       ...(await this.supervisor.close(signal)),
       ...queued,
-      ...(this.deferred?.request.files ?? []),
+      ...(this.heldByDependencies?.request.files ?? []),
     ];
   }
 
   /** Removes and returns the changes that arrived while paused or closing. */
-  takeHeld(): FileChange[] {
-    return this.held?.take() ?? [];
+  takeHeldChanges(): FileChange[] {
+    return this.heldByPause?.take() ?? [];
   }
 }

@@ -20,6 +20,8 @@ import type { SharedResources } from './shared-resources.ts';
 import { followStatus, type ProfileStatus } from './status.ts';
 
 const SYNC_SLACK_MS = 100;
+/** An app cannot say when it has acted on `reload_signal`, so it is given this long. */
+const SIGNAL_GRACE_MS = 100;
 
 /** Creates one profile's lifecycle, and connects the watcher and the subscribers to it. */
 export class Monitor {
@@ -85,10 +87,10 @@ export class Monitor {
     this.watcher = new Watcher({
       ...{ profile, debouncer, log, matcher },
       bursts: shared.bursts,
-      absorbs: (changedAt) => lifecycle.covers(changedAt),
+      absorbs: (changedAt) => lifecycle.absorbs(changedAt),
       wasRunningAt: (time) => runner.wasRunningAt(time),
-      changing: (change) => lifecycle.changing(change),
-      settled: (changes, seenAt) => lifecycle.settled(changes, seenAt),
+      changing: (change) => lifecycle.beginDwell(change),
+      settled: (changes, seenAt) => lifecycle.endDwell(changes, seenAt),
     });
   }
 
@@ -166,6 +168,8 @@ export class Monitor {
     const deadline = performance.now() + 2 * (profile.dwell + (profile.poll || 0)) + SYNC_SLACK_MS;
     while (watcher?.isPending && lifecycle.state !== 'debouncing' && performance.now() < deadline)
       await sleep(2);
+    const grace = (lifecycle.latest?.signalledAt ?? 0) + SIGNAL_GRACE_MS - Date.now();
+    if (grace > 0) await sleep(Math.min(grace, SIGNAL_GRACE_MS));
   }
 
   get isSettled(): boolean {
@@ -197,7 +201,8 @@ export class Monitor {
     ]);
     const dwelling = (await this.watcher?.close()) ?? [];
     const left = new Changes();
-    for (const change of [...accepted, ...lifecycle.takeHeld(), ...dwelling]) left.add(change);
+    for (const change of [...accepted, ...lifecycle.takeHeldChanges(), ...dwelling])
+      left.add(change);
     return left.take();
   }
 }

@@ -28,7 +28,7 @@ function isTask({ on_busy, each, scripts, proxy }: Profile): boolean {
 }
 
 /** The `PORT` that the user has set, also in an env file that the app reads by itself. */
-function configuredPort(profile: Profile, base: NodeJS.ProcessEnv): string | undefined {
+function portVariable(profile: Profile, base: NodeJS.ProcessEnv): string | undefined {
   const command = profile.scripts.at(-1)?.command;
   const flags = [
     '--env-file-if-exists=.env',
@@ -38,6 +38,11 @@ function configuredPort(profile: Profile, base: NodeJS.ProcessEnv): string | und
   const silent = createLog(() => {});
   const env = environmentOf(profile, base, readText, silent);
   return variableOf('PORT', applyEnvFiles(flags, env, profile.cwd).env) || undefined;
+}
+
+function parsePort(text: string | undefined): number | undefined {
+  const port = Number(text);
+  return Number.isInteger(port) && port > 0 && port < 65536 ? port : undefined;
 }
 
 /** Picks the way to tell that a profile's app is ready, and connects its proxy. */
@@ -54,15 +59,20 @@ export class Serving {
     const { port, ready, proxy } = profile;
     const hasDependents = (): boolean => shared.dependedOn.has(profile.name);
     const offerPort = () => this.offerPort();
+    const configuredPort = () => parsePort(portVariable(profile, shared.io.env));
+    const history = shared.histories.get(profile.name) ?? {};
+    shared.histories.set(profile.name, history);
     const runsToEnd = isTask(profile) || (shared.io.once && !proxy && !hasDependents());
-    if (!port && (ready || !runsToEnd)) learnPorts(lifecycle, { profile, system, offerPort });
+    if (!port && (ready || !runsToEnd))
+      learnPorts(lifecycle, { profile, system, offerPort, configuredPort });
     if (port ?? ready) followReadiness(lifecycle, { profile, log, system, runner });
-    else if (!runsToEnd) learnReadiness(lifecycle, { profile, log, system, hasDependents });
+    else if (!runsToEnd)
+      learnReadiness(lifecycle, { profile, log, system, hasDependents, configuredPort, history });
     // What a task leaves in the background is not waited for.
     else
       lifecycle.transitions.on(
         'ended',
-        ({ run }) => run.state === 'starting' && lifecycle.endStart('overdue'),
+        ({ run }) => run.state === 'starting' && lifecycle.markOverdue(),
       );
   }
 
@@ -82,10 +92,9 @@ export class Serving {
   private offerPort(): number | undefined {
     const { profile, env, shared } = this.options;
     if (!this.sparePort) return undefined;
-    const configured = configuredPort(profile, shared.io.env);
+    const configured = portVariable(profile, shared.io.env);
     if (!configured) env.PORT = `${this.sparePort}`;
     else if (!shared.io.env.PORT) delete env.PORT;
-    const port = Number(configured ?? this.sparePort);
-    return Number.isInteger(port) && port > 0 && port < 65536 ? port : undefined;
+    return configured ? parsePort(configured) : this.sparePort;
   }
 }

@@ -8,8 +8,8 @@ export interface Request {
   readonly build: boolean;
   /** Whether it cuts the run under way short. If not, it waits for that run to end. */
   readonly interrupts: boolean;
-  /** Needs a new process, so `reload_signal` does not apply. */
-  readonly forced: boolean;
+  /** Set for a start or a restart command, to which `reload_signal` does not apply. */
+  readonly needsNewProcess: boolean;
 }
 
 /** Both lists, with each path once. The newer files come last. */
@@ -26,6 +26,6 @@ export function merge(older: Request | undefined, newer: Request): Request {
     changedAt: newer.changedAt,
     build: older.build || newer.build,
     interrupts: older.interrupts || newer.interrupts,
-    forced: older.forced || newer.forced,
+    needsNewProcess: older.needsNewProcess || newer.needsNewProcess,
   };
 }

@@ -40,6 +40,8 @@ export interface Run {
   startedAt?: number;
   /** The run sees every file written before this time. Unset while it has yet to read them. */
   readFilesAt?: number;
+  /** When the app got `reload_signal` for this run. */
+  signalledAt?: number;
   /** Where the app was found to listen. */
   port?: number;
   outcome?: Outcome;

@@ -25,8 +25,8 @@ export class Supervisor {
   hasLaunched = false;
   /** Requests that no run has taken yet, merged into one. */
   pending?: Request;
-  /** The run on its way to a launch, until it launches or its build's processes are gone. */
-  private next?: Run;
+  /** The run that is building or stopping the app. If abandoned, it stays until its build is gone. */
+  private preparing?: Run;
   /** The work of a failed or interrupted run. The next request takes it along. */
   private carriedOver?: Request;
   private halting?: Promise<void>;
@@ -39,7 +39,8 @@ export class Supervisor {
 
   get state(): Run['state'] | undefined {
     if (this.halting) return 'stopping';
-    return this.next?.outcome && this.pending ? 'building' : this.latest?.state;
+    // An abandoned build is being cleaned up, and the pending request builds as soon as that is over.
+    return this.preparing?.outcome && this.pending ? 'building' : this.latest?.state;
   }
 
   /** Whether a build or the app is running, and is not already being stopped. */
@@ -55,19 +56,20 @@ export class Supervisor {
 
   request(request: Request): void {
     this.pending = merge(this.pending, request);
-    if (this.isOutdated && this.next?.state === 'building') void stopAll(this.next);
+    // The build then ends with the outcome `stopped`, and `perform` abandons the run.
+    if (this.isOutdated && this.preparing?.state === 'building') void stopAll(this.preparing);
     this.advance();
   }
 
   /** Begins a run for the pending request, unless it has to wait. */
   private advance(): void {
     const { pending } = this;
-    if (!pending || this.next || this.halting || (this.isBusy && !pending.interrupts)) return;
+    if (!pending || this.preparing || this.halting || (this.isBusy && !pending.interrupts)) return;
     const cause = merge(this.carriedOver, pending);
     const id = (this.latest?.id ?? 0) + 1;
     this.pending = this.carriedOver = undefined;
-    this.next = this.latest = { id, cause, state: 'building', builds: [] };
-    void this.perform(this.next);
+    this.preparing = this.latest = { id, cause, state: 'building', builds: [] };
+    void this.perform(this.preparing);
   }
 
   /** After each wait, an outcome on the run means that `halt` has ended it meanwhile. */
@@ -97,18 +99,20 @@ export class Supervisor {
     if (isFailed) this.transitions.publish({ type: 'built', run, outcome });
     this.finish(run, outcome);
     await stopAll(run);
-    if (this.next === run) this.next = undefined;
+    if (this.preparing === run) this.preparing = undefined;
     this.advance();
   }
 
   /** Sends `reload_signal` in place of a restart, if that applies. */
   private signal(app: Run, run: Run): boolean {
     const { reload_signal } = this.profile;
-    if (!reload_signal || run.cause.forced || !app.scripts?.signalApp(reload_signal)) return false;
+    if (!reload_signal || run.cause.needsNewProcess || !app.scripts?.signalApp(reload_signal))
+      return false;
     const { scripts, state, startedAt, port } = app;
     run.builds.push(...app.builds);
-    this.app = Object.assign(run, { scripts, state, startedAt, port, readFilesAt: Date.now() });
-    this.next = undefined;
+    const times = { startedAt, readFilesAt: Date.now(), signalledAt: Date.now() };
+    this.app = Object.assign(run, { scripts, state, port, ...times });
+    this.preparing = undefined;
     this.transitions.publish({ type: 'signalled', run });
     this.advance();
     return true;
@@ -140,7 +144,7 @@ export class Supervisor {
       this.pending = undefined;
     }
     this.app = Object.assign(run, { state: 'starting', startedAt: Date.now() });
-    this.next = undefined;
+    this.preparing = undefined;
     this.hasLaunched = true;
     this.transitions.publish({ type: 'starting', run });
     run.scripts = this.jobs.scripts(run, () => {
@@ -176,25 +180,29 @@ export class Supervisor {
     this.transitions.publish({ type: 'listening', run: this.app });
   }
 
-  /** Ends the wait for the app to get ready. */
-  endStart(type: 'ready' | 'overdue'): void {
-    const run = this.app;
-    if (!run) return;
-    if (type === 'ready') run.state = 'ready';
-    else if (run.outcome && run.state === 'starting') run.state = 'exited';
-    this.transitions.publish({ type, run });
+  markReady(): void {
+    if (!this.app) return;
+    this.app.state = 'ready';
+    this.transitions.publish({ type: 'ready', run: this.app });
+  }
+
+  /** The app has not got ready in time. If only its background steps are left, the wait is over. */
+  markOverdue(): void {
+    if (!this.app) return;
+    if (this.app.outcome && this.app.state === 'starting') this.app.state = 'exited';
+    this.transitions.publish({ type: 'overdue', run: this.app });
   }
 
   /** Stops every process, and keeps what was cut short for the next request. */
   halt(signal?: NodeJS.Signals): Promise<void> {
     if (this.halting) return this.halting;
-    const { next, app } = this;
-    const cutShort = next && !next.outcome ? next : undefined;
+    const { preparing, app } = this;
+    const cutShort = preparing && !preparing.outcome ? preparing : undefined;
     const cause = cutShort?.cause ?? (app && { ...app.cause, files: [], build: false });
     if (cause) this.carriedOver = merge(this.carriedOver, this.withUnfinished(app, cause));
     if (cutShort) this.end(cutShort, STOPPED);
-    this.halting = Promise.all([stopAll(next, signal), stopAll(app, signal)]).then(() => {
-      this.halting = this.next = this.app = undefined;
+    this.halting = Promise.all([stopAll(preparing, signal), stopAll(app, signal)]).then(() => {
+      this.halting = this.preparing = this.app = undefined;
       this.transitions.publish({ type: 'halted' });
       this.advance();
     });

@@ -7,6 +7,8 @@ import { READY_TIMEOUT_MS, type Startable } from './readiness.ts';
 const ASSUME_MS = 2000;
 /** Longer for one that others wait for, as starting them too early does more harm. */
 const ASSUME_DEPENDENCY_MS = 5000;
+/** The time allowed for a port that is expected and has not opened with the others. */
+const SLACK_MS = 1000;
 const CPU_SAMPLE_MS = 500;
 /** A tenth of one CPU in a sample. An app that uses this much is probably compiling or loading. */
 const BUSY_TICKS = 5;
@@ -17,19 +19,22 @@ export interface LearntReadinessOptions {
   readonly log: Log;
   readonly system: Pick<System, 'cpuTime'>;
   readonly hasDependents: () => boolean;
+  /** The `PORT` that the user has set for the app. */
+  readonly configuredPort: () => number | undefined;
+  /** What is known of the previous launch. It outlasts a config edit. */
+  readonly history: { previous?: Start };
 }
 
 /** What one launch did: how often it listened, and how long it took to do so or to end. */
-interface Start {
+export interface Start {
   listens: number;
   ms: number;
 }
 
 /** Decides when an app with neither `port` nor `ready` is ready, going by its previous launch. */
 export function learnReadiness(lifecycle: Startable, options: LearntReadinessOptions): void {
-  const { profile, log, system, hasDependents } = options;
+  const { profile, log, system, hasDependents, configuredPort, history } = options;
   const { transitions } = lifecycle;
-  let previous: Start | undefined;
   let current: Start = { listens: 0, ms: 0 };
   let launchedAt = 0;
   let timer: NodeJS.Timeout | undefined;
@@ -43,8 +48,8 @@ export function learnReadiness(lifecycle: Startable, options: LearntReadinessOpt
 
   function ready(): void {
     clearTimeout(timer);
-    previous = current;
-    lifecycle.endStart('ready');
+    history.previous = current;
+    lifecycle.markReady();
   }
 
   function assumeOnceIdle(): void {
@@ -52,8 +57,8 @@ export function learnReadiness(lifecycle: Startable, options: LearntReadinessOpt
     at(elapsed() + CPU_SAMPLE_MS, () => {
       const isBusy = Math.abs(cpuTime() - before) >= BUSY_TICKS;
       if (isBusy && elapsed() < LONGEST_BUSY_MS) return assumeOnceIdle();
-      previous = undefined;
-      lifecycle.endStart('ready');
+      history.previous = undefined;
+      lifecycle.markReady();
     });
   }
 
@@ -61,30 +66,35 @@ export function learnReadiness(lifecycle: Startable, options: LearntReadinessOpt
     log.warning(
       `the app is not ready after ${READY_TIMEOUT_MS / 1000} s: it listens on no port that reloader can find. Have it listen on $PORT, or set "port".`,
     );
-    lifecycle.endStart('overdue');
+    lifecycle.markOverdue();
   }
 
   transitions.on('launched', () => {
     launchedAt = performance.now();
     current = { listens: 0, ms: 0 };
+    const { previous } = history;
     const first = hasDependents() ? ASSUME_DEPENDENCY_MS : ASSUME_MS;
     const limit = previous ? Math.max(READY_TIMEOUT_MS, previous.ms * 3) : first;
     if (profile.proxy) at(READY_TIMEOUT_MS, warn);
     else at(limit - CPU_SAMPLE_MS, assumeOnceIdle);
   });
-  transitions.on('listening', () => {
+  transitions.on('listening', ({ run }) => {
+    const { previous } = history;
     current.listens++;
     current.ms = elapsed();
     if (previous === current) return;
-    if (current.listens >= (previous?.listens ?? 0)) ready();
     // An edit may have removed one of the ports, so the others are awaited only for a while.
-    else at((previous?.ms ?? 0) * 1.5 + CPU_SAMPLE_MS, ready);
+    if (previous && current.listens < previous.listens) at(previous.ms * 1.5 + SLACK_MS, ready);
+    // On a first launch, only `PORT` can tell that this is not yet the main port.
+    else if (!previous && (configuredPort() ?? run.port) !== run.port)
+      at(current.ms + SLACK_MS, ready);
+    else ready();
   });
   transitions.on(['stopping', 'closed'], () => clearTimeout(timer));
   transitions.on('ended', ({ run, outcome }) => {
     if (run.state === 'starting') return;
     clearTimeout(timer);
     // It is a task, so the next run is given the time to end as well.
-    if (outcome.kind === 'passed' && !run.port) previous = { listens: 0, ms: elapsed() };
+    if (outcome.kind === 'passed' && !run.port) history.previous = { listens: 0, ms: elapsed() };
   });
 }

@@ -18,6 +18,8 @@ export interface PortOptions {
   readonly system: Pick<System, 'listeningPorts'>;
   /** Called before each launch. Returns the app's `PORT`, if there is a proxy. */
   readonly offerPort: () => number | undefined;
+  /** The `PORT` that the user has set. This reads files, so it is called only when needed. */
+  readonly configuredPort: () => number | undefined;
 }
 
 /** A run whose `scripts` have ended is still `starting` if a background step may be the server. */
@@ -26,7 +28,7 @@ const isOver = ({ outcome, state }: Run): boolean => outcome !== undefined && st
 /** Learns where each launch of the app listens: from inside for Node, otherwise from its sockets. */
 export function learnPorts(
   lifecycle: LifecycleView & { listening(port: number): void },
-  { profile, system, offerPort }: PortOptions,
+  { profile, system, offerPort, configuredPort }: PortOptions,
 ): void {
   const { transitions } = lifecycle;
   const isNode = profile.scripts.at(-1)?.command.kind === 'node';
@@ -39,10 +41,11 @@ export function learnPorts(
 
   function found(port: number): void {
     if (ports.length === 0) firstAt = Date.now();
-    if (Date.now() - firstAt > FURTHER_PORTS_MS) return;
+    const preferred = offered ?? (ports.length > 0 ? configuredPort() : undefined);
+    if (Date.now() - firstAt > FURTHER_PORTS_MS && port !== preferred) return;
     ports.push(port);
     // Debuggers, metrics and helpers tend to have higher numbers than the app itself.
-    lifecycle.listening(ports.find((each) => each === offered) ?? Math.min(...ports));
+    lifecycle.listening(ports.find((each) => each === preferred) ?? Math.min(...ports));
   }
 
   async function poll(signal: AbortSignal): Promise<void> {
@@ -85,8 +88,10 @@ export function learnPorts(
   });
   transitions.on('message', ({ run, message }) => {
     if (message.type !== 'listening' || isOver(run)) return;
+    // Polling may have been quicker than the first message, and a port must not count twice.
+    const isKnown = !polling.signal.aborted && ports.includes(message.port);
     polling.abort();
-    found(message.port);
+    if (!isKnown) found(message.port);
   });
   transitions.on(['stopping', 'closed'], () => polling.abort());
   transitions.on(['ended', 'overdue'], ({ run }) => isOver(run) && polling.abort());

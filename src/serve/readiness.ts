@@ -8,7 +8,8 @@ import { Probe } from './probe.ts';
 export const READY_TIMEOUT_MS = 10_000;
 
 export interface Startable extends LifecycleView {
-  endStart(type: 'ready' | 'overdue'): void;
+  markReady(): void;
+  markOverdue(): void;
 }
 
 export interface ReadinessOptions {
@@ -38,7 +39,7 @@ export function followReadiness(
   transitions.on(['ready', 'halted', 'closed'], cancel);
   transitions.beforeLaunch.push(async () => {
     void cancel();
-    probe = new Probe(profile, () => lifecycle.endStart('ready'));
+    probe = new Probe(profile, () => lifecycle.markReady());
     foreignPid = undefined;
     if (!port || !(await accepts(port))) return;
     const pid = system.portOwner(port);
@@ -54,7 +55,7 @@ export function followReadiness(
       log.warning(
         `the app is not ready after ${READY_TIMEOUT_MS / 1000} s: ${probe?.awaited}. Check "${profile.ready ? 'ready' : 'port'}".`,
       );
-      lifecycle.endStart('overdue');
+      lifecycle.markOverdue();
     }, READY_TIMEOUT_MS);
   });
   transitions.on('output', ({ isApp, chunk }) => isApp && probe?.read(chunk));

@@ -101,11 +101,16 @@ describe('wait()', { concurrency: 3 }, () => {
     assert.deepEqual([after.pid, after.port, after.run.id], [pid, port, 2]);
   });
 
-  it('takes an app that never listens to be ready', async (t) => {
-    const { reloader, wait } = await open(t, { scripts: 'app.js' }, { 'app.js': app('') });
+  it('takes an app that does not listen to be ready, until it does listen', async (t) => {
+    const files = { 'app.js': app('', afterGate('go', answering('late'))) };
+    const { project, reloader, wait, answer } = await open(t, { scripts: 'app.js' }, files);
     const event = new Promise((resolve) => reloader.on('ready', resolve));
     const { ok, state, port } = await wait();
     assert.deepEqual([ok, state, port, (await event).assumed], [true, 'ready', undefined, true]);
+    project.write('../go');
+    await until(() => reloader.status().profiles[0].port);
+    project.write('other.js');
+    assert.equal(await answer(), 'late');
   });
 
   it('waits for every port that the previous run opened', async (t) => {
@@ -121,6 +126,16 @@ describe('wait()', { concurrency: 3 }, () => {
     await until(() => reloader.status().profiles[0].port === metrics);
     project.write('../go');
     assert.deepEqual([await answered, reloader.status().profiles[0].port], ['up', main]);
+  });
+
+  it('takes PORT for the main port, even if another opens first', async (t) => {
+    const PORT = await freePort();
+    const main = "require('http').createServer((_, r) => r.end('main')).listen(process.env.PORT)";
+    const files = {
+      'app.js': `require('net').createServer().listen(0, () => setTimeout(() => ${main}, 30))`,
+    };
+    const { answer } = await open(t, { scripts: 'app.js', environment: { PORT } }, files);
+    assert.equal(await answer(), 'main');
   });
 
   it('ends with the instance, and rejects an unknown profile', async (t) => {

@@ -100,7 +100,7 @@ class World {
     this.source.saves++;
     if (path === 'restart') this.source.savesToBuild++;
     this.dwelling.push({ path, event: 'modified' });
-    this.lifecycle.changing(this.dwelling.at(-1));
+    this.lifecycle.beginDwell(this.dwelling.at(-1));
   }
 
   async reload() {
@@ -114,12 +114,12 @@ class World {
   actions = {
     save: () => this.save('restart'),
     'save without build': () => this.save('no_build'),
-    'dwell ends': () => this.lifecycle.settled(this.dwelling.splice(0), 0),
+    'dwell ends': () => this.lifecycle.endDwell(this.dwelling.splice(0), 0),
     'wait ends': () => this.waits.shift()?.(),
     ready: () =>
       this.alive('run').some((job) => !job.isStopping) &&
       this.lifecycle.app.state === 'starting' &&
-      this.lifecycle.endStart('ready'),
+      this.lifecycle.markReady(),
     'build passes': () => this.end('build', 'passed'),
     'build fails': () => this.end('build', 'failed'),
     exit: () => this.end('run', 'passed'),
