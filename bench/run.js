@@ -12,6 +12,7 @@ const { values: options, positionals } = parseArgs({
     node: { type: 'string', default: '24' },
     rounds: { type: 'string' },
     peers: { type: 'string' },
+    only: { type: 'string' },
   },
 });
 const names = positionals.length > 0 ? positionals : BENCHMARKS;
@@ -32,6 +33,7 @@ for (const name of names) {
   const benchmark = await import(`./${name}.js`);
   await benchmark[name]({
     rounds: options.rounds && Number(options.rounds),
+    only: options.only,
     peers: options.peers?.split(','),
   });
 }

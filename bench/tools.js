@@ -1,9 +1,9 @@
 import { spawn } from 'node:child_process';
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
-import { delimiter, dirname, join } from 'node:path';
+import { delimiter, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { until } from './measure.js';
-import { WORKSPACE } from './workspace.js';
+import { toolEnvironment, WORKSPACE } from './workspace.js';
 
 const installed = (path) => join(WORKSPACE, 'node_modules', path);
 const node = process.execPath;
@@ -58,10 +58,10 @@ let launches = 0;
 export function launch([program, ...args], cwd, variables = {}) {
   const mark = `${process.pid}-${++launches}`;
   // It makes every start of Node read certificates.
-  const { NODE_EXTRA_CA_CERTS: _, ...inherited } = process.env;
+  const { NODE_EXTRA_CA_CERTS: _, ...inherited } = toolEnvironment();
   const env = {
     ...inherited,
-    PATH: [dirname(node), installed('.bin'), inherited.PATH].join(delimiter),
+    PATH: installed('.bin') + delimiter + inherited.PATH,
     XDG_CACHE_HOME: join(WORKSPACE, 'cache'),
     BENCH_MARK: mark,
     ...variables,

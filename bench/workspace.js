@@ -32,12 +32,17 @@ export function install() {
   npm(WORKSPACE, 'install', '--ignore-scripts');
 }
 
+/** Our variables, with this Node first on the PATH and without those that `npm run` has set. */
+export function toolEnvironment() {
+  const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('npm_'));
+  const PATH = dirname(process.execPath) + delimiter + process.env.PATH;
+  return { ...Object.fromEntries(inherited), PATH };
+}
+
 export function npm(cwd, verb, ...args) {
-  const { npm_config_prefix: _, ...inherited } = process.env;
-  const PATH = dirname(process.execPath) + delimiter + inherited.PATH;
   execFileSync('npm', [verb, '--no-audit', '--no-fund', ...args], {
     cwd,
-    env: { ...inherited, PATH },
+    env: toolEnvironment(),
     stdio: ['ignore', 2, 2],
   });
 }
