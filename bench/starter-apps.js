@@ -6,15 +6,6 @@ import { npm, toolEnvironment, WORKSPACE } from './workspace.js';
 
 /** Beside the workspace, so that the starters see none of its packages. */
 const HOME = `${WORKSPACE}-starters`;
-const GENERATORS = [
-  '@nestjs/cli@12',
-  'express-generator@4',
-  'koa-generator@1',
-  'fastify-cli@8',
-  '@feathersjs/generators@5',
-  '@featherscloud/pinion@0',
-  'express-generator-typescript@2',
-];
 
 /** Stands in each starter's answer until an edit replaces it. */
 export const MARK = 'EDITED';
@@ -29,7 +20,22 @@ await generate(getContext({
 }));`;
 
 const nest = (type) => ({
-  generate: (name) => ['nest', 'new', name, '--type', type, '-p', 'npm', '-g', '-s', '-t', '--no-observe', '--skip-skills', '--no-interactive'],
+  generator: '@nestjs/cli@12',
+  generate: (name) => [
+    'nest',
+    'new',
+    name,
+    '--type',
+    type,
+    '-p',
+    'npm',
+    '-g',
+    '-s',
+    '-t',
+    '--no-observe',
+    '--skip-skills',
+    '--no-interactive',
+  ],
   patches: { 'src/main.ts': ['?? 3000', "?? 3000, '127.0.0.1'"] },
   edit: ['src/app.service.ts', 'Hello World!', MARK],
   path: '/',
@@ -44,6 +50,7 @@ export const STARTERS = {
   'NestJS, ESM': nest('esm'),
   'NestJS, CommonJS': nest('cjs'),
   Express: {
+    generator: 'express-generator@4',
     generate: (name) => ['express', '--view=ejs', name],
     // It has no dev script, and its guide suggests nodemon.
     adds: ['nodemon@3'],
@@ -54,6 +61,7 @@ export const STARTERS = {
     ours: ['nodemon', './bin/www'],
   },
   Koa: {
+    generator: 'koa-generator@1',
     generate: (name) => ['koa2', name],
     patches: ON_LOOPBACK,
     edit: ['routes/users.js', 'this is a users response!', MARK],
@@ -62,6 +70,7 @@ export const STARTERS = {
     ours: ['npm', 'run', 'dev'],
   },
   Fastify: {
+    generator: 'fastify-cli@8',
     generate: (name) => ['fastify', 'generate', name],
     variables: { FASTIFY_ADDRESS: '127.0.0.1' },
     edit: ['routes/example/index.js', 'this is an example', MARK],
@@ -70,14 +79,20 @@ export const STARTERS = {
     ours: ['fastify', 'start', '-l', 'info', '-P', 'app.js'],
   },
   Feathers: {
+    generator: '@feathersjs/cli@5',
     generate: (name) => ['node', '--input-type=module', '-e', FEATHERS, join(HOME, name)],
     patches: { 'src/index.ts': ['listen(port)', "listen(port, '127.0.0.1')"] },
-    edit: ['src/app.ts', 'app.use(cors())', `app.use(cors())\napp.use((context) => { context.body = '${MARK}' })`],
+    edit: [
+      'src/app.ts',
+      'app.use(cors())',
+      `app.use(cors())\napp.use((context) => { context.body = '${MARK}' })`,
+    ],
     path: '/',
     theirs: ['npm', 'run', 'dev'],
     ours: ['npm', 'run', 'dev'],
   },
   'express-generator-typescript': {
+    generator: 'express-generator-typescript@2',
     generate: (name) => ['express-generator-typescript', name],
     patches: { 'src/main.ts': ['listen(EnvVars.Port,', "listen(EnvVars.Port, '127.0.0.1',"] },
     edit: ['src/server.ts', "res.redirect('/users')", `res.send('${MARK}')`],
@@ -90,19 +105,22 @@ export const STARTERS = {
 function replaceIn(file, from, to) {
   const text = readFileSync(file, 'utf8');
   if (!text.includes(from)) throw new Error(`${file} no longer holds ${from}`);
-  writeFileSync(file, text.replace(from, () => to));
+  writeFileSync(
+    file,
+    text.replace(from, () => to),
+  );
 }
 
 /** Generates and installs a starter, unless that has been done. Returns its directory. */
 function generate(title) {
-  const { generate: commandFor, adds = [], patches = {}, edit } = STARTERS[title];
+  const { generator, generate: commandFor, adds = [], patches = {}, edit } = STARTERS[title];
   const name = title.toLowerCase().replace(/\W+/g, '-');
   const cwd = join(HOME, name);
   if (existsSync(join(cwd, '.complete'))) return cwd;
   mkdirSync(HOME, { recursive: true, mode: 0o700 });
-  const tools = join(HOME, 'generators');
+  const tools = join(HOME, 'generators', generator.replace(/\W+/g, '-'));
   if (!existsSync(join(tools, 'node_modules')))
-    npm(HOME, 'install', '--prefix', tools, '--ignore-scripts', ...GENERATORS);
+    npm(HOME, 'install', '--prefix', tools, '--ignore-scripts', generator);
   rmSync(cwd, { recursive: true, force: true });
   const [program, ...args] = commandFor(name);
   const isScript = program === 'node';

@@ -46,7 +46,15 @@ export async function starters({ rounds = 7, only }) {
   }
   printTable(
     'Starters',
-    ['Starter', 'reloader', 'Warm', 'Its dev script', 'Ratio', '`--warm-dependencies`', 'Against our default'],
+    [
+      'Starter',
+      'reloader',
+      'Warm',
+      'Its dev script',
+      'Ratio',
+      '`--warm-dependencies`',
+      'Against our default',
+    ],
     [...rows, ['Geometric mean', '', '', '', times(geometricMean(ratios)), '', '']],
   );
 }

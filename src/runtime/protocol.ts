@@ -57,7 +57,9 @@ export type StandbyMessage =
 /** What a running app tells reloader, from any of its threads and forks. */
 export type AppMessage =
   | { readonly type: 'loaded'; readonly loaded: Loaded }
-  /** More files that the app depends on. They need not exist, and are not prepared. */
+  /** Modules of the project that the app has loaded. */
+  | { readonly type: 'uses'; readonly files: readonly string[] }
+  /** More files that the app depends on. They need not exist. */
   | { readonly type: 'needs'; readonly files: readonly string[] }
   | { readonly type: 'listening'; readonly port: number; readonly address: string }
   /** The app has finished starting, as far as its use of the CPU shows. */

@@ -113,12 +113,11 @@ export class Launcher implements NodeLauncher {
       if (message.type === 'prepared' || message.type === 'checked') return;
       if (message.type === 'side-effect') return;
       if (message.type === 'loaded') {
-        const { requirements, imports } = message.loaded;
         own.add(message.loaded);
-        this.options.loaded([...requirements.map(([, , file]) => file), ...imports], since, true);
         if (this.record !== own) this.record.add(message.loaded);
         else if (this.latest === launch) this.pool.prepare(launch, message.loaded);
-      } else if (message.type === 'needs') this.options.loaded(message.files, since, false);
+      } else if (message.type === 'uses' || message.type === 'needs')
+        this.options.loaded(message.files, since, message.type === 'uses');
       else if (message.type === 'warning') this.options.log.warning(message.text);
       else if (message.type === 'up' && id === this.launches) {
         // A run that crashed early shows too little, so only one that came up replaces the record.

@@ -1,12 +1,18 @@
 import { subscribe } from 'node:diagnostics_channel';
 import type { Server } from 'node:net';
+import { setImmediate } from 'node:timers';
 import { send } from '../channel.ts';
+
+function report(server: Server): void {
+  const address = server.address();
+  if (address && typeof address === 'object')
+    send({ type: 'listening', port: address.port, address: address.address });
+}
 
 /** Tells reloader of each TCP port that the app opens. */
 export function traceListening(): void {
+  // A turn later, because libraries that look for a free port listen and close again at once.
   subscribe('tracing:net.server.listen:asyncEnd', (event) => {
-    const address = (event as { server: Server }).server.address();
-    if (address && typeof address === 'object')
-      send({ type: 'listening', port: address.port, address: address.address });
+    setImmediate(report, (event as { server: Server }).server);
   });
 }

@@ -38,41 +38,49 @@ function loadedBuiltins(): string[] {
 export function traceLoads(role: Role, loader?: Loader, esmLoader?: EsmLoader): void {
   const isApp = isMainThread && role.name !== 'fork';
   const calls: Requirement[] = [];
+  const urls: string[] = [];
+  const ownFiles: string[] = [];
   const told = new Set<string>();
   const isNew = (item: string): boolean => !told.has(item) && Boolean(told.add(item));
-  const listImports = followImports(reportSoon, esmLoader);
   let isScheduled = true;
 
-  function reportSoon(): void {
+  /** What reloader must watch. It is sent before the app can answer a request with it. */
+  function reportOwnFiles(): void {
+    const files = ownFiles.splice(0);
+    if (files.length > 0) send({ type: 'uses', files });
+    const inputs = loader ? files.flatMap((file) => loader.inputsOf(file)) : [];
+    const others = [...inputs, ...(loader?.configFiles() ?? [])].filter(isNew);
+    if (others.length > 0) send({ type: 'needs', files: others });
+  }
+
+  /** What the next standby is to prepare. It is larger, so it waits until the app is idle. */
+  function report(): void {
+    isScheduled = false;
+    reportOwnFiles();
+    const requirements = calls
+      .splice(0)
+      .filter(([parent, request, file]) => isAbsolute(file) && isNew(`${parent}\0${request}`));
+    const imports = urls.splice(0).map((url) => fileURLToPath(url));
+    if (isApp && requirements.length + imports.length > 0)
+      send({ type: 'loaded', loaded: { requirements, imports, builtins: loadedBuiltins() } });
+  }
+
+  function onLoad(ownFile?: string): void {
+    if (ownFile && isNew(ownFile) && ownFiles.push(ownFile) === 1) process.nextTick(reportOwnFiles);
     if (!isScheduled) setTimeout(report, SAMPLE_MS).unref();
     isScheduled = true;
   }
 
-  function report(): void {
-    isScheduled = false;
-    const requirements = calls
-      .splice(0)
-      .filter(([parent, request, file]) => isAbsolute(`${file}`) && isNew(`${parent}\0${request}`));
-    const imports = [...listImports()]
-      .filter((url) => url.startsWith('file:') && isNew(url))
-      .map((url) => fileURLToPath(url));
-    const own = [...requirements.map(([, , file]) => file), ...imports].filter(
-      (file) => !isInstalled(file),
-    );
-    const inputs = loader ? own.flatMap((file) => loader.inputsOf(file)) : [];
-    const files = [...(isApp ? [] : own), ...inputs, ...(loader?.configFiles() ?? [])].filter(
-      isNew,
-    );
-    if (isApp && requirements.length + imports.length > 0)
-      send({ type: 'loaded', loaded: { requirements, imports, builtins: loadedBuiltins() } });
-    if (files.length > 0) send({ type: 'needs', files });
-  }
-
+  followImports((url) => {
+    if (!url.startsWith('file:') || !isNew(url)) return;
+    urls.push(url);
+    onLoad(isInstalled(url) ? undefined : fileURLToPath(url));
+  }, esmLoader);
   const resolve = commonJs._resolveFilename;
   commonJs._resolveFilename = function _resolveFilename(request, parent, ...rest) {
     const file = resolve.call(this, request, parent, ...rest);
-    calls.push([parent?.filename ?? '', request, file]);
-    reportSoon();
+    calls.push([parent?.filename ?? '', request, `${file}`]);
+    onLoad(isInstalled(file) || !isAbsolute(`${file}`) ? undefined : file);
     return file;
   };
   process.on('exit', report);
