@@ -32,7 +32,7 @@ export const FLAG_GROUPS = {
     },
     noGuess: { names: ['-n', '--no-guess'], help: 'Run the program exactly as typed' },
     interactive: { names: ['--interactive'], help: 'Give the app the terminal, as for a debugger' },
-    once: { names: ['--once'], help: "Run once, and exit with the app's status" },
+    once: { names: ['--once'], help: "Run once, and exit with the app's exit code" },
   },
   'What to watch': {
     paths: {
@@ -91,7 +91,7 @@ export const FLAG_GROUPS = {
     },
     exit_on_crash: {
       names: ['--exit-on-crash'],
-      help: "Exit with the app's status when it crashes",
+      help: 'If the app crashes, exit with its exit code',
     },
     noWarm: { names: ['--no-warm'], help: 'Keep no standby process for a Node app' },
     warmDependencies: {

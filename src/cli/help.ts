@@ -1,15 +1,27 @@
-import { type CliFlag, FLAG_GROUPS } from './flags.ts';
+import { type CliFlag, FLAG_GROUPS, FLAGS, type FlagKey } from './flags.ts';
 
 const COLUMN = 32;
 
 const EXAMPLES = [
   ['reloader server.ts', 'Restart a server on each save'],
+  ['reloader npm run dev', 'Take the place of nodemon, tsx watch and others'],
   ['reloader -e py pytest -x', 'Rerun the tests when a .py file changes'],
   ['reloader --build make ./app', 'Build, and restart only if that works'],
   ['reloader', 'Run reloader.toml, nodemon.json or the like'],
-  ['reloader --port 3000 --proxy 4000 server.ts', ''],
-  ['', 'Browse port 4000, which reloads by itself'],
 ] as const;
+
+/** As many as fit on a screen of 24 rows, with the prompt below them. */
+const MOST_USED: readonly FlagKey[] = [
+  'paths',
+  'patterns',
+  'ignore',
+  'exec',
+  'build',
+  'env_file',
+  'dwell',
+  'proxy',
+  'file',
+];
 
 export const COMMANDS = [
   ['rs [NAME]', 'Restart every profile, or one'],
@@ -41,6 +53,7 @@ export function helpText(): string {
       '  reloader [flags] [--] [program [args]]',
       "  Flags end at the first plain word. The rest is the program's.",
     ],
+    ['Most used', ...MOST_USED.map((key) => flagRow(FLAGS[key]))],
     ...Object.entries(FLAG_GROUPS).map(([title, flags]) => [
       title,
       ...Object.values(flags).map(flagRow),
@@ -49,7 +62,9 @@ export function helpText(): string {
     [
       'TIME is seconds, or has a unit: 0.5, 250ms. Lists split on commas and repeat.',
       'VERB is wait, status, logs, restart, pause, resume or stop.',
-      'TOOL is nodemon, foremon, fresh, enma, goat, mon, spotter or loo.',
+      'TOOL is nodemon, tsx, ts-node-dev, node-dev, node, foremon, fresh, enma, goat,',
+      'mon, spotter or loo.',
+      "Node's own flags, such as --enable-source-maps, go before the program.",
     ],
   ];
   return `${sections.map((lines) => lines.join('\n')).join('\n\n')}\n`;

@@ -3,6 +3,15 @@ import { profileSchema, topSchema } from './schema.ts';
 
 type JsonSchema = z.core.JSONSchema.JSONSchema;
 
+/** Writes each list of types as `anyOf`, since strict validators warn about such lists. */
+function withoutTypeLists<Schema>(schema: Schema): Schema {
+  return JSON.parse(JSON.stringify(schema), (_, value) => {
+    if (!Array.isArray(value?.type)) return value;
+    const { type: types, ...rest } = value;
+    return { ...rest, anyOf: types.map((type: string) => ({ type })) };
+  });
+}
+
 /** A table's keys as JSON Schema, each with its default as a user would write it. */
 export function propertiesOf(table: z.ZodObject): Record<string, JsonSchema> {
   const { properties = {} } = z.toJSONSchema(table, {
@@ -10,7 +19,7 @@ export function propertiesOf(table: z.ZodObject): Record<string, JsonSchema> {
     target: 'draft-7',
     reused: 'inline',
   });
-  const entries = Object.entries(properties as Record<string, JsonSchema>).map(
+  const entries = Object.entries(withoutTypeLists(properties) as Record<string, JsonSchema>).map(
     ([key, property]) => {
       // zod leaves out the default of a value that it transforms.
       const { def } = table.shape[key] as z.ZodDefault;

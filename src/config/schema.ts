@@ -15,7 +15,7 @@ export const EDITOR_FILES = [
 ];
 
 const DEFAULT_IGNORES = [
-  // Dot files and folders, which covers .git, .hg, .svn and .venv.
+  // Dot files and directories, which covers .git, .hg, .svn and .venv.
   '.*',
   ...['CVS/', '_darcs/', 'node_modules/', '__pycache__/', 'venv/', 'site-packages/'],
   ...[...EDITOR_FILES, '*.bak', '*.tmp'],
@@ -78,7 +78,9 @@ const on = z.boolean().default(true);
 const off = z.boolean().default(false);
 
 export const watchingKeys = {
-  paths: listOf(word).default(['.']).describe('Folders, files or globs. They need not exist yet.'),
+  paths: listOf(word)
+    .default(['.'])
+    .describe('Directories, files or globs. They need not exist yet.'),
   patterns: listOf(pattern)
     .optional()
     .describe("A change must match one. Unset: the guessed program's language, or every file."),
@@ -89,11 +91,11 @@ export const watchingKeys = {
   ignore_files: listOf(word)
     .default(['.gitignore'])
     .describe(
-      "Files in gitignore syntax. A bare name is read in every folder from the repository's root down.",
+      "Files in gitignore syntax. A bare name is read in every directory from the repository's root down.",
     ),
   ignore_case: on.describe('Patterns match in either case.'),
-  ignore_dirs: on.describe('Creating or deleting a folder is no change by itself.'),
-  recursive: on.describe('Watch subfolders.'),
+  ignore_dirs: on.describe('Creating or deleting a directory is no change by itself.'),
+  recursive: on.describe('Watch subdirectories.'),
   follow_symlinks: on.describe('Watch what links point to.'),
   watch_program: z
     .boolean()
@@ -124,7 +126,7 @@ export const runningKeys = {
     .min(0)
     .max(255)
     .default(0)
-    .describe('The status that counts as success for `scripts`.'),
+    .describe('The exit code that counts as success for `scripts`.'),
   cwd: word.default('.').describe('Where steps run, and what other paths are relative to.'),
   environment: textTable
     .default({})
@@ -195,9 +197,9 @@ export const pipelineKeys = {
       'Start again when the app ends by itself, after pauses that grow from 0.25 s to 10 s.',
     ),
   exit_on_crash: z
-    .union([z.boolean(), z.int().min(1).max(255)], 'true, false or an exit status')
+    .union([z.boolean(), z.int().min(1).max(255)], 'true, false or an exit code')
     .default(false)
-    .describe("End reloader when the app crashes: with the app's status, or with this one."),
+    .describe("End reloader when the app crashes: with the app's exit code, or with this one."),
   each: z
     .union([z.boolean(), z.enum(['build'])], 'true, false or "build"')
     .default(false)

@@ -1,17 +1,42 @@
+import { createRequire } from 'node:module';
+import { basename } from 'node:path';
 import parseString from '@iarna/toml/parse-string.js';
 import { messageOf, ReloaderError } from '../support/errors.ts';
-import type { Config } from './schema.ts';
+import { type Config, profileSchema } from './schema.ts';
 import { isTable } from './tables.ts';
 
+interface SyntaxProblem {
+  readonly line?: number;
+  readonly cause: string;
+}
+
+/** @param firstLine The number that the parser gives to a file's first line. */
+function problemOf(error: unknown, firstLine: number): SyntaxProblem {
+  const { line } = error as { line?: number };
+  const [cause = ''] = messageOf(error)
+    .replace(/^Invalid TOML document: /, '')
+    .split(/ at row \d|\n/);
+  return { line: line === undefined ? undefined : line - firstLine + 1, cause };
+}
+
 export function parseToml(text: string, label: string): Record<string, unknown> {
+  let problem: SyntaxProblem;
   try {
     return parseString(text);
   } catch (error) {
-    const { line } = error as { line?: number };
-    const cause = messageOf(error).split(/ at row \d|\n/)[0];
-    const place = line === undefined ? label : `${label}:${line + 1}`;
-    throw new ReloaderError(`${place}: not valid TOML: ${cause}. Fix that line.`);
+    problem = problemOf(error, 0);
   }
+  // @iarna/toml predates TOML 1.1, and refuses a few numbers and times of 1.0. Other tools' tables
+  // in a pyproject.toml may have those, so a second parser is loaded for the files that it refuses.
+  try {
+    const { parse }: typeof import('smol-toml') = createRequire(import.meta.url)('smol-toml');
+    return parse(text, { integersAsBigInt: 'asNeeded' });
+  } catch (error) {
+    const later = problemOf(error, 1);
+    if ((later.line ?? 0) > (problem.line ?? 0)) problem = later;
+  }
+  const place = problem.line === undefined ? label : `${label}:${problem.line}`;
+  throw new ReloaderError(`${place}: not valid TOML: ${problem.cause}. Fix that line.`);
 }
 
 /** The `[tool.reloader]` or `[tool.foremon]` table of a document, if it has one. */
@@ -20,16 +45,21 @@ export function toolTable(document: Record<string, unknown>): Config | undefined
   return isTable(tool) ? ((tool.reloader ?? tool.foremon) as Config | undefined) : undefined;
 }
 
-/** Reads a TOML file that is ours alone, with its keys at the top or in a tool table. */
+/** Reads a TOML file that is meant for us, with its keys at the top or in a tool table. */
 export function parseNative(text: string, label: string): Config {
   const document = parseToml(text, label);
   const table = toolTable(document);
-  if (!table) return document;
-  const stray = Object.keys(document).find((key) => !isTable(document[key]));
-  if (stray) {
+  const isShared = basename(label) === 'pyproject.toml';
+  const stray = Object.keys(document).find(
+    (key) => !isTable(document[key]) && (!isShared || Object.hasOwn(profileSchema.shape, key)),
+  );
+  if (table && stray)
     throw new ReloaderError(
       `${label}: "${stray}" stands above the [tool.…] table. Move it inside.`,
     );
-  }
-  return table;
+  if (!table && !stray && (isShared || isTable(document['build-system'])))
+    throw new ReloaderError(
+      `${label} has no [tool.reloader] table. Add one, or name another file.`,
+    );
+  return table ?? document;
 }

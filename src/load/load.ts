@@ -34,6 +34,7 @@ function hasProgram({ exec, words }: Overrides): boolean {
 function mayBeDevLine({ as, overrides }: Source): boolean {
   if (as) return as.tool !== 'nodemon' && DEV_LINE.test(as.tool);
   const { words } = overrides;
+  if (words[0] === 'node') return words.some((word) => /^--watch|node_modules/.test(word));
   // The line may have been quoted as one word.
   const [program = ''] = splitAssignments(words[0]?.trim().split(/\s+/) ?? []).words;
   return [program, words[0] ?? ''].some((word) => DEV_LINE.test(commandName(word)));

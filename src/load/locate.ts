@@ -1,8 +1,7 @@
-import { basename, join, resolve } from 'node:path';
+import { join, resolve } from 'node:path';
 import { readText } from '../config/decode.ts';
 import { type Host, upwardsFrom } from '../config/host.ts';
-import { parsePyproject } from '../config/pyproject.ts';
-import { parseNative } from '../config/toml.ts';
+import { parseNative, parseToml, toolTable } from '../config/toml.ts';
 import { type Project, type Translation, within } from '../formats/format.ts';
 import { discoverTool, recogniseTool, type ToolName } from '../formats/index.ts';
 import { ReloaderError } from '../support/errors.ts';
@@ -27,12 +26,7 @@ function namedFile(file: string, project: Project): Located {
   if (text === undefined)
     throw new ReloaderError(`there is no config file ${file}. Check the path after -f.`);
   const tool = recogniseTool(file, text);
-  if (tool) return { tool };
-  const config =
-    basename(file) === PYPROJECT ? parsePyproject(text, file) : parseNative(text, file);
-  if (!config)
-    throw new ReloaderError(`${file} has no [tool.reloader] table. Add one, or name another file.`);
-  return native(config, file);
+  return tool ? { tool } : native(parseNative(text, file), file);
 }
 
 function findNative(project: Project): Located | undefined {
@@ -45,10 +39,8 @@ function findNative(project: Project): Located | undefined {
     !/\b(reloader|foremon)\b/.test(project.peek(PYPROJECT) ?? 'reloader')
   )
     return undefined;
-  const config = parsePyproject(
-    readText(resolve(project.cwd, PYPROJECT), PYPROJECT) ?? '',
-    PYPROJECT,
-  );
+  const text = readText(resolve(project.cwd, PYPROJECT), PYPROJECT) ?? '';
+  const config = toolTable(parseToml(text, PYPROJECT));
   if (config) project.read(PYPROJECT);
   return config && native(config, PYPROJECT);
 }
