@@ -12,16 +12,16 @@ const SIZE_OFFSET = 12;
  */
 export function dropMisleadingBytecode(files: readonly FileChange[]): void {
   for (const { path } of files.filter((file) => file.path.endsWith('.py'))) {
-    const folder = join(dirname(path), '__pycache__');
+    const directory = join(dirname(path), '__pycache__');
     try {
       const { mtimeMs, size } = statSync(path);
       const prefix = basename(path, 'py');
-      for (const name of readdirSync(folder).filter((each) => each.startsWith(prefix))) {
-        const cache = readFileSync(join(folder, name));
+      for (const name of readdirSync(directory).filter((each) => each.startsWith(prefix))) {
+        const cache = readFileSync(join(directory, name));
         const isTrusted =
           cache.readUInt32LE(TIME_OFFSET) === Math.floor(mtimeMs / 1000) &&
           cache.readUInt32LE(SIZE_OFFSET) === size;
-        if (isTrusted) rmSync(join(folder, name));
+        if (isTrusted) rmSync(join(directory, name));
       }
     } catch {
       // There is no cache, or none that we may remove.

@@ -66,7 +66,7 @@ function isPage(request: IncomingMessage, { statusCode = 0, headers }: IncomingM
 }
 
 /**
- * If the answer is a page, mends its headers and returns the stages that add the script. The
+ * If the answer is a page, adjusts its headers and returns the stages that add the script. The
  * script goes last, where browsers accept it, so that a page which streams is never held up.
  */
 export function injection(

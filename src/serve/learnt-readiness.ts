@@ -5,8 +5,8 @@ import { READY_TIMEOUT_MS, type Startable } from './readiness.ts';
 
 /** How long an app that has never listened takes to count as ready. */
 const ASSUME_MS = 2000;
-/** Longer for one that others wait for, as starting them too early does more harm. */
-const ASSUME_DEPENDENCY_MS = 5000;
+/** Longer for one that others depend on, or whose `PORT` suggests that it will listen. */
+const ASSUME_LATER_MS = 5000;
 /** The time allowed for a port that is expected and has not opened with the others. */
 const SLACK_MS = 1000;
 const CPU_SAMPLE_MS = 500;
@@ -62,6 +62,10 @@ export function learnReadiness(lifecycle: Startable, options: LearntReadinessOpt
     });
   }
 
+  function assumeAt(ms: number): void {
+    at(ms - CPU_SAMPLE_MS, assumeOnceIdle);
+  }
+
   function warn(): void {
     log.warning(
       `the app is not ready after ${READY_TIMEOUT_MS / 1000} s: it listens on no port that reloader can find. Have it listen on $PORT, or set "port".`,
@@ -73,10 +77,13 @@ export function learnReadiness(lifecycle: Startable, options: LearntReadinessOpt
     launchedAt = performance.now();
     current = { listens: 0, ms: 0 };
     const { previous } = history;
-    const first = hasDependents() ? ASSUME_DEPENDENCY_MS : ASSUME_MS;
-    const limit = previous ? Math.max(READY_TIMEOUT_MS, previous.ms * 3) : first;
     if (profile.proxy) at(READY_TIMEOUT_MS, warn);
-    else at(limit - CPU_SAMPLE_MS, assumeOnceIdle);
+    else if (previous) assumeAt(Math.max(READY_TIMEOUT_MS, previous.ms * 3));
+    else {
+      // `configuredPort` reads files, which must not delay the launch.
+      const isExpected = () => hasDependents() || configuredPort() !== undefined;
+      at(CPU_SAMPLE_MS, () => assumeAt(isExpected() ? ASSUME_LATER_MS : ASSUME_MS));
+    }
   });
   transitions.on('listening', ({ run }) => {
     const { previous } = history;

@@ -82,7 +82,7 @@ export class ProxyServer {
         );
         this.servers.push(server);
       } catch (error) {
-        // A machine without IPv6 is no obstacle.
+        // A machine may have no IPv6, and IPv4 is then enough.
         if (host === LOOPBACK_HOSTS[0] || codeOf(error) === 'EADDRINUSE') throw error;
       }
     }

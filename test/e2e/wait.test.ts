@@ -138,6 +138,13 @@ describe('wait()', { concurrency: 3 }, () => {
     assert.equal(await answer(), 'main');
   });
 
+  it('does not count a port that is only tried, as get-port does', async (t) => {
+    const source = `const probe = require('net').createServer().listen(0, () =>
+      probe.close(() => setTimeout(() => { ${answering('real')} }, 30)));`;
+    const { answer } = await open(t, { scripts: 'app.js' }, { 'app.js': source });
+    assert.equal(await answer(), 'real');
+  });
+
   it('ends with the instance, and rejects an unknown profile', async (t) => {
     const { reloader, wait } = await open(t, { build: 'sleep 999', scripts: 'true' }, {});
     await assert.rejects(wait('web'), /no running profile is called "web"/);
