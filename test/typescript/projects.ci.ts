@@ -8,11 +8,11 @@ describe('a project runs from its sources', { concurrency: 2 }, () => {
   for (const [title, layout] of Object.entries(PROJECTS)) {
     for (const type of ['module', 'commonjs']) {
       it(`${title}, in a ${type} package`, async (t) => {
-        const { files, manifest, links = [], built, prints, edit, thenPrints } = layout;
+        const { files, manifest, links = [], built, config, prints, edit, thenPrints } = layout;
         const project = new Project(t, { ...files, 'package.json': { type, ...manifest } });
         for (const name of links) project.link(`node_modules/${name}`, project.path(name));
         if (built) {
-          build(project);
+          build(project, config);
           assert.equal(await runWithNode(project, built), prints);
         }
         const runs = await assertColdAndWarm(project, [Object.keys(files)[0]], prints);

@@ -35,8 +35,10 @@ export const PROJECTS = {
       'src/app.ts':
         "import { word } from '#app/price.js'; import { word as self } from 'shop/price'; console.log(word, self);",
       'src/price.ts': word('old'),
-      'tsconfig.json': options(OUTPUT, { include: ['src'] }),
+      'tsconfig.json': options({ module: 'nodenext', noEmit: true }),
+      'tsconfig.build.json': options(OUTPUT, { include: ['src'] }),
     },
+    config: 'tsconfig.build.json',
     manifest: {
       name: 'shop',
       imports: { '#app/*': './dist/*' },
@@ -65,7 +67,7 @@ export const PROJECTS = {
   'linked packages that are not built': {
     files: {
       'app.ts':
-        "import { word } from 'main'; import { word as b } from 'custom'; import { word as c } from 'unbuilt'; console.log(word, b, c);",
+        "import { word } from 'main'; import { word as b } from 'custom'; import { word as c } from 'unbuilt'; import { word as d } from 'bundled'; console.log(word, b, c, d);",
       'tsconfig.json': options({ customConditions: ['source'] }, { files: ['app.ts'] }),
       'main/package.json': { main: 'index.ts' },
       'main/index.ts': word('main'),
@@ -74,14 +76,52 @@ export const PROJECTS = {
         exports: { source: './src/index.ts', default: './dist/index.js' },
       },
       'custom/src/index.ts': word('custom'),
+      'bundled/package.json': { exports: './dist/index.mjs' },
+      'bundled/src/index.ts': word('bundled'),
       'unbuilt/package.json': { main: 'build/index.js' },
       'unbuilt/tsconfig.build.json': options({ outDir: 'build' }, { include: ['lib/**/*.ts'] }),
       'unbuilt/lib/index.ts': word('unbuilt'),
     },
-    links: ['main', 'custom', 'unbuilt'],
-    prints: 'main custom unbuilt',
+    links: ['main', 'custom', 'unbuilt', 'bundled'],
+    prints: 'main custom unbuilt bundled',
     edit: { 'main/index.ts': word('edited') },
-    thenPrints: 'edited custom unbuilt',
+    thenPrints: 'edited custom unbuilt bundled',
+  },
+  'aliases that only supply types, and files that are named like a package': {
+    files: {
+      'app.ts':
+        "import config from 'config'; import dual from 'dual'; import typed from 'typed'; console.log(config, dual, typed);",
+      'config.json': { not: 'the package' },
+      'types/typed.d.ts': 'declare const word: string; export default word;',
+      'tsconfig.json': options({
+        baseUrl: '.',
+        paths: { dual: ['node_modules/dual'], typed: ['types/typed.d.ts'] },
+      }),
+      'node_modules/config/index.js': "module.exports = 'config';",
+      'node_modules/typed/index.js': "module.exports = 'typed';",
+      'node_modules/dual/package.json': { main: 'old.js', exports: './new.js' },
+      'node_modules/dual/old.js': "module.exports = 'main';",
+      'node_modules/dual/new.js': "module.exports = 'exports';",
+    },
+    prints: 'config exports typed',
+  },
+  'a tsconfig that appears': {
+    files: {
+      'src/app.ts': 'class A { id?: number } console.log(Object.keys(new A()).length); export {};',
+    },
+    prints: '1',
+    edit: { 'src/tsconfig.json': options({ target: 'es2020' }) },
+    thenPrints: '0',
+  },
+  'CommonJS that gains an export behind a star': {
+    files: {
+      'app.mts': "import * as all from './barrel.cjs'; console.log(all.a, all.b);",
+      'barrel.cts': "export * from './lib.cjs';",
+      'lib.cts': 'export const a = 1;',
+    },
+    prints: '1 undefined',
+    edit: { 'lib.cts': 'export const a = 1, b = 2;' },
+    thenPrints: '1 2',
   },
   'a file outside include': {
     files: {

@@ -9,7 +9,7 @@ import {
 } from '../internals/commonjs.ts';
 import type { Compiler } from './compiler.ts';
 import { requiredAsyncModuleError } from './errors.ts';
-import { isTypeScript } from './resolve/files.ts';
+import { hasModuleSyntax, isTypeScript } from './resolve/files.ts';
 
 export interface Host {
   compiler(): Compiler;
@@ -19,7 +19,6 @@ export interface Host {
   readonly hasHooksInThread: boolean;
 }
 
-const MODULE_SYNTAX = /^\s*(import(\s+[\w$"']|\s*[{*"'])|export(\s+\w|\s*[{*]))/m;
 /** Enough to reach the first import of an installed file, without searching all of a large one. */
 const HEAD_LENGTH = 2048;
 /** Without our hooks, Node fails in these ways before any of the module has run. */
@@ -59,8 +58,9 @@ function runAsCommonJs(host: Host, module: CommonJsModule, file: string): void {
   const { code, isEsm } = host.compiler().compile(file, false);
   if (isEsm) throw requiredAsyncModuleError(file);
   module._compile(code, file, 'commonjs');
-  const replacement = (module.exports as Record<string, unknown> | null)?.['module.exports'];
-  if (replacement !== undefined) module.exports = replacement;
+  // An ES module chooses what `require` returns with an export of this name.
+  if (code.includes('exports["module.exports"] = void 0'))
+    module.exports = (module.exports as Record<string, unknown>)['module.exports'];
 }
 
 function hookExtensions(host: Host): void {
@@ -77,9 +77,10 @@ function hookExtensions(host: Host): void {
       else runAsCommonJs(host, module, file);
       return;
     }
-    const isOwnScript =
-      !isInstalled(file) && file.endsWith('.js') && !host.compiler().packages.isEsm(file);
-    if (isOwnScript && MODULE_SYNTAX.test(readText(file))) runAsCommonJs(host, module, file);
+    const isOwnScript = !isInstalled(file) && file.endsWith('.js');
+    const needsConversion =
+      isOwnScript && hasModuleSyntax(readText(file)) && !host.compiler().isEsm(file);
+    if (needsConversion) runAsCommonJs(host, module, file);
     else loadJavaScript(module, file);
   };
   // Plugin loaders read this list to learn which files they can load. Others fall back on `.js`.
@@ -90,10 +91,9 @@ function hookExtensions(host: Host): void {
 function hookCompilation(host: Host): void {
   const compile = commonJs.prototype._compile;
   commonJs.prototype._compile = function _compile(code, file, format) {
-    const isEsm =
-      format === 'module' || (!format && MODULE_SYNTAX.test(code.slice(0, HEAD_LENGTH)));
+    const isEsm = format === 'module' || (!format && hasModuleSyntax(code.slice(0, HEAD_LENGTH)));
     const lacksHooks = isEsm && !host.hasHooksInThread && this.id !== '.';
-    if ((isEsm && !lacksHooks) || (!host.hasEsm && mayImport(code))) host.enableEsm();
+    if (!host.hasEsm && (isEsm || mayImport(code))) host.enableEsm();
     if (!lacksHooks) return compile.call(this, code, file, format);
     try {
       return compile.call(this, code, file, format);

@@ -1,13 +1,13 @@
-import { attempt, readText } from '../cache/fs.ts';
-import { digest, Store } from '../cache/store.ts';
+import { attempt, fs, readText } from '../cache/fs.ts';
+import { Store } from '../cache/store.ts';
 import { Libraries } from './libraries.ts';
 import { memo } from './memo.ts';
 import { Projects, type Settings } from './projects.ts';
-import { isTypeScript } from './resolve/files.ts';
 import { Packages } from './resolve/packages.ts';
 import { Resolver } from './resolve/resolver.ts';
 import { emitOptions, type Source } from './transform/options.ts';
 import { type Output, transform } from './transform/transform.ts';
+import { emitWithTypeScript } from './transform/typescript-emitter.ts';
 import { Declarations } from './types/declarations.ts';
 import type { Ask, Meaning, Question } from './types/meaning.ts';
 
@@ -23,8 +23,13 @@ export type Finding =
 export interface Tools {
   readonly libraries: Libraries;
   readonly store: Store;
+  /** For each file compiled so far, whether it took TypeScript's emitter. */
+  readonly emitters: Map<string, boolean>;
   report(finding: Finding): void;
 }
+
+/** TypeScript costs a standby some 80 MB, so it is loaded only if this share of the files needs it. */
+const TYPESCRIPT_SHARE = 0.05;
 
 type Answered = readonly [Question, Meaning];
 
@@ -33,7 +38,7 @@ interface Cached extends Output {
   readonly answers: Answered[];
 }
 
-export interface Compiled extends Output {
+export interface Compiled extends Pick<Output, 'code' | 'isEsm'> {
   /** The other files of the project that shaped the output. */
   readonly inputs: readonly string[];
 }
@@ -83,6 +88,7 @@ export class Compiler {
       output = { ...transform(libraries, source, record), answers: [...answers.values()] };
       store.set(name, key, output);
     }
+    this.tools.emitters.set(file, output.isFromTypeScript);
     read.delete(file);
     const inputs = [...read];
     report({ type: 'inputs', file, inputs });
@@ -92,7 +98,7 @@ export class Compiler {
   /** Whether a file runs as an ES module. One that cannot be compiled is judged by its package. */
   isEsm(file: string): boolean {
     if (this.packages.isEsm(file)) return true;
-    const mayAwait = (): boolean => isTypeScript(file) && /\bawait\b/.test(readText(file));
+    const mayAwait = (): boolean => /\.[jt]sx?$/.test(file) && /\bawait\b/.test(readText(file));
     return attempt(() => mayAwait() && this.compile(file).isEsm) ?? false;
   }
 
@@ -100,14 +106,20 @@ export class Compiler {
   warmUp(file: string): void {
     const text = `import { a } from 'a'; export { b } from 'b'; export const c = (d: number) => a(a.e, d);`;
     const options = emitOptions(this.packages.isEsm(file), this.projects.of(file)?.options);
-    transform(this.tools.libraries, { file: 'sample.ts', text, options }, () => ({
-      isValue: false,
-    }));
+    const { libraries, emitters } = this.tools;
+    const sample = { file: 'sample.ts', text, options };
+    transform(libraries, sample, () => ({ isValue: false }));
+    const count = [...emitters.values()].filter(Boolean).length;
+    if (count > emitters.size * TYPESCRIPT_SHARE) emitWithTypeScript(libraries, sample);
   }
 }
 
-/** @param from The preload's path. Its content tells this build of reloader from any other. */
+/** @param from The preload's path. It and its time stamp identify this installation of reloader. */
 export function createTools(from: string, report: Tools['report']): Tools {
-  const version = `${digest(readText(from))} ${Number.parseInt(process.versions.node, 10)}`;
-  return { libraries: new Libraries(from), store: new Store(version), report };
+  const version = [
+    from,
+    fs.statSync(from).ctimeMs,
+    Number.parseInt(process.versions.node, 10),
+  ].join();
+  return { libraries: new Libraries(from), store: new Store(version), emitters: new Map(), report };
 }

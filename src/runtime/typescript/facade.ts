@@ -30,7 +30,7 @@ export function jsonFacade(file: string): string {
 
 /** Whether tsc would emit an ES module, whose default export is then not the whole of `exports`. */
 function isMeantAsEsm(compiler: Compiler, file: string): boolean {
-  if (file.endsWith('.cts')) return false;
+  if (/\.(cts|js)$/.test(file)) return false;
   const module = compiler.projects.of(file)?.options.module;
   if (module) return /^(es|preserve)/i.test(module);
   const { entry } = compiler.settings;

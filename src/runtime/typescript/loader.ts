@@ -84,7 +84,10 @@ export class TypeScriptLoader implements Loader {
 
   private record(finding: Finding): void {
     if (finding.type === 'inputs') {
-      this.inputs.set(finding.file, finding.inputs);
+      // A file that is both imported and required has the inputs of both forms.
+      this.inputs.set(finding.file, [
+        ...new Set([...(this.inputs.get(finding.file) ?? []), ...finding.inputs]),
+      ]);
       return;
     }
     for (const file of finding.files) this.tsconfigFiles.add(file);
@@ -144,6 +147,7 @@ export class TypeScriptLoader implements Loader {
 
   reset(): void {
     this.current = undefined;
+    this.warnings.clear();
     if (this.hooksThread) this.tellHooksThread({ reset: this.compiler().settings });
   }
 

@@ -105,6 +105,15 @@ export class Tsconfig {
     return this.matchAlias?.(request).map((target) => resolve(target)) ?? [];
   }
 
+  /** Whether a pattern of `paths`, other than `*`, matches a bare import. */
+  hasPathsFor(request: string): boolean {
+    return Object.keys(this.options.paths ?? {}).some((pattern) => {
+      const [prefix = '', suffix] = pattern.split('*');
+      if (suffix === undefined) return request === pattern;
+      return pattern !== '*' && request.startsWith(prefix) && request.endsWith(suffix);
+    });
+  }
+
   /** Where the source of a file in `outDir` may be. The extension is still that of the output. */
   sourcesOf(output: string): string[] {
     const { outDir, rootDir } = this.options;

@@ -14,7 +14,7 @@ const DECLARATIONS = `
   export type List = Shape[]; export type Listed = Array<1>; export type Pair = [1, 2]; export type Handler = () => void; export type Maker = new () => Shape;
   export type Same = Service; export type Chained = Choice | Role; export type Relation<T> = T; export type Table = Record<string, 1>; export type Flag = true | false;
   export const Status = { On: 'on', Off: 'off' } as const; export type Status = (typeof Status)[keyof typeof Status];
-  export type Branded = number & { brand: 1 }; export type Wrapped = Relation<boolean>; export type Inferred = ReturnType<() => string[]>;
+  export type Branded = number & { brand: 1 }; export type Joined = Service & Shape; export type Draft = Partial<Service>; export type Wrapped = Relation<boolean>; export type Inferred = ReturnType<() => string[]>;
   export interface Both {} export const Both = class Both {};
   export namespace Space { export class Inner {} export type Id = bigint; }
   export default class Default {}`;

@@ -83,7 +83,7 @@ export const MODULES = {
     'b.ts': `import { K, N } from './a.js'; import * as barrel from './barrel.js'; import { Flag } from 'marked';
       console.log(K.A, K.B.toFixed(1), K.C, 1 - K.D, K.E, K.F, K['g-h'], K.I, N.M.X, barrel.K.A, Flag.Off, { [K.E]: K.A });
       console.log(((K: { A: string }) => K.A)({ A: 'hidden' }))
-      const noSemicolon = String
+      const noSemicolon = console.log
       K.A.toString()
       enum Plain { A = K.A, B } console.log(Plain);`,
   },

@@ -17,12 +17,19 @@ export function isTypeScript(file: string): boolean {
   return /\.([cm]?ts|[jt]sx)$/.test(file);
 }
 
+const MODULE_SYNTAX = /^[ \t]*(import(\s+[\w$]|\s*[{*"'])|export(\s+\w|\s*[{*]))/m;
+
+/** Whether a line starts with an `import` or `export` statement. */
+export function hasModuleSyntax(code: string): boolean {
+  return MODULE_SYNTAX.test(code);
+}
+
 export function isPathRequest(request: string): boolean {
   return /^(\.\.?([\\/]|$)|[\\/]|[a-z]:[\\/])/i.test(request);
 }
 
 function namesFor(path: string): string[] {
-  if (/[\\/]$/.test(path)) return [];
+  if (/([\\/]|\.d\.[cm]?ts)$/.test(path)) return [];
   const [, stem, extension = ''] = /^(.*)(\.[cm]?jsx?)$/s.exec(path) ?? [];
   const sources = SOURCE_EXTENSIONS[extension]?.map((source) => stem + source) ?? [];
   const extended = (extensions: string[]): string[] => extensions.map((added) => path + added);

@@ -1,14 +1,15 @@
 import { isBuiltin } from 'node:module';
 import { dirname, isAbsolute, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { attempt, fs } from '../../cache/fs.ts';
+import { realPath } from '../../cache/fs.ts';
 import { isInstalled } from '../../internals/commonjs.ts';
 import { explainMissing } from '../errors.ts';
 import type { Libraries } from '../libraries.ts';
 import type { Projects } from '../projects.ts';
 import type { Tsconfig } from '../tsconfig.ts';
 import { findFile, findFirst, isPathRequest, isTypeScript } from './files.ts';
-import { type Package, type Packages, splitRequest } from './packages.ts';
+import { type Packages, splitRequest } from './packages.ts';
+import { Workspace } from './workspace.ts';
 
 const NOT_FOUND =
   /^((ERR_)?MODULE_NOT_FOUND|ERR_UNSUPPORTED_DIR_IMPORT|ERR_PACKAGE_(PATH_NOT_EXPORTED|IMPORT_NOT_DEFINED))$/;
@@ -37,11 +38,15 @@ function missingPath({ url, message }: Error & { url?: string }): string[] {
 
 /** What TypeScript adds to Node's resolution. Whatever it has no opinion on is left to Node. */
 export class Resolver {
+  private readonly workspace: Workspace;
+
   constructor(
     private readonly projects: Projects,
     private readonly packages: Packages,
-    private readonly libraries: Libraries,
-  ) {}
+    libraries: Libraries,
+  ) {
+    this.workspace = new Workspace(projects, packages, libraries);
+  }
 
   /** The file to load in place of the one that Node would choose. */
   resolve({ request, importer, conditions }: Import): string | undefined {
@@ -53,8 +58,8 @@ export class Resolver {
     }
     if (isInstalled(importer)) return undefined;
     return (
-      findFirst(project?.aliasTargets(request) ?? []) ??
-      this.fromSource(request, dirname(importer), conditions, project)
+      this.throughAlias(request, dirname(importer), project) ??
+      this.workspace.resolve(request, dirname(importer), conditions, project)
     );
   }
 
@@ -91,53 +96,14 @@ export class Resolver {
       : [];
   }
 
-  /** Resolves into the importer's own package or a linked one, whose build may be old or missing. */
-  private fromSource(
-    request: string,
-    from: string,
-    conditions: readonly string[],
-    project?: Tsconfig,
-  ): string | undefined {
-    const own = this.packages.scopeOf(from);
-    const [name, subpath] = splitRequest(request);
-    const directory = request.startsWith('#') ? own?.directory : this.packages.locate(name, from);
-    const target = directory && !isInstalled(directory) && this.packages.scopeOf(directory);
-    if (!target || target.directory !== directory) return undefined;
-    const custom = project?.options.customConditions ?? [];
-    for (const path of this.targetsIn(target, request, subpath, [...conditions, ...custom])) {
-      // tsc would rebuild the importer's project and those that it refers to, and no others.
-      const rebuilt = project ? [...this.projects.withReferences(project.path)] : [];
-      const file =
-        findFirst(rebuilt.flatMap((tsconfig) => tsconfig.sourcesOf(path))) ??
-        findFile(path) ??
-        findFirst(this.unbuiltSources(target, path));
-      if (file) return file;
-    }
-    return undefined;
-  }
-
-  private targetsIn(
-    { directory, main, exports, imports }: Package,
-    request: string,
-    subpath: string,
-    conditions: readonly string[],
-  ): string[] {
-    if (!request.startsWith('#') && !exports)
-      return [join(directory, subpath || main || 'index.js')];
-    const { resolveExports, resolveImports } = this.libraries.script('resolve-pkg-maps');
-    const targets = attempt(() =>
-      request.startsWith('#')
-        ? resolveImports(imports ?? {}, request, conditions)
-        : resolveExports(exports ?? {}, subpath, conditions),
-    );
-    return (targets ?? []).filter(isPathRequest).map((target) => join(directory, target));
-  }
-
-  /** Any tsconfig of the package may be the one that builds it, such as tsconfig.build.json. */
-  private *unbuiltSources({ directory }: Package, output: string): Generator<string> {
-    const names = attempt(() => fs.readdirSync(directory)) ?? [];
-    for (const name of names.filter((candidate) => /^tsconfig.*\.json$/.test(candidate)))
-      for (const tsconfig of this.projects.withReferences(join(directory, name)))
-        yield* tsconfig.sourcesOf(output);
+  /** The file that `paths` or `baseUrl` gives a bare import, unless they only supply its types. */
+  private throughAlias(request: string, from: string, project?: Tsconfig): string | undefined {
+    const file = findFirst(project?.aliasTargets(request) ?? []);
+    if (!file || !project || (isTypeScript(file) && !isInstalled(file))) return file;
+    const directory = this.packages.locate(splitRequest(request)[0], from);
+    if (!directory) return file;
+    // `"*": ["node_modules/*"]` must not bypass `exports`, nor config.json hide the package `config`.
+    const isSamePackage = realPath(file).startsWith(join(directory, '/'));
+    return isSamePackage || !project.hasPathsFor(request) ? undefined : file;
   }
 }

@@ -1,6 +1,6 @@
 import type { Node, Program } from 'oxc-parser';
 import type { Libraries } from '../libraries.ts';
-import { walk } from './ast.ts';
+import { languageOf, walk } from './ast.ts';
 import { Exports } from './commonjs-exports.ts';
 import { Imports } from './commonjs-imports.ts';
 import { type Edit, insert, replace } from './edits.ts';
@@ -19,7 +19,7 @@ export function hasTopLevelAwait(program: Program): boolean {
   return isFound;
 }
 
-export function isModuleStatement({ type }: Node): boolean {
+function isModuleStatement({ type }: Node): boolean {
   return /^(Import|Export\w+)Declaration$/.test(type);
 }
 
@@ -67,7 +67,9 @@ export function commonJsEdits(
   const isModule = program.body.some(isModuleStatement);
   const hasMark = isModule && !/^\s*export\s*=/m.test(source.text);
   const prologue = [
-    isModule || options.alwaysStrict ? '"use strict";' : '',
+    isModule || (options.alwaysStrict && languageOf(source.file).startsWith('ts'))
+      ? '"use strict";'
+      : '',
     hasMark ? ' Object.defineProperty(exports, "__esModule", { value: true });' : '',
     exports.prologue(),
   ];

@@ -55,7 +55,11 @@ export function emit(libraries: Libraries, source: Source): Emitted {
     Object.keys(helpersUsed).every((name) => /^decorate(Param)?$/.test(name)) &&
     !hasOxcGap(libraries, source);
   if (isComplete && map)
-    return { ...map, code: code.replaceAll('babelHelpers.decorate', 'babelHelpers_decorate') };
+    return {
+      ...map,
+      code: code.replaceAll('babelHelpers.decorate', 'babelHelpers_decorate'),
+      isFromTypeScript: false,
+    };
   const error = errors.find(isFatal);
   if (!error) return emitWithTypeScript(libraries, source);
   // oxc also rejects some mistakes in types, which do not keep a program from running.

@@ -58,6 +58,8 @@ export interface Emitted {
   readonly code: string;
   readonly mappings: string;
   readonly names: readonly string[];
+  /** False where oxc has emitted it. */
+  readonly isFromTypeScript: boolean;
 }
 
 export interface Source {

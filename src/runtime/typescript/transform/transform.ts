@@ -10,8 +10,7 @@ import { withHelpers } from './helpers.ts';
 import type { Emitted, Source } from './options.ts';
 import { typeEdits } from './type-edits.ts';
 
-export interface Output {
-  readonly code: string;
+export interface Output extends Pick<Emitted, 'code' | 'isFromTypeScript'> {
   /** Top-level await makes a file an ES module, whatever its package says. */
   readonly isEsm: boolean;
 }
@@ -49,5 +48,6 @@ export function transform(libraries: Libraries, source: Source, ask: Ask): Outpu
   return {
     code: withHelpers(after.text) + sourceMapComment(source, { ...emitted, mappings }),
     isEsm,
+    isFromTypeScript: emitted.isFromTypeScript,
   };
 }

@@ -57,7 +57,10 @@ export class Declarations {
     }
     const open = (request: string, importer: string): Scope | undefined => {
       const target = this.locate(request, importer);
-      if (target && !isInstalled(target)) inputs.add(target);
+      // A file that is missing shapes the output too, once it is created.
+      const input =
+        target ?? this.resolver.pathsOf(request, importer)[0]?.replace(/(\.js|\.ts)?$/, '.ts');
+      if (input && !isInstalled(input) && (target || isPathRequest(request))) inputs.add(input);
       return target ? this.scopeOf(target) : undefined;
     };
     const interpret = (): Meaning => {

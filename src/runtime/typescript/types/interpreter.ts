@@ -2,19 +2,23 @@ import type { EmitOptions } from '../transform/options.ts';
 import { type Constant, evaluate } from './enums.ts';
 import type { Meaning, Question, TypeKind } from './meaning.ts';
 import { own } from './outline.ts';
-import { type Shape, unionKind } from './shapes.ts';
+import { intersectionKind, type Shape, unionKind } from './shapes.ts';
 import { DEEPEST, type Found, type Scope, type Symbols } from './symbols.ts';
 
 /** Global types whose kind does not depend on their arguments. */
 const GLOBAL_ARRAYS = /^(Readonly)?Array$/;
 const GLOBAL_OBJECTS =
   /^(Record|Pick|Omit|Promise|Date|RegExp|Error|Buffer|(Readonly|Weak)?(Map|Set))$/;
+/** Global types that make an object type of an object type. */
+const GLOBAL_MAPPINGS = /^(Partial|Required|Readonly)$/;
 
 /** Asks the type checker for the kind of the alias that is declared at an offset. */
 export type CheckAlias = (file: string, offset: number) => TypeKind;
 
 function codeOf(value: Constant): string {
-  return typeof value === 'string' ? JSON.stringify(value) : `(${value})`;
+  if (typeof value === 'string') return JSON.stringify(value);
+  // A parenthesis would continue a line that lacks its semicolon. The space allows `1 .toFixed()`.
+  return value < 0 ? `(${value})` : `${value} `;
 }
 
 /** Works out what a name means from the syntax of its declaration. */
@@ -65,8 +69,14 @@ export class Interpreter {
       const kinds = shape.union.map((member) => this.shapeKind(scope, member, depth + 1));
       return unionKind(kinds, this.options.strictNullChecks);
     }
+    if ('intersection' in shape)
+      return intersectionKind(
+        shape.intersection.map((member) => this.shapeKind(scope, member, depth + 1)),
+      );
     const found = this.symbols.find(scope, shape);
     if (found) return this.typeKind(found, depth);
+    if (GLOBAL_MAPPINGS.test(shape.path.join('.')) && shape.argument)
+      return this.shapeKind(scope, shape.argument, depth + 1) === 'Object' ? 'Object' : undefined;
     if (GLOBAL_ARRAYS.test(shape.path.join('.'))) return 'Array';
     return GLOBAL_OBJECTS.test(shape.path.join('.')) ? 'Object' : undefined;
   }

@@ -6,7 +6,8 @@ import type { TypeKind } from './meaning.ts';
 export type Shape =
   | TypeKind
   | 'complex'
-  | { readonly path: readonly string[] }
+  | { readonly path: readonly string[]; readonly argument?: Shape }
+  | { readonly intersection: readonly Shape[] }
   | { readonly union: readonly Shape[] };
 
 const KINDS: Readonly<Partial<Record<TSType['type'], TypeKind>>> = {
@@ -46,8 +47,10 @@ export function objectKind(members: readonly { readonly type: string }[]): TypeK
 export function shapeOf(type: TSType): Shape {
   if (type.type === 'TSUnionType') return { union: type.types.map(shapeOf) };
   if (type.type === 'TSTypeLiteral') return objectKind(type.members);
-  const path = type.type === 'TSTypeReference' && dottedPath(type.typeName);
-  return path ? { path } : (plainKind(type) ?? 'complex');
+  if (type.type === 'TSIntersectionType') return { intersection: type.types.map(shapeOf) };
+  if (type.type !== 'TSTypeReference') return plainKind(type) ?? 'complex';
+  const argument = type.typeArguments?.params[0];
+  return { path: dottedPath(type.typeName) ?? [], argument: argument && shapeOf(argument) };
 }
 
 /** The kind of a union that an alias names. Undefined if only the type checker can tell. */
@@ -61,6 +64,13 @@ export function unionKind(
   if (present.some((kind) => kind !== first)) return 'Object';
   // Whether several arrays or functions collapse into one depends on their details.
   return present.length > 1 && /Array|Function/.test(first) ? undefined : first;
+}
+
+/** An intersection of object types is one too, and a branded primitive is still that primitive. */
+export function intersectionKind(members: readonly (TypeKind | undefined)[]): TypeKind | undefined {
+  const others = members.filter((kind) => kind !== 'Object');
+  if (others.length === 0) return 'Object';
+  return others.length === 1 && /String|Number/.test(`${others[0]}`) ? others[0] : undefined;
 }
 
 /** The kind that a type parameter takes from its constraint. */
