@@ -11,7 +11,7 @@ const MAY_IMPORT = {
   config: ['support'],
   formats: ['support', 'config'],
   load: ['support', 'config', 'formats'],
-  watch: ENGINE,
+  watch: [...ENGINE, 'type runtime'],
   run: [...ENGINE, 'type runtime'],
   serve: [...ENGINE, 'type run'],
   typecheck: [...ENGINE, 'config', 'run'],

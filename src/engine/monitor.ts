@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { readText } from '../config/decode.ts';
 import type { Profile } from '../config/profile.ts';
 import type { FileChange } from '../events.ts';
+import { system } from '../run/os/index.ts';
 import { applyRestartPolicy } from '../run/restart-policy.ts';
 import { Runner } from '../run/runner.ts';
 import { Transitions } from '../run/transitions.ts';
@@ -12,6 +13,7 @@ import { Launcher } from '../warm/launcher.ts';
 import { Changes } from '../watch/changes.ts';
 import { Matcher } from '../watch/matcher.ts';
 import { lacksOutput } from '../watch/outputs.ts';
+import { traceScopeOf } from '../watch/trace-scope.ts';
 import { Watcher } from '../watch/watcher.ts';
 import { Lifecycle } from './lifecycle.ts';
 import { reportTransitions } from './reports.ts';
@@ -50,12 +52,14 @@ export class Monitor {
     const { queue, debouncer } = shared.queueFor(profile.queue);
     const log = createLog(emit, profile.name);
     const transitions = new Transitions();
-    const matcher = new Matcher(profile, (path) => shared.ownFiles.has(path));
+    const matcher = new Matcher(profile, (path) => shared.ownFiles.has(path), log.warning);
     const launcher = new Launcher({
       warm: !once && profile.warm,
       log,
-      loaded: (files, since, didExist) => void this.watcher?.addLoaded(files, since, didExist),
+      traceScope: !once && profile.trace_files ? traceScopeOf(profile, matcher) : undefined,
+      loaded: (files, since, didExist) => this.watcher?.addLoaded(files, since, didExist),
       onMessage: (message, isLatest) => {
+        this.watcher?.appMessage(message, isLatest);
         const run = lifecycle.app;
         if (run && isLatest) transitions.publish({ type: 'message', run, message });
       },
@@ -84,9 +88,14 @@ export class Monitor {
     });
     transitions.on('stopping', () => launcher.stopping());
     transitions.on('starting', () => this.watcher?.loopGuard.runStarted(Date.now()));
+    transitions.beforeLaunch.push(async () => this.watcher?.appLaunching());
+    transitions.on('stopping', () => this.watcher?.appStopping());
+    transitions.on('ended', ({ outcome }) => this.watcher?.appEnded(outcome.kind === 'stopped'));
     this.watcher = new Watcher({
       ...{ profile, debouncer, log, matcher },
       bursts: shared.bursts,
+      flush: () => launcher.flush(),
+      heldFiles: () => system.filesOpenForWriting(lifecycle.app?.scripts?.appMembers() ?? []),
       absorbs: (changedAt) => lifecycle.absorbs(changedAt),
       wasRunningAt: (time) => runner.wasRunningAt(time),
       changing: (change) => lifecycle.beginDwell(change),

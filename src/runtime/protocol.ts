@@ -1,3 +1,5 @@
+import type { FileMessage, TraceScope } from './trace/file-messages.ts';
+
 /** Holds a `Role` as JSON, for one process only. The preload removes it at once. */
 export const ROLE_VARIABLE = 'RELOADER_ROLE';
 
@@ -20,6 +22,8 @@ export interface Role {
   readonly nodeOptions?: string;
   /** Open the inspector when the run starts. `wait` also waits for a debugger. */
   readonly inspect?: 'open' | 'wait';
+  /** Unset if its reads and writes are not to be traced. */
+  readonly traceScope?: TraceScope;
 }
 
 /** A call of `require`: the calling file, its argument, and the file that it came to. */
@@ -56,6 +60,7 @@ export type StandbyMessage =
 
 /** What a running app tells reloader, from any of its threads and forks. */
 export type AppMessage =
+  | FileMessage
   | { readonly type: 'loaded'; readonly loaded: Loaded }
   /** Modules of the project that the app has loaded. */
   | { readonly type: 'uses'; readonly files: readonly string[] }

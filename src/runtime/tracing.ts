@@ -5,9 +5,11 @@ import type { Loader } from './loader.ts';
 import type { Role } from './protocol.ts';
 import { explainRawMode } from './raw-mode.ts';
 import { receiveSignals } from './signals.ts';
+import { traceFiles } from './trace/files.ts';
 import { traceForks } from './trace/forks.ts';
 import { traceListening } from './trace/listening.ts';
 import { traceLoads } from './trace/loads.ts';
+import { traceMissing } from './trace/missing.ts';
 import { traceOutput } from './trace/output.ts';
 
 /**
@@ -26,8 +28,11 @@ export function startTracing(
     explainRawMode((text) => send({ type: 'warning', text }));
   }
   traceOutput();
+  // Before the next, so that what the app has read is known by the time that it counts as ready.
+  if (role.traceScope) traceFiles(role.traceScope);
   traceListening();
   traceForks(role);
+  traceMissing();
   installCaches?.();
   traceLoads(role, loader, esmLoader);
 }

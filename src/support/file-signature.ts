@@ -13,6 +13,11 @@ export function changeTimeOf(signature: string): number {
   return Number.parseFloat(signature);
 }
 
+/** False for `MISSING`, and for a bare time, which stands for a state that is not known. */
+export function isExisting(signature: string): boolean {
+  return signature.includes(':');
+}
+
 export function sizeOf(signature: string): number {
   return Number(signature.slice(signature.lastIndexOf(':') + 1));
 }

@@ -18,6 +18,7 @@ const MOST_FLUSH_TURNS = 20;
 export interface LauncherOptions {
   readonly warm: Profile['warm'];
   readonly log: Log;
+  readonly traceScope?: NodeLaunch['traceScope'];
   /** The app that was launched at `since` depends on these files. Without `didExist` they may be missing. */
   readonly loaded: (files: readonly string[], since: number, didExist: boolean) => void;
   /** Hears all that an app sends. `isLatest` is false once another has been launched. */
@@ -56,7 +57,7 @@ export class Launcher implements NodeLauncher {
       throw Object.assign(new Error('no such file'), { code: 'ENOENT', path: command.entry });
     if (!isApp) return spawned(spawnUntraced(command, options));
     const flags = applyEnvFiles(command.nodeArgs, options.env, options.cwd);
-    const launch = { command, flags, options };
+    const launch = { command, flags, options, traceScope: this.options.traceScope };
     const listener = this.listenerFor(launch);
     listener({ type: 'needs', files: flags.envFiles });
     this.latest = undefined;

@@ -20,6 +20,7 @@ export interface NodeLaunch {
   readonly command: NodeCommand;
   readonly flags: NodeFlags;
   readonly options: SpawnOptions;
+  readonly traceScope?: Role['traceScope'];
 }
 
 function programArgs({ entry, args }: NodeCommand): string[] {
@@ -41,7 +42,7 @@ export function spawnUntraced(command: NodeCommand, options: SpawnOptions): Chil
 
 /** Starts Node with our preload, which reports to `listener`. */
 export function spawnTraced(
-  { command, flags, options }: NodeLaunch,
+  { command, flags, options, traceScope }: NodeLaunch,
   name: 'app' | 'standby',
   listener: (message: Message) => void,
 ): ChildProcess {
@@ -58,6 +59,7 @@ export function spawnTraced(
     execArgv: visibleFlags(command),
     nodeOptions: flags.env.NODE_OPTIONS,
     inspect,
+    traceScope,
   };
   const child = spawn(
     process.execPath,

@@ -5,8 +5,8 @@ const NOISY_EVENTS = 5;
 export interface DebounceListener {
   /** These paths have been quiet for the dwell. */
   settled(paths: ReadonlySet<string>): void;
-  /** Events kept the dwell from ending. `isSetAside` says that the path no longer holds others. */
-  flooded(noisiest: string, isSetAside: boolean): void;
+  /** Events kept the dwell from ending. `isIsolated` says that the path no longer holds others. */
+  flooded(noisiest: string, isIsolated: boolean): void;
 }
 
 /** Waits for changes to stop. Profiles in one queue share a debouncer. */

@@ -4,12 +4,10 @@ import type { Backend, TreeOptions } from './backend.ts';
 import type { Directory } from './directory.ts';
 import { DirectoryScanner } from './directory-scanner.ts';
 import { WatchErrorReporter } from './error-reporter.ts';
-import { isInside } from './paths.ts';
+import { ancestors, isInside } from './paths.ts';
+import { FALLBACK_POLL_MS } from './polling.ts';
 import { Subscriptions } from './subscriptions.ts';
 import { Sweeper } from './sweeper.ts';
-
-/** How often to poll where the user did not say, such as when the system has no watch left. */
-const FALLBACK_POLL_MS = 300;
 
 /** Reports the changes in a scope: from a back end's events, and by polling where there are none. */
 export class DirectoryTree {
@@ -90,6 +88,15 @@ export class DirectoryTree {
     if (this.isClosed) return;
     this.scanner.anchor(targets, 'quiet');
     for (const target of targets) this.scanner.adopt(target);
+  }
+
+  /** Stops watching the directories that only these former targets needed. */
+  retract(targets: readonly string[]): void {
+    for (const target of targets) {
+      this.scanner.adopt(target);
+      for (const path of ancestors(target))
+        if (!this.options.scope.enters(path)) this.scanner.leave(path, false);
+    }
   }
 
   /** Applies a change in what the scope enters and wants. */

@@ -23,7 +23,7 @@ export async function followFiles(
 ): Promise<Follower> {
   const targets = new Set(files);
   const fingerprints = new Fingerprints();
-  for (const file of files) fingerprints.record(file);
+  for (const file of files) fingerprints.record(file, statOf(file));
   let timer: NodeJS.Timeout | undefined;
 
   function startDwell(): void {
@@ -44,7 +44,7 @@ export async function followFiles(
     },
     found: () => {},
     changed: (path, event) => {
-      if (targets.has(path) && fingerprints.isChange(path, event)) startDwell();
+      if (targets.has(path) && fingerprints.isChange(path, event, statOf(path))) startDwell();
     },
   });
   if (files.some((file) => (statOf(file)?.ctimeMs ?? 0) >= options.readAt)) startDwell();

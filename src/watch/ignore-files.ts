@@ -1,107 +1,91 @@
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
-import ignore, { type Ignore } from 'ignore';
+import { BoundedMap } from './bounded-map.ts';
+import { type IgnoreLine, IgnoreRules } from './ignore-rules.ts';
 import { ANY_NAME, ancestors, descent, isInside, relativePath } from './paths.ts';
+import type { PatternOptions } from './rules.ts';
 
-export interface IgnoreLine {
-  readonly pattern: string;
-  /** The file and line number. */
-  readonly mark: string;
-}
+const CACHED_DIRECTORIES = 20_000;
 
 function readLines(file: string, cwd: string): IgnoreLine[] {
   try {
     if (!statSync(file, { throwIfNoEntry: false })?.isFile()) return [];
     const bytes = readFileSync(file);
+    const name = relativePath(cwd, file);
     return new TextDecoder(bytes[0] === 0xff ? 'utf-16le' : 'utf-8')
       .decode(bytes)
+      .normalize()
       .split(/\r?\n/)
-      .map((pattern, index) => ({ pattern, mark: `${relativePath(cwd, file)}:${index + 1}` }));
+      .map((pattern, index) => ({ pattern, mark: `${name}:${index + 1}` }))
+      .filter(({ pattern }) => pattern !== '' && !pattern.startsWith('#'));
   } catch {
     return [];
   }
 }
 
-function compile(lines: readonly IgnoreLine[]): Ignore {
-  return ignore({ ignorecase: false, allowRelativePaths: true }).add(lines);
-}
-
-/** The rules of files in gitignore syntax, as they apply in and below one folder. */
+/** The rules of files in gitignore syntax, as they apply in and below one directory. */
 export class IgnoreFiles {
   /** Where reading starts: the repository's root, if there is one. */
-  readonly top: string;
-  private readonly byFolder = new Map<string, Ignore | undefined>();
+  private readonly top: string;
+  /** Null stands for none. */
+  private readonly rules = new BoundedMap<IgnoreRules | null>(CACHED_DIRECTORIES);
+  private readonly directoryLines = new BoundedMap<IgnoreLine | null>(CACHED_DIRECTORIES);
 
-  /**
-   * @param names Bare names are read in every folder. Other paths are one file, which counts from `cwd`.
-   * @param lifts Whether to drop the rules that would hide all of `base`.
-   */
+  /** @param names Bare names are read in every directory. Other paths are one file, which counts from `cwd`. */
   constructor(
     private readonly names: readonly string[],
-    private readonly cwd: string,
     private readonly base: string,
-    private readonly lifts: boolean,
+    private readonly options: PatternOptions,
   ) {
-    const repository = [base, ...ancestors(base)].find((folder) =>
-      existsSync(join(folder, '.git')),
-    );
-    this.top = repository ?? (isInside(base, cwd) ? cwd : base);
+    const repository = [base, ...ancestors(base)].find((path) => existsSync(join(path, '.git')));
+    this.top = repository ?? (isInside(base, options.cwd) ? options.cwd : base);
   }
 
-  private filesOf(folder: string): string[] {
+  private filesOf(directory: string): string[] {
     return this.names.flatMap((name) => {
-      if (name === basename(name)) return [join(folder, name)];
-      return folder === this.cwd ? [resolve(folder, name)] : [];
+      if (name === basename(name)) return [join(directory, name)];
+      return directory === this.options.cwd ? [resolve(directory, name)] : [];
     });
   }
 
   /** The ignore files from the repository's root down to `base`, whether they exist or not. */
   outerFiles(): string[] {
-    return [this.top, ...descent(this.top, this.base)].flatMap((folder) => this.filesOf(folder));
+    return [this.top, ...descent(this.top, this.base)].flatMap((path) => this.filesOf(path));
   }
 
-  private rulesOf(folder: string): Ignore | undefined {
-    if (this.byFolder.has(folder)) return this.byFolder.get(folder);
-    let lines = this.filesOf(folder).flatMap((file) => readLines(file, this.cwd));
-    // In the project's own file, `*` opens a list of exceptions and is meant as written.
-    if (
-      this.lifts &&
-      isInside(this.base, folder) &&
-      (folder !== this.cwd || this.base !== this.cwd)
-    ) {
-      const content = relativePath(folder, join(this.base, ANY_NAME));
-      lines = lines.filter((line) => !compile([line]).ignores(content));
-    }
-    const rules = lines.length > 0 ? compile(lines) : undefined;
-    this.byFolder.set(folder, rules);
+  private readRules(directory: string): IgnoreRules | null {
+    const { cwd, tooSlow } = this.options;
+    const lines = this.filesOf(directory).flatMap((file) => readLines(file, cwd));
+    if (lines.length === 0) return null;
+    const rules = new IgnoreRules(lines, tooSlow);
+    // Rules that would hide all of `base` are lifted. In the project's own file, however, `*` opens
+    // a list of exceptions and is meant as written.
+    if (isInside(this.base, directory) && (directory !== cwd || this.base !== cwd))
+      rules.drop(relativePath(directory, join(this.base, ANY_NAME)).normalize());
     return rules;
   }
 
   /** The line that ignores this very path. As in git, the nearest file with an opinion decides. */
-  private lineFor(path: string, isFolder: boolean): IgnoreLine | undefined {
-    for (let folder = dirname(path); isInside(folder, this.top); folder = dirname(folder)) {
-      const rules = this.rulesOf(folder);
-      if (rules) {
-        const local = relativePath(folder, path);
-        const { rule, unignored } = rules.test(isFolder ? `${local}/` : local);
-        if (unignored) return undefined;
-        // A match for the parent is one that was overruled on the way down.
-        const isInherited = local.includes('/') && rules.ignores(local.replace(/[^/]*$/, ''));
-        if (rule && !isInherited) return { pattern: rule.pattern, mark: `${rule.mark}` };
-      }
-      if (folder === this.top) break;
+  private lineFor(path: string, ending: '' | '/'): IgnoreLine | null {
+    for (let directory = dirname(path); ; directory = dirname(directory)) {
+      const rules = this.rules.obtain(directory, () => this.readRules(directory));
+      const line = rules?.lineFor(relativePath(directory, path).normalize() + ending);
+      if (line) return line === 'kept' ? null : line;
+      if (directory.length <= this.top.length) return null;
     }
-    return undefined;
   }
 
   match(
     path: string,
-    isFolder: boolean,
+    isDirectory: boolean,
     exempt?: (step: string) => boolean,
   ): IgnoreLine | undefined {
     if (this.names.length === 0 || !isInside(path, this.base)) return undefined;
     for (const step of descent(this.base, path)) {
-      const line = this.lineFor(step, isFolder || step !== path);
+      const line =
+        isDirectory || step !== path
+          ? this.directoryLines.obtain(step, () => this.lineFor(step, '/'))
+          : this.lineFor(step, '');
       if (line && !exempt?.(step)) return line;
     }
     return undefined;
@@ -109,6 +93,7 @@ export class IgnoreFiles {
 
   /** Drops what was read, after an ignore file changed. */
   forget(): void {
-    this.byFolder.clear();
+    this.rules.clear();
+    this.directoryLines.clear();
   }
 }

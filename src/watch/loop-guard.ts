@@ -1,97 +1,159 @@
-import { basename } from 'node:path';
 import type { FileChange } from '../events.ts';
 import type { Log } from '../support/log.ts';
+import { statOf } from './entries.ts';
+import { isSourceFile } from './file-kinds.ts';
+import { hashFile } from './fingerprints.ts';
+import { NameSeries } from './name-series.ts';
 import { relativePath } from './paths.ts';
 
 const RESTARTS_IN_A_ROW = 4;
-/** Source files are never muted, and take more to be suspected. */
+/** An edit to a source file is never muted. After this many restarts it gets a warning. */
 const SOURCE_RESTARTS_IN_A_ROW = 12;
+/** People number their files too, so plainly numbered ones take longer to be suspected. */
+const NUMBERED_RESTARTS_IN_A_ROW = 24;
 const EARLY_MS = 2000;
 /** An app that starts slowly writes late, but after much the same time in each run. */
 const LATEST_MS = 30_000;
 const SAME_DELAY = 0.15;
 const MOST_FILES = 20;
 
-const SOURCE =
-  /^\.env|^(Makefile|Dockerfile|Gemfile|package\.json|[jt]sconfig.*\.json)$|\.([cm]?[jt]sx?|vue|svelte|astro|coffee|pyi?|go|rb|php|(ba|z)?sh|rs|[ch](pp|xx)?|cc|java|kt|scala|cs|swift|exs?|erl|hs|lua|pl|dart|zig|sql|graphql|proto|html?|s?css|less|mdx?|ejs|pug|hbs|tm?pl|toml)$/i;
+export interface LoopGuardOptions {
+  readonly cwd: string;
+  readonly log: Log;
+  readonly program?: string;
+  /** Whether a step was running at this time. If not, the user wrote the file. */
+  readonly wasRunningAt: (time: number) => boolean;
+  /** Whether the app reports all of its writes, so that what is left is somebody else's. */
+  readonly isFullyTraced: () => boolean;
+}
 
-interface Streak {
-  /** The files that took part in every restart of the streak. */
-  readonly paths: readonly string[];
-  readonly delay: number;
-  readonly length: number;
+/** What has changed after each of several starts in a row. */
+interface Suspect {
+  readonly series: NameSeries;
+  readonly isSource: boolean;
+  /** A source file's content, and for how many restarts that has been the same. */
+  readonly hash?: string;
+  readonly rewrites: number;
+}
+
+interface Mute extends Suspect {
+  /** For how long after a start it applies. */
+  readonly window: number;
+  /** The file that it has covered in this run. */
+  covered?: string;
 }
 
 /** Catches an app that restarts itself by writing a watched file. */
 export class LoopGuard {
   private startedAt?: number;
-  private streak?: Streak;
-  /** For how long after a start each file is disregarded, and whether this run wrote it. */
-  private readonly muted = new Map<string, { readonly window: number; written: boolean }>();
+  private streak?: { suspects: readonly Suspect[]; delay: number; length: number };
+  private mutes: Mute[] = [];
 
-  constructor(
-    private readonly cwd: string,
-    private readonly log: Log,
-    /** Whether a step was running when the file was last written. If not, the user wrote it. */
-    private readonly couldBeOurs: (path: string) => boolean,
-    private readonly program?: string,
-  ) {}
+  constructor(private readonly options: LoopGuardOptions) {}
 
   runStarted(now: number): void {
-    for (const [path, mute] of this.muted) {
-      // A whole window without the write shows that it was not the app's doing after all.
-      if (!mute.written && now - (this.startedAt ?? now) > mute.window) this.muted.delete(path);
-      mute.written = false;
-    }
+    const runMs = now - (this.startedAt ?? now);
+    // A whole window without the write shows that it was not the app's doing after all.
+    this.mutes = this.mutes.filter(({ covered, window }) => covered || runMs <= window);
+    for (const mute of this.mutes) mute.covered = undefined;
     this.startedAt = now;
   }
 
-  /** Whether to disregard a change that was seen just now. */
-  mutes(path: string, now: number): boolean {
-    const mute = this.muted.get(path);
-    if (!mute || now - (this.startedAt ?? 0) > mute.window || !this.couldBeOurs(path)) return false;
-    if (!mute.written) {
-      this.log.info(
-        `not restarting for ${relativePath(this.cwd, path)}, which the app writes as it starts`,
-      );
+  private named({ path, event }: FileChange): FileChange {
+    return { path: relativePath(this.options.cwd, path), event };
+  }
+
+  private isMuted(change: FileChange, seenAt: number): boolean {
+    const named = this.named(change);
+    const mute = this.mutes.find(
+      ({ series, covered = named.path }) => series.includes(named) && covered === named.path,
+    );
+    if (!mute) return false;
+    if (mute.hash !== undefined && mute.hash !== hashFile(change.path)) {
+      // Otherwise, undoing this edit would pass for the app's write.
+      this.mutes = this.mutes.filter((other) => other !== mute);
+      return false;
     }
-    mute.written = true;
+    const changedAt = statOf(change.path)?.ctimeMs ?? seenAt;
+    if (changedAt - (this.startedAt ?? 0) > mute.window) return false;
+    if (!this.options.wasRunningAt(Math.floor(changedAt))) return false;
+    if (!mute.covered)
+      this.options.log.info(`not restarting for ${named.path}, which the app writes as it starts`);
+    mute.covered = named.path;
     return true;
   }
 
-  /** Returns the changes that still count. `seenAt` is when the first of them was seen. */
-  filter(changes: readonly FileChange[], seenAt: number): readonly FileChange[] {
-    if (changes.length === 0 || this.startedAt === undefined) return changes;
-    const delay = seenAt - this.startedAt;
-    const paths = changes.map(({ path }) => path);
-    const { streak } = this;
-    const isSame =
-      streak?.paths.length === paths.length && paths.every((path) => streak.paths.includes(path));
-    const isPunctual =
-      streak && Math.abs(delay - streak.delay) < delay * SAME_DELAY && delay < LATEST_MS;
-    const continues = isSame && ((delay < EARLY_MS && streak.delay < EARLY_MS) || isPunctual);
-    const length = continues ? streak.length + 1 : 1;
-    this.streak =
-      delay >= 0 && paths.length <= MOST_FILES && paths.every(this.couldBeOurs)
-        ? { paths, delay, length }
-        : undefined;
-    if (!this.streak || length <= RESTARTS_IN_A_ROW) return changes;
+  private suspect(change: FileChange, earlier?: Suspect): Suspect | undefined {
+    const named = this.named(change);
+    const series = earlier ? earlier.series.extend(named) : NameSeries.of(named);
+    if (!series) return undefined;
+    const { path } = change;
+    const isSource = !series.varies && (path === this.options.program || isSourceFile(path));
+    const hash = isSource ? hashFile(path) : undefined;
+    return {
+      series,
+      isSource,
+      hash,
+      rewrites: hash && hash === earlier?.hash ? earlier.rewrites + 1 : 1,
+    };
+  }
 
-    const names = paths.map((path) => relativePath(this.cwd, path));
+  private extendStreak(changes: readonly FileChange[], delay: number): void {
+    const { streak } = this;
+    const wasRunning = ({ path }: FileChange): boolean =>
+      this.options.wasRunningAt(Math.floor(statOf(path)?.ctimeMs ?? 0));
+    this.streak = undefined;
+    if (delay < 0 || delay > LATEST_MS || changes.length > MOST_FILES) return;
+    if (!changes.every(wasRunning)) return;
+    const isPunctual =
+      streak?.suspects.length === changes.length &&
+      (Math.max(delay, streak.delay) < EARLY_MS ||
+        Math.abs(delay - streak.delay) < delay * SAME_DELAY);
+    const next = isPunctual
+      ? changes.map((change, at) => this.suspect(change, streak.suspects[at]))
+      : [];
+    const continues = isPunctual && next.every(Boolean);
+    const suspects = (
+      continues ? next : changes.map((change) => this.suspect(change))
+    ) as Suspect[];
+    this.streak = { suspects, delay, length: continues ? streak.length + 1 : 1 };
+  }
+
+  /** Returns the changes that still count. `seenAt` is when the first of them was seen. */
+  filter(all: readonly FileChange[], seenAt: number): readonly FileChange[] {
+    const changes = this.mutes.length > 0 ? all.filter((each) => !this.isMuted(each, seenAt)) : all;
+    if (changes.length === 0 || this.startedAt === undefined) return changes;
+    const ordered = changes.length > MOST_FILES ? changes : changes.toSorted(byEventAndPath);
+    this.extendStreak(ordered, seenAt - this.startedAt);
+    if (!this.streak) return changes;
+
+    const { suspects, delay, length } = this.streak;
+    const { log, isFullyTraced } = this.options;
+    const names = suspects.map(({ series }) => series.text);
     const remedy = `ignore = [${names.map((name) => JSON.stringify(name)).join(', ')}]`;
-    if (paths.some((path) => path === this.program || SOURCE.test(basename(path)))) {
+    const isCertain = ({ series, isSource, rewrites }: Suspect): boolean =>
+      (isSource ? rewrites : length) >
+      (series.varies && !series.isStamped ? NUMBERED_RESTARTS_IN_A_ROW : RESTARTS_IN_A_ROW);
+    if (isFullyTraced() || !suspects.every(isCertain)) {
       if (length === SOURCE_RESTARTS_IN_A_ROW)
-        this.log.warning(
+        log.warning(
           `${names.join(', ')} keeps changing just after a start. If a step writes it, set ${remedy}`,
         );
       return changes;
     }
-    this.log.warning(
+    log.warning(
       `the app restarts itself by writing ${names.join(', ')}. To stop that for good, set ${remedy}`,
     );
-    for (const path of paths)
-      this.muted.set(path, { window: Math.max(EARLY_MS, delay * 1.5), written: true });
+    const window = Math.max(EARLY_MS, delay * 1.5);
+    for (const [at, suspect] of suspects.entries())
+      this.mutes.push({ ...suspect, window, covered: this.named(ordered[at] as FileChange).path });
     this.streak = undefined;
     return [];
   }
+}
+
+/** Puts the files of each run in the same order. A file that the first run creates, later ones modify. */
+function byEventAndPath(one: FileChange, other: FileChange): number {
+  const keyOf = ({ path, event }: FileChange): string => `${event === 'deleted'}${path}`;
+  return keyOf(one) < keyOf(other) ? -1 : 1;
 }

@@ -1,10 +1,13 @@
-import { existsSync, realpathSync } from 'node:fs';
-import { basename, dirname, join } from 'node:path';
+import { basename, dirname } from 'node:path';
 import type { Profile } from '../config/profile.ts';
+import { BoundedMap } from './bounded-map.ts';
 import { IgnoreFiles } from './ignore-files.ts';
-import { ancestors } from './paths.ts';
+import { ancestors, diskSpelling } from './paths.ts';
 import { PatternList } from './patterns.ts';
 import { ENV_FILE, type Reason, Root } from './root.ts';
+import { Targets } from './targets.ts';
+
+const CACHED_VERDICTS = 30_000;
 
 export type Effect = 'none' | 'restart' | 'no_build' | 'reload_only';
 
@@ -12,152 +15,151 @@ export interface Verdict extends Reason {
   readonly effect: Effect;
 }
 
-function realPath(path: string): string {
-  try {
-    return realpathSync(path);
-  } catch {
-    return path;
-  }
-}
+/** Why a file counts wherever it is. `package` is a file of a package that the app did not find. */
+export type Dependency = 'env_file' | 'program' | 'loaded' | 'read' | 'package';
 
-/** The package.json that says how a folder's files are found and read. */
-function manifestOf(folder: string): string | undefined {
-  return [folder, ...ancestors(folder)].map((each) => join(each, 'package.json')).find(existsSync);
-}
+type ListKey = 'patterns' | 'ignore' | 'outputs' | 'no_build' | 'reload_only';
 
 /** Decides what a change to a path means for one profile. All paths are absolute. */
 export class Matcher {
-  private readonly roots: readonly Root[];
-  private readonly lists: Record<
-    'patterns' | 'ignore' | 'outputs' | 'no_build' | 'reload_only',
-    PatternList
-  >;
+  readonly targets = new Targets();
+  readonly roots: readonly Root[];
+  private readonly rootsByBase = new Map<string, Root[]>();
+  private readonly lists: Record<ListKey, PatternList>;
   private readonly gitIgnored: IgnoreFiles;
-  /** Files that count wherever they are, and the key that says so. */
-  private readonly named = new Map<string, 'env_file' | 'program' | 'loaded'>();
-  /** What to watch, whether it exists or not, and every folder above it. */
-  private readonly targets = new Set<string>();
-  private readonly onTheWay = new Set<string>();
+  private readonly ignoreFileNames: ReadonlySet<string>;
+  private readonly dependencies = new Map<string, Dependency>();
+  /** Of files. Every stage between an event and a run asks again. */
+  private readonly verdicts = new BoundedMap<Verdict>(CACHED_VERDICTS);
 
   /** @param isOwn Whether reloader itself reads the file as config, or writes it. */
   constructor(
     private readonly profile: Profile,
     private readonly isOwn: (path: string) => boolean = () => false,
+    warn: (message: string) => void = () => {},
   ) {
-    const { cwd } = profile;
-    const list = (texts: readonly string[]): PatternList => PatternList.of(texts, profile);
-    this.roots = profile.paths.map((entry) => new Root(entry, profile));
+    const { cwd, ignore_case, ignore_files } = profile;
+    const tooSlow = (pattern: string): void =>
+      warn(
+        `the pattern "${pattern.slice(0, 200)}" takes too long to match, so it no longer keeps any change from counting. Write it with fewer or no nested repeats.`,
+      );
+    const options = { cwd, ignore_case, tooSlow };
+    const list = (key: ListKey) => PatternList.of(profile[key], options, key === 'patterns');
     this.lists = {
-      patterns: list(profile.patterns),
-      ignore: list(profile.ignore),
-      outputs: list(profile.outputs),
-      no_build: list(profile.no_build),
-      reload_only: list(profile.reload_only),
+      patterns: list('patterns'),
+      ignore: list('ignore'),
+      outputs: list('outputs'),
+      no_build: list('no_build'),
+      reload_only: list('reload_only'),
     };
-    this.gitIgnored = new IgnoreFiles(profile.ignore_files, cwd, cwd, true);
-    for (const root of this.roots) this.aimAt(root.base);
-    for (const file of this.roots.flatMap((root) => root.ignoreFiles.outerFiles())) {
-      if (!this.roots.some((root) => root.base === dirname(file))) this.aimAt(file);
+    this.gitIgnored = new IgnoreFiles(ignore_files, cwd, options);
+    this.ignoreFileNames = new Set(ignore_files.map((name) => basename(name)));
+    this.roots = profile.paths.map((entry) => new Root(entry, profile, options));
+    for (const root of this.roots) {
+      this.rootsByBase.set(root.base, [...(this.rootsByBase.get(root.base) ?? []), root]);
+      this.targets.add(root.base);
     }
+    for (const file of this.roots.flatMap((root) => root.ignoreFiles.outerFiles()))
+      if (!this.rootsByBase.has(dirname(file))) this.targets.add(file);
     const program = profile.watch_program ? profile.scripts.at(-1)?.program : undefined;
-    if (program) this.name(program, 'program');
-    for (const file of profile.env_file) this.name(file, 'env_file');
+    if (program) this.addDependency(diskSpelling(program, cwd), 'program');
+    for (const file of profile.env_file) this.addDependency(diskSpelling(file, cwd), 'env_file');
   }
 
-  private aimAt(path: string): void {
-    this.targets.add(path);
-    for (const folder of ancestors(path)) this.onTheWay.add(folder);
+  dependencyOf(path: string): Dependency | undefined {
+    return this.dependencies.get(path);
   }
 
-  private name(path: string, key: 'env_file' | 'program' | 'loaded'): void {
-    this.named.set(path, key);
-    this.aimAt(path);
+  addDependency(path: string, reason: Dependency): void {
+    if (!this.dependencies.has(path)) this.targets.add(path);
+    this.dependencies.set(path, reason);
+    this.verdicts.delete(path);
   }
 
-  /** Takes note of files that the app loaded, and returns those that were not watched before. */
-  addLoaded(files: readonly string[]): string[] {
-    if (!this.profile.watch_program) return [];
-    // Node reports real paths, and a project may be reached through a link.
-    const real = realPath(this.profile.cwd);
-    const own = files.filter((file) => !/[\\/]node_modules[\\/]/.test(file));
-    const manifests = [...new Set(own.map(dirname))].flatMap((folder) => manifestOf(folder) ?? []);
-    const added = [...new Set([...own, ...manifests])]
-      .map((file) =>
-        file.startsWith(`${real}/`) ? this.profile.cwd + file.slice(real.length) : file,
-      )
-      .filter((file) => !this.named.has(file))
-      .filter((file) => this.judge(file).effect === 'none');
-    for (const file of added) this.name(file, 'loaded');
-    return added;
+  removeDependency(path: string): void {
+    if (this.dependencies.delete(path)) this.targets.remove(path);
+    this.verdicts.delete(path);
   }
 
-  watched(): ReadonlySet<string> {
-    return this.targets;
+  /** The entries of `paths` that begin at or above a path. */
+  private rootsOver(path: string): readonly Root[] {
+    if (this.roots.length === 1) return this.roots;
+    return [path, ...ancestors(path)].flatMap((base) => this.rootsByBase.get(base) ?? []);
   }
 
-  private forbids(path: string, isFolder: boolean): Reason | undefined {
+  private forbids(path: string, isDirectory: boolean): Reason | undefined {
     for (const key of ['ignore', 'outputs'] as const) {
-      const rule = isFolder ? this.lists[key].hidesAll(path) : this.lists[key].match(path);
+      const rule = isDirectory ? this.lists[key].hidesAll(path) : this.lists[key].match(path);
       if (rule) return { key, rule: rule.text };
     }
     return undefined;
   }
 
-  private wanted(path: string, isFolder: boolean): Verdict | undefined {
+  private wanted(path: string, isDirectory: boolean): Verdict | undefined {
     for (const key of ['reload_only', 'no_build', 'patterns'] as const) {
-      const rule = this.lists[key].match(path, isFolder);
+      const rule = this.lists[key].match(path, isDirectory);
       if (rule) return { effect: key === 'patterns' ? 'restart' : key, key, rule: rule.text };
     }
     return undefined;
   }
 
-  judge(path: string, isFolder = false): Verdict {
+  judge(path: string, isDirectory = false): Verdict {
     if (this.isOwn(path)) return { effect: 'none', key: 'own' };
-    const forbidden = this.forbids(path, isFolder);
+    if (isDirectory) return this.decide(path, true);
+    return this.verdicts.obtain(path, () => this.decide(path, false));
+  }
+
+  private decide(path: string, isDirectory: boolean): Verdict {
+    const dependency = isDirectory ? undefined : this.dependencies.get(path);
+    // Many configs ignore node_modules, and do not mean that a crash should outlast an install.
+    if (dependency === 'package') return { effect: 'restart', key: dependency };
+    const forbidden = this.forbids(path, isDirectory);
     if (forbidden) return { effect: 'none', ...forbidden };
-    const wanted = this.wanted(path, isFolder);
-    const named = this.named.get(path);
-    if (named && !isFolder) {
-      // The browser cannot make up for a file that the server itself has read.
-      return { effect: wanted?.effect === 'no_build' ? 'no_build' : 'restart', key: named };
-    }
-    if (isFolder && this.profile.ignore_dirs) return { effect: 'none', key: 'ignore_dirs' };
-    const roots = this.roots.filter((root) => root.contains(path));
+    const wanted = this.wanted(path, isDirectory);
+    // The browser cannot make up for a file that the server itself has read.
+    if (dependency)
+      return { effect: wanted?.effect === 'no_build' ? 'no_build' : 'restart', key: dependency };
+    if (isDirectory && this.profile.ignore_dirs) return { effect: 'none', key: 'ignore_dirs' };
+    const roots = this.rootsOver(path).filter((root) => root.contains(path));
     const exact = roots.find((root) => root.base === path);
-    if (exact && !isFolder) return wanted ?? { effect: 'restart', key: 'paths', rule: exact.entry };
+    if (exact && !isDirectory)
+      return wanted ?? { effect: 'restart', key: 'paths', rule: exact.entry };
     if (roots.length === 0) return { effect: 'none', key: 'paths' };
-    const hidden = roots.map((root) => root.hides(path, isFolder));
+    const hidden = roots.map((root) => root.hides(path, isDirectory));
     if (hidden.every(Boolean)) return { effect: 'none', ...(hidden[0] as Reason) };
     return wanted ?? { effect: 'none', key: 'patterns' };
   }
 
-  /** Whether the path is something to watch, or lies above such a thing. */
-  leadsToTarget(path: string): boolean {
-    return this.onTheWay.has(path) || this.targets.has(path);
+  /** Whether the path is itself an entry of `paths`. */
+  isEntry(path: string): boolean {
+    return this.rootsByBase.has(path);
   }
 
-  enters(folder: string): boolean {
-    if (this.onTheWay.has(folder)) return true;
-    const roots = this.roots.filter((root) => root.reaches(folder));
-    return (
-      roots.some((root) => root.base === folder || !root.hides(folder, true)) &&
-      !this.forbids(folder, true)
-    );
+  /** Whether the path is something to watch, or lies above such a thing. */
+  leadsToTarget(path: string): boolean {
+    return this.targets.hasBelow(path) || this.targets.paths.has(path);
+  }
+
+  enters(directory: string): boolean {
+    if (this.targets.hasBelow(directory)) return true;
+    const isOpen = (root: Root): boolean =>
+      root.reaches(directory) && (root.base === directory || !root.hides(directory, true));
+    return this.rootsOver(directory).some(isOpen) && !this.forbids(directory, true);
   }
 
   isIgnoreFile(path: string): boolean {
-    return this.profile.ignore_files.some((name) => basename(name) === basename(path));
+    return this.ignoreFileNames.has(basename(path));
   }
 
   rereadIgnoreFiles(): void {
+    this.verdicts.clear();
     this.gitIgnored.forget();
     for (const root of this.roots) root.ignoreFiles.forget();
   }
 
   /** Whether git ignores the file, which marks it as a build's work unless the user named it. */
   isGenerated(path: string): boolean {
-    if (this.named.get(path) === 'env_file' || ENV_FILE.test(basename(path))) return false;
-    if (this.roots.some((root) => root.base === path)) return false;
-    return this.gitIgnored.match(path, false) !== undefined;
+    if (this.dependencies.get(path) === 'env_file' || ENV_FILE.test(basename(path))) return false;
+    return !this.isEntry(path) && this.gitIgnored.match(path, false) !== undefined;
   }
 }

@@ -4,10 +4,10 @@ import type { Profile } from '../config/profile.ts';
 import { splitGlob } from './paths.ts';
 import { PatternList } from './patterns.ts';
 
-function holdsMatch(folder: string, list: PatternList): boolean {
+function holdsMatch(directory: string, list: PatternList): boolean {
   try {
-    return readdirSync(folder, { withFileTypes: true }).some((entry) => {
-      const path = join(folder, entry.name);
+    return readdirSync(directory, { withFileTypes: true }).some((entry) => {
+      const path = join(directory, entry.name);
       if (!entry.isDirectory()) return list.match(path) !== undefined;
       return entry.name !== 'node_modules' && entry.name !== '.git' && holdsMatch(path, list);
     });

@@ -2,7 +2,8 @@ import { basename, dirname, join } from 'node:path';
 import type { Profile } from '../config/profile.ts';
 import { IgnoreFiles } from './ignore-files.ts';
 import { ANY_NAME, descent, isGlob, isInside, relativePath, splitGlob } from './paths.ts';
-import { compileGlob, PatternList, type Rule } from './patterns.ts';
+import { PatternList } from './patterns.ts';
+import { compileGlob, type PatternOptions, type Rule } from './rules.ts';
 
 /** The setting that decides about a path. */
 export interface Reason {
@@ -14,11 +15,11 @@ export interface Reason {
 
 export const ENV_FILE = /^\.env(\..+)?$/;
 
-/** Tells whether a name is a dot file or folder that the user spelled out. */
+/** Tells whether a name is a dot file or directory that the user spelled out. */
 function spelledOut(
   entries: readonly string[],
-  ignoreCase: boolean,
-): (name: string, isFolder: boolean) => boolean {
+  options: PatternOptions,
+): (name: string, isDirectory: boolean) => boolean {
   const spelled = entries
     .filter((entry) => !/^(!|re:)/.test(entry))
     .flatMap((entry) =>
@@ -27,17 +28,17 @@ function spelledOut(
           ? // `.env*` means files, not a virtualenv called `.env`.
             [
               {
-                matches: compileGlob(segment, ignoreCase),
-                folders: index < all.length - 1 || !isGlob(segment),
+                matches: compileGlob(segment, options),
+                directories: index < all.length - 1 || !isGlob(segment),
               },
             ]
           : [],
       ),
     );
-  return (name, isFolder) =>
+  return (name, isDirectory) =>
     name.startsWith('.') &&
-    ((!isFolder && ENV_FILE.test(name)) ||
-      spelled.some(({ matches, folders }) => (folders || !isFolder) && matches(name)));
+    ((!isDirectory && ENV_FILE.test(name)) ||
+      spelled.some(({ matches, directories }) => (directories || !isDirectory) && matches(name)));
 }
 
 /** One entry of `paths`, with the default ignores and ignore files as they apply below it. */
@@ -45,33 +46,36 @@ export class Root {
   readonly base: string;
   readonly ignoreFiles: IgnoreFiles;
   private readonly glob?: string;
-  private readonly inGlob?: (path: string) => boolean;
+  private readonly inGlob?: (path: string) => boolean | undefined;
   private readonly defaults: PatternList;
-  private readonly isSpelledOut: (name: string, isFolder: boolean) => boolean;
+  private readonly isSpelledOut: (name: string, isDirectory: boolean) => boolean;
 
   constructor(
     readonly entry: string,
     private readonly profile: Profile,
+    options: PatternOptions,
   ) {
-    const { cwd, ignore_case } = profile;
+    const { cwd } = profile;
     const { base, glob } = splitGlob(entry, cwd);
     this.base = base;
     this.glob = glob;
-    this.inGlob = glob ? compileGlob(glob, ignore_case) : undefined;
-    this.ignoreFiles = new IgnoreFiles(profile.ignore_files, cwd, base, true);
-    this.defaults = PatternList.of(profile.ignore_defaults, profile).below(
+    this.inGlob = glob ? compileGlob(glob, options) : undefined;
+    this.ignoreFiles = new IgnoreFiles(profile.ignore_files, base, options);
+    this.defaults = PatternList.of(profile.ignore_defaults, options).below(
       base,
       (rule) => base === cwd || !rule.names(join(base, ANY_NAME), false),
     );
     const named = [...profile.patterns, ...profile.no_build, ...profile.reload_only, glob ?? ''];
-    this.isSpelledOut = spelledOut(named, ignore_case);
+    this.isSpelledOut = spelledOut(named, options);
   }
 
-  /** The folder or glob match, at or above `path`, that this entry names. */
+  /** The directory or glob match, at or above `path`, that this entry names. */
   private origin(path: string): string | undefined {
     if (!isInside(path, this.base)) return undefined;
     const { inGlob, base } = this;
-    return inGlob ? descent(base, path).find((step) => inGlob(relativePath(base, step))) : base;
+    return inGlob
+      ? descent(base, path).find((step) => inGlob(relativePath(base, step)) ?? true)
+      : base;
   }
 
   contains(path: string): boolean {
@@ -82,28 +86,28 @@ export class Root {
     );
   }
 
-  /** Whether anything that this entry names can lie in the folder. */
-  reaches(folder: string): boolean {
-    if (!isInside(folder, this.base)) return false;
-    if (this.contains(join(folder, ANY_NAME))) return true;
+  /** Whether anything that this entry names can lie in the directory. */
+  reaches(directory: string): boolean {
+    if (!isInside(directory, this.base)) return false;
+    if (this.contains(join(directory, ANY_NAME))) return true;
     if (!this.glob) return false;
     return (
-      this.glob.includes('**') || descent(this.base, folder).length < this.glob.split('/').length
+      this.glob.includes('**') || descent(this.base, directory).length < this.glob.split('/').length
     );
   }
 
-  /** The default ignore or ignore file that hides a file, or all of a folder. */
-  hides(path: string, isFolder: boolean): Reason | undefined {
+  /** The default ignore or ignore file that hides a file, or all of a directory. */
+  hides(path: string, isDirectory: boolean): Reason | undefined {
     const isNamed = (step: string): boolean =>
-      this.isSpelledOut(basename(step), isFolder || step !== path);
+      this.isSpelledOut(basename(step), isDirectory || step !== path);
     // Naming `.env*` lifts the rule against dot files, but not the one against `.env.swp`.
     const exempt = (rule: Rule, step: string): boolean =>
-      isNamed(step) && rule.names(join(dirname(step), `.${ANY_NAME}`), true);
-    const rule = isFolder
+      isNamed(step) && rule.names(join(dirname(step), `.${ANY_NAME}`), true) === true;
+    const rule = isDirectory
       ? this.defaults.hidesAll(path, exempt)
       : this.defaults.match(path, false, exempt);
     if (rule) return { key: 'ignore_defaults', rule: rule.text };
-    const line = this.ignoreFiles.match(path, isFolder, isNamed);
+    const line = this.ignoreFiles.match(path, isDirectory, isNamed);
     return line && { key: 'ignore_files', rule: line.pattern, source: line.mark };
   }
 }

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { utimesSync } from 'node:fs';
 import { describe, it } from 'node:test';
 import { gate } from '../helpers/apps.ts';
-import { configured, Project } from '../helpers/project.ts';
+import { Project } from '../helpers/project.ts';
 import { until } from '../helpers/wait.ts';
 
 const says = (word) => `console.log('${word}');`;
@@ -76,11 +76,12 @@ describe('a change counts wherever the app depends on it', { concurrency: 4 }, (
   });
 
   it('a git-ignored file in paths, saved during a build', async (t) => {
-    const { project, session } = configured(
-      t,
-      `paths = "local"\nbuild = 'cp local ../copy; echo copied; ${gate('go')}'\nscripts = "cat ../copy"`,
-      { '.gitignore': 'local', local: 'old' },
-    );
+    const project = new Project(t, {
+      'reloader.toml': `paths = "local"\nbuild = 'cp local ../copy; echo copied; ${gate('go')}'\nscripts = "cat ../copy"`,
+      '.gitignore': 'local',
+      local: 'old',
+    });
+    const session = project.start();
     await session.sees(/^copied/);
     project.write('local', 'new\n');
     await session.sees(/^copied/, 2);
@@ -98,11 +99,5 @@ describe('a change counts wherever the app depends on it', { concurrency: 4 }, (
       project.write('data.json', `${version}\n`);
     }
     await session.sees(/^7$/);
-  });
-
-  it('a source file that a step writes, with a warning', async (t) => {
-    const session = new Project(t).start(['-d', '0.02', '-x', 'echo $$ > gen.js']);
-    await session.sees('If a step writes it, set ignore = ["gen.js"]');
-    await session.sees('starting', session.count('starting') + 2);
   });
 });

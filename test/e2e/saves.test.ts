@@ -109,8 +109,8 @@ describe('no save is lost', { concurrency: 4 }, () => {
     await session.sees('good');
     project.write('app.ts', 'const = ;');
     await session.sees('crashed with status 1');
-    project.write('app.ts', app('mended'));
-    await session.sees(/^mended/);
+    project.write('app.ts', app('fixed'));
+    await session.sees(/^fixed/);
   });
 
   it('watches a git-ignored program, what it loads, and .env', async (t) => {
@@ -191,18 +191,6 @@ describe('no restart comes unasked', { concurrency: 4 }, () => {
     await project.shell('touch a.txt').ended();
     await session.sees(/^ran/, 3);
     assert.deepEqual(session.changes, ['future.txt modified', 'a.txt modified']);
-  });
-
-  it('ends the loop of an app that writes a watched file as it starts', async (t) => {
-    const write = "require('fs').writeFileSync('state.json', `${Math.random()}`)";
-    const project = new Project(t, { 'app.js': app('v1', write), 'state.json': '0' });
-    const session = project.start(['app.js']);
-    await session.sees(/restarts itself by writing state.json.*ignore = \["state.json"\]/);
-    const before = session.changes.length;
-    project.write('app.js', app('v2', write));
-    await session.sees('v2');
-    await session.sees('not restarting for state.json');
-    assert.deepEqual(session.changes.slice(before), ['app.js modified']);
   });
 
   it('never mutes a source file, however fast it is saved', async (t) => {

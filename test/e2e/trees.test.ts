@@ -3,13 +3,14 @@ import fs from 'node:fs';
 import { createServer } from 'node:net';
 import { describe, it } from 'node:test';
 import { app } from '../helpers/apps.ts';
+import { AS_MACOS, NODE_FLAGS } from '../helpers/platform.ts';
 import { Project } from '../helpers/project.ts';
 import { CLI } from '../helpers/session.ts';
 
 /** Code for `node --require` that runs in reloader's own process before it starts. */
 function preloading(project, code, args) {
   project.write('../preload.cjs', code);
-  return project.spawn([process.execPath, '-r', '../preload.cjs', CLI, ...args]);
+  return project.spawn([process.execPath, ...NODE_FLAGS, '-r', '../preload.cjs', CLI, ...args]);
 }
 
 describe('awkward trees', { concurrency: 4 }, () => {
@@ -71,7 +72,7 @@ describe('awkward trees', { concurrency: 4 }, () => {
   it('warns once of a folder that it cannot read, and watches the rest', async (t) => {
     const project = new Project(t, { 'secret/a': '', 'open/a': 'one' });
     fs.chmodSync(project.path('secret'), 0);
-    const command = [process.execPath, CLI, '-x', 'cat open/a'];
+    const command = [process.execPath, ...NODE_FLAGS, CLI, '-x', 'cat open/a'];
     // Root reads everything, unless it gives up that power.
     const drop = ['setpriv', '--bounding-set=-dac_override,-dac_read_search', '--inh-caps=-all'];
     const session = project.spawn(process.getuid() === 0 ? [...drop, ...command] : command);
@@ -89,7 +90,9 @@ describe('awkward trees', { concurrency: 4 }, () => {
     ['ENOSPC', 'max_user_watches'],
     ['EMFILE', 'max_user_instances'],
   ]) {
-    it(`polls what it cannot watch after ${code}`, async (t) => {
+    it(`polls what it cannot watch after ${code}`, {
+      skip: Boolean(process.env.CHOKIDAR_USEPOLLING),
+    }, async (t) => {
       const project = new Project(t, { 'deep/er/file': 'one' });
       // The real limits are shared with everything else on the machine.
       const refuse = `const fs = require('fs'), { watch } = fs;
@@ -103,7 +106,7 @@ describe('awkward trees', { concurrency: 4 }, () => {
       await session.sees('two');
       project.write('deep/er/new', 'three');
       await session.sees('three');
-      assert.equal(session.count(limit), 1);
+      assert.equal(session.count(AS_MACOS ? 'out of file watches' : limit), 1);
     });
   }
 

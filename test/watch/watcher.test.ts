@@ -19,6 +19,8 @@ it('a save counts that comes just as a loaded file is first looked at', async (t
     debouncer: new Debouncer(),
     bursts: new BurstMeter(),
     log: createLog(() => {}),
+    flush: async () => {},
+    heldFiles: () => [],
     absorbs: () => false,
     wasRunningAt: () => false,
     changing: () => {},
@@ -29,11 +31,11 @@ it('a save counts that comes just as a loaded file is first looked at', async (t
   const launchedAt = Date.now() + 20;
   await until(() => Date.now() > launchedAt);
   const { record } = Fingerprints.prototype;
-  const saveThenRecord = function (path) {
+  const saveThenRecord = function (...args) {
     project.write('../lib.js', 'new');
-    return record.call(this, path);
+    return record.apply(this, args);
   };
   t.mock.method(Fingerprints.prototype, 'record', saveThenRecord, { times: 1 });
-  await watcher.addLoaded([project.path('../lib.js')], launchedAt);
+  watcher.addLoaded([project.path('../lib.js')], launchedAt);
   await until(() => changes.length > 0);
 });

@@ -9,7 +9,6 @@ import type { EsmLoader } from '../internals/esm-loader.ts';
 import type { Loader } from '../loader.ts';
 import type { Requirement, Role } from '../protocol.ts';
 import { followImports } from './imports.ts';
-import { missingFiles } from './missing.ts';
 
 const SAMPLE_MS = 40;
 const IDLE_SHARE = 0.25;
@@ -84,9 +83,6 @@ export function traceLoads(role: Role, loader?: Loader, esmLoader?: EsmLoader): 
     return file;
   };
   process.on('exit', report);
-  process.on('uncaughtExceptionMonitor', (error) =>
-    send({ type: 'needs', files: missingFiles(error) }),
-  );
   const reportUp = (): void => {
     report();
     if (isApp) send({ type: 'up' });

@@ -1,0 +1,28 @@
+import { APPENDS, EDITS, type OpenFile } from './fs-calls.ts';
+
+/** The paths behind the descriptors and `FileHandle`s that the app has opened for writing. */
+export class OpenFiles {
+  private readonly byDescriptor = new Map<number, OpenFile>();
+  /** A handle's descriptor can be closed without a call of `fs.close`, and then be used again. */
+  private readonly byHandle = new WeakMap<object, OpenFile>();
+
+  get(handle: unknown): OpenFile | undefined {
+    if (typeof handle === 'number') return this.byDescriptor.get(handle);
+    return typeof handle === 'object' && handle ? this.byHandle.get(handle) : undefined;
+  }
+
+  add(handle: unknown, path: string, appends: boolean): void {
+    const file = { path, effect: appends ? APPENDS : EDITS };
+    if (typeof handle === 'number') this.byDescriptor.set(handle, file);
+    else this.byHandle.set(handle as object, file);
+  }
+
+  close(descriptor: unknown): void {
+    this.byDescriptor.delete(descriptor as number);
+  }
+
+  /** A log goes on being written under the name that it was rotated to. */
+  renamed(from: string | undefined, to: string | undefined): void {
+    for (const file of this.byDescriptor.values()) if (to && file.path === from) file.path = to;
+  }
+}

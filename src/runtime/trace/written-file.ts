@@ -1,0 +1,115 @@
+import type { Stats } from 'node:fs';
+import { signatureOf } from '../../support/file-signature.ts';
+import { send } from '../channel.ts';
+import { statOf } from './disk.ts';
+import type { ExpectedContent } from './file-messages.ts';
+
+// Test libraries replace the clock.
+const { now } = Date;
+
+/** Writes that follow each other this closely, this many times, are reported as one burst. */
+const BURST_GAP_MS = 1;
+const BURST_WRITES = 16;
+const LONGEST_BURST_MS = 100;
+export const MAX_CHECKSUM_BYTES = 4 * 1024 * 1024;
+
+export type Data = string | NodeJS.ArrayBufferView;
+
+/** What one call does to a file. */
+export interface Effect {
+  /** Whether the file keeps its inode. */
+  readonly isInPlace: boolean;
+  /** Its whole content afterwards, where that is known. */
+  readonly content?: Data;
+  /** Whether it grows by the number of bytes that the call reports. */
+  readonly appends?: boolean;
+}
+
+/**
+ * Brackets the app's writes to one file with the file's state before and after. From these,
+ * reloader can tell whether anything else has written to it.
+ */
+export class WrittenFile {
+  private inFlight = 0;
+  private endedAt = 0;
+  private writesInARow = 0;
+  /** Set from `writing` until `wrote`. */
+  private openedAt?: number;
+  private before?: Stats;
+  private isInPlace = true;
+  private content?: Data;
+  /** What appending has made of the size. NaN if there were other writes. */
+  private size = Number.NaN;
+
+  constructor(readonly path: string) {}
+
+  get isWriting(): boolean {
+    return this.inFlight > 0;
+  }
+
+  /** Whether nothing has been written for a moment. */
+  get isQuiet(): boolean {
+    return this.inFlight === 0 && now() - this.endedAt > BURST_GAP_MS;
+  }
+
+  begin({ isInPlace, content, appends }: Effect): void {
+    const time = now();
+    const overlaps = this.inFlight > 0;
+    const follows = isInPlace && (overlaps || time - this.endedAt <= BURST_GAP_MS);
+    this.writesInARow = follows ? this.writesInARow + 1 : 0;
+    if (
+      this.openedAt !== undefined &&
+      (!(follows || overlaps) || time - this.openedAt > LONGEST_BURST_MS)
+    )
+      this.report();
+    if (this.openedAt === undefined) {
+      this.openedAt = time;
+      this.before = statOf(this.path);
+      this.isInPlace = !overlaps;
+      this.size = this.before?.size ?? 0;
+      send({ type: 'writing', path: this.path, before: signatureOf(this.before) });
+    }
+    this.inFlight++;
+    this.isInPlace &&= isInPlace;
+    this.content = overlaps ? undefined : content;
+    if (overlaps || !appends) this.size = Number.NaN;
+  }
+
+  /** @param appended NaN if the call failed, or does not tell. */
+  end(appended: number, hasFailed: boolean): void {
+    this.endedAt = now();
+    this.size += appended;
+    if (hasFailed) this.content = undefined;
+    if (--this.inFlight > 0) return;
+    if (this.writesInARow < BURST_WRITES) this.report();
+    // The app may reuse its buffer before the burst ends.
+    else if (typeof this.content !== 'string') this.content = undefined;
+  }
+
+  /** Ends the bracket, if one is open. */
+  report(): void {
+    if (this.openedAt === undefined) return;
+    this.openedAt = undefined;
+    const { path, before, isWriting } = this;
+    const after = statOf(path);
+    const wasReplaced = this.isInPlace && before !== undefined && before.ino !== after?.ino;
+    const wasDelayed = this.writesInARow >= BURST_WRITES || now() - this.endedAt > BURST_GAP_MS;
+    const changedLater = wasDelayed && !isWriting && (after?.ctimeMs ?? 0) > this.endedAt + 1;
+    send({
+      type: 'wrote',
+      path,
+      after: signatureOf(after),
+      expected: isWriting ? undefined : this.expected(),
+      isDoubtful: wasReplaced || changedLater,
+    });
+    this.content = undefined;
+  }
+
+  private expected(): ExpectedContent | undefined {
+    const { content } = this;
+    if (content === undefined) return Number.isNaN(this.size) ? undefined : { size: this.size };
+    const size = Buffer.byteLength(content);
+    if (size === 0 || size > MAX_CHECKSUM_BYTES) return { size };
+    return { size, checksum: process.getBuiltinModule('node:zlib').crc32(content) };
+  }
+}

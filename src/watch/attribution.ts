@@ -1,0 +1,133 @@
+import type { Stats } from 'node:fs';
+import type { AppMessage } from '../runtime/protocol.ts';
+import { MISSING, signatureOf } from '../support/file-signature.ts';
+import type { RawEvent } from './backend.ts';
+import { statOf } from './entries.ts';
+import { isSourceFile } from './file-kinds.ts';
+import { type HeldFile, HeldFiles } from './held-files.ts';
+import { type Author, OwnWrites } from './own-writes.ts';
+
+/** A write that has not ended by then is in doubt, and the change counts. */
+const LONGEST_WRITE_MS = 10_000;
+
+/** An event, with the state of its file at that moment. */
+export interface Observation {
+  readonly path: string;
+  readonly event: RawEvent;
+  readonly isDirectory: boolean;
+  readonly stats: Stats | undefined;
+}
+
+export interface AttributionOptions {
+  /** Resolves when all that the app has sent so far has been delivered. */
+  readonly flush: () => Promise<void>;
+  readonly heldFiles: () => readonly HeldFile[];
+  readonly baselineOf: (path: string) => string;
+  readonly decided: (observation: Observation, author: 'app' | 'other' | 'unknown') => void;
+}
+
+/** Finds out whether the app made a change, before the change has any effect. */
+export class Attribution {
+  private readonly ownWrites = new OwnWrites();
+  readonly heldFiles: HeldFiles;
+  private queue: Observation[] = [];
+  /** Changes to files that the app is in the middle of writing. */
+  private readonly waiting = new Map<string, { observation: Observation; timer: NodeJS.Timeout }>();
+  private round = Promise.resolve();
+  private isResumeDue = false;
+
+  constructor(private readonly options: AttributionOptions) {
+    this.heldFiles = new HeldFiles(options.heldFiles);
+  }
+
+  /** The app announces a write before it makes it, so after a flush it cannot be unknown. */
+  add(observation: Observation): void {
+    if (this.queue.push(observation) > 1) return;
+    this.round = this.round.then(async () => {
+      const observations = this.queue;
+      this.queue = [];
+      await this.options.flush();
+      this.heldFiles.expire();
+      for (const each of observations) this.decide(each);
+    });
+  }
+
+  private authorOf({ path, event, isDirectory, stats }: Observation): Author {
+    if (isDirectory) return this.ownWrites.authorOfDirectory(path, stats !== undefined);
+    const baseline = this.options.baselineOf(path);
+    const author = this.ownWrites.authorOf(path, signatureOf(stats), baseline);
+    if (author !== 'unknown' || isSourceFile(path) || this.ownWrites.has(path)) return author;
+    return this.heldFiles.isAppsWrite(path, stats, event === 'created' ? MISSING : baseline)
+      ? 'app'
+      : author;
+  }
+
+  private decide(observation: Observation): void {
+    const { path } = observation;
+    const author = this.authorOf(observation);
+    if (author === 'recheck') this.observeAgain(observation);
+    else if (author !== 'writing') this.options.decided(observation, author);
+    else if (!this.waiting.has(path)) {
+      const giveUp = (): void => {
+        this.waiting.delete(path);
+        this.options.decided({ ...observation, stats: statOf(path) }, 'unknown');
+      };
+      this.waiting.set(path, { observation, timer: setTimeout(giveUp, LONGEST_WRITE_MS).unref() });
+    }
+  }
+
+  /** The file may have come or gone since the event. */
+  private observeAgain(observation: Observation): void {
+    const stats = statOf(observation.path);
+    const wasDeleted = observation.event === 'deleted';
+    const event = stats ? (wasDeleted ? 'modified' : observation.event) : 'deleted';
+    this.add({ ...observation, event, stats });
+  }
+
+  private resume(): void {
+    this.isResumeDue = false;
+    for (const { observation, timer } of this.waiting.values()) {
+      clearTimeout(timer);
+      this.observeAgain(observation);
+    }
+    this.waiting.clear();
+  }
+
+  appMessage(message: AppMessage): void {
+    if (message.type === 'writing') this.ownWrites.began(message);
+    if (message.type !== 'wrote') return;
+    this.ownWrites.ended(message);
+    if (this.waiting.size === 0 || this.isResumeDue) return;
+    // The app may know a file by another path, such as through a link, so all are looked at again.
+    this.isResumeDue = true;
+    setImmediate(() => this.resume());
+  }
+
+  /** The file has begun to count. */
+  adopt(path: string): void {
+    this.ownWrites.adopt(path);
+  }
+
+  async appEnded(wasStopped: boolean): Promise<void> {
+    this.heldFiles.appEnded();
+    await this.options.flush();
+    this.ownWrites.appEnded(wasStopped);
+    this.resume();
+  }
+
+  /** Resolves when the changes added so far are decided, but for those that wait for a write. */
+  async sync(): Promise<void> {
+    // A change can need a second and a third look.
+    for (let looks = 0; looks < 3; looks++) await this.round;
+  }
+
+  /** Decides what is left. In doubt, a change counts. */
+  async close(): Promise<void> {
+    await this.sync();
+    for (const { observation, timer } of this.waiting.values()) {
+      clearTimeout(timer);
+      this.options.decided(observation, 'unknown');
+    }
+    this.waiting.clear();
+  }
+}

@@ -1,0 +1,78 @@
+import assert from 'node:assert/strict';
+import { describe, it } from 'node:test';
+import { app } from '../helpers/apps.ts';
+import { unixOnly } from '../helpers/platform.ts';
+import { Project } from '../helpers/project.ts';
+
+/** A program that is not traced: it runs a shell command, and then waits. */
+const untraced = (command) => ['-d', '0.02', '-x', `${command}; cat version.txt; sleep 1000`];
+
+describe('a restart loop ends', { concurrency: 4 }, () => {
+  for (const [title, command, pattern] of [
+    ['a data file', 'echo $$ > state.json', 'state.json'],
+    ['a new file with the time in its name', 'echo > log-$(date +%s)$$.toml', 'log-*.toml'],
+    ['the same source file', 'echo same > generated.py', 'generated.py'],
+  ]) {
+    it(`when the app writes ${title} at each start`, unixOnly, async (t) => {
+      const project = new Project(t, { 'version.txt': 'v1\n' });
+      const session = project.start(untraced(command));
+      await session.sees(
+        `restarts itself by writing ${pattern}. To stop that for good, set ignore = ["${pattern}"]`,
+      );
+      const before = session.changes.length;
+      project.write('version.txt', 'v2\n');
+      await session.sees('not restarting for');
+      assert.deepEqual(session.changes.slice(before), ['version.txt modified']);
+      project.write('generated.py', 'edited');
+      await session.sees(/^v2/, 2);
+    });
+  }
+
+  it('when a Node app has another program write a file', async (t) => {
+    const code = `require('child_process').execSync('echo ' + Math.random() + ' > state.json')`;
+    const session = new Project(t, { 'app.js': app('up', code) }).start(['-d', '0.02', 'app.js']);
+    await session.sees('restarts itself by writing state.json');
+  });
+
+  it('before it begins, when a Node app generates a module and imports it', async (t) => {
+    const generate = (path) =>
+      `fs.writeFileSync('${path}', 'export const at = ' + Date.now()); await import('./${path}');`;
+    const code = `import fs from 'node:fs'; ${generate('generated.ts')} ${generate('../outside.mts')}`;
+    const project = new Project(t, {
+      'package.json': { type: 'module' },
+      'app.ts': app('v1', code),
+    });
+    const session = project.start(['-V', 'app.ts']);
+    for (const version of [1, 2]) {
+      await session.sees(`v${version}`);
+      await session.sees('standby ready', version);
+      project.write('app.ts', app(`v${version + 1}`, code));
+    }
+    await session.sees('v3');
+    assert.deepEqual(session.changes, ['app.ts modified', 'app.ts modified']);
+  });
+});
+
+it(
+  'a source file whose content keeps changing gets a warning, and is never muted',
+  unixOnly,
+  async (t) => {
+    const session = new Project(t).start(['-d', '0.02', '-x', 'echo $$ > gen.js']);
+    await session.sees('If a step writes it, set ignore = ["gen.js"]');
+    await session.sees('starting', session.count('starting') + 2);
+  },
+);
+
+it('a pattern that would never finish is named, and its file counts', async (t) => {
+  const project = new Project(t, {
+    'reloader.toml': `scripts = "echo ran"\nignore = ['re:^(a+)+$', '${'*a'.repeat(20)}*b']`,
+  });
+  const session = project.start();
+  await session.sees(/^ran/);
+  project.write(`${'a'.repeat(40)}!`);
+  await session.sees('the pattern "re:^(a+)+$" takes too long');
+  await session.sees(/^ran/, 2);
+  project.write(`b${'a'.repeat(200)}`);
+  await session.sees('the pattern "*a*a*a');
+  await session.sees(/^ran/, 3);
+});

@@ -1,0 +1,168 @@
+import assert from 'node:assert/strict';
+import fs from 'node:fs';
+import { describe, it } from 'node:test';
+import { app } from '../helpers/apps.ts';
+import { linuxOnly, unixOnly } from '../helpers/platform.ts';
+import { Project } from '../helpers/project.ts';
+import { scriptedApp } from '../helpers/scripted-app.ts';
+import { until } from '../helpers/wait.ts';
+
+const WRITES = [
+  `fs.writeFileSync('db.json', '1')`,
+  `writeFileSync(new URL('./db.json', here), Buffer.from('22'))`,
+  `await writeFile('./db.json', 'é', 'latin1')`,
+  `await promisify(fs.writeFile)(Buffer.from('db.json'), '4444')`,
+  `await Promise.all([1, 2, 3].map((n) => fsp.writeFile('db.json', 'x'.repeat(n * 999))))`,
+  `fs.appendFileSync('db.json', 'é'); await fsp.appendFile('db.json', 'b')`,
+  `await once(fs.createWriteStream('db.json').end('stream'), 'close')`,
+  `const log = fs.createWriteStream('log.json', { flags: 'a' }); log.write('a'); log.write('b'); await promisify(log.write).call(log, 'c')`,
+  `const fd = fs.openSync('db.json', 'r+'); fs.writeSync(fd, 'z', 2); fs.ftruncateSync(fd, 4); fs.closeSync(fd)`,
+  `const file = await fsp.open('db.json', 'w'); await file.write('a'); await file.writeFile('b'); await file.close()`,
+  `await fsp.writeFile('.db.tmp', 'renamed'); await fsp.rename('.db.tmp', 'db.json')`,
+  `fs.copyFileSync('db.json', 'copy.json'); fs.chmodSync('copy.json', 0o600); fs.utimesSync('copy.json', 1, 1)`,
+  `fs.mkdirSync('a/b', { recursive: true }); fs.writeFileSync('a/b/c.json', ''); fs.cpSync('a', 'copied', { recursive: true })`,
+  `await fsp.rename('a', 'moved'); await fsp.rm('copied', { recursive: true }); fs.unlinkSync('copy.json')`,
+  `fs.writeFileSync('../link/db.json', 'through a link')`,
+  `for (let n = 0; n < 3000; n++) fs.writeFileSync('db.json', String(n))`,
+  `for (let n = 0; n < 3000; n++) fs.appendFileSync('db.json', String(n))`,
+  `await once(new Worker('./writer.cjs'), 'exit')`,
+  `await Promise.all([1, 2].map(() => once(fork('./writer.cjs'), 'exit')))`,
+];
+
+describe("the app's own writes", { concurrency: 4 }, () => {
+  const files = { 'db.json': '0' };
+
+  it('never restart it, in any form, cold or warm', async (t) => {
+    const writer = "for (let n = 0; n < 50; n++) require('fs').appendFileSync('db.json', 'w')";
+    const { project, session, run, assertQuiet } = await scriptedApp(
+      t,
+      { ...files, 'writer.cjs': writer },
+      ['-V'],
+    );
+    project.link('../link', project.root);
+    for (const runs of [1, 2]) {
+      for (const code of WRITES) await run(code);
+      await run(`fs.rmSync('moved', { recursive: true })`);
+      await session.sees('standby ready', runs);
+      await assertQuiet();
+    }
+    assert.ok(session.count('warm start') > 0);
+    assert.ok(session.count('db.json does not count: the app wrote it') > 0);
+  });
+
+  it('never hide a save, however close, and of the same size too', unixOnly, async (t) => {
+    const { project, session, run, restartsAfter } = await scriptedApp(t, files);
+    const save = () => project.write('db.json', 'user');
+    const write = () => run(`fs.writeFileSync('db.json', 'app!')`);
+    const saveByRename = () => {
+      project.write('../next', 'user');
+      project.rename('../next', 'db.json');
+    };
+    const burst = () =>
+      run(`for (let n = 1000; n < 1040; n++) fs.writeFileSync('db.json', String(n))`);
+    const append = () => run(`await fsp.appendFile('db.json', '!')`);
+    const remove = () => project.remove('db.json');
+    for (const steps of [
+      [write, save],
+      [save, write],
+      [write, save, write],
+      [write, saveByRename],
+      [burst, save],
+      [save, burst],
+      [save, append],
+      [remove, write],
+    ]) {
+      // Stopped, reloader finds all of them at once, as it can when it is busy or polls.
+      const changes = await restartsAfter(async () => {
+        session.signal('SIGSTOP');
+        for (const step of steps) await step();
+        session.signal('SIGCONT');
+      });
+      assert.deepEqual(changes, ['db.json modified'], steps.map(({ name }) => name).join());
+    }
+  });
+
+  it('never hide a save that lands before the app has heard that its write is over', async (t) => {
+    const { project, run, restartsAfter } = await scriptedApp(t, { ...files, 'new.txt': 'app!' });
+    const changes = await restartsAfter(async () => {
+      // The copy is made by another thread, while this one is kept from taking the callback.
+      const done = run(`const copy = fsp.copyFile('new.txt', 'db.json');
+        while (!existsSync('../saved'));
+        await copy`);
+      await until(() => project.read('db.json') === 'app!');
+      project.write('db.json', 'user');
+      project.write('../saved');
+      await done;
+    });
+    assert.deepEqual(changes, ['db.json modified']);
+  });
+
+  it('leave an edit to count when they are to one of its sources', async (t) => {
+    const rewrite =
+      "require('./lib.js'); require('fs').appendFileSync('lib.js', '//' + Math.random())";
+    const project = new Project(t, { 'app.js': app('up', rewrite), 'lib.js': '' });
+    const session = project.start(['app.js']);
+    await session.sees(/^up/);
+    project.write('lib.js', "console.log('edited')\n");
+    await session.sees(/^up/, 2);
+    project.write('lib.js', "console.log('again')\n");
+    await session.sees(/^again/);
+    assert.deepEqual(session.changes, ['lib.js modified', 'lib.js modified']);
+  });
+
+  it('count for a file that is an entry of paths, and with trace_files off', async (t) => {
+    const named = await scriptedApp(t, files, ['-w', 'db.json']);
+    const off = await scriptedApp(t, { ...files, 'reloader.toml': 'trace_files = false' });
+    for (const { run, restartsAfter } of [named, off]) {
+      const changes = await restartsAfter(() => run(`fs.writeFileSync('db.json', '1')`));
+      assert.deepEqual(changes, ['db.json modified']);
+    }
+  });
+
+  it('are told by its open files, in another language', linuxOnly, async (t) => {
+    const python = `import signal, sqlite3, sys, time
+db = sqlite3.connect('db.sqlite3')
+db.execute('create table if not exists t (x)')
+log, fresh, notes = open('app.log', 'a'), open('fresh.log', 'w'), open('notes.txt', 'r+')
+notes.read()
+signal.signal(signal.SIGTERM, lambda *_: (print('bye', file=log), sys.exit()))
+print('run', flush=True)
+while True:
+    db.execute('insert into t values (1)')
+    db.commit()
+    for file in (log, fresh): print('line', file=file, flush=True)
+    print('wrote', flush=True)
+    time.sleep(0.05)`;
+    const project = new Project(t, { 'app.py': python, 'notes.txt': 'old', 'page.html': '' });
+    const session = project.start(['python3', 'app.py']);
+    for (const [runs, name] of ['page.html', 'notes.txt', 'page.html'].entries()) {
+      await session.sees(/^run$/, runs + 1);
+      await session.sees('wrote', session.count('wrote') + 8);
+      fs.writeFileSync(project.path(name), 'new', { flag: 'r+' });
+    }
+    await session.sees(/^run$/, 4);
+    assert.deepEqual(
+      session.changes,
+      ['page.html', 'notes.txt', 'page.html'].map((name) => `${name} modified`),
+    );
+  });
+});
+
+it('tracing leaves fs as the app would find it', async (t) => {
+  const probe = `const fs = require('fs'), { promisify } = require('util');
+    const shapes = (owner) => Object.entries(owner).map(([name, f]) => [name, f?.name, f?.length, Object.getOwnPropertySymbols(Object(f)).length]);
+    const failure = async (action) => { try { await action(); } catch (e) { return [e.name, e.code, e.message]; } };
+    (async () => console.log(JSON.stringify([shapes(fs), shapes(fs.promises),
+      await promisify(fs.write)(fs.openSync('a.json', 'w'), 'abc'),
+      await failure(() => fs.writeFileSync('no/a.json', '')), await failure(() => fs.promises.rename('no.json', 'b.json')),
+      await failure(() => fs.writeFile('a.json', '')), await failure(() => fs.writeFileSync(null, 1)),
+      await failure(() => fs.readFileSync({})), await failure(() => fs.openSync('a\\0.json', 'w')),
+      await failure(() => fs.promises.appendFile('a.json', 5, null)), Object.keys(require.cache).length, Error.stackTraceLimit,
+    ])))();`;
+  const project = new Project(t, { 'app.js': probe });
+  const plain = project.spawn([process.execPath, 'app.js']);
+  await plain.ended();
+  const traced = project.start(['app.js']);
+  await traced.sees('exited cleanly');
+  assert.equal(traced.stdout, plain.stdout);
+});
