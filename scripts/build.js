@@ -37,10 +37,12 @@ await build({
 await build({
   ...common,
   entryPoints: [
+    'src/cli/ctl.ts',
     'src/runtime/preload-javascript.ts',
     'src/runtime/preload-signals.ts',
     'src/runtime/preload-tsx.ts',
   ],
+  entryNames: '[name]',
   format: 'cjs',
   outExtension: { '.js': '.cjs' },
 });

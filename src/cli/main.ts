@@ -40,7 +40,9 @@ async function main(args: readonly string[]): Promise<number> {
 }
 
 async function control(args: readonly string[]): Promise<number> {
-  return (await import('./ctl.ts')).runCtl(args);
+  // One CommonJS file loads several milliseconds faster than the same code as ES modules.
+  const require = process.getBuiltinModule('node:module').createRequire(import.meta.url);
+  return (require('./ctl.cjs') as typeof import('./ctl.ts')).runCtl(args);
 }
 
 async function show(text: 'help' | 'version'): Promise<number> {
