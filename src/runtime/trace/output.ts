@@ -71,13 +71,27 @@ function traceDescriptors(fds: readonly number[], copy: Copy): void {
   syncBuiltinESMExports();
 }
 
+/** The stack of an ES module's syntax error lacks the file and line, until `vm` adds them. */
+function addLocation(error: unknown): void {
+  const firstFrame =
+    (error instanceof SyntaxError && /^ +at .*/m.exec(`${error.stack}`)?.[0]) || '';
+  if (!/compileSourceTextModule|moduleStrategy/.test(firstFrame)) return;
+  try {
+    process.getBuiltinModule('node:vm').runInNewContext('throw error', { error });
+  } catch {
+    // It is the same error, with the longer stack.
+  }
+}
+
 /** Node prints an uncaught error from native code, which none of the hooks above see. */
 function traceCrash(copy: Copy): void {
   process.on('uncaughtExceptionMonitor', (error) => {
     const isHandled =
       process.listenerCount('uncaughtException') > 0 ||
       process.hasUncaughtExceptionCaptureCallback();
-    if (!isHandled) copy(`${typeof error === 'string' ? error : inspect(error)}\n`);
+    if (isHandled) return;
+    addLocation(error);
+    copy(`${typeof error === 'string' ? error : inspect(error)}\n`);
   });
 }
 
