@@ -24,11 +24,11 @@ export interface Invocation {
   readonly cwd: string;
 }
 
-function commandOf({ flags, words }: Flags): string {
+function commandOf({ flags, nodeArgs, words }: Flags): string {
   const essential = flags.filter(({ key }) => !INCIDENTAL_FLAGS.includes(key));
   // The order of different flags does not matter. That of a repeated one does.
   const sorted = essential.toSorted((a, b) => a.key.localeCompare(b.key));
-  return JSON.stringify([sorted.map(({ key, value }) => [key, value]), words]);
+  return JSON.stringify([sorted.map(({ key, value }) => [key, value]), nodeArgs, words]);
 }
 
 const entriesHere = (): Entry[] => entriesUpwards(process.cwd())[0] ?? [];

@@ -12,7 +12,7 @@ describe('--detach', { concurrency: 3 }, () => {
     const project = new Project(t, {
       'app.js': `${app('one')}; console.log(Object.keys(process.env).filter((name) => /DETACHED|NODE_CHANNEL/.test(name)))`,
     });
-    const options = { env: { PORT: `${port}` } };
+    const options = { env: { PORT: `${port}`, NODE_OPTIONS: '--no-deprecation' } };
     const starters = await Promise.all([
       project.run(['--detach', 'app.js'], options),
       project.run(['--json', '--detach', '--timeout', '30', 'app.js'], options),
