@@ -13,7 +13,7 @@ const KEY_GROUPS = {
   'Dev servers': schema.serverKeys,
   'Top table only': schema.topSchema.shape,
   'In a step': schema.stepSchema.shape,
-  'In an entry of env_file': schema.envFileSchema.shape,
+  'In an entry of `env_file`': schema.envFileSchema.shape,
 };
 
 function table(header: string[], rows: string[][]): string {
@@ -22,9 +22,12 @@ function table(header: string[], rows: string[][]): string {
     .join('\n');
 }
 
-function flagRow({ names, value, optional, help }: CliFlag): string[] {
+function flagRow({ names, aliases, value, optional, help }: CliFlag): string[] {
   const argument = value ? (optional ? `[=${value}]` : ` ${value}`) : '';
-  return [`\`${names.join(', ')}${argument}\``, help];
+  return [
+    `\`${names.join(', ')}${argument}\``,
+    aliases ? `${help}. Also \`${aliases.join(', ')}\`.` : help,
+  ];
 }
 
 function showDefault(value: unknown): string {
@@ -47,7 +50,7 @@ export function referencePage(): string {
     '<!-- `npm run docs` writes this page from src/cli/flags.ts and src/config/schema.ts. -->',
     'Every flag and key. [Config](config.md) explains how they fit together.',
     '## Flags',
-    "`reloader [flags] [--] [program [args]]`. Flags end at the first plain word, and the rest is the program's. `-w`, `-e` and `-i` repeat, and split on commas outside braces.",
+    "`reloader [flags] [--] [program [args]]`. Flags end at the first plain word, and the rest is the program's. `-w`, `-e` and `-i` repeat, and split on commas outside braces. Node's own flags may stand among these.",
     table(
       ['Flag', 'Meaning'],
       Object.values(FLAG_GROUPS).flatMap((flags) => Object.values(flags).map(flagRow)),
