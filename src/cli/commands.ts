@@ -4,7 +4,7 @@ import type { Host } from '../config/host.ts';
 import { printTables } from '../config/print.ts';
 import type { Plan } from '../config/profile.ts';
 import { nothingToRun } from '../config/select.ts';
-import { type Loaded, load } from '../load/load.ts';
+import { type Loaded, load, loadFirst } from '../load/load.ts';
 import { messageOf, ReloaderError } from '../support/errors.ts';
 import { preloadFlags } from '../warm/preloads.ts';
 import { type Flags, sourceOf } from './arguments.ts';
@@ -60,7 +60,7 @@ export async function perform(
   if (shell !== undefined)
     return (await import('./completions/index.ts')).printCompletions(shell, source, host);
   const firstReadAt = Date.now();
-  const loaded = await load(source, host);
+  const loaded = await loadFirst(source, host);
   if ('action' in loaded) {
     if (loaded.action !== 'create') return loaded.action;
     if (!create(loaded.path, loaded.text, reporter))
@@ -88,7 +88,7 @@ export async function perform(
     const { describePlan, explainPath } = await import('./describe.ts');
     const { lines, counts } =
       explained === undefined
-        ? { lines: describePlan(plan), counts: true }
+        ? { lines: describePlan(plan, host.cwd), counts: true }
         : explainPath(explained, plan, tables);
     warn(plan.warnings);
     print(lines);

@@ -26,12 +26,12 @@ const LIST_KEYS = [
 ] as const;
 
 /** What `--dry-run` prints. */
-export function describePlan({ profiles }: Plan): string[] {
+export function describePlan({ profiles }: Plan, from: string): string[] {
   const line = (key: string, text: string): string => `  ${key.padEnd(13)}${text}`;
   return profiles.flatMap((profile) => [
     `${profile.name}:`,
     ...STEP_KEYS.flatMap((key) => profile[key].map(({ display }) => line(key, display))),
-    line('cwd', relative('.', profile.cwd) || '.'),
+    line('cwd', relative(from, profile.cwd) || '.'),
     ...LIST_KEYS.filter((key) => profile[key].length > 0).map((key) =>
       line(key, profile[key].join(', ')),
     ),
@@ -63,7 +63,7 @@ function reasonOf(
   return `it is outside paths: ${profile.paths.join(', ')}${profile.recursive ? '' : ', not recursive'} (${origin})`;
 }
 
-/** What `--explain` prints. A folder stands for a file in it. */
+/** What `--explain` prints. A directory stands for a file in it. */
 export function explainPath(
   path: string,
   plan: Plan,

@@ -26,10 +26,10 @@ export function loadNotes({ origin, root, notes }: Loaded, source: Source, host:
 function mayBeSlow({ scripts, patterns }: Profile): boolean {
   const { command, display = '', coldReason } = scripts.at(-1) ?? {};
   if (command?.kind === 'node')
-    return `${patterns}` === '*' || /ts-node|.\btsx\b(?!$)/.test(display);
+    return `${patterns}` === '*' || /ts-node|nodemon|[ =]tsx\b/.test(display);
   return (
     coldReason !== undefined ||
-    /\b(node|nodemon|tsx|tsnd|p?np[mx]|yarn|cross-env|dotenv)\b/.test(display)
+    /\b(node|nodemon|tsx|tsnd|watchexec|p?np[mx]|yarn|cross-env|dotenv)\b/.test(display)
   );
 }
 

@@ -22,8 +22,8 @@ const RUN_KEYS = ['cwd', 'environment', 'env_file', 'node_args', 'tsconfig'];
 const WATCH_KEYS = ['paths', 'patterns', 'ignore', 'watch_program'];
 
 const NODE_ENTRIES = ['.ts', '.js', '.mjs'].flatMap((ending) =>
-  ['src/', ''].flatMap((folder) =>
-    ['server', 'main', 'index', 'app'].map((name) => folder + name + ending),
+  ['src/', ''].flatMap((directory) =>
+    ['server', 'main', 'index', 'app'].map((name) => directory + name + ending),
   ),
 );
 

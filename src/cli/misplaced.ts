@@ -73,8 +73,8 @@ export function misplacedWords(
     return `${watched.name} names what to watch, not what to run. Did you mean ${command([`${watched.value}`])}?`;
   if (first === 'watch' && isScript(rest[0]))
     return `reloader has no subcommands, so this runs a program called watch. Did you mean ${command([...typedFlags(scan), ...rest])}?`;
-  const isToolsLine = plan.profiles.every(
-    ({ scripts }) => !scripts.at(-1)?.display.endsWith(joinWords(rest)),
-  );
-  return isScript(first) && !isToolsLine ? flagsAfterProgram(scan, cwd) : undefined;
+  // The path of a tool such as nodemon is a script too, but that tool takes the flags for itself.
+  return isScript(first) && !first?.includes('node_modules')
+    ? flagsAfterProgram(scan, cwd)
+    : undefined;
 }

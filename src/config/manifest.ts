@@ -6,9 +6,19 @@ import { kindIn } from './host.ts';
 import { splitNodeArgs } from './node-flags.ts';
 import { leadingWords } from './shell-words.ts';
 
-/** A command that restarts or rebuilds by itself. */
-export const HAS_WATCHER =
-  /\b(reloader|nodemon|ts-node-dev|tsnd|node-dev|supervisor|watchexec|tsx\s+watch)\b|--watch\b/;
+const RESTARTER =
+  /\b(reloader|nodemon|ts-node-dev|tsnd|node-dev|supervisor|watchexec|tsx\s+watch)\b/;
+
+/** The tool that restarts programs, if a command names one other than in a path. */
+export function restarterIn(command: string): string | undefined {
+  const words = command.split(/\s+/).filter((word) => !/[\\/.]/.test(word));
+  return RESTARTER.exec(words.join(' '))?.[0];
+}
+
+/** Whether a command restarts or rebuilds by itself. */
+export function hasWatcher(command: string): boolean {
+  return RESTARTER.test(command) || /--watch\b/.test(command);
+}
 
 export interface Manifest {
   readonly [field: string]: unknown;
@@ -71,7 +81,7 @@ export function projectProgram(
       : undefined;
   const start = scriptOf(manifest, 'start');
   const dev = npmRun('dev');
-  if (start && !HAS_WATCHER.test(start) && !(dev && lacksItsFile(start, cwd)))
+  if (start && !hasWatcher(start) && !(dev && lacksItsFile(start, cwd)))
     return { exec: [start], words: [] };
   const index = ['index.ts', 'index.js'].find(exists);
   return dev ?? (index ? { exec: [], words: [index] } : npmRun('start'));

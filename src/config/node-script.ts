@@ -12,7 +12,7 @@ const SHIM_NODE_PATH = /^\s*(?:export NODE_PATH="|@SET "NODE_PATH=)([^"]+)"/m;
 
 /** These run the real program in a further process, so a standby for them would gain nothing. */
 const LAUNCHERS =
-  /^(np[mx]|pnp[mx]|yarn(pkg)?|corepack|reloader|nodemon|tsx|ts-node-dev|tsnd|node-dev|cross-env(-shell)?|dotenv|concurrently|npm-run-all|run-[ps])$/;
+  /^(np[mx]|pnp[mx]|yarn(pkg)?|corepack|reloader|nodemon|tsx|ts-node-dev|tsnd|node-dev|cross-env(-shell)?|dotenv(-cli|x)?|env-cmd|concurrently|npm-run-all|run-[ps])$/;
 
 /** A command that is a file for Node. */
 export interface NodeScript {

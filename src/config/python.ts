@@ -11,7 +11,7 @@ const LOOKUP_TIMEOUT_MS = 5000;
 export function findPython(host: Host): string {
   const binary = process.platform === 'win32' ? 'Scripts/python.exe' : 'bin/python';
   const inVirtualenv = [host.env.VIRTUAL_ENV, '.venv', 'venv']
-    .flatMap((folder) => (folder ? [join(folder, binary)] : []))
+    .flatMap((directory) => (directory ? [join(directory, binary)] : []))
     .find((path) => kindOf(resolve(host.cwd, path)));
   // On Windows, `python3` is usually a stub that opens the Microsoft Store.
   return (

@@ -32,13 +32,13 @@ function presetOf(fields: Fields): string[] {
 }
 
 function nearestIgnoreFile(project: Project): string {
-  for (let folder = project.cwd; ; folder = dirname(folder)) {
-    if (project.kindOf(resolve(folder, '.enmaignore'))) return resolve(folder, '.enmaignore');
-    if (folder === dirname(folder)) return resolve(project.cwd, '.enmaignore');
+  for (let directory = project.cwd; ; directory = dirname(directory)) {
+    if (project.kindOf(resolve(directory, '.enmaignore'))) return resolve(directory, '.enmaignore');
+    if (directory === dirname(directory)) return resolve(project.cwd, '.enmaignore');
   }
 }
 
-/** The keys for all of enma's filters. `cwd` is the absolute working folder. */
+/** The keys for all of enma's filters. `cwd` is the absolute working directory. */
 export function filterKeys(fields: Fields, project: Project, cwd: string): ProfileInput {
   const preset = presetOf(fields);
   const extra = fields.texts('enmaignore').map((file) => resolve(cwd, anchored(file)));
@@ -57,7 +57,7 @@ export function filterKeys(fields: Fields, project: Project, cwd: string): Profi
   const endingIn = (extension: string): string[] =>
     extension.startsWith('.') ? [`*${escapeGlob(extension)}`] : [];
   const included = fields.texts('include_ext');
-  const [wanted, unwanted, folders] = ['pattern_regex', 'ignore_regex', 'ignore_dir_regex'].map(
+  const [wanted, unwanted, directories] = ['pattern_regex', 'ignore_regex', 'ignore_dir_regex'].map(
     (key) => fields.text(key),
   );
   return {
@@ -70,8 +70,10 @@ export function filterKeys(fields: Fields, project: Project, cwd: string): Profi
       ...(preset === MAXIMUM ? ['.env', '.env.*'] : []),
       ...(wanted && wanted !== '.*' ? [baseNamePattern(wanted, true)] : []),
       ...(unwanted ? [baseNamePattern(unwanted)] : []),
-      ...(folders
-        ? [`re:(?:${fromGoRegex(folders).replace(/^\//, '(?:^|/)').replace(/\$$/, '(?=/)')}).*/`]
+      ...(directories
+        ? [
+            `re:(?:${fromGoRegex(directories).replace(/^\//, '(?:^|/)').replace(/\$$/, '(?=/)')}).*/`,
+          ]
         : []),
     ],
   };

@@ -38,7 +38,7 @@ function extensionPattern(extension: string): string {
   return extension === '' ? 're:(^|/)[^./]+$' : `*${escapeGlob(extension)}`;
 }
 
-/** The fork drops a change if the file, or the folder that it is directly in, matches. */
+/** The fork drops a change if the file, or the directory that it is directly in, matches. */
 function forkIgnore(pattern: string): string {
   const path = anchored(pattern);
   const coversAll = path.endsWith('**') || /[^/]\.\w+$/.test(path);

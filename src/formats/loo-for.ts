@@ -26,17 +26,17 @@ function matcher(glob: string, star: '[^/]' | '.', place: string): RegExp {
 
 function expandGlob(glob: string, project: Project, place: string): string[] {
   const [first = '', ...rest] = glob.split('/');
-  const step = (folders: readonly string[], segment: string): string[] =>
-    folders.flatMap((folder) => {
-      if (!/[*?[]/.test(segment)) return [posix.join(folder, segment)];
+  const step = (directories: readonly string[], segment: string): string[] =>
+    directories.flatMap((directory) => {
+      if (!/[*?[]/.test(segment)) return [posix.join(directory, segment)];
       const names = project
-        .list(folder)
+        .list(directory)
         .filter((name) => segment.startsWith('.') || !name.startsWith('.'));
       const matches = matcher(segment, '[^/]', place);
       return names
         .filter((name) => matches.test(name))
         .sort()
-        .map((name) => posix.join(folder, name));
+        .map((name) => posix.join(directory, name));
     });
   if (!/[*?[]/.test(glob)) return [glob];
   return rest

@@ -1,5 +1,5 @@
 import { dirname, join } from 'node:path';
-import { HAS_WATCHER } from '../config/manifest.ts';
+import { hasWatcher } from '../config/manifest.ts';
 import { withSlashes } from '../config/paths.ts';
 import type { ProfileInput } from '../config/schema.ts';
 import { DEFAULT_PROFILE } from '../config/tables.ts';
@@ -47,7 +47,7 @@ export const readProcfile: Reader = ({ file: named = 'Procfile' }, project) => {
       env_file: [{ path: '.env', required: false }],
       environment: isSet ? {} : { PORT: (firstPort ?? FIRST_PORT) + index * PORT_STEP },
       // A command that watches for itself is only kept running.
-      paths: HAS_WATCHER.test(command) ? [] : undefined,
+      paths: hasWatcher(command) ? [] : undefined,
     };
     return { alias, keys };
   });

@@ -82,7 +82,7 @@ function commandOf({ text, place }: Directive, defined: ReadonlyMap<string, stri
   return parts.map((part) => escapePlaceholders(part)).join('{abs}');
 }
 
-/** spotter's `*` crosses folders, and a pattern must match the whole path. */
+/** spotter's `*` crosses directories, and a pattern must match the whole path. */
 function patternsOf(subject: string): string[] {
   const glob = withSlashes(subject);
   if (/^\*[\w.-]*$/.test(glob)) return [glob];

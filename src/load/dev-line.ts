@@ -1,6 +1,7 @@
 import { isAbsolute, posix } from 'node:path';
 import type { Host } from '../config/host.ts';
 import { bareInterpreter } from '../config/interpreter.ts';
+import { restarterIn } from '../config/manifest.ts';
 import { withSlashes } from '../config/paths.ts';
 import { asTyped } from '../config/program.ts';
 import { joinWords, splitAssignments } from '../config/shell-words.ts';
@@ -87,6 +88,8 @@ export async function combineDevLine(
 
   const tool = (as?.tool as WatcherName | undefined) ?? watcherOf(line.words);
   if (!tool && `${line.words}` === `${splitAssignments(words).words}`) return undefined;
+  const inner = tool ? undefined : restarterIn(line.words.slice(1).join(' '));
+  if (inner) return runsAsTyped(`${inner} is started by ${line.words[0]}`);
   const isToolsFile = located?.tool === tool;
   const read = tool
     ? await readWatcher(tool, line, isToolsFile ? file : undefined, project)
@@ -95,7 +98,7 @@ export async function combineDevLine(
     if (line.scripts.length === 0) return undefined;
     return runsAsTyped(
       line.cwd === '.'
-        ? `reloader cannot start ${line.words[0]} as a Node program`
+        ? `reloader cannot stand in for ${line.words[0]}`
         : `its package.json is in ${line.cwd}`,
     );
   }

@@ -111,9 +111,6 @@ export async function load(source: Source, host: Host): Promise<Loaded | Action>
   const combined = await combine(source, project, host);
   if ('action' in combined) return combined;
   const { tables, origin } = combined;
-  const isEmpty = !origin && !tables.profiles.some(hasSteps) && !source.overrides.keys.cwd;
-  const above = isEmpty ? configDirectoryAbove(host) : undefined;
-  if (above) return load(source, { ...host, cwd: above });
   if (source.file === undefined && !source.as) followed.add(resolve(host.cwd, NATIVE_FILE));
   const plan = resolvePlan(tables, source.selection, host);
   refuseOverwriting(followed, plan, tables.label);
@@ -128,4 +125,14 @@ export async function load(source: Source, host: Host): Promise<Loaded | Action>
     root: host.cwd,
     plan: { ...plan, warnings, files: origin?.isFixed ? [] : [...followed] },
   };
+}
+
+/** Loads as at start-up: with nothing to run in the directory, from the nearest config above it. */
+export async function loadFirst(source: Source, host: Host): Promise<Loaded | Action> {
+  const loaded = await load(source, host);
+  if ('action' in loaded || loaded.origin || loaded.tables.profiles.some(hasSteps)) return loaded;
+  // Started by a step, reloader would find the config that has the step, and start itself for ever.
+  const above =
+    source.overrides.keys.cwd || host.env.RELOADER_PROFILE ? undefined : configDirectoryAbove(host);
+  return above ? load(source, { ...host, cwd: above }) : loaded;
 }

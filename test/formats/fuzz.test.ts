@@ -19,6 +19,7 @@ const SAMPLES = {
     'watchers:\n- extension: go\n  excludes: [a/*, {pattern: "^b", algorithm: regexp}]\n  tasks: [{command: a b}]',
   'Monfile.json': '{"names":{"@a":["*.c"]},"rules":{"@a":["a \'b c\' %(filename)s | d"]}}',
   '.spotter': 'define: a -> b\nstart: c\nwatch-final: [!a]*.c -> {a:>3} {{}} {filename}',
+  Procfile: 'web: node a.js -p $PORT\n# b\nqueue: c {file}',
   Loopfile: '--for F in *.c do -2 -w a cc $F > ${F%.c} ++ -d b $1 -- c',
 };
 
@@ -33,8 +34,9 @@ const edits = fc.array(fc.tuple(fc.nat(200), fc.nat(4), fc.constantFrom(...SPLIN
 
 for (const [file, sample] of Object.entries(SAMPLES)) {
   it(`a mangled ${file} gives a config or a clear error`, { timeout: 120_000 }, async (t) => {
+    const args = file === 'Procfile' ? ['-f', file] : [];
     const project = new Project(t, { [file]: sample, 'a.c': '' });
-    assert.notDeepEqual((await resolveIn(project)).profiles, []);
+    assert.notDeepEqual((await resolveIn(project, args)).profiles, []);
     await fc.assert(
       fc.asyncProperty(edits, async (edits) => {
         const text = edits.reduce((text, [place, cut, splinter]) => {
@@ -43,7 +45,7 @@ for (const [file, sample] of Object.entries(SAMPLES)) {
         }, sample);
         project.write(file, text);
         try {
-          const resolved = await resolveIn(project);
+          const resolved = await resolveIn(project, args);
           resolved.print();
           for (const profile of resolved.profiles)
             new Matcher(profile).judge(project.path('a/b.c'));

@@ -1,6 +1,6 @@
 import type { Host } from '../../config/host.ts';
 import { nameOf } from '../../config/tables.ts';
-import { load, type Source } from '../../load/load.ts';
+import { loadFirst, type Source } from '../../load/load.ts';
 import { ReloaderError } from '../../support/errors.ts';
 import { suggest } from '../../support/suggest.ts';
 import { bashScript } from './bash.ts';
@@ -12,7 +12,8 @@ const SCRIPTS = { bash: bashScript, zsh: zshScript, fish: fishScript };
 
 /** Half a config is normal while somebody edits it, and then there is just nothing to offer. */
 async function profileNames(source: Source, host: Host): Promise<string> {
-  const loaded = source.file === '-' ? undefined : await load(source, host).catch(() => undefined);
+  const loaded =
+    source.file === '-' ? undefined : await loadFirst(source, host).catch(() => undefined);
   if (!loaded || 'action' in loaded) return '';
   const names = loaded.tables.profiles.map(nameOf).filter((name) => !/\p{Cc}/u.test(name));
   return names.map((name) => `${name}\n`).join('');
