@@ -125,7 +125,7 @@ describe('on Windows', { ...windowsOnly, concurrency: 2 }, () => {
     await session.sees(/^running/);
     session.type('exit');
     await until(() => !isAlive(session.pid));
-    assert.ok(isAlive(pid));
+    assert.ok(isAlive(pid), session.output);
     process.kill(pid);
   });
 

@@ -56,6 +56,8 @@ function readUInt16(descriptor: number, position: number): number {
 
 /** An open handle to a process. Until it is closed, Windows gives the pid to no other process. */
 export class WindowsProcess {
+  private subsystem?: number;
+
   /** Undefined if the process is gone, or runs with more rights than we have. */
   static open(kernel32: Kernel32, pid: number): WindowsProcess | undefined {
     const handle = kernel32.OpenProcess(ACCESS, 0, pid);
@@ -80,15 +82,20 @@ export class WindowsProcess {
 
   /** Whether it is a desktop program such as a browser, rather than a console program. */
   get isDesktopProgram(): boolean {
+    this.subsystem ??= this.readSubsystem();
+    return this.subsystem === GUI_SUBSYSTEM;
+  }
+
+  private readSubsystem(): number | undefined {
     const path = Buffer.alloc(MAX_PATH_CHARACTERS * 2);
     const size = Buffer.from(Uint32Array.of(MAX_PATH_CHARACTERS).buffer);
     this.kernel32.QueryFullProcessImageNameW(this.handle, 0, path, size);
     let file: number | undefined;
     try {
       file = openSync(wideText(path), 'r');
-      return readUInt16(file, readUInt16(file, PE.header) + PE.subsystem) === GUI_SUBSYSTEM;
+      return readUInt16(file, readUInt16(file, PE.header) + PE.subsystem);
     } catch {
-      return false;
+      return undefined;
     } finally {
       if (file !== undefined) closeSync(file);
     }

@@ -11,8 +11,16 @@ import type { Tracker } from './tracker.ts';
 
 interface Member extends ProcessEntry {
   readonly process: WindowsProcess;
-  /** A desktop program that the step opened and let go of, such as a browser, or a child of one. */
-  readonly isSpared: boolean;
+  /** The member that started it, unless that ended unseen. */
+  readonly starter?: Member;
+  readonly isLeader?: boolean;
+}
+
+/** A desktop program whose starter has let go of it, such as a browser, or a descendant of one. */
+function isLeftAlone({ process, starter, isLeader }: Member): boolean {
+  if (isLeader) return false;
+  if (starter && isLeftAlone(starter)) return true;
+  return !starter?.process.isAlive && process.isDesktopProgram;
 }
 
 /** Keeps the processes in Windows job objects. If we are killed, Windows ends them all. */
@@ -21,6 +29,8 @@ export class JobTracker implements Tracker<Member> {
   private readonly jobs: JobObject[] = [];
   /** Every member seen so far, parents first. Their open handles keep their pids from reuse. */
   private readonly known = new Map<number, Member>();
+  /** The members that a stop has begun on. Those stay members when their starter dies of it. */
+  private stopping: readonly Member[] = [];
   /** Once a stop has begun, the members that were given time to stop by themselves. */
   private graceful?: Member[];
 
@@ -33,7 +43,13 @@ export class JobTracker implements Tracker<Member> {
     this.confine(leader);
     const table = processTable(kernel32);
     const name = table.find((entry) => entry.pid === pid)?.name ?? '';
-    this.known.set(pid, { pid, parent: process.pid, name, process: leader, isSpared: false });
+    this.known.set(pid, {
+      pid,
+      parent: process.pid,
+      name,
+      process: leader,
+      isLeader: true,
+    });
     this.findMembers(table, []);
   }
 
@@ -63,14 +79,13 @@ export class JobTracker implements Tracker<Member> {
       const { pid, process } = entry;
       const named = this.known.get(entry.parent);
       // A process that is older than its parent is the child of an earlier owner of that pid.
-      const parent = named && named.process.startedAt <= process.startedAt ? named : undefined;
-      if (!parent && !inJobs.includes(pid)) {
+      const starter = named && named.process.startedAt <= process.startedAt ? named : undefined;
+      if (!starter && !inJobs.includes(pid)) {
         process.close();
         continue;
       }
       if (!inJobs.includes(pid)) this.confine(process);
-      const isSpared = parent?.isSpared || (!parent?.process.isAlive && process.isDesktopProgram);
-      this.known.set(pid, { ...entry, isSpared });
+      this.known.set(pid, { ...entry, starter });
     }
   }
 
@@ -79,7 +94,11 @@ export class JobTracker implements Tracker<Member> {
     // The process table is slow to read, so a stop reads it again only for a new process.
     if (!this.graceful || inJobs.some((pid) => !this.known.has(pid)))
       this.findMembers(processTable(this.kernel32), inJobs);
-    return [...this.known.values()].filter(({ process, isSpared }) => !isSpared && process.isAlive);
+    return this.alive().filter((member) => this.stopping.includes(member) || !isLeftAlone(member));
+  }
+
+  private alive(): Member[] {
+    return [...this.known.values()].filter(({ process }) => process.isAlive);
   }
 
   /** Behind a shell or `npm`, the app is the first Node that listens for this signal. */
@@ -89,6 +108,7 @@ export class JobTracker implements Tracker<Member> {
 
   /** A member that cannot get the signal ends at once, as one without a handler does on Unix. */
   askToStop(signal: NodeJS.Signals | undefined, members: Member[]): void {
+    this.stopping = members;
     const interrupted = signal ? [] : consolePids(this.kernel32);
     this.graceful = members.filter(({ pid, name }) =>
       // After Ctrl-C, cmd.exe would wait for an answer to "Terminate batch job?".
@@ -112,14 +132,13 @@ export class JobTracker implements Tracker<Member> {
   }
 
   close(): void {
-    const known = [...this.known.values()];
-    const spared = known.find(({ isSpared, process }) => isSpared && process.isAlive);
+    const spared = this.alive().find(isLeftAlone);
     if (spared) keepAlive(this.kernel32, spared.process);
     for (const job of this.jobs.splice(0)) {
       job.killOnClose(!spared);
       job.close();
     }
-    for (const { process } of known) process.close();
+    for (const { process } of this.known.values()) process.close();
     this.known.clear();
     this.graceful = [];
   }
