@@ -1,16 +1,19 @@
 import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
-import { afterGate, app, freePort } from '../helpers/apps.ts';
+import { afterGate, app, freePort, listener } from '../helpers/apps.ts';
+import { helperPath } from '../helpers/platform.ts';
 import { isAlive } from '../helpers/processes.ts';
 import { Project } from '../helpers/project.ts';
+import { CLI } from '../helpers/session.ts';
 
 const STUBBORN = "process.on('SIGTERM', () => console.log('got SIGTERM'));";
 
 /** Starts a helper, and says whether the one of the run before still lives. */
 const withHelper = (detached, ending = '') => `
   const fs = require('fs');
-  const earlier = fs.existsSync('../helper') && \`/proc/\${fs.readFileSync('../helper')}/stat\`;
-  const lives = earlier && fs.existsSync(earlier) && !/\\) Z/.test(fs.readFileSync(earlier, 'utf8'));
+  const earlier = fs.existsSync('../helper') && fs.readFileSync('../helper', 'utf8');
+  const ps = earlier && require('child_process').spawnSync('ps', ['-o', 'stat=', '-p', earlier]);
+  const lives = ps && /^\\s*[^Z\\s]/.test(ps.stdout);
   const { pid } = require('child_process').spawn('sleep', ['999'], { detached: ${detached}, stdio: 'ignore' });
   fs.writeFileSync('../helper', String(pid));
   console.log('earlier helper lives:', lives);
@@ -90,6 +93,25 @@ describe('nothing is left behind', { concurrency: 4 }, () => {
     });
   }
 
+  it('stops a whole group on macOS when `ps` does not work', async (t) => {
+    const port = await freePort();
+    const project = new Project(t, {
+      '../bin/ps': '#!/bin/sh\nexit 127',
+      'server.js': STUBBORN + listener(port),
+    });
+    const flags = ['--kill-timeout', '200ms', '-x', 'node server.js & wait'];
+    const session = project.spawn(
+      [process.execPath, '-r', helperPath('as-macos.cjs'), CLI, ...flags],
+      {
+        env: { PATH: `${project.path('../bin')}:${process.env.PATH}` },
+      },
+    );
+    await session.sees('listens');
+    session.type('rs');
+    await session.sees('listens', 2);
+    assert.equal(session.count('got SIGTERM'), 1);
+  });
+
   it('restarts on SIGHUP when it has no terminal', async (t) => {
     const session = new Project(t, { 'app.js': app('running') }).start(['app.js']);
     await session.sees(/^running/);
@@ -126,6 +148,11 @@ describe('nothing is left behind', { concurrency: 4 }, () => {
     const session = await new Project(t).run(['--once', 'no-such-command']);
     assert.equal(session.status, 127);
     assert.match(session.stderr, /there is no command "no-such-command"/);
+  });
+
+  it('names --interactive when the app wants raw keys', async (t) => {
+    const project = new Project(t, { 'app.js': 'process.stdin.setRawMode(true)' });
+    await project.start(['app.js']).sees(/^\[reloader\] .*raw keys.*--interactive/);
   });
 
   it('stops the app and leaves when its reader does', async (t) => {

@@ -28,6 +28,7 @@ export class Session {
   pid;
   status;
   readonly mark = randomUUID();
+  closeSignal = IS_WINDOWS ? 'SIGINT' : 'SIGTERM';
   protected input;
 
   environment(env) {
@@ -135,7 +136,7 @@ export class Session {
   }
 
   /** Ends the command, and fails if it leaves a process or has shown a stack trace of its own. */
-  async close(signal = IS_WINDOWS ? 'SIGINT' : 'SIGTERM') {
+  async close(signal = this.closeSignal) {
     try {
       if (this.status === undefined && markedProcesses(this.mark).includes(this.pid)) {
         this.signal(signal);
