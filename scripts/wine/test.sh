@@ -4,6 +4,7 @@
 set -euo pipefail
 cd "$(dirname "$(readlink -f "$0")")/../.."
 dir=${WINE_DIR:-${XDG_CACHE_HOME:-$HOME/.cache}/reloader-wine}
+dir=$(readlink -m "$dir")
 scripts/wine/setup.sh "$dir" "${WINE_NODE:-24}"
 
 # The tests run in a copy of the checkout, which has the packages for Windows.
@@ -18,6 +19,7 @@ if ! cmp -s package-lock.json node_modules/installed-lock.json; then
   cp package-lock.json node_modules/installed-lock.json
 fi
 
+export TEST_OTHER_DRIVE=Z:$dir
 export TEST_PRELOAD='C:\stand-ins\recursive-watch.cjs'
 # Wine's server would otherwise stay for 30 s.
 trap 'WINEPREFIX=$dir/prefix /usr/lib/wine/wineserver64 -k || true' EXIT

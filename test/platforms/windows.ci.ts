@@ -1,12 +1,17 @@
 import assert from 'node:assert/strict';
-import { readFileSync } from 'node:fs';
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, it } from 'node:test';
 import { app } from '../helpers/apps.ts';
 import { windowsOnly } from '../helpers/platform.ts';
 import { commandOf, isAlive, markedProcesses } from '../helpers/processes.ts';
+import { goProgram } from '../helpers/programs.ts';
 import { configured, Project } from '../helpers/project.ts';
 import { RELOADER } from '../helpers/session.ts';
 import { until } from '../helpers/wait.ts';
+
+const { TEST_OTHER_DRIVE } = process.env;
+const needsDrive = { skip: !TEST_OTHER_DRIVE && 'needs a directory in TEST_OTHER_DRIVE' };
 
 /** A package's command, with a shim like the one that npm writes. */
 const tool = (source) => ({
@@ -89,6 +94,36 @@ describe('on Windows', { ...windowsOnly, concurrency: 2 }, () => {
     await session.sees(/^running/);
     project.write('../Lib/deep/a.js');
     await session.sees(/^running/, 2);
+  });
+
+  it('watches a directory and a loaded module on another drive', needsDrive, async (t) => {
+    const [watched, loaded] = [1, 2].map(() => mkdtempSync(join(TEST_OTHER_DRIVE, 'test-')));
+    writeFileSync(join(loaded, 'word.js'), "console.log('one')");
+    const source = app('running', `require(${JSON.stringify(join(loaded, 'word.js'))});`);
+    const session = new Project(t, { 'app.js': source }).start(['-w', watched, 'app.js']);
+    t.after(() => [watched, loaded].map((directory) => rmSync(directory, { recursive: true })));
+    await session.sees(/^running/);
+    writeFileSync(join(watched, 'a.js'), '');
+    await session.sees(/^running/, 2);
+    writeFileSync(join(loaded, 'word.js'), "console.log('two')");
+    await session.sees(/^two/);
+  });
+
+  it('starts the binary of a Go project that --init has set up', async (t) => {
+    const project = new Project(t, {
+      ...goProgram('unused'),
+      // In place of Go, `go build -o FILE .` makes FILE a copy of Node.
+      'node_modules/.bin/go.cmd': '@node "%~dp0go.js" %*',
+      'node_modules/.bin/go.js': `const fs = require('fs');
+        const output = process.argv[process.argv.indexOf('-o') + 1];
+        fs.mkdirSync(require('path').dirname(output), { recursive: true });
+        fs.copyFileSync(process.execPath, output);`,
+    });
+    assert.equal((await project.run(['--init'])).status, 0);
+    const session = project.start(['--once']);
+    session.send("console.log('binary', 'runs')");
+    session.input.end();
+    assert.deepEqual([await session.ended(), session.stdout], [0, 'binary runs\n'], session.output);
   });
 
   it('restarts an app that cannot get reload_signal, and says why', async (t) => {

@@ -8,7 +8,7 @@ const TIMEOUT_MS = 5000;
 /** In the C locale, `lstart` is five words: `Thu Dec  3 09:52:24 2026`. */
 const PS_ROW = /^\s*(\d+)\s+(\d+)\s+(\d+)\s+(\S+)\s+((?:\S+\s+){4}\S+)\s*(.*?)\s*$/;
 
-/** Undefined if the program is missing or fails. */
+/** Undefined if the program is missing or is killed. `lsof` exits with 1 after any small error. */
 function outputOf(program: string, args: readonly string[]): string | undefined {
   const options = {
     // Nothing else is passed on: COLUMNS, COMMAND_MODE and the locale all change what `ps` prints.
@@ -19,7 +19,7 @@ function outputOf(program: string, args: readonly string[]): string | undefined 
     maxBuffer: Infinity,
   };
   const { status, stdout } = spawnSync(program, args, options);
-  return status === 0 ? stdout.toString() : undefined;
+  return status === null ? undefined : stdout.toString();
 }
 
 /** BSD `ps` takes all that follows an `=` as the heading, so each column has its own `-o`. */
