@@ -105,6 +105,15 @@ export const PROJECTS = {
     },
     prints: 'config exports typed',
   },
+  'the defaults of TypeScript 6': {
+    files: {
+      'app.ts': `(Reflect as any).metadata = (_: string, type: any) => () => console.log(type.name);
+        class A { @((..._: unknown[]) => {}) name!: string | null } console.log(Object.keys(new A()).length);`,
+      'tsconfig.json': options({ experimentalDecorators: true, emitDecoratorMetadata: true }),
+      'node_modules/typescript/package.json': { version: '6.0.2' },
+    },
+    prints: 'Object\n1',
+  },
   'a tsconfig that appears': {
     files: {
       'src/app.ts': 'class A { id?: number } console.log(Object.keys(new A()).length); export {};',

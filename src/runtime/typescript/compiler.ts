@@ -5,7 +5,7 @@ import { memo } from './memo.ts';
 import { Projects, type Settings } from './projects.ts';
 import { Packages } from './resolve/packages.ts';
 import { Resolver } from './resolve/resolver.ts';
-import { emitOptions, type Source } from './transform/options.ts';
+import { defaultsOf, type EmitOptions, emitOptions } from './transform/options.ts';
 import { type Output, transform } from './transform/transform.ts';
 import { emitWithTypeScript } from './transform/typescript-emitter.ts';
 import { Declarations } from './types/declarations.ts';
@@ -62,17 +62,17 @@ export class Compiler {
     this.declarations = new Declarations(this.resolver, this.packages, libraries, store);
   }
 
-  private read(file: string, isEsm: boolean): Source {
-    return {
-      file,
-      text: readText(file),
-      options: emitOptions(isEsm, this.projects.of(file)?.options),
-    };
+  private optionsFor(file: string, isEsm: boolean): EmitOptions {
+    const project = this.projects.of(file);
+    if (!project) return emitOptions(isEsm);
+    const typescript = this.packages.locate('typescript', project.directory);
+    const version = typescript && this.packages.scopeOf(typescript)?.version;
+    return emitOptions(isEsm, { ...defaultsOf(`${version}`), ...project.options });
   }
 
   compile(file: string, isEsm = this.packages.isEsm(file)): Compiled {
     const { libraries, store, report } = this.tools;
-    const source = this.read(file, isEsm);
+    const source = { file, text: readText(file), options: this.optionsFor(file, isEsm) };
     const name = `output ${file} ${isEsm}`;
     const key = JSON.stringify(source.options) + source.text;
     const read = new Set<string>();
@@ -105,7 +105,7 @@ export class Compiler {
   /** Transforms a sample like this file, which loads the libraries and compiles their busiest code. */
   warmUp(file: string): void {
     const text = `import { a } from 'a'; export { b } from 'b'; export const c = (d: number) => a(a.e, d);`;
-    const options = emitOptions(this.packages.isEsm(file), this.projects.of(file)?.options);
+    const options = this.optionsFor(file, this.packages.isEsm(file));
     const { libraries, emitters } = this.tools;
     const sample = { file: 'sample.ts', text, options };
     transform(libraries, sample, () => ({ isValue: false }));

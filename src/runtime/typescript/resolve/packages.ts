@@ -7,6 +7,7 @@ import { memo } from '../memo.ts';
 export interface Package {
   readonly directory: string;
   readonly name?: string;
+  readonly version?: string;
   readonly type?: string;
   readonly main?: string;
   readonly exports?: PathConditions;

@@ -19,6 +19,12 @@ export interface EmitOptions {
   readonly jsxImportSource?: string;
 }
 
+/** The defaults in which a project's version of TypeScript differs from version 5. */
+export function defaultsOf(version: string): CompilerOptions {
+  const isNewer = Number.parseInt(version, 10) >= 6;
+  return isNewer ? { strict: true, target: 'esnext', esModuleInterop: true } : {};
+}
+
 /** Fills in tsc's defaults. Without a tsconfig, class fields are those of JavaScript. */
 export function emitOptions(
   isEsm: boolean,
