@@ -8,7 +8,7 @@ import {
   mayImport,
 } from '../internals/commonjs.ts';
 import type { Compiler } from './compiler.ts';
-import { requiredAsyncModuleError } from './errors.ts';
+import { requiredAsyncModuleError, rethrown } from './errors.ts';
 import { hasModuleSyntax, isTypeScript } from './resolve/files.ts';
 
 export interface Host {
@@ -98,7 +98,7 @@ function hookCompilation(host: Host): void {
     try {
       return compile.call(this, code, file, format);
     } catch (error) {
-      if (!NEEDS_HOOKS.test(`${(error as { code?: string })?.code}`)) throw error;
+      if (!NEEDS_HOOKS.test(`${(error as { code?: string })?.code}`)) throw rethrown(error);
       return runAsCommonJs(host, this, file);
     }
   };

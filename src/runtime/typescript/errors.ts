@@ -17,6 +17,13 @@ function withReport<Failure extends Error>(error: Failure, report: string): Fail
   return Object.defineProperty(error, MARK, { value: true, configurable: true });
 }
 
+/** For an error that the loader throws again, which Node would show below that line of the loader. */
+export function rethrown(error: unknown): unknown {
+  return error instanceof Error && Object.isExtensible(error)
+    ? withReport(error, `${error.stack}`)
+    : error;
+}
+
 /** Lines and columns count from 1. */
 export function locationOf(text: string, offset: number): { line: number; column: number } {
   const lines = text.slice(0, offset).split(LINE_BREAK);

@@ -3,6 +3,7 @@ import { fileURLToPath, pathToFileURL } from 'node:url';
 import { attempt, readText } from '../cache/fs.ts';
 import { isInstalled } from '../internals/commonjs.ts';
 import type { Compiler } from './compiler.ts';
+import { rethrown } from './errors.ts';
 import { commonJsFacade, jsonFacade } from './facade.ts';
 import { hasModuleSyntax, isPathRequest, isTypeScript } from './resolve/files.ts';
 import type { Import } from './resolve/resolver.ts';
@@ -102,7 +103,7 @@ export function createEsmHooks(currentCompiler: () => Compiler): { resolve: Hook
     const recover = (error: unknown): ReturnType<Next> => {
       const result = redirect((request) => currentCompiler().resolver.recover(request, error));
       if (result) return result;
-      throw error;
+      throw rethrown(error);
     };
     const parent = context.parentURL ?? '';
     const isPlain = isInstalled(parent) && !isTypeScript(parent);

@@ -7,6 +7,12 @@ import type { Libraries } from './libraries.ts';
 
 export type CompilerOptions = TsConfigJson.CompilerOptions;
 
+function causeOf(error: unknown): string {
+  if (error instanceof TypeError)
+    return 'a value has the wrong type, which `tsc --noEmit` can name';
+  return (error as Error).message.replace(/\.$/, '');
+}
+
 /** One tsconfig file, with everything that it extends. */
 export class Tsconfig {
   readonly directory: string;
@@ -50,7 +56,7 @@ export class Tsconfig {
     try {
       return parseTsconfig(this.path, reads);
     } catch (error) {
-      this.report(error, 'Only its own options apply until that is fixed.');
+      this.report(this.path, causeOf(error));
       const text = attempt(() => readText(this.path)) ?? '';
       const own = { ...this.libraries.script('jsonc-parser').parse(text), extends: undefined };
       const cache = new Map([[`readFileSync:${this.path}:utf8`, JSON.stringify(own)]]);
@@ -63,32 +69,28 @@ export class Tsconfig {
     try {
       return createPathsMatcher({ path: this.path, config: this.config });
     } catch (error) {
-      this.report(error, 'Its "paths" do not apply until that is fixed.');
+      this.report(this.path, causeOf(error));
       return null;
     }
   }
 
-  private report(error: unknown, consequence: string): void {
-    this.problems.push(
-      `${this.path}: ${(error as Error).message.replace(/\.$/, '')}. ${consequence}`,
-    );
+  private report(place: string, cause: string): void {
+    this.problems.push(`${place}: ${cause}. Some of its options do not apply until that is fixed.`);
   }
 
   /** get-tsconfig skips what it cannot parse, without a word. */
   private checkSyntax(file: string): void {
     const text = attempt(() => readText(file));
-    if (!text || attempt(() => JSON.parse(text))) return;
+    if (!text || attempt(() => JSON.parse(text))?.constructor === Object) return;
     const { parse, printParseErrorCode } = this.libraries.script('jsonc-parser');
     const errors: ParseError[] = [];
-    parse(text, errors, { allowTrailingComma: true, allowEmptyContent: true });
-    if (!errors[0]) return;
-    const { line, column } = locationOf(text, errors[0].offset);
-    const cause = printParseErrorCode(errors[0].error)
-      .replace(/\B[A-Z]/g, ' $&')
-      .toLowerCase();
-    this.problems.push(
-      `${file}:${line}:${column}: ${cause}. Some options may not apply until that is fixed.`,
-    );
+    const value = parse(text, errors, { allowTrailingComma: true, allowEmptyContent: true });
+    if (errors[0]) {
+      const { line, column } = locationOf(text, errors[0].offset);
+      const words = printParseErrorCode(errors[0].error).replace(/\B[A-Z]/g, ' $&');
+      this.report(`${file}:${line}:${column}`, words.toLowerCase());
+    } else if (value !== undefined && value?.constructor !== Object)
+      this.report(file, 'it must hold a JSON object');
   }
 
   /** Whether `files`, `include` and `exclude` select the file. */

@@ -138,16 +138,22 @@ export const DECORATORS = {
         @mark get alone(): Service { return this.service; }
         @mark static create(@mark a: string) {}
       }
+      @mark export abstract class Plain extends Service { @mark 'quoted-name'() {} @mark ['computed']() {} }
+      function inner() { class Local {} @mark class C { constructor(a: Local) {} } } inner();
       export class B { constructor(@mark a: A) {} }
       @mark export default class {}
       console.log(A.name, A.self(), A.early, Object.keys(new A(1, '')));`,
     'mark.ts': MARK,
   },
-  'metadata of static and computed members': {
+  'metadata of static, abstract and computed members': {
     when,
     'main.ts': `import { mark } from './mark.js'; import { Role } from './role.js';
-      const key = 'key'; class B { @mark [key] = 1; }
+      import './abstract.js'; import './computed.js';
       @mark export class A { @mark static first = 1; @mark role!: Role; constructor(@mark a: string) {} }`,
+    'abstract.ts':
+      "import { mark } from './mark.js'; export abstract class A { @mark abstract field: string; }",
+    'computed.ts':
+      "import { mark } from './mark.js'; const key = 'key'; class A { @mark [key] = 1; }",
     'role.ts': "export enum Role { A = 'a' }",
     'mark.ts': MARK,
   },

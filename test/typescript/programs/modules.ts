@@ -65,6 +65,14 @@ export const MODULES = {
     'ambient.d.ts': 'export interface Ambient {}',
     'face.ts': "import { User } from './user.js'; export default User;",
   },
+  'defaults in other spellings': {
+    'main.ts': `import a, * as all from './lib.js'; import { default as b, c } from './lib.js'; import passed, { ns } from './pass.js'; import empty, * as none from './empty.js';
+      import { tag } from './lib.js'; console.log(a.name, b === all.default, c, passed === a, ns.c, tag\`x\`, tag?.(), new a(), Object.keys(none), typeof empty);`,
+    'lib.ts':
+      'export default abstract class Named {} export declare const ambient: 1; export const c = 1; export function tag(a?: 1): string; export function tag() { return typeof this; }',
+    'pass.ts': "export { default } from './lib.js'; import * as ns from './lib.js'; export { ns };",
+    'empty.ts': '\uFEFF// Nothing but a comment\r\nexport default null // and no line break',
+  },
   'an import cycle': {
     'main.ts': "import { a } from './a.js'; console.log(a());",
     'a.ts':

@@ -23,6 +23,25 @@ export const SYNTAX = {
       Counter.bump(); Counter.count++; Counter.bump();
       console.log(E, f.tag, Counter.count);`,
   },
+  'declarations that merge': {
+    'main.ts': "import './namespaces.js'; import './enums.js'; import './aliases.js';",
+    'namespaces.ts': `namespace A { export const one = 1; export function f() { return one; } }
+      namespace A { export const two = one + f(); } console.log(A.two); export {};`,
+    'enums.ts':
+      'export enum E { A = 1 } export enum E { B = A + 1 } export namespace E { export const all = [E.A, E.B]; } console.log(E);',
+    'aliases.ts': `export namespace A.B { export class C {} export const { x, y: [z] } = { x: 1, y: [2] }; export enum D { K } export interface I {} }
+      import C = A.B.C; export import D = A.B.D; import I = A.B.I;
+      export class K {} export namespace K { export const k = new C(); } console.log(K.k, D.K, A.B.x, A.B.z);`,
+  },
+  'constructors and field order': {
+    'main.ts': `const log = (word: string) => { console.log(word); return word; };
+      class Base { b = log('base field'); constructor(..._: unknown[]) { log('base'); } }
+      class Implicit extends Base { a = log('field'); static s = this.name; static { log('block'); } static t = log('static'); arrow = () => this.a; }
+      class Late extends Base { [log('key')] = 1; constructor(public name: string) { log('before'); super(); log('after'); } }
+      const Expression = class { f = function () {}; static g = () => {}; };
+      console.log(new Implicit(1).arrow(), Implicit.s, new Late('inner'), new Expression().f.name, Expression.g.name, Expression.name);
+      export {};`,
+  },
   'mistakes in types': {
     'main.ts':
       'export function f(a?: number, b: number) { return b; } class A { abstract m(): void; } const n: number = "text"; console.log(f(1, 2), n, A.name);',

@@ -3,7 +3,7 @@ import { dirname, isAbsolute, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { realPath } from '../../cache/fs.ts';
 import { isInstalled } from '../../internals/commonjs.ts';
-import { explainMissing } from '../errors.ts';
+import { explainMissing, rethrown } from '../errors.ts';
 import type { Libraries } from '../libraries.ts';
 import type { Projects } from '../projects.ts';
 import type { Tsconfig } from '../tsconfig.ts';
@@ -72,7 +72,7 @@ export class Resolver {
   /** The file to load after Node has found none. Throws Node's error, explained, if there is none. */
   recover({ request, written = request, importer }: Import, error: unknown): string {
     const failure = error as Error & { code?: string };
-    if (!NOT_FOUND.test(`${failure?.code}`)) throw error;
+    if (!NOT_FOUND.test(`${failure?.code}`)) throw rethrown(error);
     const isOwn = importer !== undefined && !isInstalled(importer);
     const projects = isOwn ? [this.projects.of(importer), ...this.projects.fallbacks()] : [];
     const paths = isPathRequest(request)
@@ -84,7 +84,7 @@ export class Resolver {
         ];
     const file = findFirst(paths);
     if (file) return file;
-    throw isOwn ? explainMissing(failure, { request: written, importer, paths }) : error;
+    throw isOwn ? explainMissing(failure, { request: written, importer, paths }) : rethrown(error);
   }
 
   /** The path of an import from a package that has no `exports` to restrict it. */

@@ -37,8 +37,11 @@ function isFatal({ severity, message }: OxcError): boolean {
 }
 
 function toSyntaxError({ file, text }: Source, { labels, message }: OxcError): Error {
-  // oxc counts bytes. Of two places, such as those of a name declared twice, the later is at fault.
-  const bytes = Math.max(0, ...labels.map(({ start }) => start));
+  // oxc counts bytes. Of two places, such as those of a name declared twice, the later is at fault,
+  // unless it is the end of the file, where there is nothing to see.
+  const end = Buffer.byteLength(text.trimEnd());
+  const starts = labels.map(({ start }) => start).filter((start) => start < end);
+  const bytes = starts.length > 0 ? Math.max(...starts) : end;
   return syntaxError(file, text, Buffer.from(text).toString('utf8', 0, bytes).length, message);
 }
 

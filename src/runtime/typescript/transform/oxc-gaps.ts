@@ -1,6 +1,6 @@
 import type { Node } from 'oxc-parser';
 import type { Libraries } from '../libraries.ts';
-import { decoratorsOf, languageOf, parse, walk } from './ast.ts';
+import { decoratorsOf, dottedPath, languageOf, parse, walk } from './ast.ts';
 import type { EmitOptions, Source } from './options.ts';
 
 const HAS_NATIVE_USING = Number.parseInt(process.versions.node, 10) >= 24;
@@ -11,33 +11,53 @@ function isDecorated(member: Node): boolean {
 }
 
 /**
- * oxc loses the decorators of static fields and the keys of computed ones, and does not leave static
- * members for last as tsc does.
+ * oxc loses the decorators of static and abstract fields and the keys of computed ones, and does not
+ * leave static members for last as tsc does.
  */
 function decoratesWrongly(members: readonly Node[]): boolean {
   const isStatic = (member: Node): boolean => 'static' in member && member.static;
   return members.filter(isDecorated).some((member, index, all) => {
+    if (member.type === 'TSAbstractPropertyDefinition') return true;
     if (member.type === 'PropertyDefinition' && (member.static || member.computed)) return true;
     return isStatic(member) && !all.slice(index).every(isStatic);
   });
 }
 
+/** In oxc, the parts of a namespace or an enum that is declared twice do not see each other's names. */
+function hasMergedParts(statements: readonly Node[]): boolean {
+  const names = statements
+    .map((node) => (node.type === 'ExportNamedDeclaration' && node.declaration) || node)
+    .filter((node) => node.type === 'TSModuleDeclaration' || node.type === 'TSEnumDeclaration')
+    .filter((node) => !node.declare)
+    .map((node) => `${node.type} ${dottedPath(node.id)?.[0]}`);
+  return new Set(names).size < names.length;
+}
+
 function isGap(node: Node, { experimentalDecorators }: EmitOptions): boolean {
+  if (node.type === 'Program' || node.type === 'TSModuleBlock') return hasMergedParts(node.body);
   if (node.type === 'VariableDeclaration') return node.kind.endsWith('using') && !HAS_NATIVE_USING;
   if (node.type === 'ClassBody') return experimentalDecorators && decoratesWrongly(node.body);
   return node.type === 'AccessorProperty' || (node.type === 'Decorator' && !experimentalDecorators);
 }
 
+/** A quick test that spares most files the parser. A false alarm costs only time. */
+function mayHaveGap({ text, options }: Source): boolean {
+  const hasOddMembers = /\b(static|abstract)\b|\]\s*[?!]?\s*[:=;]/.test(text);
+  const hasDecorators = /(?<![\w'"])@[\w$(]/.test(text);
+  const declared = text.match(/\b(namespace|module|enum)\s+[\w$]+(?=[\s.{])/g) ?? [];
+  return (
+    (hasDecorators && (hasOddMembers || !options.experimentalDecorators)) ||
+    new Set(declared).size < declared.length ||
+    /\b(accessor|using)[ \t]+[\w$#["']/.test(text)
+  );
+}
+
 /** Whether oxc would emit something other than tsc does, or leave syntax that this Node cannot run. */
-export function hasOxcGap(libraries: Libraries, { file, text, options }: Source): boolean {
-  const mayDecorate =
-    /(^|[^\w'"*] ?)@[\w$(]/m.test(text) &&
-    (!options.experimentalDecorators || /\bstatic\b|\]\s*[?!]?\s*[:=;]/.test(text));
-  if (!mayDecorate && !/\b(accessor|using)\s+[\w$#["']+\]?\s*([=:;?!}]|of\b|$)/m.test(text))
-    return false;
+export function hasOxcGap(libraries: Libraries, source: Source): boolean {
+  if (!mayHaveGap(source)) return false;
   let isFound = false;
-  walk(parse(libraries, text, languageOf(file)), (node) => {
-    isFound ||= isGap(node, options);
+  walk(parse(libraries, source.text, languageOf(source.file)), (node) => {
+    isFound ||= isGap(node, source.options);
   });
   return isFound;
 }
