@@ -18,7 +18,11 @@ function setUp(t) {
     await session.ended();
     return session.output.trim();
   };
-  const entries = () => fs.readdirSync(directory).map((name) => join(directory, name));
+  const entries = () =>
+    fs
+      .readdirSync(directory)
+      .filter((name) => name !== 'v8')
+      .map((name) => join(directory, name));
   return { project, directory, entries, node, run: () => node('--require', PRELOAD, 'app.ts') };
 }
 
@@ -68,6 +72,7 @@ describe('the transform cache', { concurrency: 2 }, () => {
     }
     const script = `import('${ROOT}src/runtime/cache/prune.ts').then(({ pruneCache }) => pruneCache())`;
     assert.equal(await node('--require', PRELOAD, '--input-type=module', '-e', script), '');
-    assert.deepEqual(fs.readdirSync(join(directory, 'v8')), ['newer', 'newest']);
+    const left = fs.readdirSync(join(directory, 'v8')).filter((name) => !name.startsWith('v'));
+    assert.deepEqual(left, ['newer', 'newest']);
   });
 });

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
 import { Project } from '../helpers/project.ts';
+import { PROJECTS } from './layouts.ts';
 import { assertColdAndWarm, assertWarmAfter, build, runWithNode } from './oracle.ts';
-import { PROJECTS } from './projects.ts';
 
 describe('a project runs from its sources', { concurrency: 2 }, () => {
   for (const [title, layout] of Object.entries(PROJECTS)) {
