@@ -4,7 +4,18 @@ import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { install, installNode } from './workspace.js';
 
-const BENCHMARKS = ['day', 'sizes', 'starters', 'start', 'tree', 'proxy', 'wait', 'soak'];
+const BENCHMARKS = [
+  'day',
+  'sizes',
+  'starters',
+  'start',
+  'tree',
+  'matching',
+  'tracing',
+  'proxy',
+  'wait',
+  'soak',
+];
 
 const { values: options, positionals } = parseArgs({
   allowPositionals: true,
