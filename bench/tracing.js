@@ -4,6 +4,7 @@ import { launch, RELOADER, usageOf } from './tools.js';
 import { freshFolder } from './workspace.js';
 
 const MANY_FILES = 100_000;
+const TURN_MS = 100;
 
 /** One step of each workload. JSON files are watched, and the others are not. */
 const WORKLOADS = {
@@ -50,7 +51,7 @@ export async function tracing({ rounds = 101 } = {}) {
   await sleep(1000);
   const rows = [];
   for (const [index, name] of Object.keys(WORKLOADS).entries()) {
-    const steps = Math.ceil((100 * 1000) / (await plain.time(index, 1000)));
+    const steps = Math.ceil((TURN_MS * 200) / (await plain.time(index, 200)));
     const pairs = [];
     // Short turns in alternating order, so that the machine's noise falls on both alike.
     for (let round = 0; round < rounds; round++) {

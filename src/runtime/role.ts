@@ -7,6 +7,7 @@ import type { Loader } from './loader.ts';
 import { ROLE_VARIABLE, type Role } from './protocol.ts';
 import { standBy } from './standby/standby.ts';
 import { resetHeapFlag } from './standby/warm-up.ts';
+import { FileTracer } from './trace/files.ts';
 import { startTracing } from './tracing.ts';
 
 /** Reads the role that reloader gave this process, and hides how it was started. */
@@ -44,6 +45,7 @@ export function playRole(installLoader?: () => Loader): void {
   for (const file of Object.keys(commonJs._cache))
     if (file === __filename || !preloaded.has(file)) delete commonJs._cache[file];
   const esmLoader = findEsmLoader();
-  if (isStandby) standBy(role, loader, esmLoader);
-  else startTracing(role, loader, esmLoader);
+  const files = role.traceScope && new FileTracer(role.traceScope);
+  if (isStandby) standBy(role, loader, esmLoader, files);
+  else startTracing(role, loader, esmLoader, files);
 }

@@ -5,7 +5,7 @@ import type { Loader } from './loader.ts';
 import type { Role } from './protocol.ts';
 import { explainRawMode } from './raw-mode.ts';
 import { receiveSignals } from './signals.ts';
-import { traceFiles } from './trace/files.ts';
+import type { FileTracer } from './trace/files.ts';
 import { traceForks } from './trace/forks.ts';
 import { traceListening } from './trace/listening.ts';
 import { traceLoads } from './trace/loads.ts';
@@ -21,6 +21,7 @@ export function startTracing(
   role: Role,
   loader: Loader | undefined,
   esmLoader: EsmLoader | undefined,
+  files: FileTracer | undefined,
   installCaches?: () => void,
 ): void {
   if (isMainThread) {
@@ -29,7 +30,7 @@ export function startTracing(
   }
   traceOutput();
   // Before the next, so that what the app has read is known by the time that it counts as ready.
-  if (role.traceScope) traceFiles(role.traceScope);
+  files?.start();
   traceListening();
   traceForks(role);
   traceMissing();

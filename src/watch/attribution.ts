@@ -26,6 +26,13 @@ export interface AttributionOptions {
   readonly decided: (observation: Observation, author: 'app' | 'other' | 'unknown') => void;
 }
 
+/** The same event as of now. The file may have come or gone since. */
+function current({ path, event, isDirectory }: Observation): Observation {
+  const stats = statOf(path);
+  const ifPresent = event === 'deleted' || event === 'unsure' ? 'modified' : event;
+  return { path, event: stats ? ifPresent : 'deleted', isDirectory, stats };
+}
+
 /** Finds out whether the app made a change, before the change has any effect. */
 export class Attribution {
   private readonly ownWrites = new OwnWrites();
@@ -42,6 +49,8 @@ export class Attribution {
 
   /** The app announces a write before it makes it, so after a flush it cannot be unknown. */
   add(observation: Observation): void {
+    // The file is looked at again when the write ends.
+    if (this.waiting.has(observation.path)) return;
     if (this.queue.push(observation) > 1) return;
     this.round = this.round.then(async () => {
       const observations = this.queue;
@@ -65,32 +74,24 @@ export class Attribution {
   private decide(observation: Observation): void {
     const { path } = observation;
     const author = this.authorOf(observation);
-    if (author === 'recheck') this.observeAgain(observation);
+    if (author === 'recheck') this.add(current(observation));
     else if (author !== 'writing') this.options.decided(observation, author);
     else if (!this.waiting.has(path)) {
       const giveUp = (): void => {
         this.waiting.delete(path);
-        this.options.decided({ ...observation, stats: statOf(path) }, 'unknown');
+        this.options.decided(current(observation), 'unknown');
       };
       this.waiting.set(path, { observation, timer: setTimeout(giveUp, LONGEST_WRITE_MS).unref() });
     }
   }
 
-  /** The file may have come or gone since the event. */
-  private observeAgain(observation: Observation): void {
-    const stats = statOf(observation.path);
-    const wasDeleted = observation.event === 'deleted';
-    const event = stats ? (wasDeleted ? 'modified' : observation.event) : 'deleted';
-    this.add({ ...observation, event, stats });
-  }
-
   private resume(): void {
     this.isResumeDue = false;
-    for (const { observation, timer } of this.waiting.values()) {
+    for (const [path, { observation, timer }] of this.waiting) {
       clearTimeout(timer);
-      this.observeAgain(observation);
+      this.waiting.delete(path);
+      this.add(current(observation));
     }
-    this.waiting.clear();
   }
 
   appMessage(message: AppMessage): void {
@@ -126,7 +127,7 @@ export class Attribution {
     await this.sync();
     for (const { observation, timer } of this.waiting.values()) {
       clearTimeout(timer);
-      this.options.decided(observation, 'unknown');
+      this.options.decided(current(observation), 'unknown');
     }
     this.waiting.clear();
   }

@@ -8,6 +8,7 @@ import type { EsmLoader } from '../internals/esm-loader.ts';
 import { deferPreloads } from '../internals/preloads.ts';
 import type { Loader } from '../loader.ts';
 import { ORDER_FD, type Order, type Role } from '../protocol.ts';
+import type { FileTracer } from '../trace/files.ts';
 import { startTracing } from '../tracing.ts';
 import { evaluatePackages } from './packages.ts';
 import { Preparation } from './preparation.ts';
@@ -75,7 +76,12 @@ function takeOrders(preparation: Preparation, go: () => void): void {
 }
 
 /** Holds back the preloads and the main module, which Node is about to run, until reloader says go. */
-export function standBy(role: Role, loader?: Loader, esmLoader?: EsmLoader): void {
+export function standBy(
+  role: Role,
+  loader?: Loader,
+  esmLoader?: EsmLoader,
+  files?: FileTracer,
+): void {
   const runPreloads = deferPreloads();
   const { runMain } = commonJs;
   commonJs.runMain = (...args) => {
@@ -90,7 +96,7 @@ export function standBy(role: Role, loader?: Loader, esmLoader?: EsmLoader): voi
           .open(undefined, undefined, role.inspect === 'wait');
       enableCompileCache();
       releaseWarnings();
-      startTracing(role, loader, esmLoader, () => preparation.handOver());
+      startTracing(role, loader, esmLoader, files, () => preparation.handOver());
       runPreloads();
       // A preload may have wrapped it.
       commonJs.runMain(...args);

@@ -1,115 +1,124 @@
 import fs from 'node:fs';
 import { syncBuiltinESMExports } from 'node:module';
-import { pathOf } from './disk.ts';
 import type { TraceScope } from './file-messages.ts';
 import {
   accessOf,
+  bytesWritten,
   type CallContext,
   type Describe,
-  dataOf,
   EDITS,
   WRITING_CALLS,
 } from './fs-calls.ts';
 import { type Finish, FsInterceptor, type Observer } from './fs-interceptor.ts';
 import { OpenFiles } from './open-files.ts';
-import { patch } from './patch.ts';
+import { type AnyFunction, patch } from './patch.ts';
+import { PathCache } from './path-cache.ts';
 import { ReadTracer } from './reads.ts';
 import { reportUntracedCode } from './untraced.ts';
 import { WriteTracer } from './writes.ts';
-import type { WrittenFile } from './written-file.ts';
 
-/** How many bytes a call has written: `write` returns the number, and `appendFile` takes them all. */
-function bytesWritten(args: readonly unknown[], result: unknown): number {
-  if (typeof result === 'number') return result;
-  if (result) return (result as { bytesWritten: number }).bytesWritten;
-  const data = dataOf(args);
-  return data === undefined ? Number.NaN : Buffer.byteLength(data);
-}
+/**
+ * Tells reloader which files this thread reads as it starts, and which it writes. `fs` is patched
+ * at once, so that a standby does that work before the run, and what it links holds the patches.
+ */
+export class FileTracer {
+  private readonly interceptor = new FsInterceptor();
+  private readonly reads = new ReadTracer();
+  private readonly openFiles = new OpenFiles();
+  private readonly writes: WriteTracer;
+  private readonly context: CallContext;
+  private readonly startReportingUntraced = reportUntracedCode();
+  private hasPatchedHandles = false;
 
-/** Tells reloader which files this thread reads as it starts, and which it writes. */
-export function traceFiles(scope: TraceScope): void {
-  const interceptor = new FsInterceptor();
-  const reads = new ReadTracer();
-  const writes = new WriteTracer(scope, reads.files);
-  const openFiles = new OpenFiles();
-  const context: CallContext = {
-    openFile: (handle) => openFiles.get(handle),
-    isInWatchedDirectory: (path) => writes.isInWatchedDirectory(path),
-    countsDirectories: scope.countsDirectories,
-  };
-  let hasPatchedHandles = false;
+  constructor(scope: TraceScope) {
+    const { interceptor, reads, openFiles } = this;
+    const paths = new PathCache();
+    this.writes = new WriteTracer(scope, reads.files);
+    this.context = {
+      pathOf: (argument) => paths.resolve(argument),
+      openFile: (handle) => openFiles.get(handle),
+      isInWatchedDirectory: (path) => this.writes.isInWatchedDirectory(path),
+      countsDirectories: scope.countsDirectories,
+    };
+    for (const [name, describe] of Object.entries(WRITING_CALLS)) {
+      const observer = this.observerOf(describe);
+      interceptor.observe(name, name === 'rename' ? this.followingRenames(observer) : observer);
+    }
+    interceptor.observe('readFile', (args, callee) => void reads.note(args[0], callee));
+    interceptor.observe('open', this.observerOfOpen());
+    const forgetting = (original: AnyFunction): AnyFunction =>
+      function (...args) {
+        openFiles.close(args[0]);
+        return original.apply(this, args);
+      };
+    patch(fs, 'close', forgetting);
+    patch(fs, 'closeSync', forgetting);
+    syncBuiltinESMExports();
+  }
 
-  const observerOf =
-    (describe: Describe): Observer =>
-    (args, callee) => {
-      let finish: Finish | undefined;
-      let more: WrittenFile[] | undefined;
-      for (const [path, effect] of describe(args, context)) {
-        const file = writes.fileAt(path, callee);
+  /** Call this just before the app's first code runs. Until then the patches do nothing. */
+  start(): void {
+    this.interceptor.enable();
+    this.reads.start();
+    this.startReportingUntraced();
+    process.on('exit', () => this.writes.reportBursts());
+  }
+
+  private observerOf(describe: Describe): Observer {
+    return (args, callee) => {
+      const finishes: Finish[] = [];
+      for (const [path, effect] of describe(args, this.context)) {
+        const file = this.writes.fileAt(path, callee);
         if (!file) continue;
         file.begin(effect);
-        if (finish) {
-          more ??= [];
-          more.push(file);
-          continue;
-        }
-        finish = (hasFailed, result) => {
-          const counts = effect.appends && !hasFailed;
-          file.end(counts ? bytesWritten(args, result) : Number.NaN, hasFailed);
-          if (more) for (const other of more) other.end(Number.NaN, hasFailed);
-        };
+        finishes.push((hasFailed, result) =>
+          file.end(
+            effect.appends && !hasFailed ? bytesWritten(args, result) : Number.NaN,
+            hasFailed,
+          ),
+        );
       }
-      return finish;
+      if (finishes.length <= 1) return finishes[0];
+      return (hasFailed, result) => {
+        for (const finish of finishes) finish(hasFailed, result);
+      };
     };
+  }
 
-  // Node does not export `FileHandle`, so its methods are patched when the first one is opened.
-  function patchHandles(handle: object): void {
-    hasPatchedHandles = true;
+  private followingRenames(observer: Observer): Observer {
+    const { pathOf } = this.context;
+    return (args, callee) => {
+      const finish = observer(args, callee);
+      return (hasFailed) => {
+        finish?.(hasFailed);
+        if (!hasFailed) this.openFiles.renamed(pathOf(args[0]), pathOf(args[1]));
+      };
+    };
+  }
+
+  private observerOfOpen(): Observer {
+    // Opening for writing can create or empty the file.
+    const observeCreation = this.observerOf(([path]) => [[path as string, EDITS]]);
+    return ([file, flags], callee) => {
+      const access = accessOf(flags);
+      if (access.reads) this.reads.note(file, callee);
+      const path = access.writes && this.context.pathOf(file);
+      if (!path) return undefined;
+      const finish = observeCreation([path], callee);
+      return (hasFailed, handle) => {
+        finish?.(hasFailed);
+        if (hasFailed) return;
+        this.openFiles.add(handle, path, access.appends);
+        if (typeof handle === 'object') this.patchHandles(Object.getPrototypeOf(handle));
+      };
+    };
+  }
+
+  /** Node does not export `FileHandle`, so its methods are patched when the first one is opened. */
+  private patchHandles(prototype: object): void {
+    if (this.hasPatchedHandles) return;
+    this.hasPatchedHandles = true;
     for (const [name, describe] of Object.entries(WRITING_CALLS))
-      interceptor.observeMethod(Object.getPrototypeOf(handle), name, observerOf(describe));
+      this.interceptor.observeMethod(prototype, name, this.observerOf(describe));
   }
-
-  const observeCreation = observerOf(([file]) => [[pathOf(file) as string, EDITS]]);
-  interceptor.observe('open', (args, callee) => {
-    const access = accessOf(args[1]);
-    if (access.reads && reads.isStarting) reads.note(args[0], callee);
-    const path = access.writes && pathOf(args[0]);
-    if (!path) return undefined;
-    const finish = observeCreation(args, callee);
-    return (hasFailed, handle) => {
-      finish?.(hasFailed);
-      if (hasFailed) return;
-      openFiles.add(handle, path, access.appends);
-      if (typeof handle === 'object' && !hasPatchedHandles) patchHandles(handle as object);
-    };
-  });
-  for (const name of ['close', 'closeSync']) {
-    patch(
-      fs,
-      name,
-      (original) =>
-        function (...args) {
-          openFiles.close(args[0]);
-          return original.apply(this, args);
-        },
-    );
-  }
-  interceptor.observe('readFile', (args, callee) => {
-    if (reads.isStarting) reads.note(args[0], callee);
-    return undefined;
-  });
-  const { rename, ...others } = WRITING_CALLS;
-  for (const [name, describe] of Object.entries(others))
-    interceptor.observe(name, observerOf(describe));
-  const observeRename = observerOf(rename as Describe);
-  interceptor.observe('rename', (args, callee) => {
-    const finish = observeRename(args, callee);
-    return (hasFailed) => {
-      finish?.(hasFailed);
-      if (!hasFailed) openFiles.renamed(pathOf(args[0]), pathOf(args[1]));
-    };
-  });
-  reportUntracedCode();
-  // ES modules that a standby has linked already hold the functions as they were.
-  syncBuiltinESMExports();
 }

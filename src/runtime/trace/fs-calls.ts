@@ -1,6 +1,6 @@
 import { constants } from 'node:fs';
 import { dirname } from 'node:path';
-import { contentOf, listBelow, pathOf, statOf } from './disk.ts';
+import { contentOf, listBelow, statOf } from './disk.ts';
 import { type Data, type Effect, MAX_CHECKSUM_BYTES } from './written-file.ts';
 
 /** A path that a call changes, and how. */
@@ -13,6 +13,7 @@ export interface OpenFile {
 }
 
 export interface CallContext {
+  pathOf(this: void, argument: unknown): string | undefined;
   /** The open file behind a descriptor or a `FileHandle`. */
   openFile(handle: unknown): OpenFile | undefined;
   isInWatchedDirectory(path: string): boolean;
@@ -47,11 +48,19 @@ export function accessOf(flags: unknown): Record<'reads' | 'writes' | 'appends',
 }
 
 /** The data of `writeFile` or `appendFile`, if its bytes are known without converting it. */
-export function dataOf([, data, options]: readonly unknown[]): Data | undefined {
+function dataOf([, data, options]: readonly unknown[]): Data | undefined {
   if (ArrayBuffer.isView(data)) return data as Data;
   const encoding = typeof options === 'string' ? options : (options as Options)?.encoding;
   const isUtf8 = !encoding || encoding === 'utf8' || encoding === 'utf-8';
   return typeof data === 'string' && isUtf8 ? data : undefined;
+}
+
+/** How many bytes a call has written: `write` returns the number, and `appendFile` takes them all. */
+export function bytesWritten(args: readonly unknown[], result: unknown): number {
+  if (typeof result === 'number') return result;
+  if (result) return (result as { bytesWritten: number }).bytesWritten;
+  const data = dataOf(args);
+  return data === undefined ? Number.NaN : Buffer.byteLength(data);
 }
 
 type Options = { encoding?: unknown; flag?: unknown } | undefined;
@@ -65,8 +74,8 @@ function writesData(defaultFlag: 'w' | 'a'): Describe {
     if (open) return [[open.path, open.effect]];
     const flag = (args[2] as Options)?.flag ?? defaultFlag;
     if (flag === 'w' || flag === 'wx')
-      return at(pathOf(args[0]), { isInPlace: true, content: dataOf(args) });
-    return at(pathOf(args[0]), flag === 'a' ? APPENDS : EDITS);
+      return at(context.pathOf(args[0]), { isInPlace: true, content: dataOf(args) });
+    return at(context.pathOf(args[0]), flag === 'a' ? APPENDS : EDITS);
   };
 }
 
@@ -76,7 +85,7 @@ const writesDescriptor: Describe = ([handle], context) => {
 };
 
 const edits: Describe = ([file], context) =>
-  at(context.openFile(file)?.path ?? pathOf(file), EDITS);
+  at(context.openFile(file)?.path ?? context.pathOf(file), EDITS);
 
 /** The destination of a copy or a rename, which gets the source's content. */
 function receives(source: string, destination: string, context: CallContext): Target[] {
@@ -98,14 +107,14 @@ function removesTree(path: string | undefined, context: CallContext): Target[] {
 
 function between(describe: (from: string, to: string, context: CallContext) => Target[]): Describe {
   return (args, context) => {
-    const [from, to] = [pathOf(args[0]), pathOf(args[1])];
+    const [from, to] = [context.pathOf(args[0]), context.pathOf(args[1])];
     return from && to ? describe(from, to, context) : NONE;
   };
 }
 
-const makesDirectory: Describe = ([directory], { countsDirectories }) => {
+const makesDirectory: Describe = ([directory], context) => {
   const targets: Target[] = [];
-  let path = countsDirectories ? pathOf(directory) : undefined;
+  let path = context.countsDirectories ? context.pathOf(directory) : undefined;
   for (; path && path !== dirname(path) && !statOf(path); path = dirname(path))
     targets.push([path, REPLACES]);
   return targets;
@@ -125,9 +134,9 @@ export const WRITING_CALLS: Readonly<Record<string, Describe>> = {
   fchown: edits,
   utimes: edits,
   futimes: edits,
-  unlink: ([file]) => at(pathOf(file), REPLACES),
-  rm: ([path], context) => removesTree(pathOf(path), context),
-  rmdir: ([path], context) => removesTree(pathOf(path), context),
+  unlink: ([file], context) => at(context.pathOf(file), REPLACES),
+  rm: ([path], context) => removesTree(context.pathOf(path), context),
+  rmdir: ([path], context) => removesTree(context.pathOf(path), context),
   mkdir: makesDirectory,
   rename: between((from, to, context) => [
     ...removesTree(from, context),
@@ -140,5 +149,5 @@ export const WRITING_CALLS: Readonly<Record<string, Describe>> = {
     [from, EDITS],
     [to, REPLACES],
   ]),
-  symlink: ([, link]) => at(pathOf(link), REPLACES),
+  symlink: ([, link], context) => at(context.pathOf(link), REPLACES),
 };

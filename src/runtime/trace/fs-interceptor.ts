@@ -35,8 +35,12 @@ function withReaction(promise: Promise<unknown>, finish: Finish): Promise<unknow
 
 /** Lets observers see the app's calls of `fs`, which behave as they did. */
 export class FsInterceptor {
-  /** Node builds many functions from others, and only the outermost call is the app's. */
-  private isInsideCall = false;
+  /** Also off during a call: Node builds many functions from others, and only the first is the app's. */
+  private isEnabled = false;
+
+  enable(): void {
+    this.isEnabled = true;
+  }
 
   /** Observes `name` in its sync, callback and promise forms. */
   observe(name: string, observer: Observer): void {
@@ -53,8 +57,8 @@ export class FsInterceptor {
   private wrap(original: AnyFunction, form: Form, observer: Observer, isMethod = false) {
     const interceptor = this;
     return function wrapper(this: unknown, ...args: unknown[]): unknown {
-      if (interceptor.isInsideCall) return original.apply(this, args);
-      interceptor.isInsideCall = true;
+      if (!interceptor.isEnabled) return original.apply(this, args);
+      interceptor.isEnabled = false;
       let finish: Finish | undefined;
       // Catching and throwing again would move the source line that Node shows for an error.
       let hasThrown = true;
@@ -70,7 +74,7 @@ export class FsInterceptor {
         if (form === 'sync') finish?.(false, result);
         return result;
       } finally {
-        interceptor.isInsideCall = false;
+        interceptor.isEnabled = true;
         if (hasThrown) finish?.(true);
       }
     };

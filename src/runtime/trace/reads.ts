@@ -16,7 +16,7 @@ const MAX_FILES = 2000;
 
 /** Reports the files that this thread reads while it starts, which ends when it serves. */
 export class ReadTracer {
-  isStarting = true;
+  private isStarting = true;
   /** Those that were reported. */
   readonly files = new Set<string>();
   /** Reads that count only if the app goes on to listen, with their signatures. */
@@ -25,7 +25,7 @@ export class ReadTracer {
   private lastTick = TICKS_TO_AWAIT_LISTENING;
   private isListening = false;
 
-  constructor() {
+  start(): void {
     const listened = (): void => {
       if (!this.isListening) this.lastTick = this.ticks + TICKS_AFTER_LISTENING;
       this.isListening = true;
@@ -51,7 +51,7 @@ export class ReadTracer {
 
   /** @param callee The patched function that the app has called. */
   note(argument: unknown, callee: AnyFunction): void {
-    if (this.files.size + this.late.size >= MAX_FILES) return;
+    if (!this.isStarting || this.files.size + this.late.size >= MAX_FILES) return;
     if (typeof argument === 'string' && (isInstalled(argument) || this.files.has(argument))) return;
     const path = pathOf(argument);
     if (!path || this.files.has(path) || this.late.has(path) || isInstalled(path)) return;

@@ -11,12 +11,15 @@ const ADDON = /\.node$/;
 /** The TypeScript loader's addons write nothing. */
 const OUR_ADDONS = /[\\/]@(oxc|swc)\b/;
 
-/** Tells reloader once if the app runs code whose writes do not pass through `fs`. */
-export function reportUntracedCode(): void {
-  let isReported = false;
+/**
+ * Tells reloader once if the app runs code whose writes do not pass through `fs`.
+ * @returns What to call when the run starts.
+ */
+export function reportUntracedCode(): () => void {
+  let isDue = false;
   const report = (): void => {
-    if (!isReported) send({ type: 'untraced' });
-    isReported = true;
+    if (isDue) send({ type: 'untraced' });
+    isDue = false;
   };
   const reporting = (original: AnyFunction): AnyFunction =>
     function (...args) {
@@ -36,7 +39,10 @@ export function reportUntracedCode(): void {
     );
     if (hasAddon || moduleLoadList.includes('NativeModule sqlite')) report();
   };
-  if (process.env.NODE_V8_COVERAGE) report();
-  setTimeout(checkModules, IMPORTS_MS).unref();
-  process.on('exit', checkModules);
+  return () => {
+    isDue = true;
+    if (process.env.NODE_V8_COVERAGE) report();
+    setTimeout(checkModules, IMPORTS_MS).unref();
+    process.on('exit', checkModules);
+  };
 }

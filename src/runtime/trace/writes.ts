@@ -28,9 +28,11 @@ export class WriteTracer {
     private readonly readFiles: ReadonlySet<string>,
   ) {
     if (scope.names !== undefined) this.names = new RegExp(scope.names, 'is');
-    process.on('exit', () => {
-      for (const file of this.files.values()) if (!file.isWriting) file.report();
-    });
+  }
+
+  /** For when the thread ends, and no timer will. */
+  reportBursts(): void {
+    for (const file of this.files.values()) if (!file.isWriting) file.report();
   }
 
   isInWatchedDirectory(path: string): boolean {

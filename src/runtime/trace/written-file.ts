@@ -56,12 +56,15 @@ export class WrittenFile {
     const time = now();
     const overlaps = this.inFlight > 0;
     const follows = isInPlace && (overlaps || time - this.endedAt <= BURST_GAP_MS);
-    this.writesInARow = follows ? this.writesInARow + 1 : 0;
+    const wasBurst = this.writesInARow >= BURST_WRITES;
     if (
       this.openedAt !== undefined &&
       (!(follows || overlaps) || time - this.openedAt > LONGEST_BURST_MS)
     )
       this.report();
+    // A pause, as when the system runs another process, costs a burst only one write by itself.
+    const afterPause = wasBurst ? BURST_WRITES - 1 : 0;
+    this.writesInARow = follows ? this.writesInARow + 1 : afterPause;
     if (this.openedAt === undefined) {
       this.openedAt = time;
       this.before = statOf(this.path);
