@@ -1,16 +1,12 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { dirname, join, normalize } from 'node:path';
 import type { Profile } from '../config/profile.ts';
-import { isInstalled, isSystemFile } from './file-kinds.ts';
+import { isInstalled, isSystemFile, projectRootOf } from './file-kinds.ts';
 import type { Dependency, Matcher } from './matcher.ts';
-import { ancestors, diskSpelling, isInside, realPath } from './paths.ts';
+import { diskSpelling, isInside, nearestWith, realPath } from './paths.ts';
 
 /** Over all the threads and forks of one run. */
 const MAX_READ_FILES = 5000;
-
-function nearestWith(name: string, directory: string): string | undefined {
-  return [directory, ...ancestors(directory)].find((path) => existsSync(join(path, name)));
-}
 
 /** Makes the files that a Node app depends on count. Each method returns those that are new. */
 export class Dependencies {
@@ -27,7 +23,7 @@ export class Dependencies {
   ) {
     const { cwd } = profile;
     this.realCwds = existsSync(cwd) ? [realpathSync(cwd), realPath(cwd)] : [];
-    this.projectRoot = nearestWith('.git', cwd) ?? cwd;
+    this.projectRoot = projectRootOf(cwd);
   }
 
   /** The path by which the watcher knows a file that the app names. */

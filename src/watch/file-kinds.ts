@@ -1,6 +1,6 @@
 import { homedir } from 'node:os';
 import { basename, join } from 'node:path';
-import { isInside, withSlashes } from './paths.ts';
+import { isInside, nearestWith, withSlashes } from './paths.ts';
 
 const SOURCE =
   /^\.env|^(Makefile|Dockerfile|Gemfile|package\.json|[jt]sconfig.*\.json)$|\.([cm]?[jt]sx?|vue|svelte|astro|coffee|pyi?|go|rb|php|(ba|z)?sh|rs|[ch](pp|xx)?|cc|java|kt|scala|cs|swift|exs?|erl|hs|lua|pl|dart|zig|sql|graphql|proto|html?|s?css|less|mdx?|ejs|pug|hbs|tm?pl|toml)$/i;
@@ -17,6 +17,10 @@ export function isSourceFile(path: string): boolean {
 
 export function isInstalled(path: string): boolean {
   return /[\\/]node_modules[\\/]/.test(path);
+}
+
+export function projectRootOf(cwd: string): string {
+  return nearestWith('.git', cwd) ?? cwd;
 }
 
 /** Whether a file belongs to the system or to a tool, and not to the project in `projectRoot`. */

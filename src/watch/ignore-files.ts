@@ -1,8 +1,8 @@
-import { existsSync, readFileSync, statSync } from 'node:fs';
+import { readFileSync, statSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { BoundedMap } from './bounded-map.ts';
 import { type IgnoreLine, IgnoreRules } from './ignore-rules.ts';
-import { ANY_NAME, ancestors, descent, isInside, relativePath } from './paths.ts';
+import { ANY_NAME, descent, isInside, nearestWith, relativePath } from './paths.ts';
 import type { PatternOptions } from './rules.ts';
 
 const CACHED_DIRECTORIES = 20_000;
@@ -37,7 +37,7 @@ export class IgnoreFiles {
     private readonly base: string,
     private readonly options: PatternOptions,
   ) {
-    const repository = [base, ...ancestors(base)].find((path) => existsSync(join(path, '.git')));
+    const repository = nearestWith('.git', base);
     this.top = repository ?? (isInside(base, options.cwd) ? options.cwd : base);
   }
 

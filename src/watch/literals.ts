@@ -22,9 +22,12 @@ function expandBraces(glob: string): string[] {
 
 /** Also fits gitignore syntax, in which braces are plain, as long as `hasBraces` is false. */
 export function literalsOfGlob(glob: string, hasBraces = true): Literals {
-  const plain = glob.replace(/\\./gs, '?').replace(/\[[!^]?\w[\w-]*\]/g, '?');
+  const unescaped = glob.replace(/\\./gs, '?');
+  const withoutClasses = unescaped.replace(/\[[!^]?[^[\]/!^{}]+\]/g, '?');
+  const plain = /[[\]]/.test(withoutClasses) ? unescaped : withoutClasses;
+  // Nothing is certain after a bracket or brace that is not plain to read.
   return (hasBraces ? expandBraces(plain) : [plain]).map((each) =>
-    plainRuns(each.replace(/[[{].*[\]}]/s, '?')),
+    plainRuns(each.replace(/[[{].*/s, '')),
   );
 }
 

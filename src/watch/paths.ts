@@ -28,6 +28,11 @@ export function ancestors(path: string): string[] {
   return parent === path ? [] : [parent, ...ancestors(parent)];
 }
 
+/** The nearest directory, at or above this one, that has an entry of this name. */
+export function nearestWith(name: string, directory: string): string | undefined {
+  return [directory, ...ancestors(directory)].find((path) => existsSync(join(path, name)));
+}
+
 /** The paths below `directory` on the way down to `path`, ending with `path`. */
 export function descent(directory: string, path: string): string[] {
   const steps: string[] = [];
