@@ -38,6 +38,7 @@ export class Output {
   private kept: Buffer[] = [];
   private keptBytes = 0;
   private isCut = false;
+  private isDraining = false;
   private readonly routes: [stdout: Stdio, stderr: Stdio];
   private readonly ends: Promise<unknown>[] = [];
   private readonly prefixers: LinePrefixer[] = [];
@@ -152,7 +153,7 @@ export class Output {
       this.listener?.(chunk, name);
       if (output === 'none' || output === 'on-failure') return;
       // Waiting for a slow reader slows the app, where going on would fill our memory.
-      source.pause();
+      if (!this.isDraining) source.pause();
       target.write(prefixer ? prefixer.push(chunk) : chunk, () => source.resume());
     });
   }
@@ -177,10 +178,15 @@ export class Output {
   async finish(failed: boolean): Promise<void> {
     let timer: NodeJS.Timeout | undefined;
     const late = new Promise((resolve) => {
-      timer = setTimeout(resolve, DRAIN_MS);
+      // On a busy machine the timer can fire before the pipes have had a turn.
+      timer = setTimeout(() => setImmediate(resolve), DRAIN_MS);
     });
+    // The last lines explain a crash, so they are read even if our own reader is slow.
+    this.isDraining = true;
+    for (const source of this.sources) source.resume();
     await Promise.race([Promise.all(this.ends), late]);
     clearTimeout(timer);
+    this.isDraining = false;
     this.stopTails();
     for (const prefixer of this.prefixers) prefixer.flush();
     if (failed && this.profile.output === 'on-failure') this.streams.stderr.write(this.text());

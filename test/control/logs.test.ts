@@ -8,7 +8,8 @@ import { answer, ctl, findSocket, firstProfile, started } from './helpers.ts';
 describe('--ctl logs', { concurrency: 3 }, () => {
   it('keeps the last 256 KiB of the latest run, and follows later runs', async (t) => {
     const project = new Project(t, { 'app.js': "console.log('é'.repeat(1e6), 'end');" });
-    await started(project, ['app.js']);
+    // This makes it a task, which is never assumed to be ready while it prints.
+    await started(project, ['--on-busy', 'wait', 'app.js']);
     await answer(project, 'wait');
     const { output } = await firstProfile(project, 'logs');
     assert.equal(output.truncated, true);
@@ -21,6 +22,22 @@ describe('--ctl logs', { concurrency: 3 }, () => {
     assert.equal((await ctl(project, 'logs')).output, 'second\n');
     await answer(project, 'stop');
     assert.equal(await follower.ended(), 0);
+  });
+
+  it('has the last words of a crash even if nobody reads the output', async (t) => {
+    const project = new Project(t, {
+      'app.sh': 'head -c 250000 /dev/zero; echo why; false',
+    });
+    project.shell(
+      'reloader --on-busy wait -n sh app.sh | { until [ -e ../read ]; do sleep 0.05; done; cat; }',
+    );
+    const failed = await until(async () => {
+      const client = await ctl(project, 'wait');
+      return client.status !== 3 && client;
+    });
+    project.write('../read');
+    assert.match(failed.stdout, /why\ndefault: crashed/);
+    await answer(project, 'stop');
   });
 
   it('leaves a Node app its terminal, and keeps what it writes', async (t) => {
