@@ -1,7 +1,13 @@
 import { messageOf } from '../support/errors.ts';
 import type { Log } from '../support/log.ts';
 import { RunLogs } from './run-logs.ts';
+import type { ControlServer } from './server.ts';
 import type { Instance } from './verbs.ts';
+
+/** The socket opens when the first app is launched, so as not to delay that, or after this long. */
+const LATEST_OPENING_MS = 250;
+/** The same, from the moment that watching begins. */
+const LAUNCH_MS = 25;
 
 export interface ControlOptions extends Omit<Instance, 'logs' | 'announce'> {
   readonly log: Log;
@@ -12,14 +18,36 @@ export interface ControlOptions extends Omit<Instance, 'logs' | 'announce'> {
  * missed. Returns a way to close, for after the engine has closed.
  */
 export function openControl({ log, ...options }: ControlOptions): () => Promise<void> {
+  const { engine } = options;
   const logs = new RunLogs();
-  options.engine.subscribe((profile, transition) => logs.record(profile, transition));
-  const opening = import('./server.ts')
-    .then(async ({ ControlServer }) => {
+  let opening: Promise<ControlServer | undefined> | undefined;
+
+  async function openServer(): Promise<ControlServer | undefined> {
+    try {
+      const { ControlServer } = await import('./server.ts');
       const server = new ControlServer({ ...options, logs, announce: log.info });
       await server.open();
       return server;
-    })
-    .catch((error) => log.warning(`--ctl cannot reach this instance: ${messageOf(error)}`));
-  return async () => (await opening)?.close();
+    } catch (error) {
+      log.warning(`--ctl cannot reach this instance: ${messageOf(error)}`);
+      return undefined;
+    }
+  }
+
+  function open(): void {
+    opening ??= openServer();
+  }
+
+  const hasSetup = engine.plan.profiles.some(({ setup }) => setup.length > 0);
+  setTimeout(open, hasSetup ? 0 : LATEST_OPENING_MS).unref();
+  engine.subscribe((profile, transition) => {
+    logs.record(profile, transition);
+    if (transition.type === 'opened') setTimeout(open, LAUNCH_MS).unref();
+    if (transition.type === 'launched') setImmediate(open);
+  });
+  return async () => {
+    // Once this is set, a timer that is still due opens nothing.
+    opening ??= Promise.resolve(undefined);
+    await (await opening)?.close();
+  };
 }
