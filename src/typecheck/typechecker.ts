@@ -22,6 +22,8 @@ export class Typechecker {
   private hasUnreportedChange = false;
   /** Until then, tsc may not have heard of the last change. */
   private doubtfulUntil = 0;
+  /** The check under way began before the last change. */
+  private isCheckOutdated = false;
   private reported?: readonly TypeDiagnostic[];
   private warned?: string;
   private readonly unsubscribe: () => void;
@@ -35,6 +37,8 @@ export class Typechecker {
       if (type === 'changing') {
         this.hasUnreportedChange = true;
         this.doubtfulUntil = Infinity;
+        // TypeScript 7 begins at once, so a check of its own may be of this very change.
+        this.isCheckOutdated = this.processes.some((tsc) => !tsc.errors && !tsc.project.isNative);
       }
       if (type === 'changing' || isRestarting() !== this.isRestarting)
         this.schedule(isRestarting());
@@ -69,16 +73,16 @@ export class Typechecker {
   private resume(): void {
     if (this.doubtfulUntil === Infinity) this.doubtfulUntil = performance.now() + NOTICE_MS;
     try {
-      this.startMissing(findProjects(this.context.profile));
+      this.runOnly(findProjects(this.context.profile));
     } catch (error) {
       this.warn(messageOf(error));
-      this.startMissing([]);
+      this.runOnly([]);
     }
     for (const tsc of this.processes) tsc.setSuspended(false);
   }
 
-  /** TypeScript may have been installed or upgraded since, or the tsconfig changed. */
-  private startMissing(projects: readonly Project[]): void {
+  /** Starts and stops compilers to match. TypeScript or the tsconfig may have changed since. */
+  private runOnly(projects: readonly Project[]): void {
     // TypeScript 7 cannot poll, but is quick enough to start anew.
     const isBlind = ({ isNative }: Project): boolean =>
       isNative && this.hasUnreportedChange && this.context.profile.poll !== false;
@@ -94,7 +98,7 @@ export class Typechecker {
         if (!this.processes.includes(tsc)) return;
         this.warn(`${reason}. It starts again after the next change.`);
         // The others alone would report too few errors.
-        this.startMissing([]);
+        this.runOnly([]);
       });
     }
   }
@@ -115,7 +119,8 @@ export class Typechecker {
     // tsc also checks again when a build writes files, which is no news.
     if (!errors || (!this.hasUnreportedChange && isDeepStrictEqual(errors, this.reported))) return;
     this.hasUnreportedChange = false;
-    this.doubtfulUntil = 0;
+    this.doubtfulUntil = this.isCheckOutdated ? performance.now() + NOTICE_MS : 0;
+    this.isCheckOutdated = false;
     this.reported = errors;
     this.warned = undefined;
     this.context.emit({ type: 'typecheck', profile: this.context.profile.name, errors });
@@ -125,7 +130,7 @@ export class Typechecker {
   async close(): Promise<void> {
     this.unsubscribe();
     clearTimeout(this.timer);
-    this.startMissing([]);
+    this.runOnly([]);
     await Promise.all(this.stopping);
   }
 }
