@@ -68,6 +68,11 @@ async function timeoutError(connections: readonly Connection[], ms: number): Pro
   );
 }
 
+/** Whether the instance is ending for another reason than a run's own outcome. */
+function wasStopped({ ok, profiles }: Answer): boolean {
+  return !ok && profiles.some(({ state }) => state === 'closed') && !profiles.some(hasFailed);
+}
+
 /** Resolves with the instance's answer, or with its reason if it lacks the profile. */
 async function exchange(
   connection: Connection,
@@ -76,21 +81,20 @@ async function exchange(
 ): Promise<Answer | string> {
   const { pid } = connection.entry;
   let answer: Answer | undefined;
+  let isFollowing = request.follow;
   for await (const reply of connection.send(request)) {
     if (reply.type === 'refusal') {
       if (reply.isUnknownProfile) return reply.message;
       throw new ReloaderError(reply.message);
     }
     if (reply.type === 'output') await printer.chunk(reply.chunk);
-    else answer = reply.answer;
-    if (reply.type === 'answer' && request.follow) await printer.backlog(reply.answer);
+    else if (reply.type === 'end') isFollowing = false;
+    else {
+      answer = reply.answer;
+      if (isFollowing) await printer.backlog(answer);
+    }
   }
-  const wasCutShort =
-    request.verb === 'wait' &&
-    answer?.ok === false &&
-    answer.profiles.some(({ state }) => state === 'closed') &&
-    !answer.profiles.some(hasFailed);
-  if (!answer || wasCutShort)
+  if (!answer || isFollowing || (request.verb === 'wait' && wasStopped(answer)))
     throw new ReloaderError(`reloader (pid ${pid}) ended before it was done.`, ExitCode.noInstance);
   if (request.verb === 'stop')
     for (let waited = 0; waited < REAP_MS && isRunning(pid); waited += 2) await sleep(2);

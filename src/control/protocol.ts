@@ -66,4 +66,6 @@ export interface OutputChunk extends RunOutput {
 export type Reply =
   | { readonly type: 'answer'; readonly answer: Answer }
   | { readonly type: 'output'; readonly chunk: OutputChunk }
+  /** The instance is ending in good order, so there is no more to follow. */
+  | { readonly type: 'end' }
   | { readonly type: 'refusal'; readonly message: string; readonly isUnknownProfile?: boolean };

@@ -50,19 +50,26 @@ async function naming<Result>(call: () => Result | Promise<Result>): Promise<Res
   }
 }
 
-async function follow(names: string[] | undefined, { logs }: Instance, client: Client) {
+async function follow(
+  names: string[] | undefined,
+  { logs }: Instance,
+  client: Client,
+): Promise<void> {
   let hasSkipped = false;
   const unsubscribe = logs.subscribe((chunk) => {
     if (names && !names.includes(chunk.profile)) return;
     const isBehind = client.isBehind();
-    if (!isBehind) client.send({ type: 'output', chunk: { ...chunk, truncated: hasSkipped } });
+    if (!isBehind) client.send({ type: 'output', chunk });
+    else if (!hasSkipped)
+      client.send({ type: 'output', chunk: { ...chunk, text: '', truncated: true } });
     hasSkipped = isBehind;
   });
   await until(client.left, client.closing);
   unsubscribe();
+  client.send({ type: 'end' });
 }
 
-/** Resolves at the first abort, and leaves no listener behind. */
+/** Resolves at the first abort. */
 function until(...signals: AbortSignal[]): Promise<unknown> {
   const any = AbortSignal.any(signals);
   return any.aborted ? Promise.resolve() : once(any, 'abort');

@@ -50,8 +50,7 @@ describe('the control socket', { concurrency: 3 }, () => {
       received = received.slice(-100) + chunk;
       hasGap ||= received.includes('"truncated":true');
     });
-    project.write('app.sh', 'echo last');
-    await until(async () => (await answer(project, 'restart')) && hasGap);
+    await until(() => hasGap);
     await answer(project, 'stop');
   });
 
@@ -62,7 +61,7 @@ describe('the control socket', { concurrency: 3 }, () => {
     await follower.sees('"run":1');
     session.signal('SIGKILL');
     await session.ended();
-    await follower.ended();
+    assert.equal(await follower.ended(), 3);
     assert.equal((await ctl(project, 'status')).status, 3);
     assert.equal(fs.existsSync(socket), false);
   });
