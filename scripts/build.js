@@ -27,6 +27,7 @@ await build({
   entryPoints: {
     cli: 'src/cli/main.ts',
     index: 'src/index.ts',
+    probe: 'src/runtime/standby/probe.ts',
     rescue: 'src/run/rescue.ts',
     'hooks-thread': 'src/runtime/typescript/hooks-thread.ts',
   },

@@ -1,5 +1,7 @@
+import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { commonJs, isInstalled } from '../internals/commonjs.ts';
+import { attempt } from '../cache/fs.ts';
+import { blankModule, commonJs, isInstalled } from '../internals/commonjs.ts';
 import { type EsmLoader, INSTANTIATED, type ModuleJob } from '../internals/esm-loader.ts';
 import type { ImportTest } from './shadowing.ts';
 
@@ -53,6 +55,18 @@ export class EsmCache {
     if (isLinked) return added.flatMap((url) => this.modules.get(url)?.file ?? []);
     for (const url of added) this.remove(url);
     return undefined;
+  }
+
+  /**
+   * Whether `require` can run a module that is linked already, which early Nodes get wrong. The
+   * first such call loads a good part of Node, so this also spares the run that work.
+   */
+  async canRequireLinked(): Promise<boolean> {
+    const file = join(__dirname, 'probe.js');
+    const module = blankModule(file);
+    if (await this.link(file)) attempt(() => module._compile('', file, 'module'));
+    this.remove(pathToFileURL(file).href);
+    return attempt(() => (module.exports as typeof import('./probe.ts')).isEvaluated) === true;
   }
 
   /** Takes note of the jobs that are new in Node's cache. */

@@ -7,7 +7,7 @@ import type { Loader } from '../loader.ts';
 import type { Loaded, Requirement } from '../protocol.ts';
 import { statOf } from './file-snapshot.ts';
 import { ModuleCaches } from './module-caches.ts';
-import { compilingEagerly, emptyYoungHeap, touchYoungHeap, warmUpRequireOfEsm } from './warm-up.ts';
+import { compilingEagerly, emptyYoungHeap, touchYoungHeap } from './warm-up.ts';
 
 const SLICE_MS = 5;
 /** Installed packages are checked while the old app stops, and not again if that was this quick. */
@@ -32,6 +32,7 @@ export class Preparation {
   private readonly cwd = process.cwd();
   private checkedAt = -Infinity;
   private hasBegun = false;
+  private canRequireLinked?: boolean;
 
   /** @param preparesOwnFiles Whether to prepare the project's files, beside installed packages. */
   constructor(
@@ -87,9 +88,8 @@ export class Preparation {
   /** Does the work that is left when all modules are prepared. */
   finish(): void {
     if (this.isUrgent) return;
-    const { entry, caches } = this;
+    const { entry } = this;
     if (entry) this.loader?.warmUp(entry);
-    if (caches.esm) warmUpRequireOfEsm(caches.esm.loader);
     emptyYoungHeap();
   }
 
@@ -123,7 +123,9 @@ export class Preparation {
       if (isHopeless || caches.esm?.has(file) || !existsSync(file)) return;
       if (!(await caches.link(file))) failures++;
     };
-    await compilingEagerly(() => this.inSlices([...first, ...missing], link));
+    this.canRequireLinked ??= await caches.esm?.canRequireLinked();
+    const roots = this.canRequireLinked ? [...first, ...missing] : first;
+    await compilingEagerly(() => this.inSlices(roots, link));
   }
 
   async refresh(hasNewFiles: boolean): Promise<void> {

@@ -1,10 +1,6 @@
 // Work inside Node and V8 that a run would otherwise do in its first moments.
-import { join } from 'node:path';
-import { pathToFileURL } from 'node:url';
 import { getHeapSpaceStatistics, setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
-import { blankModule } from '../internals/commonjs.ts';
-import type { EsmLoader } from '../internals/esm-loader.ts';
 import { HEAP_FLAG } from '../protocol.ts';
 
 const PIECE_BYTES = 16 * 1024;
@@ -17,17 +13,6 @@ export async function compilingEagerly(work: () => Promise<void>): Promise<void>
   } finally {
     setFlagsFromString('--lazy');
   }
-}
-
-/** The first `require` of an ES module loads a good part of Node, so an empty one goes first. */
-export function warmUpRequireOfEsm({ loadCache }: EsmLoader): void {
-  const file = join(__dirname, 'empty.mjs');
-  try {
-    blankModule(file)._compile('', file, 'module');
-  } catch {
-    // This Node cannot require ES modules, and so neither will the app.
-  }
-  Map.prototype.delete.call(loadCache, pathToFileURL(file).href);
 }
 
 /** The flag has done its work. Left set, it would reach workers and void Node's own code cache. */
