@@ -1,6 +1,7 @@
 // Renders docs/reference.md from the flags and the schema. `npm run docs` writes it.
 import * as z from 'zod';
 import { type CliFlag, FLAG_GROUPS } from '../src/cli/flags.ts';
+import { envFileSchema, stepSchema } from '../src/config/entry-schemas.ts';
 import { propertiesOf } from '../src/config/json-schema.ts';
 import { showEntry } from '../src/config/print.ts';
 import * as schema from '../src/config/schema.ts';
@@ -12,8 +13,8 @@ const KEY_GROUPS = {
   Output: schema.outputKeys,
   'Dev servers': schema.serverKeys,
   'Top table only': schema.topSchema.shape,
-  'In a step': schema.stepSchema.shape,
-  'In an entry of `env_file`': schema.envFileSchema.shape,
+  'In a step': stepSchema.shape,
+  'In an entry of `env_file`': envFileSchema.shape,
 };
 
 function table(header: string[], rows: string[][]): string {

@@ -25,6 +25,10 @@ const LIST_KEYS = [
   'ignore_files',
 ] as const;
 
+function watchesLoadedOnly({ paths, watch_program }: Profile): boolean {
+  return paths.length === 0 && watch_program;
+}
+
 /** What `--dry-run` prints. */
 export function describePlan({ profiles }: Plan, from: string): string[] {
   const line = (key: string, text: string): string => `  ${key.padEnd(13)}${text}`;
@@ -32,9 +36,10 @@ export function describePlan({ profiles }: Plan, from: string): string[] {
     `${profile.name}:`,
     ...STEP_KEYS.flatMap((key) => profile[key].map(({ display }) => line(key, display))),
     line('cwd', relative(from, profile.cwd) || '.'),
-    ...LIST_KEYS.filter((key) => profile[key].length > 0).map((key) =>
-      line(key, profile[key].join(', ')),
-    ),
+    ...(watchesLoadedOnly(profile) ? [line('watches', 'the files that the app loads')] : []),
+    ...LIST_KEYS.filter(
+      (key) => profile[key].length > 0 && !(key === 'patterns' && watchesLoadedOnly(profile)),
+    ).map((key) => line(key, profile[key].join(', '))),
   ]);
 }
 
@@ -60,6 +65,7 @@ function reasonOf(
   if (effect !== 'none' || rule) return `it matches "${rule}" in ${key} (${origin})`;
   if (key === 'patterns')
     return `it matches none of patterns: ${profile.patterns.join(', ')} (${origin})`;
+  if (profile.paths.length === 0) return `paths is empty (${origin})`;
   return `it is outside paths: ${profile.paths.join(', ')}${profile.recursive ? '' : ', not recursive'} (${origin})`;
 }
 

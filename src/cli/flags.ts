@@ -119,7 +119,7 @@ export const FLAG_GROUPS = {
       value: 'MODULE',
       help: 'Load this before the app',
     },
-    tsconfig: { names: ['--tsconfig'], value: 'FILE', help: 'Use this tsconfig for every file' },
+    tsconfig: { names: ['--tsconfig'], value: 'FILE', help: 'Use this in place of tsconfig.json' },
     typecheck: { names: ['--typecheck'], help: 'Check types beside the app' },
   },
   'From scripts and other terminals': {

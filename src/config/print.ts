@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type * as z from 'zod';
-import { envFileSchema, profileSchema, stepSchema, topSchema } from './schema.ts';
+import { envFileSchema, stepSchema } from './entry-schemas.ts';
+import { profileSchema, topSchema } from './schema.ts';
 import { isTable, type Table, type Tables } from './tables.ts';
 
 const LINE_WIDTH = 100;

@@ -1,25 +1,7 @@
 import * as z from 'zod';
+import { DEFAULT_IGNORES } from './default-ignores.ts';
+import { envFile, type envFileSchema, step, type stepSchema } from './entry-schemas.ts';
 import { count, duration, listOf, pattern, port, signal, text, textTable, word } from './values.ts';
-
-/** What vim, emacs, JetBrains, Kate, Chromium and office suites leave beside a file. */
-export const EDITOR_FILES = [
-  '*.sw[m-px]',
-  '*~',
-  '4913',
-  '#*#',
-  '.#*',
-  '*___jb_*___',
-  '*.kate-swp',
-  '*.crswap',
-  '~$*',
-];
-
-const DEFAULT_IGNORES = [
-  // Dot files and directories, which covers .git, .hg, .svn and .venv.
-  '.*',
-  ...['CVS/', '_darcs/', 'node_modules/', '__pycache__/', 'venv/', 'site-packages/'],
-  ...[...EDITOR_FILES, '*.bak', '*.tmp'],
-];
 
 export const COLORS = [
   'cyan',
@@ -31,46 +13,6 @@ export const COLORS = [
   'white',
   'gray',
 ] as const;
-
-const command = z.union([word, z.array(text).min(1)], 'a string or a list of words');
-
-export const stepSchema = z.strictObject({
-  run: command.describe('A string, run by the shell, or a list of words, run directly.'),
-  timeout: duration.optional().describe('Stop the step after this long, and count it as failed.'),
-  retries: count.default(0).describe('Further attempts if it fails.'),
-  delay: duration.prefault(0).describe('Wait this long before it starts.'),
-  background: z
-    .boolean()
-    .default(false)
-    .describe('Do not wait for it. It is still stopped at the next run and on exit.'),
-  allow_failure: z.boolean().default(false).describe('Go on to the next step if it fails.'),
-  environment: textTable
-    .default({})
-    .describe('Variables for this step. Placeholders work, and are empty with no changed file.'),
-});
-
-const step = z
-  .union([command, stepSchema], 'a string, a list of words or a table with "run"')
-  .transform((value) =>
-    typeof value === 'string' || Array.isArray(value) ? stepSchema.parse({ run: value }) : value,
-  );
-
-export const envFileSchema = z.strictObject({
-  path: word.describe('The file.'),
-  required: z.boolean().default(true).describe('Warn if it is missing.'),
-  override: z
-    .boolean()
-    .default(true)
-    .describe("Its values win over the shell's, and over those of earlier files."),
-  expand: z
-    .boolean()
-    .default(false)
-    .describe('Fill in `$NAME`, `${NAME}` and `${NAME:-default}` in its values.'),
-});
-
-const envFile = z
-  .union([word, envFileSchema], 'a path or a table with "path"')
-  .transform((value) => (typeof value === 'string' ? envFileSchema.parse({ path: value }) : value));
 
 const steps = listOf(step, 'a command or a list of commands').default([]);
 const patterns = listOf(pattern).default([]);
@@ -143,7 +85,7 @@ export const runningKeys = {
     ),
   tsconfig: word
     .optional()
-    .describe('The tsconfig for every TypeScript file. Unset: the one that covers each file.'),
+    .describe('The tsconfig to use in place of each tsconfig.json in its directory and above.'),
   typecheck: off.describe("Run the project's TypeScript beside the app, and report type errors."),
   warm: z
     .union([z.boolean(), z.enum(['dependencies'])], 'true, false or "dependencies"')

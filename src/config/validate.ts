@@ -1,7 +1,8 @@
 import type * as z from 'zod';
 import { ReloaderError } from '../support/errors.ts';
 import { suggest } from '../support/suggest.ts';
-import { envFileSchema, profileSchema, stepSchema, topSchema } from './schema.ts';
+import { envFileSchema, stepSchema } from './entry-schemas.ts';
+import { profileSchema, topSchema } from './schema.ts';
 
 type Issue = z.core.$ZodIssue;
 

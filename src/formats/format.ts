@@ -49,6 +49,8 @@ export interface Translation {
   readonly notes?: readonly string[];
   /** Set if `config` already runs the invocation's `program`. */
   readonly hasProgram?: boolean;
+  /** Set if nothing names a command, so that the tool falls back on the package's. */
+  readonly usesDefault?: boolean;
   /** Set if the tool was told not to follow edits to its config. */
   readonly isFixed?: boolean;
   /** Set if the tool was told to print its settings. */

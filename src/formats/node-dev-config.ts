@@ -4,10 +4,18 @@ import { anchored } from '../config/paths.ts';
 import { isTable } from '../config/tables.ts';
 import { ReloaderError } from '../support/errors.ts';
 import type { Project } from './format.ts';
+import { toggle } from './loaded-files.ts';
 import { parseJson } from './parse.ts';
 import { escapeGlob } from './translate.ts';
 
 const FILE = '.node-dev.json';
+
+/** The flags that ts-node-dev has kept from node-dev. */
+export const SHARED_FLAGS = {
+  poll: toggle('poll'),
+  interval: { names: ['--interval'], value: 'MS' },
+  debounce: { names: ['--debounce'], value: 'MS' },
+};
 
 export interface NodeDevFile {
   readonly label: string;

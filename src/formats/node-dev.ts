@@ -12,14 +12,12 @@ import {
   translation,
   watchLoaded,
 } from './loaded-files.ts';
-import { nodeDevFiles, prefixPattern } from './node-dev-config.ts';
+import { nodeDevFiles, prefixPattern, SHARED_FLAGS } from './node-dev-config.ts';
 import { duration } from './translate.ts';
 
 const FLAGS = {
   clear: toggle('clear'),
-  poll: toggle('poll'),
-  interval: { names: ['--interval'], value: 'MS' },
-  debounce: { names: ['--debounce'], value: 'MS' },
+  ...SHARED_FLAGS,
   ignore: { names: ['--ignore'], value: 'PATH' },
   deps: { names: ['--deps', '--no-deps'], value: 'LEVELS', optional: /^-?\d+$/ },
   // reloader does what these ask for in any case.

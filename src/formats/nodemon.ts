@@ -137,7 +137,8 @@ export const readNodemon: Reader = ({ args, file, program = [], command: typed }
     program.length > 0
       ? { before: [], script: program[0], after: program.slice(1) }
       : splitAtScript(scan.words, project, fallbackExtension, /^(node)?$/.test(exec.join()));
-  if (words.script === undefined && exec.length === 0) {
+  const usesDefault = words.script === undefined && exec.length === 0;
+  if (usesDefault) {
     const found = projectDefault(project);
     const cut = scan.separator ?? scan.words.length;
     exec = found.exec ? [found.exec] : [];
@@ -188,6 +189,7 @@ export const readNodemon: Reader = ({ args, file, program = [], command: typed }
     warnings,
     notes: app?.notes,
     prints,
+    usesDefault,
     hasProgram: runs && program.length > 0,
   };
 };

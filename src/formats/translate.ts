@@ -1,5 +1,6 @@
 import { sep } from 'node:path';
-import { EDITOR_FILES, type ProfileInput, profileSchema, topSchema } from '../config/schema.ts';
+import { EDITOR_FILES } from '../config/default-ignores.ts';
+import { type ProfileInput, profileSchema, topSchema } from '../config/schema.ts';
 import { escapePlaceholders } from '../config/template.ts';
 
 /** Where every other tool's defaults differ from ours. An editor's own files stay ignored. */

@@ -11,15 +11,13 @@ import {
   translation,
   watchLoaded,
 } from './loaded-files.ts';
-import { nodeDevFiles, prefixPattern } from './node-dev-config.ts';
+import { nodeDevFiles, prefixPattern, SHARED_FLAGS } from './node-dev-config.ts';
 
 const FLAGS = {
   watch: { names: ['--watch'], value: 'PATHS' },
   ignoreWatch: { names: ['--ignore-watch'], value: 'PATH' },
   clear: toggle('clear', 'cls'),
-  poll: toggle('poll'),
-  interval: { names: ['--interval'], value: 'MS' },
-  debounce: { names: ['--debounce'], value: 'MS' },
+  ...SHARED_FLAGS,
   quiet: toggle('quiet'),
   debug: toggle('debug'),
   // reloader does what these ask for in any case.

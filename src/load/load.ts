@@ -77,6 +77,12 @@ async function combine(typed: Source, project: Project, host: Host): Promise<Com
   if (typeof line === 'object') return line;
   const origin = await config();
   if (origin && 'action' in origin) return origin;
+  if (origin?.usesDefault && !source.as && source.file === undefined && !hasProgram(overrides)) {
+    // A nodemon.json without `exec` goes with a script that names the program.
+    const { words = [] } = projectProgram(host.cwd, host.env) ?? {};
+    if (words.join(' ') === 'npm run dev')
+      return combine({ ...source, overrides: { ...overrides, words } }, project, host);
+  }
   if (origin?.hasProgram) overrides = { ...overrides, words: [] };
   const written = splitTables(origin?.config ?? {}, origin?.label ?? 'the command line');
   return { tables: applyOverrides(written, overrides, host), origin, notes: line ? [line] : [] };

@@ -266,6 +266,14 @@ describe('a package script', () => {
       ),
       'tsx src/main.ts',
     ],
+    [
+      '',
+      {
+        ...scripts(dev['package.json'].scripts, { main: 'index.js' }),
+        'nodemon.json': { ext: 'js' },
+      },
+      'node app.js',
+    ],
     ['', scripts({ start: 'nodemon app.js' }), 'node app.js'],
     ['', scripts({ dev: 'npm run watch', watch: 'reloader' }), undefined],
   ]) {

@@ -3,7 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { describe, it } from 'node:test';
 import fc from 'fast-check';
-import { stepSchema } from '../../src/config/schema.ts';
+import { stepSchema } from '../../src/config/entry-schemas.ts';
 import { resolveStep } from '../../src/config/steps.ts';
 import { invocations } from '../../src/run/placeholders.ts';
 import { Project } from '../helpers/project.ts';
