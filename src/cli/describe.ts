@@ -2,6 +2,7 @@ import { relative, resolve } from 'node:path';
 import { kindOf } from '../config/host.ts';
 import { ownFilesOf, type Plan, type Profile, type StepKey } from '../config/profile.ts';
 import { locate, nameOf, type Tables } from '../config/tables.ts';
+import { caveatOf } from '../watch/caveats.ts';
 import { Matcher, type Verdict } from '../watch/matcher.ts';
 import { ANY_NAME } from '../watch/paths.ts';
 
@@ -87,18 +88,11 @@ export function explainPath(
         line: `${profile.name}: ${path} is watched, for ${profile.patterns.join(', ')}`,
       };
     }
-    const isLiftable =
-      verdict.effect === 'none' && !['own', 'ignore', 'outputs'].includes(verdict.key);
-    const mayBeLoaded =
-      isLiftable &&
-      profile.watch_program &&
-      profile.scripts.at(-1)?.command.kind === 'node' &&
-      /\.([cm]?[jt]sx?|json)$/.test(path) &&
-      !absolute.includes('node_modules');
+    const caveat = isFolder ? undefined : caveatOf(absolute, matcher, profile);
     const line = `${profile.name}: ${path} ${EFFECTS[verdict.effect]}: ${reasonOf(verdict, profile, tables)}`;
     return {
       counts: verdict.effect !== 'none',
-      line: mayBeLoaded ? `${line}. It counts once the app loads it.` : line,
+      line: caveat ? `${line}. ${caveat}` : line,
     };
   });
   return { lines: verdicts.map(({ line }) => line), counts: verdicts.some(({ counts }) => counts) };
