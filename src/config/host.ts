@@ -34,6 +34,8 @@ export function kindIn(directory: string): typeof kindOf {
 }
 
 export function isExecutable(path: string): boolean {
+  // On Windows every file has the permission, and the extension decides.
+  if (IS_WINDOWS && !WINDOWS_PROGRAMS.includes(extname(path).toLowerCase())) return false;
   try {
     accessSync(path, constants.X_OK);
     return kindOf(path) === 'file';
