@@ -1,7 +1,9 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { existsSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
 import type { NodeCommand } from '../config/profile.ts';
 import { codeOf, messageOf } from '../support/errors.ts';
+import { mergeVariables, variableOf } from '../support/variables.ts';
 import { system } from './os/index.ts';
 import type { Stdio } from './output.ts';
 import type { Invocation } from './placeholders.ts';
@@ -32,12 +34,22 @@ export function spawned(child: ChildProcess): Promise<ChildProcess> {
   });
 }
 
+/** On Windows, lets each Node in a step get signals, such as the server behind `npm start`. */
+function withSignalPreload(options: SpawnOptions): SpawnOptions {
+  const preload = fileURLToPath(new URL('./preload-signals.cjs', import.meta.url));
+  const flags = [variableOf('NODE_OPTIONS', options.env), '--require', JSON.stringify(preload)];
+  return { ...options, env: mergeVariables(options.env, { NODE_OPTIONS: flags.join(' ').trim() }) };
+}
+
 export async function spawnCommand(
   command: Invocation['command'],
-  options: SpawnOptions,
+  given: SpawnOptions,
   node: NodeLauncher,
   isApp: boolean,
 ): Promise<ChildProcess> {
+  // The launcher's own preload does the same for a Node app.
+  const needsPreload = !system.hasGroups && !(isApp && command.kind === 'node');
+  const options = needsPreload ? withSignalPreload(given) : given;
   if (command.kind === 'node') return node.launch(command, options, isApp);
   const settings = { ...options, stdio: [...options.stdio] };
   if (!system.hasGroups) {

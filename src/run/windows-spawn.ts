@@ -1,7 +1,6 @@
 import { type ChildProcess, type SpawnOptions, spawn } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import crossSpawn from 'cross-spawn';
 import type { Invocation } from './placeholders.ts';
 
@@ -16,7 +15,7 @@ const PATH_AS_COMMAND = /"[^"]*"|(?<=(?:^|[&|(])\s*)(?<!\^[&|(]\s*)([\w.-]+)\/[\
 const SIMPLE_COMMAND = /^\s*([\w.\\-]+)(?:\s[^&|]*)?$/;
 const PLAIN_WORD = /^[\w.:\\/@+-]+$/;
 
-/** Throws if it is neither, as cmd.exe's exit code of 1 would pass for the command's own failure. */
+/** Throws for an unknown command. cmd.exe would exit with 1, as if the command itself had failed. */
 function lookUp(program: string, options: Options): 'file' | 'built-in' {
   // cross-spawn looks for the file as cmd.exe does, and has no public call for that.
   const { _parse: parse } = crossSpawn as unknown as {
@@ -37,13 +36,6 @@ function forCmd(code: string, cwd: string): string {
     );
 }
 
-/** Lets each Node below the step get signals, such as the server behind `npm start`. */
-function withSignalPreload(env: NodeJS.ProcessEnv): NodeJS.ProcessEnv {
-  const preload = fileURLToPath(new URL('./preload-signals.cjs', import.meta.url));
-  const name = Object.keys(env).find((key) => /^NODE_OPTIONS$/i.test(key)) ?? 'NODE_OPTIONS';
-  return { ...env, [name]: `${env[name] ?? ''} --require ${JSON.stringify(preload)}`.trim() };
-}
-
 /** cross-spawn would quote every word. Those that need quotes go through variables, and stay text. */
 function spawnBuiltIn(words: readonly string[], options: Options): ChildProcess {
   const env = { ...options.env };
@@ -58,9 +50,8 @@ function spawnBuiltIn(words: readonly string[], options: Options): ChildProcess 
 /** Starts a step that is not one of our Node commands. `.cmd` files and shebangs work. */
 export function spawnOnWindows(
   command: Exclude<Invocation['command'], { kind: 'node' }>,
-  given: Options,
+  options: Options,
 ): ChildProcess {
-  const options = { ...given, env: withSignalPreload(given.env) };
   if (command.kind === 'direct') {
     const [program = '', ...args] = command.words;
     const isFile = lookUp(program, options) === 'file';

@@ -82,13 +82,16 @@ describe('restarts', { concurrency: 2 }, () => {
 });
 
 describe('graceful shutdown', { concurrency: 2 }, () => {
-  for (const [kind, args] of Object.entries({
-    'a Node app': ['app.js'],
-    'a Node app behind the shell': ['-n', '-x', 'echo first && node app.js'],
+  for (const [kind, steps] of Object.entries({
+    'a Node app': '"app.js"',
+    'a Node app behind the shell': '"echo first && node app.js"',
+    'a background step': '{ run = "app.js", background = true }, "idle.js"',
   })) {
     it(`runs the SIGTERM handler of ${kind} once, and waits for it`, async (t) => {
-      const project = new Project(t, { 'app.js': app('running', cleansUpOn('SIGTERM')) });
-      const session = project.start(['--kill-timeout', '60', ...args]);
+      const { project, session } = configured(t, `scripts = [${steps}]\nkill_timeout = 60`, {
+        'app.js': app('running', cleansUpOn('SIGTERM')),
+        'idle.js': app('idle'),
+      });
       await session.sees(/^running/);
       project.write('other.js');
       await session.sees('got SIGTERM');
