@@ -95,7 +95,7 @@ export class Attribution {
   }
 
   appMessage(message: AppMessage): void {
-    if (message.type === 'writing') this.ownWrites.began(message);
+    if (message.type === 'writing') this.ownWrites.began(message.path);
     if (message.type !== 'wrote') return;
     this.ownWrites.ended(message);
     if (this.waiting.size === 0 || this.isResumeDue) return;

@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import type { FileMessage } from '../runtime/trace/file-messages.ts';
 import {
@@ -13,6 +13,7 @@ import { statOf } from './entries.ts';
 import { realPath } from './paths.ts';
 
 const REMEMBERED_FILES = 20_000;
+const REMEMBERED_STATES = 64;
 const REMEMBERED_DIRECTORIES = 1000;
 /** How long a write that a crash cut short can have gone on for. */
 const CUT_SHORT_MS = 1000;
@@ -20,20 +21,45 @@ const CUT_SHORT_MS = 1000;
 /** Who changed a file. `unknown` leaves it to the usual tests, and `recheck` needs a later look. */
 export type Author = 'app' | 'other' | 'unknown' | 'writing' | 'recheck';
 
+/** Writes that ran side by side. Their reports come in any order, and none knows the content. */
+interface Overlap {
+  afters: string[];
+  oldestBefore?: string;
+  /** Whether any of them found the file as the app had left it. */
+  isChained: boolean;
+}
+
 /** The app's writes to one file. File states are signatures. */
 interface WriteRecord {
   readonly path: string;
   /** How many writes are under way, in all threads and forks, and since when. */
   open: number;
   openedAt: number;
-  /** Whether they overlapped, so that none of them knows what the file holds. */
-  overlapped: boolean;
-  /** The state in which the app left the file. */
-  after?: string;
+  overlap?: Overlap;
+  /** The state in which the app left the file. After an overlap, it is one of several. */
+  states: string[];
   checksum?: number;
   hasWrongChecksum?: boolean;
   /** The latest state that the app found, and had not made. */
   foreign?: string;
+}
+
+function endOverlapping(
+  record: WriteRecord,
+  overlap: Overlap,
+  before: string,
+  after: string,
+): void {
+  const { oldestBefore = before } = overlap;
+  const isOlder = before === MISSING || changeTimeOf(before) < changeTimeOf(oldestBefore);
+  overlap.oldestBefore = isOlder ? before : oldestBefore;
+  overlap.isChained ||= record.states.includes(before);
+  overlap.afters = [...overlap.afters.slice(-REMEMBERED_STATES), after];
+  if (record.open > 0) return;
+  if (!overlap.isChained) record.foreign = overlap.oldestBefore;
+  record.states = overlap.afters;
+  record.checksum = undefined;
+  record.overlap = undefined;
 }
 
 function checksumOf(path: string): number | undefined {
@@ -84,30 +110,32 @@ export class OwnWrites {
     if (record?.foreign === MISSING) record.foreign = undefined;
   }
 
-  began({ path, before }: FileMessage & { type: 'writing' }): void {
+  began(path: string): void {
     let record = this.records.get(path);
     if (!record) {
-      const real = this.realPathOf(path, before !== MISSING);
-      record = this.records.get(real) ?? { path, open: 0, openedAt: 0, overlapped: false };
+      const real = this.realPathOf(path, existsSync(path));
+      record = this.records.get(real) ?? { path, open: 0, openedAt: 0, states: [] };
       this.records.set(real, record);
     }
     this.records.set(path, record);
-    record.overlapped = record.open++ > 0;
+    if (record.open++ > 0) record.overlap ??= { afters: [], isChained: false };
     record.openedAt = Date.now();
     record.hasWrongChecksum = false;
     this.unfinished.add(record);
-    if (!record.overlapped && before !== record.after) record.foreign = before;
   }
 
-  ended({ path, after, expected, isDoubtful }: FileMessage & { type: 'wrote' }): void {
+  ended({ path, before, after, expected, isDoubtful }: FileMessage & { type: 'wrote' }): void {
     const record = this.records.get(path);
-    if (!record?.open || --record.open > 0) return;
-    this.unfinished.delete(record);
-    const known = record.overlapped ? undefined : expected;
-    const hasWrongSize = known && sizeOf(after) !== known.size;
-    if (!record.overlapped && (isDoubtful || hasWrongSize)) record.foreign = after;
-    record.after = after;
-    record.checksum = known?.checksum;
+    if (!record?.open) return;
+    if (--record.open === 0) this.unfinished.delete(record);
+    if (record.overlap) {
+      endOverlapping(record, record.overlap, before, after);
+      return;
+    }
+    if (!record.states.includes(before)) record.foreign = before;
+    if (isDoubtful || (expected && sizeOf(after) !== expected.size)) record.foreign = after;
+    record.states = [after];
+    record.checksum = expected?.checksum;
   }
 
   /** The app is gone, perhaps in the middle of a write. One that was stopped has a successor. */
@@ -117,7 +145,8 @@ export class OwnWrites {
       const isLate = changeTimeOf(now) > record.openedAt + CUT_SHORT_MS;
       record.open = 0;
       record.checksum = undefined;
-      record.after = wasStopped || !isLate ? now : undefined;
+      record.overlap = undefined;
+      record.states = wasStopped || !isLate ? [now] : [];
     }
     this.unfinished.clear();
     this.realDirectories.clear();
@@ -127,7 +156,7 @@ export class OwnWrites {
   authorOfDirectory(path: string, exists: boolean): Author {
     const record = this.find(path, exists);
     if (record?.open) return 'writing';
-    return record?.after !== undefined && (record.after !== MISSING) === exists ? 'app' : 'unknown';
+    return record?.states.some((state) => (state !== MISSING) === exists) ? 'app' : 'unknown';
   }
 
   /**
@@ -141,7 +170,8 @@ export class OwnWrites {
     record.foreign = undefined;
     if (foreign !== undefined && isNewer(foreign, baseline)) return 'other';
     if (record.open > 0) return 'writing';
-    if (seen !== record.after) return signatureOf(statOf(path)) === seen ? 'unknown' : 'recheck';
+    if (!record.states.includes(seen))
+      return signatureOf(statOf(path)) === seen ? 'unknown' : 'recheck';
     // A save of the same size within one tick of the clock leaves the signature as it is.
     if (record.checksum === undefined || record.checksum === checksumOf(path)) return 'app';
     // The app may have begun another write since, whose message is still on its way.
@@ -149,7 +179,7 @@ export class OwnWrites {
       record.hasWrongChecksum = true;
       return 'recheck';
     }
-    record.after = undefined;
+    record.states = [];
     return 'other';
   }
 }

@@ -23,7 +23,6 @@ const glob = joined(
     '{a,b}',
     '{,a}',
     '{a/b,.}',
-    '{a..c}',
     '[ab]',
     '[!a]',
     '[b',

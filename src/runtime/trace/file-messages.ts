@@ -19,11 +19,12 @@ export interface ExpectedContent {
 export type FileMessage =
   /** Sent before the read. */
   | { readonly type: 'read'; readonly path: string; readonly signature: string }
-  /** Sent before the write, so that it arrives before the event that the write causes. */
-  | { readonly type: 'writing'; readonly path: string; readonly before: string }
+  /** Sent first of all, so that it arrives before the event, and shows when two writers overlap. */
+  | { readonly type: 'writing'; readonly path: string }
   | {
       readonly type: 'wrote';
       readonly path: string;
+      readonly before: string;
       readonly after: string;
       readonly expected?: ExpectedContent;
       /** Something else seems to have changed the file meanwhile. */

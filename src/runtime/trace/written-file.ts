@@ -67,10 +67,10 @@ export class WrittenFile {
     this.writesInARow = follows ? this.writesInARow + 1 : afterPause;
     if (this.openedAt === undefined) {
       this.openedAt = time;
+      send({ type: 'writing', path: this.path });
       this.before = statOf(this.path);
       this.isInPlace = !overlaps;
       this.size = this.before?.size ?? 0;
-      send({ type: 'writing', path: this.path, before: signatureOf(this.before) });
     }
     this.inFlight++;
     this.isInPlace &&= isInPlace;
@@ -101,6 +101,7 @@ export class WrittenFile {
     send({
       type: 'wrote',
       path,
+      before: signatureOf(before),
       after: signatureOf(after),
       expected: isWriting ? undefined : this.expected(),
       isDoubtful: wasReplaced || changedLater,
