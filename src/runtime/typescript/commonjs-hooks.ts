@@ -1,3 +1,4 @@
+import { isAbsolute } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { readText } from '../cache/fs.ts';
 import {
@@ -38,7 +39,8 @@ function hookResolution(host: Host): void {
   const resolve = commonJs._resolveFilename;
   const conditions = requireConditions();
   commonJs._resolveFilename = function _resolveFilename(written, parent, ...rest) {
-    const importer = parent?.filename ?? undefined;
+    // Packages that resolve on another's behalf may make up a parent.
+    const importer = parent?.filename && isAbsolute(parent.filename) ? parent.filename : undefined;
     const request = written.startsWith('file:') ? fileURLToPath(written) : written;
     const isPlain =
       (importer && isInstalled(importer) && !isTypeScript(importer)) ||

@@ -71,7 +71,9 @@ export interface FailedImport {
 /** Adds the importer and the nearest file to Node's error. Its first line stays, since apps parse it. */
 export function explainMissing(error: Error, { request, importer, paths }: FailedImport): Error {
   const [summary = ''] = error.message.split('\n');
-  const nearest = paths.map((path) => nearestPath(resolve(path))).find(Boolean);
+  const wanted = paths.map((path) => resolve(path));
+  // A directory without an index file exists, and is no remedy.
+  const nearest = wanted.map(nearestPath).find((path) => path && !wanted.includes(path));
   const hint = nearest && relative(dirname(importer), nearest).replaceAll(sep, '/');
   const lines = [
     summary.replace(/ imported from .*/, ''),

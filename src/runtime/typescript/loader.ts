@@ -1,21 +1,16 @@
 import Module from 'node:module';
 import { dirname, join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import {
-  isMainThread,
-  MessageChannel,
-  type MessagePort,
-  receiveMessageOnPort,
-} from 'node:worker_threads';
+import { isMainThread, MessageChannel, type MessagePort } from 'node:worker_threads';
 import { isFile, realPath } from '../cache/fs.ts';
 import { commonJs } from '../internals/commonjs.ts';
 import type { Loader } from '../loader.ts';
 import { installCommonJsHooks } from './commonjs-hooks.ts';
 import { Compiler, createTools, type Finding, type Tools } from './compiler.ts';
 import { createEsmHooks } from './esm-hooks.ts';
-import type { ThreadData, ThreadRequest } from './hooks-thread.ts';
 import type { Settings } from './projects.ts';
 import { findFile } from './resolve/files.ts';
+import { drain, type ThreadData, type ThreadRequest } from './thread-messages.ts';
 import { presentUncaughtErrors, warn } from './uncaught.ts';
 
 // The standby takes later calls of these for hooks of the app's.
@@ -97,15 +92,9 @@ export class TypeScriptLoader implements Loader {
     }
   }
 
-  /** Takes in what the hooks thread has found, without waiting for the event loop. */
+  /** Takes in what the hooks thread has found so far. */
   private catchUp(): void {
-    const port = this.hooksThread;
-    for (
-      let next = port && receiveMessageOnPort(port);
-      port && next;
-      next = receiveMessageOnPort(port)
-    )
-      this.record(next.message);
+    if (this.hooksThread) drain<Finding>(this.hooksThread, (finding) => this.record(finding));
   }
 
   private tellHooksThread(request: ThreadRequest): void {

@@ -30,7 +30,9 @@ export function emitOptions(
   isEsm: boolean,
   options: CompilerOptions = { target: 'esnext' },
 ): EmitOptions {
-  const { strict = false, experimentalDecorators = false, jsx = '' } = options;
+  const { strict = false, emitDecoratorMetadata = false, jsx = '' } = options;
+  // Only experimental decorators have metadata.
+  const experimentalDecorators = options.experimentalDecorators || emitDecoratorMetadata;
   const isNodeModule = /^node/i.test(`${options.module}`);
   const target = options.target ?? (isNodeModule ? 'esnext' : 'es5');
   const verbatimModuleSyntax =
@@ -41,7 +43,7 @@ export function emitOptions(
     strictNullChecks: options.strictNullChecks ?? strict,
     esModuleInterop: options.esModuleInterop ?? isNodeModule,
     experimentalDecorators,
-    emitDecoratorMetadata: experimentalDecorators && (options.emitDecoratorMetadata ?? false),
+    emitDecoratorMetadata,
     useDefineForClassFields:
       options.useDefineForClassFields ?? /^es(next|202[2-9]|20[3-9]\d)$/i.test(target),
     isolatedModules: verbatimModuleSyntax || (options.isolatedModules ?? false),
