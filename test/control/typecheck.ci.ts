@@ -7,7 +7,7 @@ describe('--typecheck with the newest TypeScript', () => {
   const installation = new Project(undefined, { 'package.json': {} });
   before(() => {
     const args = ['install', '--no-audit', '--no-fund', 'typescript@latest'];
-    execFileSync('npm', args, { cwd: installation.root });
+    execFileSync('npm', args, { cwd: installation.root, timeout: 120_000 });
   });
   after(() => installation.close());
   testTypecheck(() => installation.path('node_modules/typescript'));
