@@ -1,20 +1,22 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { dirname, join, normalize } from 'node:path';
 import type { Profile } from '../config/profile.ts';
-import { isInstalled, isSystemFile, projectRootOf } from './file-kinds.ts';
+import { isInstalled, isSourceFile, isSystemFile, projectRootOf } from './file-kinds.ts';
 import type { Dependency, Matcher } from './matcher.ts';
 import { diskSpelling, isInside, nearestWith, realPath } from './paths.ts';
 
 /** Over all the threads and forks of one run. */
 const MAX_READ_FILES = 5000;
 
-/** Makes the files that a Node app depends on count. Each method returns those that are new. */
+/** Makes the files that a Node app depends on count. Each `add` method returns those that are new. */
 export class Dependencies {
   /** The directories as Node reports them: without links, and perhaps with mapped drives resolved. */
   private readonly realCwds: readonly string[];
   private readonly projectRoot: string;
   /** What counts for the current run only. */
   private readonly ofRun = new Set<string>();
+  /** Also those that counted already. */
+  private readonly read = new Set<string>();
   private ofLastRun: string[] = [];
 
   constructor(
@@ -65,9 +67,16 @@ export class Dependencies {
   }
 
   addRead(file: string): string[] {
-    if (!this.profile.watch_program || this.ofRun.size >= MAX_READ_FILES) return [];
+    if (this.read.size >= MAX_READ_FILES) return [];
     const path = this.spell(file);
+    this.read.add(path);
+    if (!this.profile.watch_program) return [];
     return isSystemFile(path, this.projectRoot) ? [] : this.add([path], 'read');
+  }
+
+  /** Whether the app has read the file as it started, or is likely to load it. */
+  isInput(path: string): boolean {
+    return this.read.has(path) || isSourceFile(path) || path.endsWith('.json');
   }
 
   addMissingPackage(files: readonly string[]): string[] {
@@ -86,6 +95,7 @@ export class Dependencies {
     const stale = this.ofLastRun.filter((path) => !this.matcher.dependencyOf(path));
     this.ofLastRun = [...this.ofRun];
     this.ofRun.clear();
+    this.read.clear();
     for (const path of this.ofLastRun) this.matcher.removeDependency(path);
     return stale;
   }

@@ -23,8 +23,8 @@ export interface LoopGuardOptions {
   readonly program?: string;
   /** Whether a step was running at this time. If not, the user wrote the file. */
   readonly wasRunningAt: (time: number) => boolean;
-  /** Whether the app reports all of its writes, so that what is left is somebody else's. */
-  readonly isFullyTraced: () => boolean;
+  /** Whether a change to this file is known to be somebody's save, and not the app's doing. */
+  readonly isSave: (path: string) => boolean;
 }
 
 /** What has changed after each of several starts in a row. */
@@ -128,13 +128,13 @@ export class LoopGuard {
     if (!this.streak) return changes;
 
     const { suspects, delay, length } = this.streak;
-    const { log, isFullyTraced } = this.options;
+    const { log, isSave } = this.options;
     const names = suspects.map(({ series }) => series.text);
     const remedy = `ignore = [${names.map((name) => JSON.stringify(name)).join(', ')}]`;
     const isCertain = ({ series, isSource, rewrites }: Suspect): boolean =>
       (isSource ? rewrites : length) >
       (series.varies && !series.isStamped ? NUMBERED_RESTARTS_IN_A_ROW : RESTARTS_IN_A_ROW);
-    if (isFullyTraced() || !suspects.every(isCertain)) {
+    if (changes.some(({ path }) => isSave(path)) || !suspects.every(isCertain)) {
       if (length === SOURCE_RESTARTS_IN_A_ROW)
         log.warning(
           `${names.join(', ')} keeps changing just after a start. If a step writes it, set ${remedy}`,

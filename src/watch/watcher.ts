@@ -58,7 +58,8 @@ export class Watcher {
     this.loopGuard = new LoopGuard({
       ...{ cwd: profile.cwd, log, wasRunningAt },
       program: profile.scripts.at(-1)?.program,
-      isFullyTraced: () => this.isFullyTraced,
+      // Other files can still come of a start, as through `| tee app.log`.
+      isSave: (path) => this.isFullyTraced && this.dependencies.isInput(path),
     });
     const settled: BatcherOptions['settled'] = (changes, seenAt) => {
       this.lastExplained = undefined;

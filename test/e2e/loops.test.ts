@@ -34,6 +34,16 @@ describe('a restart loop ends', { concurrency: 4 }, () => {
     await session.sees('restarts itself by writing state.json');
   });
 
+  it("when a Node app's output is copied to a watched file", async (t) => {
+    const project = new Project(t, { 'app.js': app('up') });
+    const session = project.start(['-d', '0.02', 'node', 'app.js']);
+    for (let runs = 1; runs <= 5; runs++) {
+      await session.sees(/^up/, runs);
+      project.write('app.log');
+    }
+    await session.sees('restarts itself by writing app.log');
+  });
+
   it('before it begins, when a Node app generates a module and imports it', async (t) => {
     const generate = (path) =>
       `fs.writeFileSync('${path}', 'export const at = ' + Date.now()); await import('./${path}');`;

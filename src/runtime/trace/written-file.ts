@@ -11,6 +11,8 @@ const { now } = Date;
 const BURST_GAP_MS = 1;
 const BURST_WRITES = 16;
 const LONGEST_BURST_MS = 100;
+/** How far `Date.now()` can be behind a file's time. */
+const CLOCK_LAG_MS = process.platform === 'win32' ? 20 : 1;
 export const MAX_CHECKSUM_BYTES = 4 * 1024 * 1024;
 
 export type Data = string | NodeJS.ArrayBufferView;
@@ -96,8 +98,8 @@ export class WrittenFile {
     const { path, before, isWriting } = this;
     const after = statOf(path);
     const wasReplaced = this.isInPlace && before !== undefined && before.ino !== after?.ino;
-    const wasDelayed = this.writesInARow >= BURST_WRITES || now() - this.endedAt > BURST_GAP_MS;
-    const changedLater = wasDelayed && !isWriting && (after?.ctimeMs ?? 0) > this.endedAt + 1;
+    const isBurstOver = this.writesInARow >= BURST_WRITES && !isWriting;
+    const changedLater = isBurstOver && (after?.ctimeMs ?? 0) > this.endedAt + CLOCK_LAG_MS;
     send({
       type: 'wrote',
       path,
