@@ -5,11 +5,11 @@ import { ms, printTable, until } from './measure.js';
 import { launch, NODEMON, RELOADER, usageOf } from './tools.js';
 import { freshFolder } from './workspace.js';
 
-const FOLDERS = 5000;
+const DIRECTORIES = 5000;
 const FILES = 100_000;
 const IDLE_MS = 20_000;
 
-const pathOf = (index) => `src/a${index % 100}/b${index % FOLDERS}/f${index}.js`;
+const pathOf = (index) => `src/a${index % 100}/b${index % DIRECTORIES}/f${index}.js`;
 
 async function measure(name, command, cwd) {
   const tool = launch(command, cwd);
@@ -39,7 +39,7 @@ export async function tree() {
     await measure('nodemon', [...NODEMON, 'app.js'], cwd),
   ];
   printTable(
-    '100,000 files in 5,000 folders',
+    '100,000 files in 5,000 directories',
     ['Tool', 'Until an edit counts', 'Memory', 'CPU in 20 idle seconds'],
     rows,
   );

@@ -81,7 +81,7 @@ describe('no save is lost', { concurrency: 4 }, () => {
   });
 
   for (const flags of [[], ['-w', 'dist'], ['--poll', '30ms', '-w', 'dist']]) {
-    it(`follows a folder that is deleted and made again (${flags.join(' ')})`, async (t) => {
+    it(`follows a directory that is deleted and made again (${flags.join(' ')})`, async (t) => {
       const project = new Project(t, { 'dist/a': 'one' });
       const session = project.start([...flags, '-x', 'cat dist/a || echo absent']);
       await session.sees('one');
@@ -94,7 +94,7 @@ describe('no save is lost', { concurrency: 4 }, () => {
     });
   }
 
-  it('sees a file in folders that were made a moment before', async (t) => {
+  it('sees a file in directories that were made a moment before', async (t) => {
     const project = new Project(t);
     const session = project.start(['-w', 'later/on', '-x', 'echo ran']);
     await session.sees(/^ran/);
@@ -153,7 +153,7 @@ describe('no save is lost', { concurrency: 4 }, () => {
 
   it('sees with --poll an edit that sends no event', async (t) => {
     const project = new Project(t, { '../elsewhere': 'one' });
-    // A write through a hard link is reported to the other folder alone.
+    // A write through a hard link is reported to the other directory alone.
     fs.linkSync(project.path('../elsewhere'), project.path('file'));
     const session = project.start(['--poll', '-x', 'cat file']);
     await session.sees('one');

@@ -14,9 +14,13 @@ function preloading(project, code, args) {
 }
 
 describe('awkward trees', { concurrency: 4 }, () => {
-  for (const folder of ['Work (old)/[x] é/app', 'coverage/.cache/node_modules/app']) {
-    it(`works under ${folder}`, async (t) => {
-      const project = new Project(t, { 'app.ts': app('up'), 'app/[id]/(shop)/a.ts': '' }, folder);
+  for (const directory of ['Work (old)/[x] é/app', 'coverage/.cache/node_modules/app']) {
+    it(`works under ${directory}`, async (t) => {
+      const project = new Project(
+        t,
+        { 'app.ts': app('up'), 'app/[id]/(shop)/a.ts': '' },
+        directory,
+      );
       const session = project.start(['-w', 'app/[id]/(shop)', 'app.ts']);
       await session.sees(/^up/);
       project.write('app/[id]/(shop)/a.ts');
@@ -56,12 +60,12 @@ describe('awkward trees', { concurrency: 4 }, () => {
       '../outside/a': '',
       '../single': '',
     });
-    project.link('folder', '../outside');
+    project.link('directory', '../outside');
     project.link('file', '../single');
     const session = project.start();
     await session.sees('exited cleanly', 2);
     project.write('../outside/a');
-    await session.sees('folder/a modified (on)');
+    await session.sees('directory/a modified (on)');
     project.write('../single');
     await session.sees('file modified (on)');
     project.write('sentinel');
@@ -69,7 +73,7 @@ describe('awkward trees', { concurrency: 4 }, () => {
     assert.equal(session.count(/modified.*\(off\)/), 0);
   });
 
-  it('warns once of a folder that it cannot read, and watches the rest', async (t) => {
+  it('warns once of a directory that it cannot read, and watches the rest', async (t) => {
     const project = new Project(t, { 'secret/a': '', 'open/a': 'one' });
     fs.chmodSync(project.path('secret'), 0);
     const command = [process.execPath, ...NODE_FLAGS, CLI, '-x', 'cat open/a'];
@@ -110,7 +114,7 @@ describe('awkward trees', { concurrency: 4 }, () => {
     });
   }
 
-  it('refuses a large home folder, and says to use -w', async (t) => {
+  it('refuses a large home directory, and says to use -w', async (t) => {
     const project = new Project(t, { seed: '' });
     for (let index = 0; index <= 20_000; index++)
       fs.linkSync(project.path('seed'), project.path(`f${index}`));

@@ -90,15 +90,15 @@ describe('for any rules and paths', () => {
         const resolved = await resolveKeys(project, keys);
         const matcher = new Matcher(resolved.main);
         for (const file of resolved.counting(...paths)) {
-          for (let folder = dirname(file); folder !== '.'; folder = dirname(folder))
-            assert.ok(matcher.enters(project.path(folder)), `${folder} for ${file}`);
+          for (let directory = dirname(file); directory !== '.'; directory = dirname(directory))
+            assert.ok(matcher.enters(project.path(directory)), `${directory} for ${file}`);
         }
       }),
       { seed: 1, numRuns: 80 },
     );
   });
 
-  it('the folders above the project do not matter', async (t) => {
+  it('the directories above the project do not matter', async (t) => {
     const projects = [new Project(t), new Project(t, {}, 'src/.dot/[a]/node_modules/b')];
     await fc.assert(
       fc.asyncProperty(keys, paths, async (keys, paths) => {
