@@ -76,8 +76,8 @@ const COMPARISONS = [
   ],
 ];
 
-export async function matching({ rounds = 3 } = {}) {
-  for (const [title, size, cases] of COMPARISONS) {
+export async function matching({ rounds = 3, only = '' } = {}) {
+  for (const [title, size, cases] of COMPARISONS.filter(([title]) => title.includes(only))) {
     const cwd = freshFolder(
       'matching',
       Object.fromEntries(range(size).map((n) => [pathOf(n), ''])),
