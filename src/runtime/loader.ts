@@ -1,7 +1,5 @@
 /** What the rest of the runtime needs from the TypeScript loader that this thread has installed. */
 export interface Loader {
-  /** Whether the file, as the entry, runs as an ES module. */
-  isEsm(file: string): boolean;
   /** Installs the hooks for ES modules now, where the loader would wait for the first import. */
   enableEsm(): void;
   /** The other files whose content went into this file's output, such as that of a `const enum`. */

@@ -116,13 +116,6 @@ export class TypeScriptLoader implements Loader {
     register(hooks, { data, transferList: [port] });
   }
 
-  isEsm(file: string): boolean {
-    const isEsm = this.compiler().isEsm(realPath(file));
-    // Whoever asks is about to import it.
-    if (isEsm) this.enableEsm();
-    return isEsm;
-  }
-
   inputsOf(file: string): readonly string[] {
     this.catchUp();
     return this.inputs.get(file) ?? [];
