@@ -6,7 +6,8 @@ import { launch, RELOADER, usageOf } from './tools.js';
 import { freshFolder } from './workspace.js';
 
 const range = (count) => [...Array(count).keys()];
-const pathOf = (index) => `src/a${index % 40}/b${index % 1000}/file${index}.js`;
+const pathOf = (index) =>
+  `src/a${Math.floor(index / 500)}/b${Math.floor(index / 20)}/file${index}.js`;
 
 /** The forms that ignore files are made of. None matches a file of the tree. */
 const FORMS = [

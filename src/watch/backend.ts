@@ -1,6 +1,4 @@
 import type { FileEvent } from '../events.ts';
-import type { Log } from '../support/log.ts';
-import type { BurstMeter } from './burst-meter.ts';
 
 /** What to watch. All paths are absolute. */
 export interface Scope {
@@ -14,17 +12,6 @@ export interface Scope {
 
 /** `unsure` means that the times and size are as before, so only the content can show a change. */
 export type RawEvent = Exclude<FileEvent, 'moved'> | 'unsure';
-
-export interface TreeOptions {
-  readonly scope: Scope;
-  readonly log: Log;
-  readonly bursts: BurstMeter;
-  readonly poll: number | false;
-  /** Called for each entry of the first scan. It may throw to end the scan. */
-  readonly found: (path: string, isDirectory: boolean) => void;
-  /** May be called more than once for one change. */
-  readonly changed: (path: string, event: RawEvent, isDirectory: boolean) => void;
-}
 
 export interface BackendListener {
   /** Something may have happened to this path, which can be the watched directory itself. */

@@ -1,3 +1,5 @@
+import { InotifyBackend } from './inotify-backend.ts';
+
 // Linux queues 16,384 events by default and then drops the rest. FSEvents drops events under load
 // too. Node reports neither.
 const SUSPECT_EVENTS = 4000;
@@ -6,6 +8,8 @@ const RECOVERY_MS = 250;
 
 /** Notices when the system's event queue, which all watches share, may have lost events. */
 export class BurstMeter {
+  /** Shared like the queue, so that each event is counted once however many profiles hear of it. */
+  readonly inotify = new InotifyBackend(() => this.count());
   private events = 0;
   private calmAt = Date.now();
   private recovery?: NodeJS.Timeout;

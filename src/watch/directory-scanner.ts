@@ -1,11 +1,11 @@
 import { type Dirent, readdirSync, realpathSync, type Stats } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import type { TreeOptions } from './backend.ts';
 import { Directory } from './directory.ts';
 import { identityOf, linkTarget, statOf } from './entries.ts';
 import type { WatchErrorReporter } from './error-reporter.ts';
 import { ancestors, isInside } from './paths.ts';
 import type { Subscriptions } from './subscriptions.ts';
+import type { TreeOptions } from './tree-options.ts';
 
 /** What to do with the entries that a scan finds: pass them to `found`, to `changed`, or neither. */
 type Mode = 'first' | 'announce' | 'quiet';

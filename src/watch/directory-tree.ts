@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import type { Backend, TreeOptions } from './backend.ts';
+import type { Backend } from './backend.ts';
 import type { Directory } from './directory.ts';
 import { DirectoryScanner } from './directory-scanner.ts';
 import { WatchErrorReporter } from './error-reporter.ts';
@@ -8,6 +8,7 @@ import { ancestors, isInside } from './paths.ts';
 import { FALLBACK_POLL_MS } from './polling.ts';
 import { Subscriptions } from './subscriptions.ts';
 import { Sweeper } from './sweeper.ts';
+import type { TreeOptions } from './tree-options.ts';
 
 /** Reports the changes in a scope: from a back end's events, and by polling where there are none. */
 export class DirectoryTree {

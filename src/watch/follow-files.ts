@@ -1,8 +1,8 @@
-import type { TreeOptions } from './backend.ts';
 import { statOf } from './entries.ts';
 import { Fingerprints } from './fingerprints.ts';
 import { openTree } from './open-tree.ts';
 import { isInside } from './paths.ts';
+import type { TreeOptions } from './tree-options.ts';
 
 // Long enough for an editor to finish a save.
 const DWELL_MS = 100;

@@ -1,19 +1,52 @@
-import { watch } from 'node:fs';
+import { type FSWatcher, statSync, watch } from 'node:fs';
 import { basename, join } from 'node:path';
-import type { Backend } from './backend.ts';
-import type { BurstMeter } from './burst-meter.ts';
+import type { Backend, BackendListener, Subscription } from './backend.ts';
+import { identityOf } from './entries.ts';
 
-/** Linux: one inotify watch per directory. Node shares a watch between its listeners. */
-export function inotifyBackend(bursts: BurstMeter): Backend {
-  return {
-    isImmediate: true,
-    canRecurse: false,
-    watch: (directory, _, listener) =>
-      watch(directory, (_, name) => {
-        bursts.count();
-        if (name) listener.changed(join(directory, name));
-        // This is also how the removal of the directory itself is reported.
-        if (name === basename(directory)) listener.changed(directory);
-      }).on('error', listener.failed),
-  };
+interface SharedWatch {
+  readonly watcher: FSWatcher;
+  readonly listeners: Set<BackendListener>;
+}
+
+/** Linux: one inotify watch per directory, which all profiles share. */
+export class InotifyBackend implements Backend {
+  readonly isImmediate = true;
+  readonly canRecurse = false;
+  /** By path and identity, as one profile can notice a replaced directory before another does. */
+  private readonly watches = new Map<string, SharedWatch>();
+
+  constructor(private readonly countEvent: () => void) {}
+
+  watch(directory: string, _: boolean, listener: BackendListener): Subscription {
+    const key = `${identityOf(statSync(directory))}:${directory}`;
+    const { watcher, listeners } = this.watches.get(key) ?? this.open(directory, key);
+    listeners.add(listener);
+    return {
+      close: () => {
+        if (!listeners.delete(listener) || listeners.size > 0) return;
+        watcher.close();
+        if (this.watches.get(key)?.watcher === watcher) this.watches.delete(key);
+      },
+    };
+  }
+
+  private open(directory: string, key: string): SharedWatch {
+    const listeners = new Set<BackendListener>();
+    const report = (path: string): void => {
+      for (const listener of listeners) listener.changed(path);
+    };
+    const watcher = watch(directory, (_, name) => {
+      this.countEvent();
+      if (name) report(join(directory, name));
+      if (name !== basename(directory)) return;
+      // This is also how the removal of the directory itself is reported, which ends the watch.
+      if (this.watches.get(key)?.watcher === watcher) this.watches.delete(key);
+      report(directory);
+    }).on('error', (error) => {
+      for (const listener of [...listeners]) listener.failed(error);
+    });
+    const shared = { watcher, listeners };
+    this.watches.set(key, shared);
+    return shared;
+  }
 }

@@ -1,12 +1,12 @@
-import type { Backend, TreeOptions } from './backend.ts';
+import type { Backend } from './backend.ts';
 import { DirectoryTree } from './directory-tree.ts';
-import { inotifyBackend } from './inotify-backend.ts';
 import { pollInterval } from './polling.ts';
+import type { TreeOptions } from './tree-options.ts';
 
 /** Undefined means polling. */
 async function chooseBackend({ poll, bursts }: TreeOptions): Promise<Backend | undefined> {
   if (pollInterval(poll)) return undefined;
-  if (process.platform !== 'darwin' && process.platform !== 'win32') return inotifyBackend(bursts);
+  if (process.platform !== 'darwin' && process.platform !== 'win32') return bursts.inotify;
   const { chokidarBackend } = await import('./chokidar-backend.ts');
   return chokidarBackend(bursts);
 }

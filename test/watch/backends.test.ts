@@ -4,14 +4,13 @@ import { createLog } from '../../src/support/log.ts';
 import { BurstMeter } from '../../src/watch/burst-meter.ts';
 import { chokidarBackend } from '../../src/watch/chokidar-backend.ts';
 import { DirectoryTree } from '../../src/watch/directory-tree.ts';
-import { inotifyBackend } from '../../src/watch/inotify-backend.ts';
 import { isInside, relativePath } from '../../src/watch/paths.ts';
 import { Project } from '../helpers/project.ts';
 import { until } from '../helpers/wait.ts';
 
 const BACKENDS = {
   ...(process.platform === 'linux' && {
-    inotify: (options) => new DirectoryTree(options, inotifyBackend(options.bursts)),
+    inotify: (options) => new DirectoryTree(options, options.bursts.inotify),
   }),
   chokidar: (options) => new DirectoryTree(options, chokidarBackend(options.bursts)),
   polling: (options) => new DirectoryTree({ ...options, poll: options.poll || 20 }, undefined),
