@@ -1,5 +1,4 @@
 import type { Stats } from 'node:fs';
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { AppMessage } from '../runtime/protocol.ts';
 import { MISSING, signatureOf } from '../support/file-signature.ts';
 import type { RawEvent } from './backend.ts';
@@ -10,9 +9,6 @@ import { type Author, OwnWrites } from './own-writes.ts';
 
 /** A write that has not ended by then is in doubt, and the change counts. */
 const LONGEST_WRITE_MS = 10_000;
-
-/** On Windows, what was written to a pipe is not certain to be readable in the next turn. */
-const PIPE_DELAY_MS = 30;
 
 /** An event, with the state of its file at that moment. */
 export interface Observation {
@@ -60,13 +56,6 @@ export class Attribution {
       const observations = this.queue;
       this.queue = [];
       await this.options.flush();
-      if (
-        process.platform === 'win32' &&
-        observations.some(({ path }) => this.ownWrites.has(path))
-      ) {
-        await sleep(PIPE_DELAY_MS);
-        await this.options.flush();
-      }
       this.heldFiles.expire();
       for (const each of observations) this.decide(each);
     });

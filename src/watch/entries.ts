@@ -23,7 +23,9 @@ export function statOf(path: string, follow = true): Stats | undefined {
 
 /** Tells a file from another that took its place. File systems reuse inode numbers at once. */
 export function identityOf(stats: Stats): string {
-  return `${stats.dev}:${stats.ino}:${stats.birthtimeMs}`;
+  // Windows does not reuse them, and some of its drives give the last write as the birth time.
+  const birth = process.platform === 'win32' ? '' : stats.birthtimeMs;
+  return `${stats.dev}:${stats.ino}:${birth}`;
 }
 
 /** Where a link leads in the end, or where it points if it dangles. */
