@@ -2,8 +2,10 @@
 // its pipe's name and secret. The entry's name says where the instance was started.
 import { chmodSync, lstatSync, mkdirSync, readdirSync, realpathSync } from 'node:fs';
 import { homedir, tmpdir } from 'node:os';
-import { basename, dirname, isAbsolute, join } from 'node:path';
+import { basename, isAbsolute, join } from 'node:path';
+import { attempt } from '../support/attempt.ts';
 import { codeOf } from '../support/errors.ts';
+import { upwardsFrom } from '../support/paths.ts';
 
 export const IS_WINDOWS = process.platform === 'win32';
 
@@ -78,12 +80,8 @@ export function hash(text: string): string {
 
 /** The one spelling of a directory, whatever links and letter case it was reached by. */
 function canonical(directory: string): string {
-  let path = directory;
-  try {
-    path = realpathSync.native(directory);
-  } catch {
-    // Some Windows drives cannot answer this.
-  }
+  // This fails on some Windows drives.
+  const path = attempt(() => realpathSync.native(directory)) ?? directory;
   return IS_WINDOWS ? path.toLowerCase() : path;
 }
 
@@ -94,15 +92,11 @@ export function entryName(cwd: string): string {
 }
 
 function entriesIn(directory: string): Entry[] {
-  try {
-    if (!isOurDirectory(directory)) return [];
-    return readdirSync(directory).flatMap((name) => {
-      const [, key, pid] = ENTRY.exec(name) ?? [];
-      return key ? [{ path: join(directory, name), pid: Number(pid), key }] : [];
-    });
-  } catch {
-    return [];
-  }
+  const names = attempt(() => (isOurDirectory(directory) ? readdirSync(directory) : [])) ?? [];
+  return names.flatMap((name) => {
+    const [, key, pid] = ENTRY.exec(name) ?? [];
+    return key ? [{ path: join(directory, name), pid: Number(pid), key }] : [];
+  });
 }
 
 /** This user's entries, live or not. */
@@ -116,27 +110,16 @@ export function allEntries(): Entry[] {
 /** The entries of a directory, then those of each directory above it. */
 export function entriesUpwards(cwd: string): Entry[][] {
   const entries = allEntries();
-  const levels: Entry[][] = [];
-  for (let directory = canonical(cwd); ; directory = dirname(directory)) {
-    const key = hash(directory);
-    levels.push(entries.filter((entry) => entry.key === key));
-    if (dirname(directory) === directory) return levels;
-  }
+  return upwardsFrom(canonical(cwd))
+    .map(hash)
+    .map((key) => entries.filter((entry) => entry.key === key));
 }
 
 /** Whether an entry is still there, and was not put there while the directory was open to others. */
 export function isTrusted({ path }: Entry): boolean {
-  try {
-    return isOurs(path);
-  } catch {
-    return false;
-  }
+  return attempt(() => isOurs(path)) ?? false;
 }
 
 export function isRunning(pid: number): boolean {
-  try {
-    return pid > 0 && process.kill(pid, 0);
-  } catch {
-    return false;
-  }
+  return attempt(() => pid > 0 && process.kill(pid, 0)) ?? false;
 }

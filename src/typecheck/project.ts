@@ -4,6 +4,7 @@ import { dirname, join, relative, resolve, sep } from 'node:path';
 import { parseTsconfig } from 'get-tsconfig';
 import type { Profile } from '../config/profile.ts';
 import { ReloaderError } from '../support/errors.ts';
+import { isInstalled, upwardsFrom } from '../support/paths.ts';
 
 /** Each one costs a compiler process. */
 const MOST_PROJECTS = 4;
@@ -21,9 +22,9 @@ export interface Project {
 }
 
 function nearestTsconfig(directory: string): string | undefined {
-  const path = join(directory, 'tsconfig.json');
-  if (existsSync(path)) return path;
-  return dirname(directory) === directory ? undefined : nearestTsconfig(dirname(directory));
+  return upwardsFrom(directory)
+    .map((each) => join(each, 'tsconfig.json'))
+    .find((path) => existsSync(path));
 }
 
 function findCompiler(tsconfig: string, cwd: string): Pick<Project, 'tsc' | 'isNative'> {
@@ -67,7 +68,7 @@ function expand(tsconfig: string, seen: Set<string>): Omit<Project, 'tsc' | 'isN
 /** Throws with the remedy if there is nothing to check, or nothing to check it with. */
 export function findProjects({ tsconfig, scripts, cwd }: Profile): Project[] {
   const program = scripts.at(-1)?.program;
-  const isOwn = program?.startsWith(cwd + sep) && !program.split(sep).includes('node_modules');
+  const isOwn = program?.startsWith(cwd + sep) && !isInstalled(program);
   const start = program && isOwn ? dirname(program) : cwd;
   const root = tsconfig ?? nearestTsconfig(start);
   // Without TypeScript, the advice to create a tsconfig could not be followed.
