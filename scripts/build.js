@@ -47,6 +47,18 @@ await build({
   format: 'cjs',
   outExtension: { '.js': '.cjs' },
 });
+// One file, whose compiled code is cached, starts much faster than the same code as ES modules.
+await build({
+  ...common,
+  entryPoints: ['src/cli/run.ts'],
+  format: 'cjs',
+  outExtension: { '.js': '.cjs' },
+  supported: { 'dynamic-import': false },
+  define: { 'import.meta.url': 'bundleUrl' },
+  banner: {
+    js: "'use strict'; const bundleUrl = require('node:url').pathToFileURL(__filename).href;",
+  },
+});
 chmodSync('dist/cli.js', 0o755);
 copyFileSync('node_modules/zod/LICENSE', 'dist/zod.LICENSE');
 

@@ -1,5 +1,4 @@
 #!/usr/bin/env node
-import { ReloaderError } from '../support/errors.ts';
 import { unsupportedNode } from './node-version.ts';
 
 /** The build fills this in. */
@@ -7,7 +6,7 @@ declare const VERSION: string;
 
 async function main(args: readonly string[]): Promise<number> {
   // Everything else is loaded late, so that the version comes as fast as Node starts.
-  if (args.join() === '--version') return show('version');
+  if (args.join() === '--version') return showVersion();
   const problem = unsupportedNode();
   if (problem) {
     process.stderr.write(`[reloader] ${problem}\n`);
@@ -17,26 +16,14 @@ async function main(args: readonly string[]): Promise<number> {
     await (await import('./node-options.ts')).leaveNodeOptionsToApp();
   const first = args.find((arg) => arg !== '--json') ?? '';
   if (/^--ctl(=|$)/.test(first) && !args.includes('--help')) return control(args);
-  const [{ scanArguments }, { Reporter }] = await Promise.all([
-    import('./arguments.ts'),
-    import('./reporter.ts'),
-  ]);
-  let reporter = new Reporter(false);
-  let json = false;
-  try {
-    const scan = scanArguments(args);
-    if (scan.has('help') || scan.has('version')) return show(scan.has('help') ? 'help' : 'version');
-    if (scan.has('ctl')) return control(args);
-    json = scan.has('json');
-    reporter = new Reporter(json);
-    const result = await (await import('./commands.ts')).perform(scan, reporter);
-    return typeof result === 'number' ? result : show(result);
-  } catch (error) {
-    if (!(error instanceof ReloaderError)) throw error;
-    if (json) reporter.report({ type: 'failure', message: error.message });
-    reporter.say('failure', error.message);
-    return error.status;
-  }
+  const { requireBundle } = await import('./bundle.ts');
+  const result = await requireBundle<typeof import('./run.ts')>(fileOf('run.cjs')).runCommand(args);
+  if (result === 'ctl') return control(args);
+  return result === 'version' ? showVersion() : result;
+}
+
+function fileOf(name: string): string {
+  return process.getBuiltinModule('node:url').fileURLToPath(new URL(name, import.meta.url));
 }
 
 async function control(args: readonly string[]): Promise<number> {
@@ -45,8 +32,8 @@ async function control(args: readonly string[]): Promise<number> {
   return (require('./ctl.cjs') as typeof import('./ctl.ts')).runCtl(args);
 }
 
-async function show(text: 'help' | 'version'): Promise<number> {
-  process.stdout.write(text === 'help' ? (await import('./help.ts')).helpText() : `${VERSION}\n`);
+function showVersion(): number {
+  process.stdout.write(`${VERSION}\n`);
   return 0;
 }
 

@@ -1,9 +1,11 @@
 import { createRequire } from 'node:module';
 import { basename } from 'node:path';
-import parseString from '@iarna/toml/parse-string.js';
 import { messageOf, ReloaderError } from '../support/errors.ts';
 import { type Config, profileSchema } from './schema.ts';
 import { isTable } from './tables.ts';
+
+// Both parsers load late, since many projects have no TOML.
+const load = createRequire(import.meta.url);
 
 interface SyntaxProblem {
   readonly line?: number;
@@ -20,6 +22,7 @@ function problemOf(error: unknown, firstLine: number): SyntaxProblem {
 }
 
 export function parseToml(text: string, label: string): Record<string, unknown> {
+  const parseString: typeof import('@iarna/toml').parse = load('@iarna/toml/parse-string.js');
   let problem: SyntaxProblem;
   try {
     return parseString(text);
@@ -29,7 +32,7 @@ export function parseToml(text: string, label: string): Record<string, unknown> 
   // @iarna/toml predates TOML 1.1, and refuses a few numbers and times of 1.0. Other tools' tables
   // in a pyproject.toml may have those, so a second parser is loaded for the files that it refuses.
   try {
-    const { parse }: typeof import('smol-toml') = createRequire(import.meta.url)('smol-toml');
+    const { parse }: typeof import('smol-toml') = load('smol-toml');
     return parse(text, { integersAsBigInt: 'asNeeded' });
   } catch (error) {
     const later = problemOf(error, 1);

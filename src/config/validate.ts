@@ -81,7 +81,8 @@ export function validate<Schema extends z.ZodType>(
   table: unknown,
   locate: (key?: string) => string,
 ): z.output<Schema> {
-  const result = schema.safeParse(table, { reportInput: true });
+  // Generating a faster parser takes longer than the few parses that we do.
+  const result = schema.safeParse(table, { reportInput: true, jitless: true });
   if (result.success) return result.data;
   const issue = innermost(result.error.issues[0] as Issue);
   const [key, ...below] = issue.path;

@@ -1,0 +1,24 @@
+import { ReloaderError } from '../support/errors.ts';
+import { scanArguments } from './arguments.ts';
+import { Reporter } from './reporter.ts';
+
+/** Does what the command line asks. Resolves with the exit code, or with what the entry is to do. */
+export async function runCommand(args: readonly string[]): Promise<number | 'version' | 'ctl'> {
+  let reporter = new Reporter(false);
+  let json = false;
+  try {
+    const scan = scanArguments(args);
+    const request = (['help', 'version', 'ctl'] as const).find((flag) => scan.has(flag));
+    json = scan.has('json');
+    reporter = new Reporter(json);
+    const result = request ?? (await (await import('./commands.ts')).perform(scan, reporter));
+    if (result !== 'help') return result;
+    process.stdout.write((await import('./help.ts')).helpText());
+    return 0;
+  } catch (error) {
+    if (!(error instanceof ReloaderError)) throw error;
+    if (json) reporter.report({ type: 'failure', message: error.message });
+    reporter.say('failure', error.message);
+    return error.status;
+  }
+}
