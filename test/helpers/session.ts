@@ -147,6 +147,6 @@ export class Session {
       for (const pid of markedProcesses(this.mark)) process.kill(pid, 'SIGKILL');
     }
     assert.doesNotMatch(this.output, /MaxListenersExceeded/);
-    assert.doesNotMatch(this.output, /^\s+at .*[\\/]dist[\\/](?!preload|hooks)[\w-]+\.js:\d/m);
+    assert.doesNotMatch(this.output, /^\s+at .*[\\/]dist[\\/](?!preload|hooks)[\w-]+\.c?js:\d/m);
   }
 }
