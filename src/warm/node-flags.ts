@@ -5,7 +5,8 @@ import type { Role } from '../runtime/protocol.ts';
 
 /** Flags that act from the moment that Node boots, so that they would cover the standby's work. */
 const ACTS_AT_BOOT =
-  /^--(inspect-brk|(cpu|heap)-prof|prof|test|check|watch|entry-url|frozen-intrinsics|snapshot-blob|trace-(gc|opt|deopt|env|events?)[\w-]*|(experimental-)?(loader|permission|policy|(default-)?config-file))(=|$)/;
+  /^--(inspect-brk|(cpu|heap)-prof|prof|test|check|watch|entry-url|frozen-intrinsics|snapshot-blob|trace-(gc|opt|deopt|env|event|require|sync-io)[\w-]*|(experimental-)?(loader|permission|policy|(default-)?config-file))(=|$)/;
+const LOADER_DEBUG = /\b(module|esm|source_map|worker|net|stream)|\*/i;
 const INSPECT = /(?<=^|\s)--inspect(-wait)?(?:=(\S+))?(?=\s|$)/g;
 const ENV_FILE = /^--env-file(-if-exists)?(?:=(.*))?$/s;
 const PRELOAD = /^(-r|--require|--import)(=|$)/;
@@ -73,6 +74,7 @@ export function hasPreloads(flags: NodeFlags): boolean {
 /** Why Node cannot be started ahead of time with these flags, if it cannot. */
 export function coldStartReason(flags: NodeFlags): string | undefined {
   if (flags.env.NODE_V8_COVERAGE) return 'NODE_V8_COVERAGE is set';
+  if (LOADER_DEBUG.test(flags.env.NODE_DEBUG ?? '')) return 'NODE_DEBUG would log the standby';
   const flag = allFlags(flags).find((each) => ACTS_AT_BOOT.test(each));
   return flag && `Node has the flag ${flag.replace(/=.*/s, '')}`;
 }

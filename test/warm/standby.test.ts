@@ -121,12 +121,17 @@ describe('the standby', { concurrency: 3 }, () => {
       'app.js': "console.log(require('dep'));",
     });
     const env = { NODE_OPTIONS: `--require ${project.path('.pnp.cjs')}` };
-    const runs = new Runs(project, ['app.js'], { env });
+    const runs = new Runs(project, ['-i', '*', 'app.js'], { env });
     await runs.next();
     await runs.standby();
     runs.session.type('rs');
     const { start, output } = await runs.next();
     assert.deepEqual([start, output], ['warm start', 'from the cache']);
+    await runs.standby();
+    project.write('.yarn/node_modules/dep2/index.js', "module.exports = 'upgraded';");
+    project.write('.pnp.cjs', project.read('.pnp.cjs').replace('modules/dep', 'modules/dep2'));
+    runs.session.type('rs');
+    assert.equal((await runs.next()).output, 'upgraded');
   });
 
   it("watches ES modules where Node's loader is out of reach", async (t) => {

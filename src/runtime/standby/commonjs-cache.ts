@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { dirname, extname } from 'node:path';
-import { compileFunction } from 'node:vm';
+import { compileFunction, constants } from 'node:vm';
 import {
   blankModule,
   type CommonJsModule,
@@ -22,16 +22,35 @@ interface Prepared {
   readonly json?: unknown;
 }
 
+function compile(code: string, filename: string): Prepared['body'] {
+  const importModuleDynamically = constants.USE_MAIN_CONTEXT_DEFAULT_LOADER;
+  return compileFunction(code, PARAMETERS, {
+    filename,
+    importModuleDynamically,
+  }) as Prepared['body'];
+}
+
+/** Node warns once that `import()` in such code is experimental. This uses up that warning. */
+export async function silenceImportWarning(): Promise<void> {
+  const { emitWarning } = process;
+  process.emitWarning = () => {};
+  // It fails, and so leaves no module behind.
+  const imported = compile('return import("node:")', __filename)?.() as Promise<unknown>;
+  await imported.catch(() => {});
+  process.emitWarning = emitWarning;
+}
+
 /** What Node passes to a module as `require`. */
 function requireOf(module: CommonJsModule): unknown {
-  // As a property it keeps its name, which the bundler would change.
-  const { require } = { require: (id: string): unknown => module.require(id) };
-  const resolve = (request: string, options?: unknown): string =>
-    commonJs._resolveFilename(request, module, false, options);
-  const paths = (request: string): unknown => commonJs._resolveLookupPaths(request, module);
-  resolve.paths = paths;
+  // As properties they keep their names, which the bundler would change.
+  const { require, resolve, paths } = {
+    require: (id: string): unknown => module.require(id),
+    resolve: (request: string, options?: unknown): string =>
+      commonJs._resolveFilename(request, module, false, options),
+    paths: (request: string): unknown => commonJs._resolveLookupPaths(request, module),
+  };
   return Object.assign(require, {
-    resolve,
+    resolve: Object.assign(resolve, { paths }),
     main: process.mainModule,
     extensions: commonJs._extensions,
     cache: commonJs._cache,
@@ -72,15 +91,8 @@ export class CommonJsCache {
       const { code, format } = this.load(file) ?? {};
       // The loader has more to do for a module that exports under this name.
       if (code === undefined || code.includes('"module.exports"')) return;
-      const imports = mayImport(code);
-      this.importsEsm ||= imports;
-      // Only Node's own compiler can connect `import()` to its loader without a warning.
-      const isPlain = !imports && code.length < LARGEST_FILE;
-      const body = isPlain
-        ? (compileFunction(code, PARAMETERS, {
-            filename: file,
-          }) as Prepared['body'])
-        : undefined;
+      this.importsEsm ||= mayImport(code);
+      const body = code.length < LARGEST_FILE ? compile(code, file) : undefined;
       if (body || this.transforms) this.files.set(file, { code, format, body });
       if (body) this.sourceMaps.add(file, code);
     } catch {
@@ -100,7 +112,7 @@ export class CommonJsCache {
   install(isCurrent: (file: string) => boolean): void {
     const { files, sourceMaps } = this;
     const { prototype, wrap, wrapper, _extensions } = commonJs;
-    const compile = prototype._compile;
+    const compileAsUsual = prototype._compile;
     const [opening, closing] = wrapper;
     prototype._compile = function _compile(content, filename, format) {
       const prepared = files.get(filename);
@@ -116,7 +128,7 @@ export class CommonJsCache {
         (format ?? 'commonjs') !== 'commonjs'
       ) {
         sourceMaps.drop(filename);
-        return compile.call(this, content, filename, format);
+        return compileAsUsual.call(this, content, filename, format);
       }
       return prepared.body.call(
         this.exports,

@@ -33,8 +33,7 @@ export class ModuleCaches {
   readonly commonJs: CommonJsCache;
   /** The files that have been offered to `commonJs`, which takes only some. */
   readonly compiled = new Set<string>();
-  /** Files that have had an effect already, so that a change to one needs a new process. */
-  readonly pinned = new Set<string>();
+  private readonly pinned = new Set<string>();
   esm?: EsmCache;
   /** For each of the project's modules, the other files that went into its code. */
   private readonly inputs = new Map<string, readonly string[]>();
@@ -63,6 +62,13 @@ export class ModuleCaches {
   recordAfterRead(file: string, readAt: number): void {
     this.tree.recordAbove(file, readAt);
     this.files.recordAfterRead(file, readAt);
+  }
+
+  /** Records a file that has had an effect already, so that a change to it needs a new process. */
+  pin(file: string, readAt: number): void {
+    this.files.recordAfterRead(file, readAt);
+    this.pinned.add(file);
+    this.commonJs.drop(file);
   }
 
   private recordInputs(files: readonly string[], readAt: number): void {

@@ -1,12 +1,12 @@
 import { pathToFileURL } from 'node:url';
 import { commonJs, isInstalled } from '../internals/commonjs.ts';
-import type { EsmCache } from './esm-cache.ts';
+import { type EsmCache, fileOf } from './esm-cache.ts';
 import type { Preparation } from './preparation.ts';
 import { guardAgainstSideEffects } from './side-effects.ts';
 import { compilingEagerly } from './warm-up.ts';
 
 /** The directory of the installed package that a file belongs to. */
-export function packageOf(file: string): string | undefined {
+function packageOf(file: string): string | undefined {
   return /^.*[\\/]node_modules[\\/](@[^\\/]+[\\/])?[^\\/]+/s.exec(file)?.[0];
 }
 
@@ -33,7 +33,11 @@ export async function evaluatePackages(
     .filter(([parent, , file]) => parent && packageOf(file) !== packageOf(parent))
     .flatMap((requirement) => caches.resolutions.get(requirement) ?? []);
   const files = [...(esm ? importedPackages(esm, ownImports) : []), ...required];
+  const importersOfOwnFiles = esm?.withImporters(
+    ({ file }) => file !== undefined && !isInstalled(file),
+  );
   const leftOut = new Set(skipped.map(packageOf));
+  for (const url of importersOfOwnFiles ?? []) leftOut.add(packageOf(fileOf(url) ?? ''));
   const startedAt = Date.now();
   const read = new Set<string>();
   const guard = guardAgainstSideEffects((path) => read.add(path));
@@ -52,9 +56,6 @@ export async function evaluatePackages(
     ),
     ...((await esm?.evaluatedFiles()) ?? []),
   ];
-  for (const file of [...evaluated, ...read]) {
-    caches.recordAfterRead(file, startedAt);
-    caches.pinned.add(file);
-    caches.commonJs.drop(file);
-  }
+  for (const file of evaluated) caches.tree.recordAbove(file, startedAt);
+  for (const file of [...evaluated, ...read]) caches.pin(file, startedAt);
 }

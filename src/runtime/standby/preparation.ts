@@ -5,6 +5,7 @@ import { commonJs, isInstalled } from '../internals/commonjs.ts';
 import type { EsmLoader } from '../internals/esm-loader.ts';
 import type { Loader } from '../loader.ts';
 import type { Loaded, Requirement } from '../protocol.ts';
+import { silenceImportWarning } from './commonjs-cache.ts';
 import { statOf } from './file-snapshot.ts';
 import { ModuleCaches } from './module-caches.ts';
 import { compilingEagerly, emptyYoungHeap, touchYoungHeap } from './warm-up.ts';
@@ -41,6 +42,8 @@ export class Preparation {
     esmLoader?: EsmLoader,
   ) {
     this.caches = new ModuleCaches(loader, esmLoader);
+    // Yarn Plug'n'Play's map of the packages has been loaded before us.
+    for (const file of Object.keys(commonJs._cache)) this.caches.pin(file, performance.timeOrigin);
   }
 
   /** The file that Node would run now. */
@@ -73,9 +76,7 @@ export class Preparation {
     if (this.isUrgent) return;
     const { caches } = this;
     if (this.hasBegun && caches.dropStale(skipsNothing, false)) return;
-    this.hasBegun = true;
-    caches.tree.recordAbove(process.argv[1] as string);
-    caches.tree.recordBelow(this.cwd);
+    if (!this.hasBegun) await this.begin();
     for (const requirement of requirements) this.requirements.push(requirement);
     for (const file of imports) if (this.wants(file)) this.imports.add(file);
     await this.inSlices(
@@ -83,6 +84,14 @@ export class Preparation {
       (name) => QUIET_BUILTINS.test(name) && process.getBuiltinModule(name),
     );
     await this.fill();
+  }
+
+  private async begin(): Promise<void> {
+    const { caches } = this;
+    this.hasBegun = true;
+    await silenceImportWarning();
+    caches.tree.recordAbove(process.argv[1] as string);
+    caches.tree.recordBelow(this.cwd);
   }
 
   /** Does the work that is left when all modules are prepared. */
@@ -107,7 +116,7 @@ export class Preparation {
     await compilingEagerly(() =>
       this.inSlices(files, (file) => caches.compiled.has(file) || caches.compile(file)),
     );
-    if (caches.commonJs.importsEsm && !this.isUrgent) this.loader?.enableEsm();
+    if (caches.commonJs.importsEsm) this.loader?.enableEsm();
   }
 
   private async link(): Promise<void> {

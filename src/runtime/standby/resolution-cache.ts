@@ -15,6 +15,11 @@ function isSameList(one: readonly string[], other: readonly string[] = []): bool
   return one.length === other.length && one.every((item, index) => item === other[index]);
 }
 
+/** Whether the project's files decide what a call comes to. Autoloaders require those too. */
+function isOwnCall(parent: Parent, file: string): boolean {
+  return !parent.isInstalled || (isAbsolute(file) && !isInstalled(file));
+}
+
 /** What the `require` calls of the last run come to now. */
 export class ResolutionCache {
   private readonly parents = new Map<string, Parent>();
@@ -46,8 +51,8 @@ export class ResolutionCache {
   forget(isAffected: ImportTest): void {
     commonJs._pathCache = Object.create(null);
     for (const parent of this.parents.values()) {
-      for (const [request, file] of parent.isInstalled ? [] : parent.files)
-        if (!file || isAffected(file)) parent.files.delete(request);
+      for (const [request, file] of parent.files)
+        if (!file || (isOwnCall(parent, file) && isAffected(file))) parent.files.delete(request);
     }
   }
 
@@ -72,7 +77,7 @@ export class ResolutionCache {
     ): string | undefined => {
       const parent = this.parents.get(from?.filename ?? '');
       const file = parent?.files.get(request);
-      if (!parent || !file || !(parent.isInstalled || isChecked())) return undefined;
+      if (!parent || !file || (isOwnCall(parent, file) && !isChecked())) return undefined;
       const holds =
         (!isAbsolute(file) || (isChecked() && isInstalled(file)) || existsSync(file)) &&
         commonJs._findPath === _findPath &&

@@ -1,4 +1,5 @@
 import { createHook } from 'node:async_hooks';
+import childProcess from 'node:child_process';
 import fs from 'node:fs';
 import { syncBuiltinESMExports } from 'node:module';
 import { resolve } from 'node:path';
@@ -10,15 +11,8 @@ import { commonJs, isInstalled } from '../internals/commonjs.ts';
 /** Node's names for resources that stay open, or that would run the package's code later. */
 const HANDLE =
   /^(Timeout|WORKER|STATWATCHER|(TCP|TCPSERVER|UDP|PIPE|PIPESERVER|TTY|PROCESS|SIGNAL|FSEVENT|GETADDRINFOREQ|QUERY)WRAP)$/;
-const READS = ['readFileSync', 'readFile', 'openSync', 'existsSync', 'readdirSync'];
-const WRITES = [
-  'writeFileSync',
-  'writeFile',
-  'appendFileSync',
-  'mkdirSync',
-  'rmSync',
-  'unlinkSync',
-];
+const READS = ['readFile', 'open', 'exists', 'access', 'stat', 'readdir'];
+const WRITES = ['writeFile', 'appendFile', 'mkdir', 'rm', 'unlink', 'rename'];
 
 export interface SideEffectGuard {
   /** Loads a package's file. If that has a side effect, reloader is told and the process ends. */
@@ -60,18 +54,25 @@ export function guardAgainstSideEffects(onRead: (path: string) => void): SideEff
     before(stream, 'write', () => refuse('prints'));
   before(fs, 'writeSync', (fd) => (fd === 1 || fd === 2) && refuse('prints'));
   for (const name of ['exit', 'abort']) before(process, name, () => refuse('exits'));
-  for (const name of WRITES) before(fs, name, () => refuse('writes a file'));
-  for (const name of READS) {
-    before(fs, name, (path) => {
-      const file = path instanceof URL ? fileURLToPath(path) : path;
-      if (
-        typeof file === 'string' &&
-        !isInstalled(resolve(file)) &&
-        !/^\/(proc|dev|sys)\//.test(file)
-      )
-        onRead(resolve(file));
-    });
-  }
+  for (const name of ['spawnSync', 'execSync', 'execFileSync'])
+    before(childProcess, name, () => refuse('starts a process'));
+  const inEveryForm = (names: readonly string[], check: (path: unknown) => void): void => {
+    for (const name of names) {
+      before(fs, name, check);
+      before(fs, `${name}Sync`, check);
+      if (name in fs.promises) before(fs.promises, name, check);
+    }
+  };
+  inEveryForm(WRITES, () => refuse('writes a file'));
+  inEveryForm(READS, (path) => {
+    const file = path instanceof URL ? fileURLToPath(path) : path;
+    if (
+      typeof file === 'string' &&
+      !isInstalled(resolve(file)) &&
+      !/^\/(proc|dev|sys)\//.test(file)
+    )
+      onRead(resolve(file));
+  });
   before(commonJs.prototype, '_compile', (_, file) => {
     if (!isInstalled(`${file}`)) refuse('loads a file of the project');
   });

@@ -1,5 +1,5 @@
 import { readdirSync, readFileSync, readlinkSync } from 'node:fs';
-import { basename, dirname, join } from 'node:path';
+import { basename, dirname, join, sep } from 'node:path';
 import { attempt } from '../cache/fs.ts';
 import { FileSnapshot, mayHaveChangedSince, stampOf, statOf } from './file-snapshot.ts';
 
@@ -133,6 +133,12 @@ export class TreeSnapshot {
       updated.set(path, now);
     }
     for (const [path, directory] of updated) this.directories.set(path, directory);
+    // Files that arrive in a new directory later in the dwell must be noticed too.
+    for (const path of moved) {
+      const isDirectory = updated.get(dirname(path))?.listing.get(basename(path)) === 'directory';
+      const isInRoot = [...this.roots].some((root) => path.startsWith(root + sep));
+      if (isDirectory && isInRoot && !basename(path).startsWith('.')) this.recordBelow(path);
+    }
     return { moved };
   }
 }
