@@ -1,4 +1,4 @@
-import { statOf } from './entries.ts';
+import { CLOCK_TICK_MS, statOf } from './entries.ts';
 import { Fingerprints } from './fingerprints.ts';
 import { openTree } from './open-tree.ts';
 import { isInside } from './paths.ts';
@@ -47,7 +47,8 @@ export async function followFiles(
       if (targets.has(path) && fingerprints.isChange(path, event, statOf(path))) startDwell();
     },
   });
-  if (files.some((file) => (statOf(file)?.ctimeMs ?? 0) >= options.readAt)) startDwell();
+  if (files.some((file) => (statOf(file)?.ctimeMs ?? 0) >= options.readAt - CLOCK_TICK_MS))
+    startDwell();
   return {
     get isPending(): boolean {
       return timer !== undefined;

@@ -31,7 +31,7 @@ export function isRiskyGlob(glob: string): boolean {
   return count(/\*\*/g) > 3 || count(/\*(?=[^*/]+\*)/g) > 2 || count(/\{/g) > 6;
 }
 
-export function globToRegExp(glob: string, ignoreCase: boolean): RegExp {
+function globToRegExp(glob: string, ignoreCase: boolean): RegExp {
   // Parentheses, pipes and the like are common in file names, and picomatch would act on them.
   const literal = glob
     .normalize()
