@@ -5,6 +5,7 @@ import type { Loaded, Source } from '../load/load.ts';
 import type { Note } from '../support/log.ts';
 import type { Flags } from './arguments.ts';
 import { misplacedWords } from './misplaced.ts';
+import { misspeltPaths } from './misspelt.ts';
 
 /** Says which config was read, and what became of the dev line. */
 export function loadNotes({ origin, root, notes }: Loaded, source: Source, host: Host): Note[] {
@@ -37,6 +38,8 @@ function mayBeSlow({ scripts, patterns }: Profile): boolean {
 export async function hintsFor(scan: Flags, loaded: Loaded, host: Host): Promise<string[]> {
   const misplaced = misplacedWords(scan, loaded, host);
   if (misplaced) return [misplaced];
+  const misspelt = loaded.plan.profiles.flatMap(misspeltPaths);
+  if (misspelt.length > 0) return misspelt;
   // A dev line has had its say in the notes.
   if (loaded.notes.length > 0 || scan.has('once')) return [];
   const profiles = loaded.plan.profiles.filter(mayBeSlow);

@@ -1,8 +1,11 @@
 import { findEntry } from '../config/entry.ts';
-import { type Host, kindIn } from '../config/host.ts';
+import { type Host, kindIn, which } from '../config/host.ts';
 import { languageOf } from '../config/languages.ts';
+import { readManifest, scriptOf } from '../config/manifest.ts';
 import { joinWords } from '../config/shell-words.ts';
+import { isVerb } from '../control/protocol.ts';
 import type { Loaded } from '../load/load.ts';
+import { ReloaderError } from '../support/errors.ts';
 import type { Flags } from './arguments.ts';
 
 /** Flags that an app seldom has. `-w` and `-e` count only with a value that fits. */
@@ -48,17 +51,59 @@ function flagsAfterProgram(scan: Flags, cwd: string): string | undefined {
   return `${moved[0]} comes after the program, so the app gets it. If it is for reloader, run ${command([...typedFlags(scan), ...flags, program, ...kept])}`;
 }
 
+function isScript(word: string | undefined, cwd: string): boolean {
+  return word !== undefined && languageOf(findEntry(word, kindIn(cwd)) ?? word, cwd) !== undefined;
+}
+
+function isPackageScript(name: string, cwd: string): boolean {
+  try {
+    return scriptOf(readManifest(cwd), name) !== undefined;
+  } catch (error) {
+    // A broken package.json must not stop a command that does not need it.
+    if (error instanceof ReloaderError) return false;
+    throw error;
+  }
+}
+
+/** `reloader dev`, `reloader init` or `reloader start app.js`, as one would write for other tools. */
+function subcommand(scan: Flags, host: Host): string | undefined {
+  const { cwd } = host;
+  const [first = '', ...rest] = scan.words;
+  if (!/^[\w:-]+$/.test(first) || findEntry(first, kindIn(cwd))) return undefined;
+  const meant = (words: readonly string[]): string =>
+    `reloader has no subcommands, so this runs a program called ${first}. Did you mean ${command(words)}?`;
+  const npmRun = ([name = '', ...args]: readonly string[]): string | undefined =>
+    isPackageScript(name, cwd)
+      ? meant([
+          ...typedFlags(scan),
+          'npm',
+          'run',
+          name,
+          ...(args.length > 0 ? ['--'] : []),
+          ...args,
+        ])
+      : undefined;
+  if (/^(watch|run|start|dev)$/.test(first) && isScript(rest[0], cwd))
+    return meant([...typedFlags(scan), ...rest]);
+  // The system has programs of these names, which are of no use without arguments.
+  const isBare = rest.length === 0 && /^(init|test|wait|watch)$/.test(first);
+  if (!isBare && which(first, host)) return undefined;
+  const script = npmRun(first === 'run' ? rest : scan.words);
+  if (script) return script;
+  if (/^(init|help|version)$/.test(first)) return meant([`--${first}`]);
+  return isVerb(first) ? meant(['--ctl', ...scan.words]) : undefined;
+}
+
 /** A line with what was probably meant, if a word seems to be in the wrong place. */
 export function misplacedWords(
   scan: Flags,
   { origin, plan }: Loaded,
-  { cwd }: Host,
+  host: Host,
 ): string | undefined {
-  const isScript = (word: string | undefined): boolean =>
-    word !== undefined && languageOf(findEntry(word, kindIn(cwd)) ?? word, cwd) !== undefined;
+  const { cwd } = host;
   // `--` and -n say that the rest is meant as it stands.
   if (scan.separator !== undefined || scan.has('noGuess') || scan.has('as')) return undefined;
-  const [first, ...rest] = scan.words;
+  const [first] = scan.words;
   const watched = scan.flags.findLast(({ key }) => key === 'paths');
   if (watched?.value?.startsWith('-'))
     return `${watched.name} took ${watched.value} for a path. reloader always watches, so leave ${watched.name} out`;
@@ -68,13 +113,11 @@ export function misplacedWords(
     watched &&
     hasNoOtherProgram &&
     kindIn(cwd)(`${watched.value}`) === 'file' &&
-    isScript(watched.value)
+    isScript(watched.value, cwd)
   )
     return `${watched.name} names what to watch, not what to run. Did you mean ${command([`${watched.value}`])}?`;
-  if (first === 'watch' && isScript(rest[0]))
-    return `reloader has no subcommands, so this runs a program called watch. Did you mean ${command([...typedFlags(scan), ...rest])}?`;
+  // With -x, the words are that command's arguments.
+  if (!isScript(first, cwd)) return scan.has('exec') ? undefined : subcommand(scan, host);
   // The path of a tool such as nodemon is a script too, but that tool takes the flags for itself.
-  return isScript(first) && !first?.includes('node_modules')
-    ? flagsAfterProgram(scan, cwd)
-    : undefined;
+  return first?.includes('node_modules') ? undefined : flagsAfterProgram(scan, cwd);
 }

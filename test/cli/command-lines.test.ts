@@ -38,13 +38,21 @@ describe('a hint', { concurrency: 4 }, () => {
     'app.js': '',
     'app.ts': '',
     'src/a': '',
-    'package.json': { scripts: { dev: 'tsc && nodemon' } },
+    'package.json': { scripts: { dev: 'tsc && nodemon', test: 'node --test', node: 'node' } },
   };
   const stderrOf = async (t, args) =>
     (await new Project(t, files).run(['--dry-run', ...args])).stderr;
   for (const [args, hint] of [
     [['app.js', 'a', '--watch', 'src'], /the app gets it.*`reloader --watch src app\.js a`/],
     [['watch', 'app.ts'], /Did you mean `reloader app\.ts`/],
+    [['start', 'app.js'], /Did you mean `reloader app\.js`/],
+    [['-e', 'ts', 'dev', '--port=1'], /Did you mean `reloader -e ts npm run dev -- --port=1`/],
+    [['run', 'dev'], /Did you mean `reloader npm run dev`/],
+    [['test'], /Did you mean `reloader npm run test`/],
+    [['init'], /Did you mean `reloader --init`/],
+    [['logs', 'api'], /Did you mean `reloader --ctl logs api`/],
+    [['-w', 'scr', 'app.js'], /scr does not exist\. Did you mean src\?/],
+    [['./ap.ts'], /\.\/ap\.ts does not exist\. Did you mean \.\/app\.ts\?/],
     [['-x', 'ts-node', 'app.ts'], /`reloader app\.ts` uses the built-in/],
     [['-x', 'node app.js | cat'], /cannot start warm, because it needs a shell/],
     [['-x', 'nodemon app.js'], /watcher of its own.*`reloader nodemon app\.js`/],
@@ -68,6 +76,10 @@ describe('a hint', { concurrency: 4 }, () => {
     '-q app.js --watch src',
     '-- app.js --watch src',
     'app.ts --port 1',
+    '-e js node --version',
+    '-x echo dev',
+    '-w dist app.js',
+    '--build tsc -w scr app.js',
     'nodemon app.js --watch src',
   ])
     it(`is left out for ${args}`, async (t) =>
