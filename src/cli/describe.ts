@@ -78,17 +78,17 @@ export function explainPath(
 ): { lines: string[]; counts: boolean } {
   const own = ownFilesOf(plan);
   const absolute = resolve(path);
-  const isFolder = kindOf(absolute) === 'folder';
+  const isDirectory = kindOf(absolute) === 'directory';
   const verdicts = plan.profiles.map((profile) => {
     const matcher = new Matcher(profile, (file) => own.has(file));
-    const verdict = matcher.judge(isFolder ? resolve(absolute, ANY_NAME) : absolute);
-    if (isFolder && verdict.key === 'patterns') {
+    const verdict = matcher.judge(isDirectory ? resolve(absolute, ANY_NAME) : absolute);
+    if (isDirectory && verdict.key === 'patterns') {
       return {
         counts: true,
         line: `${profile.name}: ${path} is watched, for ${profile.patterns.join(', ')}`,
       };
     }
-    const caveat = isFolder ? undefined : caveatOf(absolute, matcher, profile);
+    const caveat = isDirectory ? undefined : caveatOf(absolute, matcher, profile);
     const line = `${profile.name}: ${path} ${EFFECTS[verdict.effect]}: ${reasonOf(verdict, profile, tables)}`;
     return {
       counts: verdict.effect !== 'none',

@@ -29,7 +29,7 @@ const NODE_ENTRIES = ['.ts', '.js', '.mjs'].flatMap((ending) =>
 
 /** A profile for each app of a monorepo. */
 function appProfiles(cwd: string, has: Parameters<Starter>[1]): Entry[] {
-  const names = kindOf(join(cwd, 'apps')) === 'folder' ? readdirSync(join(cwd, 'apps')) : [];
+  const names = kindOf(join(cwd, 'apps')) === 'directory' ? readdirSync(join(cwd, 'apps')) : [];
   return names.flatMap((name): Entry[] => {
     const entry = NODE_ENTRIES.find((file) => has(join('apps', name, file)));
     const keys = { cwd: `apps/${name}`, scripts: [entry] };

@@ -1,7 +1,7 @@
+import type { KindOf } from './host.ts';
+
 /** Node's own extensions come first, so that a name means here what it means to `node`. */
 const EXTENSIONS = ['.js', '.ts', '.tsx', '.mjs', '.cjs', '.mts', '.cts', '.jsx'];
-
-export type KindOf = (path: string) => 'file' | 'folder' | undefined;
 
 /**
  * The script that a word names for Node: a file, a file without its extension, or a directory.

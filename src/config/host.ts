@@ -1,5 +1,6 @@
 import { accessSync, closeSync, constants, openSync, readSync, statSync } from 'node:fs';
-import { delimiter, dirname, extname, join, resolve, sep } from 'node:path';
+import { delimiter, extname, join, resolve, sep } from 'node:path';
+import { upwardsFrom } from '../support/paths.ts';
 import { mergeVariables, variableOf } from '../support/variables.ts';
 
 const IS_WINDOWS = process.platform === 'win32';
@@ -20,16 +21,18 @@ export function withVariables(host: Host, ...layers: readonly NodeJS.ProcessEnv[
   return { ...host, env: mergeVariables(host.env, ...layers) };
 }
 
-export function kindOf(path: string): 'file' | 'folder' | undefined {
+export type KindOf = (path: string) => 'file' | 'directory' | undefined;
+
+export function kindOf(path: string): ReturnType<KindOf> {
   try {
-    return statSync(path).isDirectory() ? 'folder' : 'file';
+    return statSync(path).isDirectory() ? 'directory' : 'file';
   } catch {
     return undefined;
   }
 }
 
 /** `kindOf` for paths that are relative to a directory. */
-export function kindIn(directory: string): typeof kindOf {
+export function kindIn(directory: string): KindOf {
   return (path) => kindOf(resolve(directory, path));
 }
 
@@ -69,13 +72,8 @@ export function isPath(word: string): boolean {
   return word.includes('/') || word.includes(sep);
 }
 
-/** A directory and every one above it. */
-export function upwardsFrom(directory: string): string[] {
-  return [directory, ...(dirname(directory) === directory ? [] : upwardsFrom(dirname(directory)))];
-}
-
 /** Every `node_modules/.bin` from a directory upwards. */
-export function localBinFolders(directory: string): string[] {
+export function localBinDirectories(directory: string): string[] {
   return upwardsFrom(directory).map((each) => join(each, 'node_modules', '.bin'));
 }
 
@@ -84,7 +82,7 @@ export function which(name: string, { cwd, env }: Pick<Host, 'cwd' | 'env'>): st
   const isComplete = !IS_WINDOWS || WINDOWS_PROGRAMS.includes(extname(name).toLowerCase());
   const directories = isPath(name)
     ? ['.']
-    : [...localBinFolders(cwd), ...(variableOf('PATH', env) ?? '').split(delimiter)];
+    : [...localBinDirectories(cwd), ...(variableOf('PATH', env) ?? '').split(delimiter)];
   return directories
     .flatMap((directory) =>
       (isComplete ? [''] : WINDOWS_PROGRAMS).map((ending) =>

@@ -53,7 +53,7 @@ function isPlainNodeScript(path: string): boolean {
 /** The language of a script file, which need not exist, or of a directory with a `package.json`. */
 export function languageOf(word: string, cwd: string): Language | undefined {
   const path = resolve(cwd, word);
-  if (kindOf(path) === 'folder') return kindOf(resolve(path, 'package.json')) && JAVASCRIPT;
+  if (kindOf(path) === 'directory') return kindOf(resolve(path, 'package.json')) && JAVASCRIPT;
   if (extname(word) === '' && isPlainNodeScript(path)) return JAVASCRIPT;
   return LANGUAGES.find(({ extensions }) => extensions.includes(extname(word)));
 }

@@ -2,7 +2,7 @@ import { resolve } from 'node:path';
 import { ReloaderError } from '../support/errors.ts';
 import { findContradiction, findDoubts } from './conflicts.ts';
 import { dependencyGraph, withDependencies } from './dependencies.ts';
-import { type Host, kindOf, localBinFolders, withVariables } from './host.ts';
+import { type Host, kindOf, localBinDirectories, withVariables } from './host.ts';
 import { guessedPatterns, languageOf } from './languages.ts';
 import { expandPath } from './paths.ts';
 import type { Plan, Profile, Step } from './profile.ts';
@@ -17,7 +17,7 @@ const FASTEST_POLL_MS = 10;
 
 /** As for `tsc --project`, a directory stands for the tsconfig.json in it. */
 function tsconfigFile(path: string): string {
-  return kindOf(path) === 'folder' ? resolve(path, 'tsconfig.json') : path;
+  return kindOf(path) === 'directory' ? resolve(path, 'tsconfig.json') : path;
 }
 
 function parseTable(table: Table, label: string): ProfileSettings {
@@ -39,7 +39,7 @@ function parseTable(table: Table, label: string): ProfileSettings {
 function resolveProfile(table: Table, tables: Tables, several: boolean, host: Host): Profile {
   const { vars, guess, node_args, skip: _, ...settings } = parseTable(table, tables.label);
   const cwd = resolve(host.cwd, expandPath(settings.cwd, host.env));
-  if (kindOf(cwd) !== 'folder') {
+  if (kindOf(cwd) !== 'directory') {
     throw new ReloaderError(
       `${locate(tables.label, table, 'cwd')}: there is no directory "${settings.cwd}". Create it or fix the path.`,
     );
@@ -74,7 +74,7 @@ function resolveProfile(table: Table, tables: Tables, several: boolean, host: Ho
     name: nameOf(table),
     cwd,
     tsconfig,
-    binFolders: localBinFolders(cwd),
+    binFolders: localBinDirectories(cwd),
     order: settings.order ?? tables.profiles.indexOf(table),
     paths: list(settings.paths),
     patterns: list(patterns),

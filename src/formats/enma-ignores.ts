@@ -47,12 +47,12 @@ export function filterKeys(fields: Fields, project: Project, cwd: string): Profi
   const exceptions = files
     .flatMap((file) => project.read(file)?.match(/^!\S.*/gm) ?? [])
     .map((line) => line.trim().replace(/^!\//, '!./'));
-  const isFolder = (rule: string): boolean => rule.endsWith('/');
+  const isDirectory = (rule: string): boolean => rule.endsWith('/');
   const rules = [
-    ...preset.filter((rule) => !isFolder(rule)),
+    ...preset.filter((rule) => !isDirectory(rule)),
     ...exceptions,
-    ...preset.filter(isFolder),
-    ...exceptions.filter(isFolder),
+    ...preset.filter(isDirectory),
+    ...exceptions.filter(isDirectory),
   ];
   const endingIn = (extension: string): string[] =>
     extension.startsWith('.') ? [`*${escapeGlob(extension)}`] : [];

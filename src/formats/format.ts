@@ -10,7 +10,7 @@ export interface Project {
   read(path: string): string | undefined;
   /** Reads a file that is no config. */
   peek(path: string): string | undefined;
-  kindOf(path: string): 'file' | 'folder' | undefined;
+  kindOf(path: string): 'file' | 'directory' | undefined;
   list(directory: string): string[];
   /** Whether a command, run in `directory`, is a script that reloader can hand to Node itself. */
   isNodeScript(command: string, directory?: string): boolean;

@@ -14,7 +14,7 @@ function rulesOf(fields: Fields, key: string): string[] {
 }
 
 function ignorePattern(rule: string, project: Project): string {
-  if (project.kindOf(rule) === 'folder') return anchored(rule);
+  if (project.kindOf(rule) === 'directory') return anchored(rule);
   // To nodemon, `log*` means directories.
   return /(^|\/)[^/.*]+\*$/.test(rule) ? `${rule}/` : rule;
 }

@@ -1,10 +1,11 @@
 import { join, resolve } from 'node:path';
 import { readText } from '../config/decode.ts';
-import { type Host, upwardsFrom } from '../config/host.ts';
+import type { Host } from '../config/host.ts';
 import { parseNative, parseToml, toolTable } from '../config/toml.ts';
 import { type Project, type Translation, within } from '../formats/format.ts';
 import { discoverTool, recogniseTool, type ToolName } from '../formats/index.ts';
 import { ReloaderError } from '../support/errors.ts';
+import { upwardsFrom } from '../support/paths.ts';
 import { projectOf } from './project.ts';
 
 export const NATIVE_FILE = 'reloader.toml';

@@ -29,7 +29,7 @@ export function projectOf(host: Host, followed = new Set<string>()): Project {
     },
     kindOf,
     list: (directory) =>
-      kindOf(directory) === 'folder' ? readdirSync(resolve(cwd, directory)) : [],
+      kindOf(directory) === 'directory' ? readdirSync(resolve(cwd, directory)) : [],
     isNodeScript: (command, directory = '.') =>
       findNodeScript(command, { ...host, cwd: resolve(cwd, directory) }) !== undefined,
   };

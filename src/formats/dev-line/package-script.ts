@@ -1,9 +1,9 @@
 import { join, relative, resolve } from 'node:path';
-import { upwardsFrom } from '../../config/host.ts';
 import { type Manifest, parseManifest, scriptOf } from '../../config/manifest.ts';
 import { commandName } from '../../config/node-script.ts';
 import { withSlashes } from '../../config/paths.ts';
 import { isTable } from '../../config/tables.ts';
+import { upwardsFrom } from '../../support/paths.ts';
 import type { Project } from '../format.ts';
 import { movedTo, type Wrapper } from './line.ts';
 import { scriptWords } from './script-words.ts';

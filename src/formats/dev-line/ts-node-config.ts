@@ -1,7 +1,7 @@
 import { dirname, join, relative, resolve } from 'node:path';
-import { upwardsFrom } from '../../config/host.ts';
 import { withSlashes } from '../../config/paths.ts';
 import { isTable } from '../../config/tables.ts';
+import { upwardsFrom } from '../../support/paths.ts';
 import type { Project } from '../format.ts';
 import { parseJson } from '../parse.ts';
 
