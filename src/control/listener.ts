@@ -1,9 +1,9 @@
 import { once } from 'node:events';
 import { chmodSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { createServer, type Socket } from 'node:net';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import type { PipeAddress } from './client.ts';
-import { entryName, IS_WINDOWS, privateDirectory } from './registry.ts';
+import { entryName, hash, IS_WINDOWS, privateDirectory } from './registry.ts';
 
 export interface Listener {
   /** Its entry in the registry. */
@@ -28,9 +28,12 @@ async function windowsAddress(): Promise<[PipeAddress, (secret: unknown) => bool
 /** Opens the socket or named pipe of an instance that was started in `cwd`. */
 export async function listen(cwd: string, accept: Accept): Promise<Listener> {
   const path = join(privateDirectory(), entryName(cwd));
+  // A client removes a socket that refuses it, as one does between `bind` and `listen`, and must
+  // not read half of a file. So the entry gets its name only once it is complete.
+  const draft = join(dirname(path), `${hash(path)}.tmp`);
   const [address, isAuthorized] = IS_WINDOWS
     ? await windowsAddress()
-    : [{ pipe: path }, () => true];
+    : [{ pipe: draft }, () => true];
   const server = createServer((socket) => accept(socket, isAuthorized)).unref();
   const close = (): void => {
     server.close();
@@ -38,11 +41,9 @@ export async function listen(cwd: string, accept: Accept): Promise<Listener> {
   };
   try {
     await once(server.listen({ path: address.pipe, exclusive: true }), 'listening');
-    if (IS_WINDOWS) {
-      // A client must never read half of the file.
-      writeFileSync(`${path}.tmp`, JSON.stringify(address));
-      renameSync(`${path}.tmp`, path);
-    } else chmodSync(path, 0o600);
+    if (IS_WINDOWS) writeFileSync(draft, JSON.stringify(address));
+    else chmodSync(draft, 0o600);
+    renameSync(draft, path);
   } catch (error) {
     close();
     throw error;
