@@ -1,12 +1,11 @@
 import { StringDecoder } from 'node:string_decoder';
+import type { Job, Run } from '../run/run.ts';
 import type { Transition } from '../run/transitions.ts';
 import type { OutputChunk, RunOutput } from './protocol.ts';
 
 const KEPT_BYTES = 256 * 1024;
 /** The latest run, and those before it that may still be serving or have their failure asked for. */
 const KEPT_RUNS = 3;
-
-type Run = Extract<Transition, { type: 'starting' }>['run'];
 
 /** The end of one run's output. */
 class RunLog {
@@ -43,17 +42,28 @@ export class RunLogs {
   private readonly logs = new Map<string, RunLog[]>();
   /** A run that is no longer kept may still print, and followers get that too. */
   private readonly byRun = new WeakMap<Run, RunLog>();
+  /** After `reload_signal`, what an app prints belongs to a later run than the one that launched it. */
+  private readonly byApp = new WeakMap<Job, RunLog>();
   private readonly followers = new Set<(chunk: OutputChunk) => void>();
 
   record(profile: string, transition: Transition): void {
     const { type } = transition;
     if (type === 'building' || type === 'starting') this.logOf(profile, transition.run);
+    else if (type === 'launched' || type === 'signalled') this.assignApp(profile, transition.run);
     else if (type === 'outputMissing') this.logOf(profile, transition.run).isPartial = true;
     else if (type === 'output') {
-      const log = this.logOf(profile, transition.run);
+      const { run } = transition;
+      const log = (run.scripts && this.byApp.get(run.scripts)) ?? this.logOf(profile, run);
       this.append(profile, log, log.decoders[transition.stream].write(transition.chunk));
     } else if (type === 'message' && transition.message.type === 'output')
       this.append(profile, this.logOf(profile, transition.run), `${transition.message.text}`);
+  }
+
+  private assignApp(profile: string, run: Run): void {
+    if (!run.scripts) return;
+    const log = this.logOf(profile, run);
+    if (this.byApp.get(run.scripts)?.isPartial) log.isPartial = true;
+    this.byApp.set(run.scripts, log);
   }
 
   private logOf(profile: string, run: Run): RunLog {

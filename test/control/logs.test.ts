@@ -24,6 +24,20 @@ describe('--ctl logs', { concurrency: 3 }, () => {
     assert.equal(await follower.ended(), 0);
   });
 
+  it('gives what an app prints after reload_signal to the run that sent it', async (t) => {
+    const project = new Project(t, {
+      'reloader.toml': 'scripts = "./app"\nreload_signal = "HUP"\nready = "re:^up"',
+      app: "#!/bin/sh\ntrap 'echo bad config; exit 1' HUP\necho up\nwhile :; do sleep 0.02; done",
+      'app.conf': '1',
+    });
+    const { session } = await started(project, []);
+    await answer(project, 'wait');
+    project.write('app.conf', '2');
+    await session.sees('crashed');
+    const { run, output } = await firstProfile(project, 'wait', 1);
+    assert.deepEqual([output?.run, output?.text], [run.id, 'bad config\n']);
+  });
+
   it('has the last words of a crash even if nobody reads the output', async (t) => {
     const project = new Project(t, {
       'app.sh': 'head -c 250000 /dev/zero; echo why; false',
