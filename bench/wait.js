@@ -9,6 +9,14 @@ import { launch, RELOADER } from './tools.js';
 const SAMPLES = 41;
 const WAIT = [...RELOADER, '--ctl', 'wait', '--timeout', '20'];
 
+/**
+ * A version.js whose app does not listen until the file is saved again, with less text. So the
+ * second save always comes before the answer. One after it would rightly take the server down.
+ */
+const HELD_VERSION = `module.exports = -1;
+const pause = new Int32Array(new SharedArrayBuffer(4));
+while (require('node:fs').statSync(__filename).size > 100) Atomics.wait(pause, 0, 0, 1);`;
+
 /** `secondSave` saves once more while the wait is under way. */
 const MODES = {
   'Native watching': { args: ['server.js'] },
@@ -44,21 +52,21 @@ async function withServer(args, measure) {
   }
 }
 
-/** An answer is stale if it comes from code older than the last save before the wait. */
+/** An answer is stale if it comes from code older than the last save. */
 async function countAnswers({ cwd, save, port }, rounds, secondSave) {
   const counts = { rounds, failed: 0, refused: 0, stale: 0 };
-  let version = 0;
   for (let round = 0; round < rounds; round++) {
-    save(++version);
-    const saved = version;
+    const version = round + 1;
+    if (secondSave) writeFileSync(join(cwd, 'version.js'), HELD_VERSION);
+    else save(version);
     // The delay sweeps the dwell, the stop and the start.
-    const timer = secondSave && setTimeout(() => save(++version), (round * 7) % 250);
+    const saving = secondSave && sleep((round * 7) % 250).then(() => save(version));
     const { code } = await run(WAIT, cwd);
-    clearTimeout(timer);
     const answer = await fetchText(port);
+    await saving;
     if (code !== 0) counts.failed++;
     else if (answer === undefined) counts.refused++;
-    else if (Number(answer) < saved) counts.stale++;
+    else if (answer !== `${version}`) counts.stale++;
   }
   return Object.values(counts);
 }
