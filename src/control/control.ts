@@ -6,7 +6,7 @@ import type { Instance } from './verbs.ts';
 
 /** The socket opens when the first app is launched, so as not to delay that, or after this long. */
 const LATEST_OPENING_MS = 250;
-/** The same, from the moment that watching begins. */
+/** Once watching has begun, a launch is due within this time, so the socket waits no longer. */
 const LAUNCH_MS = 25;
 
 export interface ControlOptions extends Omit<Instance, 'logs' | 'announce'> {

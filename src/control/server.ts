@@ -9,15 +9,15 @@ import { allEntries, isRunning } from './registry.ts';
 import { readRequest } from './request.ts';
 import { type Client, type Instance, perform, UnknownProfile } from './verbs.ts';
 
-const MOST_CLIENTS = 128;
+const MAX_CLIENTS = 128;
 /** How long a client has to read its last reply. */
 const LINGER_MS = 10_000;
 /** How far a follower may fall behind before it misses output. */
-const MOST_UNREAD_BYTES = 4 * 1024 * 1024;
+const MAX_UNREAD_BYTES = 4 * 1024 * 1024;
 /** How long our exit waits for clients to read. */
 const FLUSH_MS = 500;
-const FIRST_UPKEEP_MS = 2000;
-const UPKEEP_MS = 60_000;
+const FIRST_CLEAN_UP_MS = 2000;
+const CLEAN_UP_MS = 60_000;
 
 /** Answers the requests of other processes. No client can hold up the instance or another client. */
 export class ControlServer {
@@ -32,48 +32,48 @@ export class ControlServer {
 
   async open(): Promise<void> {
     this.listener = await listen(this.instance.cwd, this.accept);
-    this.scheduleUpkeep(FIRST_UPKEEP_MS);
+    this.scheduleCleanUp(FIRST_CLEAN_UP_MS);
   }
 
-  private scheduleUpkeep(delay: number): void {
+  private scheduleCleanUp(delay: number): void {
     const run = async (): Promise<void> => {
-      await this.upkeep().catch(() => {});
+      await this.cleanUp().catch(() => {});
       if (this.closing.signal.aborted) this.listener?.close();
-      else this.scheduleUpkeep(UPKEEP_MS);
+      else this.scheduleCleanUp(CLEAN_UP_MS);
     };
     this.timer = setTimeout(run, delay).unref();
   }
 
   /** Restores our entry if a cleaner of /tmp took it, and removes those of killed instances. */
-  private async upkeep(): Promise<void> {
+  private async cleanUp(): Promise<void> {
     if (this.listener && !existsSync(this.listener.path)) {
       this.listener.close();
       this.listener = await listen(this.instance.cwd, this.accept);
     }
-    const suspects = allEntries().filter(({ pid }) => !isRunning(pid));
-    if (suspects.length === 0) return;
-    // The pid may be another container's, so only a refused connection proves it.
+    const stale = allEntries().filter(({ pid }) => !isRunning(pid));
+    if (stale.length === 0) return;
+    // The pid may be another container's, so an entry is removed only if it refuses a connection.
     const { connectAll } = await import('./client.ts');
-    for (const connection of await connectAll(suspects)) connection.close();
+    for (const connection of await connectAll(stale)) connection.close();
   }
 
   private readonly accept: Accept = (socket, isAuthorized) => {
-    const left = new AbortController();
+    const disconnected = new AbortController();
     this.sockets.add(socket);
     socket.on('error', () => {}).unref();
     socket.on('close', () => {
       this.sockets.delete(socket);
       this.busy.delete(socket);
-      left.abort();
+      disconnected.abort();
     });
     const send = (reply: Reply): void => {
       if (socket.writable) socket.write(`${JSON.stringify(reply)}\n`);
     };
     const client: Client = {
       send,
-      left: left.signal,
+      disconnected: disconnected.signal,
       closing: this.closing.signal,
-      isBehind: () => socket.writableLength > MOST_UNREAD_BYTES,
+      isBehind: () => socket.writableLength > MAX_UNREAD_BYTES,
     };
     const end = (): void => {
       this.busy.delete(socket);
@@ -85,7 +85,7 @@ export class ControlServer {
       end();
     };
     if (!this.makeRoom(socket)) {
-      refuse(`${MOST_CLIENTS} clients are waiting already. End some of them.`);
+      refuse(`${MAX_CLIENTS} clients are waiting already. End some of them.`);
       return;
     }
     readRequest(socket, isAuthorized).then((request) => {
@@ -96,9 +96,9 @@ export class ControlServer {
   };
 
   /** At the limit, drops the oldest client that has no request under way. */
-  private makeRoom(newcomer: Socket): boolean {
-    if (this.sockets.size <= MOST_CLIENTS) return true;
-    const idle = [...this.sockets].find((socket) => socket !== newcomer && !this.busy.has(socket));
+  private makeRoom(added: Socket): boolean {
+    if (this.sockets.size <= MAX_CLIENTS) return true;
+    const idle = [...this.sockets].find((socket) => socket !== added && !this.busy.has(socket));
     if (idle) this.sockets.delete(idle.destroy());
     return idle !== undefined;
   }

@@ -38,7 +38,9 @@ export async function withStartLock<Result>(
   work: () => Promise<Result>,
 ): Promise<Result> {
   const path = await acquire(name).catch((error) => {
-    throw new ReloaderError(`--detach needs a socket, to be stopped by: ${messageOf(error)}`);
+    throw new ReloaderError(
+      `--detach needs a socket for --ctl stop, and cannot make one: ${messageOf(error)}`,
+    );
   });
   try {
     return await work();

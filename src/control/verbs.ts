@@ -21,12 +21,12 @@ export interface Client {
   send(reply: Reply): void;
   /** Whether it has stopped reading. */
   isBehind(): boolean;
-  readonly left: AbortSignal;
+  readonly disconnected: AbortSignal;
   /** The engine has closed. */
   readonly closing: AbortSignal;
 }
 
-/** Another instance in the same directory may have the profile, so the client decides. */
+/** The client reports this only if no other instance in the same directory has the profile. */
 export class UnknownProfile extends ReloaderError {}
 
 type OutputOf = (profile: ProfileStatus) => RunOutput | undefined;
@@ -42,7 +42,7 @@ function answerOf({ cwd, args }: Instance, status: Status, outputOf?: OutputOf):
 }
 
 /** The engine rejects a request for one reason only, which is a name that it does not know. */
-async function naming<Result>(call: () => Result | Promise<Result>): Promise<Result> {
+async function withKnownProfile<Result>(call: () => Result | Promise<Result>): Promise<Result> {
   try {
     return await call();
   } catch (error) {
@@ -64,13 +64,12 @@ async function follow(
       client.send({ type: 'output', chunk: { ...chunk, text: '', truncated: true } });
     hasSkipped = isBehind;
   });
-  await until(client.left, client.closing);
+  await firstAbort(client.disconnected, client.closing);
   unsubscribe();
   client.send({ type: 'end' });
 }
 
-/** Resolves at the first abort. */
-function until(...signals: AbortSignal[]): Promise<unknown> {
+function firstAbort(...signals: AbortSignal[]): Promise<unknown> {
   const any = AbortSignal.any(signals);
   return any.aborted ? Promise.resolve() : once(any, 'abort');
 }
@@ -83,11 +82,14 @@ export async function perform(request: Request, instance: Instance, client: Clie
     client.send({ type: 'answer', answer: answerOf(instance, status, outputOf) });
   // The name is not looked up first, as the save that is waited for may be what adds the profile.
   if (verb === 'wait') {
-    return answer(await naming(() => engine.wait(profile, client.left)), (each) =>
-      hasFailed(each) ? logs.of(each.name, each.failure?.run) : undefined,
+    return answer(
+      await withKnownProfile(() => engine.wait(profile, client.disconnected)),
+      (each) => (hasFailed(each) ? logs.of(each.name, each.failure?.run) : undefined),
     );
   }
-  const chosen = (await naming(() => engine.status(profile))).profiles.map(({ name }) => name);
+  const chosen = (await withKnownProfile(() => engine.status(profile))).profiles.map(
+    ({ name }) => name,
+  );
   const isForAll = verb === 'pause' || verb === 'resume' || verb === 'stop';
   if (isForAll && chosen.length < engine.status().profiles.length) {
     throw new ReloaderError(
@@ -113,7 +115,7 @@ export async function perform(request: Request, instance: Instance, client: Clie
     case 'stop':
       instance.announce('stopped by --ctl');
       instance.quit();
-      await until(client.closing);
+      await firstAbort(client.closing);
       break;
   }
   answer();

@@ -133,7 +133,7 @@ export class Engine {
     // A setup that never ends would keep the edit that fixes it from being applied.
     if ([...this.set.alive].some((monitor) => monitor.isSettingUp))
       read().then(
-        ({ profiles }) => this.set.cutSetupShort(profiles),
+        ({ profiles }) => this.set.cancelSetups(profiles),
         () => {},
       );
     this.inTurn(async () => {

@@ -77,7 +77,7 @@ export class MonitorSet {
     const inherited = new Map<string, readonly FileChange[]>();
     await closeInOrder(leaving, async (monitor) => {
       inherited.set(monitor.profile.name, await monitor.handOver());
-      await this.retire(monitor);
+      await this.remove(monitor);
     });
     const old = (name: string) => leaving.find(({ profile }) => profile.name === name)?.profile;
     const next = await Promise.all(
@@ -99,26 +99,26 @@ export class MonitorSet {
     } catch (error) {
       const remark = fallback ? ` "${profile.name}" keeps its old config.` : '';
       this.onStartFailure(messageOf(error) + remark);
-      await this.retire(monitor);
+      await this.remove(monitor);
       return fallback && this.start(fallback);
     }
   }
 
   /** Ends each setup that is under way for a profile which is not among these. */
-  cutSetupShort(profiles: readonly Profile[]): void {
+  cancelSetups(profiles: readonly Profile[]): void {
     for (const monitor of this.alive) {
       const isKept = profiles.some((profile) => isSame(monitor.profile, profile));
       if (monitor.isSettingUp && !isKept) void monitor.close();
     }
   }
 
-  private async retire(monitor: Monitor, signal?: NodeJS.Signals): Promise<void> {
+  private async remove(monitor: Monitor, signal?: NodeJS.Signals): Promise<void> {
     await monitor.close(signal);
     this.alive.delete(monitor);
   }
 
   close(signal?: NodeJS.Signals): Promise<void> {
     this.isClosed = true;
-    return closeInOrder([...this.alive], (monitor) => this.retire(monitor, signal));
+    return closeInOrder([...this.alive], (monitor) => this.remove(monitor, signal));
   }
 }

@@ -2,7 +2,7 @@ import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node
 import { dirname } from 'node:path';
 import { messageOf, ReloaderError } from '../support/errors.ts';
 
-/** Writes our pid to a file. Returns a way to remove it, which spares one that another has taken over. */
+/** Writes our pid to a file. Returns a way to remove it, unless another process has rewritten it. */
 export function writePidFile(path: string): () => void {
   const text = `${process.pid}\n`;
   try {

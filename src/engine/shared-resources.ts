@@ -2,7 +2,7 @@ import { fileURLToPath } from 'node:url';
 import { Guard } from '../run/guard.ts';
 import type { Streams } from '../run/output.ts';
 import { Queue } from '../run/queue.ts';
-import type { Start } from '../serve/learnt-readiness.ts';
+import type { History } from '../serve/learnt-readiness.ts';
 import type { ProxyServer } from '../serve/proxy.ts';
 import type { Emit } from '../support/log.ts';
 import { BurstMeter } from '../watch/burst-meter.ts';
@@ -25,7 +25,7 @@ export class SharedResources {
   /** The profiles that another one depends on. */
   dependedOn: ReadonlySet<string> = new Set();
   /** How each profile's app last started, by name. */
-  readonly histories = new Map<string, { previous?: Start }>();
+  readonly histories = new Map<string, History>();
   /** By port. A proxy outlives its monitor, so that a config edit refuses no request. */
   readonly proxies = new Map<number, ProxyServer>();
   private readonly queues = new Map<string, { queue: Queue; debouncer: Debouncer }>();

@@ -47,7 +47,7 @@ export function isOk({ state, ignored }: ProfileStatus): boolean {
   return !['crashed', 'blocked', 'closed'].includes(state) && !ignored;
 }
 
-/** Keeps what a lifecycle itself forgets. Returns a way to read the profile's status. */
+/** Remembers the last failure and the ignored saves. Returns a way to read the profile's status. */
 export function followStatus(lifecycle: Lifecycle, profile: Profile): () => ProfileStatus {
   const { transitions } = lifecycle;
   let failure: ProfileStatus['failure'];

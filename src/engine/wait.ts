@@ -9,14 +9,14 @@ export interface Goal {
 
 /** The calls of `wait` that have not been answered. */
 export class Waiters {
-  private readonly sleepers = new Set<() => void>();
+  private readonly waiting = new Set<() => void>();
 
   /** @param isStopped Whether nothing will be acted on, as when paused or closed. */
   constructor(private readonly isStopped: () => boolean) {}
 
   /** To be called after anything that may have changed an answer. */
   wake(): void {
-    for (const wake of this.sleepers) wake();
+    for (const wake of this.waiting) wake();
   }
 
   /**
@@ -40,11 +40,11 @@ export class Waiters {
     while (!signal?.aborted && !this.isStopped() && !isDone()) {
       await new Promise<void>((resolve) => {
         const wake = (): void => {
-          this.sleepers.delete(wake);
+          this.waiting.delete(wake);
           signal?.removeEventListener('abort', wake);
           resolve();
         };
-        this.sleepers.add(wake);
+        this.waiting.add(wake);
         signal?.addEventListener('abort', wake);
       });
     }

@@ -3,7 +3,7 @@ import { StringDecoder } from 'node:string_decoder';
 const LONGEST_LINE = 64 * 1024;
 /** A prompt has no line end, and must still be seen. */
 const PARTIAL_LINE_MS = 2000;
-const MOST_STYLES = 8;
+const MAX_STYLES = 8;
 // biome-ignore lint/suspicious/noControlCharactersInRegex: it finds the terminal's style codes
 const STYLE = /\x1b\[[\d;:]*m/g;
 const RESET = '\x1b[0m';
@@ -25,7 +25,7 @@ export class LinePrefixer {
     const opening = this.styles.join('');
     for (const [style] of line.matchAll(STYLE)) {
       this.styles =
-        style === RESET || style === '\x1b[m' ? [] : [...this.styles, style].slice(-MOST_STYLES);
+        style === RESET || style === '\x1b[m' ? [] : [...this.styles, style].slice(-MAX_STYLES);
     }
     return `${this.prefix}${opening}${line}${this.styles.length > 0 ? RESET : ''}\n`;
   }

@@ -105,7 +105,7 @@ export class Output {
     const fifo = kind === 'socket' && !isShared ? undefined : openFifo();
     if (!fifo) return isShared && kind !== 'other' ? undefined : 'pipe';
     this.writeFds.push(fifo.writeFd);
-    this.carry(fifo.reader, name);
+    this.forward(fifo.reader, name);
     return fifo.writeFd;
   }
 
@@ -124,7 +124,7 @@ export class Output {
 
   attach(child: ChildProcess): void {
     this.closeWriteEnds();
-    for (const name of STREAM_NAMES) if (child[name]) this.carry(child[name], name);
+    for (const name of STREAM_NAMES) if (child[name]) this.forward(child[name], name);
   }
 
   private closeWriteEnds(): void {
@@ -135,7 +135,7 @@ export class Output {
     for (const stop of this.tails.splice(0)) stop();
   }
 
-  private carry(source: Readable, name: StreamName): void {
+  private forward(source: Readable, name: StreamName): void {
     const { output } = this.profile;
     const target = this.streams[name];
     const prefixer =

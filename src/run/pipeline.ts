@@ -50,7 +50,7 @@ export class Pipeline implements Job {
     const failedOn: (readonly FileChange[])[] = [];
     for (let files = this.passes.at(-1); files; files = this.passes.at(-1)) {
       const pass = files;
-      const failure = await this.attempt(this.options.retries ?? 0, () => this.runList(pass));
+      const failure = await this.withRetries(this.options.retries ?? 0, () => this.runList(pass));
       if (this.isStopped) return { kind: 'stopped' };
       this.passes.pop();
       if (failure) failedOn.push(pass);
@@ -59,7 +59,7 @@ export class Pipeline implements Job {
     return first ? { kind: 'failed', files: failedOn.flat(), ...first } : { kind: 'passed' };
   }
 
-  private async attempt(
+  private async withRetries(
     retries: number,
     action: () => Promise<Failure | undefined>,
   ): Promise<Failure | undefined> {
@@ -105,7 +105,7 @@ export class Pipeline implements Job {
     let first: Failure | undefined;
     // As with xargs, a failure on some files does not keep the step from the others.
     for (const call of invocations(step, files, this.runner.context.profile.cwd)) {
-      const failure = await this.attempt(step.retries, () => this.call(step, call, onLaunch));
+      const failure = await this.withRetries(step.retries, () => this.call(step, call, onLaunch));
       first ??= failure;
     }
     return first;

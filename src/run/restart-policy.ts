@@ -22,7 +22,7 @@ export function applyRestartPolicy(
   transitions.on('finished', ({ run, outcome }) => {
     const applies = policy === 'on-crash' ? outcome.kind === 'failed' : policy !== 'never';
     if (!applies || run?.startedAt === undefined) return;
-    // A run that lasted is no part of a crash loop.
+    // A run that lasted this long was not in a crash loop, so the backoff starts over.
     if (Date.now() - run.startedAt > LONGEST_PAUSE_MS) pause = FIRST_PAUSE_MS;
     log.info(`starting again in ${ms(pause)}`);
     timer = setTimeout(restart, pause);

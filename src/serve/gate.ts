@@ -1,4 +1,4 @@
-export const MOST_HELD = 1000;
+export const MAX_HELD = 1000;
 export const HOLD_MS = 30_000;
 /** How long requests under way may delay a restart. */
 const DRAIN_MS = 2000;
@@ -17,7 +17,7 @@ export class Gate {
 
   /** Resolves false if there is no room to wait, the wait is too long, or `gone` fires. */
   wait(gone: AbortSignal): Promise<boolean> {
-    if (this.isOpen || gone.aborted || this.held.size >= MOST_HELD)
+    if (this.isOpen || gone.aborted || this.held.size >= MAX_HELD)
       return Promise.resolve(this.isOpen);
     return new Promise((resolve) => {
       const giveUp = (): void => release(false);

@@ -21,13 +21,17 @@ export interface LearntReadinessOptions {
   readonly hasDependents: () => boolean;
   /** The `PORT` that the user has set for the app. */
   readonly configuredPort: () => number | undefined;
-  /** What is known of the previous launch. It outlasts a config edit. */
-  readonly history: { previous?: Start };
+  readonly history: History;
 }
 
-/** What one launch did: how often it listened, and how long it took to do so or to end. */
-export interface Start {
-  listens: number;
+/** What is known of a profile's previous launch. It outlasts a config edit. */
+export interface History {
+  previous?: Launch;
+}
+
+/** What one launch did: how many ports it opened, and how long it took to do so or to end. */
+interface Launch {
+  portCount: number;
   ms: number;
 }
 
@@ -35,7 +39,7 @@ export interface Start {
 export function learnReadiness(lifecycle: Startable, options: LearntReadinessOptions): void {
   const { profile, log, system, hasDependents, configuredPort, history } = options;
   const { transitions } = lifecycle;
-  let current: Start = { listens: 0, ms: 0 };
+  let current: Launch = { portCount: 0, ms: 0 };
   let launchedAt = 0;
   let timer: NodeJS.Timeout | undefined;
   const elapsed = (): number => performance.now() - launchedAt;
@@ -75,7 +79,7 @@ export function learnReadiness(lifecycle: Startable, options: LearntReadinessOpt
 
   transitions.on('launched', () => {
     launchedAt = performance.now();
-    current = { listens: 0, ms: 0 };
+    current = { portCount: 0, ms: 0 };
     const { previous } = history;
     if (profile.proxy) at(READY_TIMEOUT_MS, warn);
     else if (previous) assumeAt(Math.max(READY_TIMEOUT_MS, previous.ms * 3));
@@ -87,11 +91,11 @@ export function learnReadiness(lifecycle: Startable, options: LearntReadinessOpt
   });
   transitions.on('listening', ({ run }) => {
     const { previous } = history;
-    current.listens++;
+    current.portCount++;
     current.ms = elapsed();
     if (previous === current) return;
     // An edit may have removed one of the ports, so the others are awaited only for a while.
-    if (previous && current.listens < previous.listens) at(previous.ms * 1.5 + SLACK_MS, ready);
+    if (previous && current.portCount < previous.portCount) at(previous.ms * 1.5 + SLACK_MS, ready);
     // On a first launch, only `PORT` can tell that this is not yet the main port.
     else if (!previous && (configuredPort() ?? run.port) !== run.port)
       at(current.ms + SLACK_MS, ready);
@@ -102,6 +106,6 @@ export function learnReadiness(lifecycle: Startable, options: LearntReadinessOpt
     if (run.state === 'starting') return;
     clearTimeout(timer);
     // It is a task, so the next run is given the time to end as well.
-    if (outcome.kind === 'passed' && !run.port) history.previous = { listens: 0, ms: elapsed() };
+    if (outcome.kind === 'passed' && !run.port) history.previous = { portCount: 0, ms: elapsed() };
   });
 }

@@ -11,7 +11,7 @@ import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promi
 import { createProxyServer } from 'httpxy';
 import { codeOf, messageOf } from '../support/errors.ts';
 import { PREFIX, type Problem } from './client.ts';
-import { Gate, HOLD_MS, MOST_HELD } from './gate.ts';
+import { Gate, HOLD_MS, MAX_HELD } from './gate.ts';
 import { askForPage, injection } from './inject.ts';
 import { connectLocal, LOOPBACK_HOSTS } from './loopback.ts';
 import { isLocal, Pages } from './pages.ts';
@@ -22,7 +22,7 @@ const RETRY_MS = 10;
 
 const TOO_LONG: Problem = {
   title: 'The app is not ready',
-  output: `reloader holds up to ${MOST_HELD} requests for up to ${HOLD_MS / 1000} s. See its terminal, and try again.`,
+  output: `reloader holds up to ${MAX_HELD} requests for up to ${HOLD_MS / 1000} s. See its terminal, and try again.`,
 };
 
 function notListening(port: number | undefined): Problem {
@@ -34,7 +34,7 @@ function notListening(port: number | undefined): Problem {
     : { title: 'The app is not listening', output: 'Have it listen on $PORT, or set "port".' };
 }
 
-type Passage =
+type Admission =
   | { readonly agent: Agent; readonly leave: () => void }
   | { readonly status: number; readonly problem: Problem };
 
@@ -78,7 +78,7 @@ export class ProxyServer {
       );
       try {
         await new Promise<void>((resolve, reject) =>
-          server.on('error', reject).listen(port, host, MOST_HELD, resolve),
+          server.on('error', reject).listen(port, host, MAX_HELD, resolve),
         );
         this.servers.push(server);
       } catch (error) {
@@ -92,7 +92,7 @@ export class ProxyServer {
    * Waits for a connection to the current app. Each request gets its own, made before any byte is
    * sent, so that a refusal can be retried without the app ever seeing a request twice.
    */
-  private async admit(gone: AbortSignal): Promise<Passage> {
+  private async admit(gone: AbortSignal): Promise<Admission> {
     // A save made just before this request is reported in the same turn of the event loop.
     await nextTurn();
     await nextTurn();
@@ -119,15 +119,15 @@ export class ProxyServer {
     response.setMaxListeners(20);
     const gone = new AbortController();
     response.on('close', () => gone.abort('closed'));
-    const passage = await this.admit(gone.signal);
-    if ('status' in passage)
-      return this.pages.sendError(request, response, passage.status, passage.problem);
-    response.on('close', passage.leave);
+    const admission = await this.admit(gone.signal);
+    if ('status' in admission)
+      return this.pages.sendError(request, response, admission.status, admission.problem);
+    response.on('close', admission.leave);
     const scriptUrl = isLocal(request) ? this.pages.scriptUrl() : undefined;
     if (scriptUrl) askForPage(request);
     this.awaiting.set(request, (answer) => {
       // These never end by themselves, so a restart does not wait for them.
-      if (answer.headers['content-type']?.startsWith('text/event-stream')) passage.leave();
+      if (answer.headers['content-type']?.startsWith('text/event-stream')) admission.leave();
       const {
         connection: _,
         'keep-alive': __,
@@ -141,7 +141,7 @@ export class ProxyServer {
     });
     try {
       await this.forwarder.web(request, response, {
-        agent: passage.agent,
+        agent: admission.agent,
         headers: { connection: 'close' },
       });
     } catch (error) {
@@ -154,14 +154,14 @@ export class ProxyServer {
   private async tunnel(request: IncomingMessage, socket: Socket, head: Buffer): Promise<void> {
     const gone = new AbortController();
     socket.on('error', () => socket.destroy()).on('close', () => gone.abort('closed'));
-    const passage = await this.admit(gone.signal);
-    if ('status' in passage) {
-      socket.end(`HTTP/1.1 ${passage.status} Unavailable\r\nconnection: close\r\n\r\n`);
+    const admission = await this.admit(gone.signal);
+    if ('status' in admission) {
+      socket.end(`HTTP/1.1 ${admission.status} Unavailable\r\nconnection: close\r\n\r\n`);
       return;
     }
-    passage.leave();
+    admission.leave();
     await this.forwarder
-      .ws(request, socket, { agent: passage.agent }, head)
+      .ws(request, socket, { agent: admission.agent }, head)
       .catch(() => socket.destroy());
   }
 

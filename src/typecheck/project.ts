@@ -7,7 +7,7 @@ import { ReloaderError } from '../support/errors.ts';
 import { isInstalled, upwardsFrom } from '../support/paths.ts';
 
 /** Each one costs a compiler process. */
-const MOST_PROJECTS = 4;
+const MAX_PROJECTS = 4;
 const PACKAGES = ['typescript', '@typescript/native-preview'];
 
 /** A tsconfig, and the compiler that it is checked with. */
@@ -80,10 +80,10 @@ export function findProjects({ tsconfig, scripts, cwd }: Profile): Project[] {
   }
   const all = expand(root, new Set());
   const around = all.filter((each) => (start + sep).startsWith(dirname(each.tsconfig) + sep));
-  const chosen = all.length > MOST_PROJECTS ? around : all;
-  if (chosen.length === 0 || chosen.length > MOST_PROJECTS) {
+  const chosen = all.length > MAX_PROJECTS ? around : all;
+  if (chosen.length === 0 || chosen.length > MAX_PROJECTS) {
     throw new ReloaderError(
-      `${relative(cwd, root)} refers to ${all.length} projects, and the limit is ${MOST_PROJECTS}. Name one with --tsconfig.`,
+      `${relative(cwd, root)} refers to ${all.length} projects, and the limit is ${MAX_PROJECTS}. Name one with --tsconfig.`,
     );
   }
   return chosen.map((each) => ({ ...each, ...findCompiler(each.tsconfig, cwd) }));

@@ -8,8 +8,8 @@ import { TscProcess, type TypecheckContext } from './tsc-process.ts';
 const RESTART_STATES = ['setup', 'debouncing', 'building', 'stopping', 'starting'];
 /** A long build, or an app that never gets ready, must not put the check off for ever. */
 const LONGEST_SUSPENSION_MS = 5000;
-/** Whoever waited for the restart is served first. */
-const HEAD_START_MS = 50;
+/** Leaves the CPU to the requests that waited for the restart. */
+const RESUME_DELAY_MS = 50;
 /** tsc takes up a change within this time, if the change concerns it. */
 const NOTICE_MS = 1000;
 
@@ -20,8 +20,10 @@ export class Typechecker {
   private isRestarting = false;
   private timer?: NodeJS.Timeout;
   private hasUnreportedChange = false;
+  /** A change has come since tsc was last resumed or finished a check. */
+  private hasUnseenChange = false;
   /** Until then, tsc may not have heard of the last change. */
-  private doubtfulUntil = 0;
+  private unknownUntil = 0;
   /** The check under way began before the last change. */
   private isCheckOutdated = false;
   private reported?: readonly TypeDiagnostic[];
@@ -36,7 +38,7 @@ export class Typechecker {
     this.unsubscribe = lifecycle.transitions.subscribe(({ type }) => {
       if (type === 'changing') {
         this.hasUnreportedChange = true;
-        this.doubtfulUntil = Infinity;
+        this.hasUnseenChange = true;
         // TypeScript 7 begins at once, so a check of its own may be of this very change.
         this.isCheckOutdated = this.processes.some((tsc) => !tsc.errors && !tsc.project.isNative);
       }
@@ -48,7 +50,8 @@ export class Typechecker {
 
   /** Unknown while the last change is being checked. */
   get errors(): readonly TypeDiagnostic[] | undefined {
-    return performance.now() < this.doubtfulUntil ? undefined : this.collect();
+    const isUnknown = this.hasUnseenChange || performance.now() < this.unknownUntil;
+    return isUnknown ? undefined : this.collect();
   }
 
   private collect(): TypeDiagnostic[] | undefined {
@@ -66,12 +69,13 @@ export class Typechecker {
       for (const tsc of this.processes) tsc.setSuspended(true);
     this.isRestarting = isRestarting;
     clearTimeout(this.timer);
-    const delay = isRestarting ? LONGEST_SUSPENSION_MS : HEAD_START_MS;
+    const delay = isRestarting ? LONGEST_SUSPENSION_MS : RESUME_DELAY_MS;
     this.timer = setTimeout(() => this.resume(), delay);
   }
 
   private resume(): void {
-    if (this.doubtfulUntil === Infinity) this.doubtfulUntil = performance.now() + NOTICE_MS;
+    if (this.hasUnseenChange) this.unknownUntil = performance.now() + NOTICE_MS;
+    this.hasUnseenChange = false;
     try {
       this.runOnly(findProjects(this.context.profile));
     } catch (error) {
@@ -84,11 +88,11 @@ export class Typechecker {
   /** Starts and stops compilers to match. TypeScript or the tsconfig may have changed since. */
   private runOnly(projects: readonly Project[]): void {
     // TypeScript 7 cannot poll, but is quick enough to start anew.
-    const isBlind = ({ isNative }: Project): boolean =>
+    const missesChanges = ({ isNative }: Project): boolean =>
       isNative && this.hasUnreportedChange && this.context.profile.poll !== false;
     for (const tsc of this.processes) {
       const isWanted = projects.some((project) => isDeepStrictEqual(project, tsc.project));
-      if (!isWanted || isBlind(tsc.project)) this.stop(tsc);
+      if (!isWanted || missesChanges(tsc.project)) this.stop(tsc);
     }
     for (const project of projects) {
       if (this.processes.some((tsc) => tsc.project.tsconfig === project.tsconfig)) continue;
@@ -116,10 +120,10 @@ export class Typechecker {
 
   private checked(): void {
     const errors = this.collect();
-    // tsc also checks again when a build writes files, which is no news.
+    // tsc also checks again when a build writes files, and the same errors are not printed again for that.
     if (!errors || (!this.hasUnreportedChange && isDeepStrictEqual(errors, this.reported))) return;
-    this.hasUnreportedChange = false;
-    this.doubtfulUntil = this.isCheckOutdated ? performance.now() + NOTICE_MS : 0;
+    this.hasUnreportedChange = this.hasUnseenChange = false;
+    this.unknownUntil = this.isCheckOutdated ? performance.now() + NOTICE_MS : 0;
     this.isCheckOutdated = false;
     this.reported = errors;
     this.warned = undefined;

@@ -5,7 +5,7 @@ import { readFileSync } from 'node:fs';
 import { request } from 'node:http';
 import { describe, it } from 'node:test';
 import { gunzipSync } from 'node:zlib';
-import { Gate, HOLD_MS, MOST_HELD } from '../../src/serve/gate.ts';
+import { Gate, HOLD_MS, MAX_HELD } from '../../src/serve/gate.ts';
 import { afterGate, freePort } from '../helpers/apps.ts';
 import { configured } from '../helpers/project.ts';
 import { ask, proxied, server } from '../helpers/server.ts';
@@ -180,7 +180,7 @@ it('held requests are turned away past their number and their time', async (t) =
   t.mock.timers.enable({ apis: ['setTimeout'] });
   const gate = new Gate();
   const wait = () => gate.wait(new AbortController().signal);
-  const held = Array.from({ length: MOST_HELD }, wait);
+  const held = Array.from({ length: MAX_HELD }, wait);
   assert.equal(
     await Promise.race([...held, wait().then((passes) => `extra: ${passes}`)]),
     'extra: false',
