@@ -31,6 +31,8 @@ export class Waiters {
         this.wake();
       });
       await Promise.race([synced, this.until(() => isSynced, signal)]);
+      // `until` wins the race even if the sync has failed.
+      if (isSynced) await synced;
       if (goal.isSettled() && !goal.isOutdated()) return;
       await this.until(() => goal.isSettled() || goal.isOutdated(), signal);
     }
