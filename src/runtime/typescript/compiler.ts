@@ -9,7 +9,8 @@ import { defaultsOf, type EmitOptions, emitOptions } from './transform/options.t
 import { type Output, transform } from './transform/transform.ts';
 import { emitWithTypeScript } from './transform/typescript-emitter.ts';
 import { Declarations } from './types/declarations.ts';
-import type { Ask, Meaning, Question } from './types/meaning.ts';
+import type { Meaning } from './types/meaning.ts';
+import type { Ask, Question } from './types/question.ts';
 
 /** What the compiler learns that the main thread must know. */
 export type Finding =

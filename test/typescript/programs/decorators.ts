@@ -164,4 +164,18 @@ export const DECORATORS = {
     'Post.ts': entity('Post', 'User'),
     'mark.ts': MARK,
   },
+  'metadata of types in namespaces and functions': {
+    when,
+    'main.ts': `import { mark } from './mark.js'; class Id {}
+      namespace Dto { export enum Role { Admin = 'admin' } type Id = number; export class Address {}
+        export class User { @mark role: Role; @mark id: Id; @mark address: Address; } }
+      function make() { enum Level { Low } interface Date {} class Local { @mark level: Level; @mark date: Date; } }
+      make();`,
+    'mark.ts': MARK,
+  },
+  'a private name in a decorator': {
+    when,
+    'main.ts': `const show = (read: () => string): any => () => { console.log(read()); };
+      class Vault { static #key = 'key'; @show(() => Vault.#key) open() {} }`,
+  },
 };

@@ -146,4 +146,37 @@ export const MODULES = {
       });`,
     'late.ts': "export default 'default'; export const word = 'word';",
   },
+  'a built-in module that is passed on': {
+    'main.ts':
+      "import os, { path, Tools } from './barrel.js'; console.log(path.basename('a/b'), typeof os.EOL, Tools.word);",
+    'barrel.ts': `import * as path from 'node:path'; import * as os from 'node:os'; export { path }; export default os;
+      export { Tools } from './tools.js';`,
+    'tools.ts': `namespace Words { export const word = 'word'; } export namespace Tools { export import word = Words.word; }
+      namespace Types { export type Id = string; } export import Id = Types.Id;`,
+  },
+  'export assignments': {
+    when: isCommonJs,
+    'main.ts': `import Early = require('./early.js'); import strict = require('./strict.js');
+      console.log(Early.name, require('./type.js'), strict.self, Object.getOwnPropertyNames(strict));`,
+    'early.ts': 'export = Early\nclass Early {} // No line break follows',
+    'type.ts': 'interface Shape {}\nexport = Shape;',
+    'strict.ts':
+      "import os = require('node:os');\nexports.self = (function () { return typeof this + typeof os; })();",
+  },
+  'enum members that are set from names': {
+    when: ({ isolatedModules }) => !isolatedModules,
+    'main.ts': `import { Role, PREFIX, Level } from './lib.js'; const own = 'own';
+      enum Staff { Admin = Role.Admin, Own = own, Again = Own, Path = PREFIX + own, Low = Level.Low, Next }
+      namespace Space { const own = 'inner'; export enum Inner { Own = own } }
+      console.log(Staff, Space.Inner);`,
+    'lib.ts':
+      "export enum Role { Admin = 'admin' } export enum Level { Low = 3 } export const PREFIX = '/';",
+  },
+  'names that hide a const enum': {
+    'main.ts': `const enum K { A = 1 }
+      function local() { const enum K { A = 2 } return K.A; }
+      function other() { class K { static A = 3; } return K.A; }
+      namespace Space { export enum K { A = 4 } export const value = K.A; }
+      console.log(K.A, local(), other(), Space.value);`,
+  },
 };

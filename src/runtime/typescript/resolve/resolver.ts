@@ -69,6 +69,11 @@ export class Resolver {
     return this.projects.of(importer)?.aliasTargets(request) ?? [];
   }
 
+  /** Whether an import is a path, or matches a pattern of `paths`. */
+  meansOwnFile(request: string, importer: string): boolean {
+    return isPathRequest(request) || Boolean(this.projects.of(importer)?.hasPathsFor(request));
+  }
+
   /** The file to load after Node has found none. Throws Node's error, explained, if there is none. */
   recover({ request, written = request, importer }: Import, error: unknown): string {
     const failure = error as Error & { code?: string };

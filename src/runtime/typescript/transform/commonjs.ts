@@ -4,8 +4,11 @@ import { languageOf, walk } from './ast.ts';
 import { Exports } from './commonjs-exports.ts';
 import { Imports } from './commonjs-imports.ts';
 import { type Edit, insert, replace } from './edits.ts';
+import { IMPORT_BY_REQUIRE } from './esm.ts';
 import type { EmitOptions, Source } from './options.ts';
 import { localName, TopLevel, WRAPPER_PARAMETERS } from './scopes.ts';
+
+const EXPORT_ASSIGNMENT = /(^|[;}])\s*export\s*=/m;
 
 export function hasTopLevelAwait(program: Program): boolean {
   let isFound = false;
@@ -64,8 +67,10 @@ export function commonJsEdits(
     else if (statement.type === 'ExportDefaultDeclaration') exports.convertDefault(statement, code);
     else if (statement.type === 'ExportAllDeclaration') exports.convertAll(statement);
   }
-  const isModule = program.body.some(isModuleStatement);
-  const hasMark = isModule && !/^\s*export\s*=/m.test(source.text);
+  const assignsExports = EXPORT_ASSIGNMENT.test(source.text) && code.includes('module.exports = ');
+  const isModule =
+    assignsExports || IMPORT_BY_REQUIRE.test(source.text) || program.body.some(isModuleStatement);
+  const hasMark = isModule && !assignsExports;
   const prologue = [
     isModule || (options.alwaysStrict && languageOf(source.file).startsWith('ts'))
       ? '"use strict";'

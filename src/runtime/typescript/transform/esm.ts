@@ -4,6 +4,8 @@ import type { Source } from './options.ts';
 /** Emitters print one import a line, so this finds the attributes of an import and nothing else. */
 const ATTRIBUTES = /^((?:import|export) [^\n]*["'] )(assert|with)( \{[^}\n]*\})(?=;$)/gm;
 
+export const IMPORT_BY_REQUIRE = /^\s*(export\s+)?import\s+[\w$]+\s*=\s*require\s*\(/m;
+
 const REQUIRE = `
 import { createRequire as __createRequire } from "node:module";
 function require(request) { return __createRequire(import.meta.url)(request); }`;
@@ -19,8 +21,7 @@ export function esmEdits({ text }: Source, code: string): Edit[] {
     if (head.includes('{') && /\.json["'] $/.test(head)) edits.push(replace(span, ''));
     else if (keyword === 'assert') edits.push(replace(span, `with${attributes}`));
   }
-  const importsByRequire = /^\s*(export\s+)?import\s+[\w$]+\s*=\s*require\s*\(/m.test(text);
-  if (importsByRequire && !/\b(const|let|var|function) require\b/.test(code))
+  if (IMPORT_BY_REQUIRE.test(text) && !/\b(const|let|var|function) require\b/.test(code))
     edits.push(insert(code.length, REQUIRE));
   return edits;
 }

@@ -23,12 +23,13 @@ export class NamedTypes {
     const parameter = this.names.innerDeclaration(name, type, true);
     if (parameter?.type === 'TSTypeParameter')
       return (parameter.constraint && primitiveKind(parameter.constraint)) ?? 'Object';
-    const declaration = this.names.declarationOf(name);
+    const within = this.names.blocksDeclaring(name, type, true);
+    const declaration = within ? {} : this.names.declarationOf(name);
     if (!declaration) {
       if (name === 'ReadonlyArray') return 'Array';
       return `__classOrObject(typeof ${name} === "undefined" ? 0 : ${path.join('?.')})`;
     }
-    const { kind } = this.names.meaningOf(path, 'kind');
+    const { kind } = this.names.meaningOf(path, 'kind', within);
     if (kind === 'class') return path.join('.');
     if (kind && kind !== 'maybe-class') return kind;
     const { link } = declaration;

@@ -5,18 +5,28 @@ import type { EmitOptions, Source } from './options.ts';
 
 const HAS_NATIVE_USING = Number.parseInt(process.versions.node, 10) >= 24;
 
-function isDecorated(member: Node): boolean {
+function allDecoratorsOf(member: Node): Node[] {
   const parameters = member.type === 'MethodDefinition' ? member.value.params : [];
-  return [member, ...parameters].some((node) => decoratorsOf(node).length > 0);
+  return [member, ...parameters].flatMap(decoratorsOf);
+}
+
+function usesPrivateName(decorator: Node): boolean {
+  let isFound = false;
+  walk(decorator, ({ type }) => {
+    isFound ||= type === 'PrivateIdentifier';
+  });
+  return isFound;
 }
 
 /**
- * oxc loses the decorators of static and abstract fields and the keys of computed ones, and does not
- * leave static members for last as tsc does.
+ * oxc loses the decorators of static and abstract fields and the keys of computed ones, does not
+ * leave static members for last as tsc does, and moves private names out of their class.
  */
 function decoratesWrongly(members: readonly Node[]): boolean {
   const isStatic = (member: Node): boolean => 'static' in member && member.static;
-  return members.filter(isDecorated).some((member, index, all) => {
+  const decorated = members.filter((member) => allDecoratorsOf(member).length > 0);
+  return decorated.some((member, index, all) => {
+    if (allDecoratorsOf(member).some(usesPrivateName)) return true;
     if (member.type === 'TSAbstractPropertyDefinition') return true;
     if (member.type === 'PropertyDefinition' && (member.static || member.computed)) return true;
     return isStatic(member) && !all.slice(index).every(isStatic);
@@ -42,7 +52,7 @@ function isGap(node: Node, { experimentalDecorators }: EmitOptions): boolean {
 
 /** A quick test that spares most files the parser. A false alarm costs only time. */
 function mayHaveGap({ text, options }: Source): boolean {
-  const hasOddMembers = /\b(static|abstract)\b|\]\s*[?!]?\s*[:=;]/.test(text);
+  const hasOddMembers = /\b(static|abstract)\b|\.#|\]\s*[?!]?\s*[:=;]/.test(text);
   const hasDecorators = /(?<![\w'"])@[\w$(]/.test(text);
   const declared = text.match(/\b(namespace|module|enum)\s+[\w$]+(?=[\s.{])/g) ?? [];
   return (

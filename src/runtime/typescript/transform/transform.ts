@@ -1,6 +1,6 @@
 import { pathToFileURL } from 'node:url';
 import type { Libraries } from '../libraries.ts';
-import type { Ask } from '../types/meaning.ts';
+import type { Ask } from '../types/question.ts';
 import { parse } from './ast.ts';
 import { commonJsEdits, hasTopLevelAwait } from './commonjs.ts';
 import { Patch } from './edits.ts';

@@ -1,8 +1,9 @@
 import type { Node, Program } from 'oxc-parser';
 import type { Libraries } from '../libraries.ts';
-import type { Ask } from '../types/meaning.ts';
+import type { Ask } from '../types/question.ts';
 import { dottedPath, languageOf, nameOf, parse, walk } from './ast.ts';
 import { type Edit, insert, replace } from './edits.ts';
+import { enumEdits } from './enum-edits.ts';
 import { Metadata } from './metadata.ts';
 import { NamedTypes } from './named-types.ts';
 import { Names } from './names.ts';
@@ -16,7 +17,7 @@ const CANDIDATE =
 /** A quick test that spares most files the parser. A false alarm costs only time. */
 function mayNeedTypes({ text, options }: Source): boolean {
   if (options.emitDecoratorMetadata && text.includes('@')) return true;
-  if (/\bexport\s*\{|\bimport\s*\{\s*\}|\bconst\s+enum\b/.test(text)) return true;
+  if (/\bexport\s*([{=]|import\b)|\bimport\s*\{\s*\}|\benum\b/.test(text)) return true;
   const imported = new Set(
     text
       .match(/\bimport\b[^;]*?(\bfrom\s*['"]|=)/g)
@@ -39,6 +40,9 @@ function typeExportEdits(statement: Node, names: Names, ask: Ask): Edit[] {
     return isType ? [replace(statement, 'export {};')] : [];
   }
   if (statement.type !== 'ExportNamedDeclaration' || statement.exportKind === 'type') return [];
+  const { declaration } = statement;
+  if (declaration?.type === 'TSImportEqualsDeclaration')
+    return isImportedType(declaration.id.name) ? [replace(statement, 'export {};')] : [];
   const from = statement.source?.value;
   const isType = (name: string): boolean =>
     from ? ask({ from, path: [name], wants: 'isValue' }).isValue === false : isImportedType(name);
@@ -47,22 +51,15 @@ function typeExportEdits(statement: Node, names: Names, ask: Ask): Edit[] {
     .map(({ start }) => insert(start, 'type '));
 }
 
-/** Puts the value of each `const enum` member in its place. */
-function constEnumEdits(program: Program, names: Names, options: EmitOptions): Edit[] {
-  const edits: Edit[] = [];
-  walk(program, (node, parent) => {
-    if (node.type === 'TSClassImplements' || node.type === 'TSInterfaceDeclaration') return false;
-    const isCalled = parent?.type === 'CallExpression' && parent.callee === node;
-    const path = node.type === 'MemberExpression' && !isCalled ? dottedPath(node) : undefined;
-    if (!path?.[0]) return true;
-    const { link, namespace, enum: local } = names.declarationOf(path[0]) ?? {};
-    const mayBeEnum = link ? !options.isolatedModules : local?.isConst || namespace;
-    if (!mayBeEnum || names.innerDeclaration(path[0], node, false)) return true;
-    const { constant } = names.meaningOf(path, 'constant');
-    if (constant) edits.push(replace(node, constant));
-    return !constant;
-  });
-  return edits;
+/** tsc assigns `module.exports` last, and not at all if it would be a type. */
+function exportAssignmentEdits({ body }: Program, { text }: Source, names: Names): Edit[] {
+  const statement = body.find((node) => node.type === 'TSExportAssignment');
+  const path = statement && dottedPath(statement.expression);
+  if (!path) return [];
+  if (names.meaningOf(path, 'isValue').isValue === false) return [replace(statement, ';')];
+  if (statement === body.at(-1)) return [];
+  const moved = `\n${text.slice(statement.start, statement.end)}`;
+  return [replace(statement, ';'), insert(text.length, moved)];
 }
 
 /** oxc would keep `import {} from`, for its side effects. */
@@ -93,7 +90,8 @@ export function typeEdits(libraries: Libraries, source: Source, ask: Ask): Edit[
   return [
     ...program.body.flatMap((statement) => typeExportEdits(statement, names, ask)),
     ...emptyImportEdits(program, source),
-    ...constEnumEdits(program, names, options),
+    ...exportAssignmentEdits(program, source, names),
+    ...enumEdits(program, names, options),
     ...(options.emitDecoratorMetadata ? metadataEdits(program, names, options) : []),
   ];
 }

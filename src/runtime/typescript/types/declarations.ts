@@ -13,8 +13,9 @@ import { languageOf, parse } from '../transform/ast.ts';
 import type { EmitOptions } from '../transform/options.ts';
 import { Checker } from './checker.ts';
 import { Interpreter } from './interpreter.ts';
-import type { Meaning, Question, TypeKind } from './meaning.ts';
+import type { Meaning, TypeKind } from './meaning.ts';
 import { outlineOf } from './outline.ts';
+import type { Question } from './question.ts';
 import { type Scope, Symbols } from './symbols.ts';
 
 const CONDITIONS = ['node', 'import', 'require'];
@@ -53,14 +54,16 @@ export class Declarations {
     const { from, path, wants } = question;
     if (from && isBuiltin(from)) {
       const exported = wants === 'isValue' ? process.getBuiltinModule(from) : undefined;
-      return exported ? { isValue: path[0] === 'default' || `${path[0]}` in exported } : {};
+      const [name = 'default'] = path;
+      return exported ? { isValue: name === 'default' || name in exported } : {};
     }
     const open = (request: string, importer: string): Scope | undefined => {
       const target = this.locate(request, importer);
       // A file that is missing shapes the output too, once it is created.
       const input =
         target ?? this.resolver.pathsOf(request, importer)[0]?.replace(/(\.js|\.ts)?$/, '.ts');
-      if (input && !isInstalled(input) && (target || isPathRequest(request))) inputs.add(input);
+      if (input && !isInstalled(input) && (target || this.resolver.meansOwnFile(request, importer)))
+        inputs.add(input);
       return target ? this.scopeOf(target) : undefined;
     };
     const interpret = (): Meaning => {

@@ -1,7 +1,8 @@
 import type { EmitOptions } from '../transform/options.ts';
 import { type Constant, evaluate } from './enums.ts';
-import type { Meaning, Question, TypeKind } from './meaning.ts';
+import type { Meaning, TypeKind } from './meaning.ts';
 import { own } from './outline.ts';
+import type { Question } from './question.ts';
 import { intersectionKind, type Shape, unionKind } from './shapes.ts';
 import { DEEPEST, type Found, type Scope, type Symbols } from './symbols.ts';
 
@@ -29,12 +30,20 @@ export class Interpreter {
     private readonly checkAlias: CheckAlias,
   ) {}
 
-  meaningOf(scope: Scope, question: Question): Meaning {
+  meaningOf(topLevel: Scope, question: Question): Meaning {
+    const scope = (question.within ?? []).reduce(
+      (parent, outline): Scope => ({ file: parent.file, outline, parent }),
+      topLevel,
+    );
     const found = this.symbols.find(scope, question);
     if (!found) return {};
     if (question.wants === 'kind') return { kind: this.kindOf(found) };
     if (question.wants === 'isValue')
       return { isValue: Boolean(found.declaration.isValue) && !found.isTypeOnly };
+    if (question.wants === 'text') {
+      const text = this.valueOf(found, 0);
+      return typeof text === 'string' ? { text } : {};
+    }
     const isInlined = found.member !== undefined && found.declaration.enum?.isConst;
     const value = isInlined ? this.valueOf(found, 0) : undefined;
     return value === undefined ? {} : { constant: codeOf(value) };

@@ -27,10 +27,6 @@ export interface Meaning {
   readonly kind?: TypeKind | 'class' | 'maybe-class';
   /** For a member of a `const enum`, its value as code. */
   readonly constant?: string;
+  /** For a constant or a member of any enum, its value if that is a string. */
+  readonly text?: string;
 }
-
-export interface Question extends Reference {
-  readonly wants: keyof Meaning;
-}
-
-export type Ask = (question: Question) => Meaning;

@@ -50,7 +50,11 @@ function addNamespace(outline: Outline, node: TSModuleDeclaration, isAmbient: bo
     return [parent, part, inner] as const;
   });
   outlineOf(node.body?.body ?? [], isAmbient || node.declare, inner);
-  const isValue = Object.values(inner.locals).some((local) => local.isValue);
+  // `export import` gives a namespace code, unless that is only declared.
+  const isValue = Object.entries(inner.locals).some(
+    ([key, local]) =>
+      local.isValue || (local.link && !isAmbient && !node.declare && own(inner.exports, key)),
+  );
   for (const [parent, part, child] of chain) declare(parent, part, { namespace: child, isValue });
   return declare(outline, name, isValue ? { namespace, isValue } : { namespace });
 }
