@@ -114,16 +114,6 @@ describe('awkward trees', { concurrency: 4 }, () => {
     });
   }
 
-  it('refuses a large home directory, and says to use -w', async (t) => {
-    const project = new Project(t, { seed: '' });
-    for (let index = 0; index <= 20_000; index++)
-      fs.linkSync(project.path('seed'), project.path(`f${index}`));
-    const session = await project.run(['-x', 'echo ran'], { env: { HOME: project.root } });
-    assert.equal(session.status, 2);
-    assert.match(session.stderr, /holds over 20,000 files.*-w/);
-    assert.equal(session.stdout, '');
-  });
-
   it('escapes control characters in names', async (t) => {
     const project = new Project(t);
     const session = project.start(['-x', 'echo ran']);
@@ -131,4 +121,15 @@ describe('awkward trees', { concurrency: 4 }, () => {
     project.write('a\x1b[31m\nb');
     await session.sees('a\\x1b[31m\\nb created');
   });
+});
+
+// Making and removing its files blocks the thread, so no other test may be waiting meanwhile.
+it('a large home directory is refused, with the advice to use -w', async (t) => {
+  const project = new Project(t, { seed: '' });
+  for (let index = 0; index <= 20_000; index++)
+    fs.linkSync(project.path('seed'), project.path(`f${index}`));
+  const session = await project.run(['-x', 'echo ran'], { env: { HOME: project.root } });
+  assert.equal(session.status, 2);
+  assert.match(session.stderr, /holds over 20,000 files.*-w/);
+  assert.equal(session.stdout, '');
 });
