@@ -1,4 +1,4 @@
-import { setTimeout as sleep } from 'node:timers/promises';
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import type { Profile } from '../config/profile.ts';
 import type { System } from '../run/os/system.ts';
 import type { Run } from '../run/run.ts';
@@ -53,6 +53,9 @@ export function learnPorts(
     // A Node app reports its own ports, so this is only for the other programs that it starts.
     let pause = isNode ? SLOW_POLL_MS : FASTEST_POLL_MS;
     while (await sleep(pause, true, { signal, ref: false }).catch(() => false)) {
+      // Timers come before exits, and an app that has ended needs no look at every process.
+      await nextTurn();
+      if (signal.aborted) return;
       const before = performance.now();
       const pids = lifecycle.app?.scripts?.appMembers() ?? [];
       const open = system.listeningPorts(pids).filter((port) => port !== INSPECTOR_PORT);
