@@ -25,6 +25,9 @@ const WRITES = [
   `fs.writeFileSync('../link/db.json', 'through a link')`,
   `for (let n = 0; n < 3000; n++) fs.writeFileSync('db.json', String(n))`,
   `for (let n = 0; n < 3000; n++) fs.appendFileSync('db.json', String(n))`,
+  `const out = fs.createWriteStream('db.json'); for (let n = 0; n < 99; n++) await promisify(out.write).call(out, 'é' + n); await once(out.end(), 'close')`,
+  `const fd = fs.openSync('db.json', 'w'); fs.writeSync(fd, 'abcd'); fs.writeSync(fd, 'x', 0); fs.writeSync(fd, Buffer.from('y'), 0, 1, 9); fs.writeSync(fd, 'e'); fs.closeSync(fd)`,
+  `const bytes = Buffer.alloc(4); for (let n = 0; n < 99; n++) fs.writeFileSync('db.json', bytes.fill(n)); bytes.fill(0)`,
   `await once(new Worker('./writer.cjs'), 'exit')`,
   `await Promise.all([1, 2].map(() => once(fork('./writer.cjs'), 'exit')))`,
 ];
@@ -96,6 +99,30 @@ describe("the app's own writes", { concurrency: 4 }, () => {
     });
     assert.deepEqual(changes, ['db.json modified']);
   });
+
+  const streams = `const out = fs.createWriteStream('db.json');
+    await promisify(out.write).call(out, 'app!'); out.write('more')`;
+  for (const [name, code, saved] of [
+    ['a stream write', streams, 'shorter'],
+    ['a stream write, and keeps the size', streams, 'usermore'],
+    [
+      'a burst of appends',
+      `fs.writeFileSync('db.json', 'a'); for (let n = 0; n < 99; n++) fs.appendFileSync('db.json', 'a'); fs.appendFileSync('db.json', 'more')`,
+      'u'.repeat(104),
+    ],
+  ]) {
+    it(`never hide a save in place that lands in ${name}`, async (t) => {
+      const { project, run, restartsAfter } = await scriptedApp(t, files);
+      const changes = await restartsAfter(async () => {
+        const done = run(`${code}; while (!existsSync('../saved'));`);
+        await until(() => project.read('db.json').endsWith('more'));
+        project.write('db.json', saved);
+        project.write('../saved');
+        await done;
+      });
+      assert.deepEqual(changes, ['db.json modified']);
+    });
+  }
 
   it('leave an edit to count when they are to one of its sources', async (t) => {
     const rewrite =

@@ -3,7 +3,7 @@ import fs, { type Stats } from 'node:fs';
 import { resolve, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
-const { statSync, lstatSync, readdirSync, readFileSync } = fs;
+const { statSync, lstatSync, readdirSync, readFileSync, openSync, readSync, closeSync } = fs;
 const { cwd } = process;
 
 const MAX_LISTED_ENTRIES = 50_000;
@@ -22,6 +22,16 @@ export function statOf(path: string): Stats | undefined {
 
 export function contentOf(path: string): Buffer | undefined {
   return attempt(() => readFileSync(path));
+}
+
+/** Up to `length` bytes from the start of a regular file. */
+export function headOf(path: string, length: number): Buffer | undefined {
+  const descriptor = attempt(() => openSync(path, 'r'));
+  if (descriptor === undefined) return undefined;
+  const head = Buffer.allocUnsafe(length);
+  const size = attempt(() => readSync(descriptor, head, 0, length, 0));
+  attempt(() => closeSync(descriptor));
+  return head.subarray(0, size ?? 0);
 }
 
 /** The absolute path that an argument of an `fs` function names, unless it is a descriptor. */

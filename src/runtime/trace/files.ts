@@ -7,6 +7,7 @@ import {
   type CallContext,
   type Describe,
   EDITS,
+  type Target,
   WRITING_CALLS,
 } from './fs-calls.ts';
 import { type Finish, FsInterceptor, type Observer } from './fs-interceptor.ts';
@@ -65,30 +66,40 @@ export class FileTracer {
   }
 
   private observerOf(describe: Describe): Observer {
-    return (args, callee) => {
-      const finishes: Finish[] = [];
-      for (const [path, effect] of describe(args, this.context)) {
-        const file = this.writes.fileAt(path, callee);
-        if (!file) continue;
-        file.begin(effect);
-        finishes.push((hasFailed, result) =>
-          file.end(
-            effect.appends && !hasFailed ? bytesWritten(args, result) : Number.NaN,
-            hasFailed,
-          ),
-        );
-      }
-      if (finishes.length <= 1) return finishes[0];
+    return (args, callee, isSync) => {
+      const targets = describe(args, this.context);
+      if (targets.length <= 1) return targets[0] && this.begin(targets[0], args, callee, isSync);
+      const finishes = targets.map((target) => this.begin(target, args, callee, isSync));
       return (hasFailed, result) => {
-        for (const finish of finishes) finish(hasFailed, result);
+        for (const finish of finishes) finish?.(hasFailed, result);
       };
+    };
+  }
+
+  private begin(
+    target: Target,
+    args: readonly unknown[],
+    callee: AnyFunction,
+    isSync: boolean,
+  ): Finish | undefined {
+    const file = this.writes.fileAt(target[0], callee);
+    const effect = target[1];
+    if (!file) {
+      if (effect.cursor) effect.cursor.position = Number.NaN;
+      return undefined;
+    }
+    file.begin(effect, isSync);
+    return (hasFailed, result) => {
+      const appended = effect.appends && !hasFailed ? bytesWritten(args, result) : Number.NaN;
+      if (effect.cursor) effect.cursor.position += appended;
+      file.end(appended, hasFailed);
     };
   }
 
   private followingRenames(observer: Observer): Observer {
     const { pathOf } = this.context;
-    return (args, callee) => {
-      const finish = observer(args, callee);
+    return (args, callee, isSync) => {
+      const finish = observer(args, callee, isSync);
       return (hasFailed) => {
         finish?.(hasFailed);
         if (!hasFailed) this.openFiles.renamed(pathOf(args[0]), pathOf(args[1]));
@@ -99,16 +110,16 @@ export class FileTracer {
   private observerOfOpen(): Observer {
     // Opening for writing can create or empty the file.
     const observeCreation = this.observerOf(([path]) => [[path as string, EDITS]]);
-    return ([file, flags], callee) => {
+    return ([file, flags], callee, isSync) => {
       const access = accessOf(flags);
       if (access.reads) this.reads.note(file, callee);
       const path = access.writes && this.context.pathOf(file);
       if (!path) return undefined;
-      const finish = observeCreation([path], callee);
+      const finish = observeCreation([path], callee, isSync);
       return (hasFailed, handle) => {
         finish?.(hasFailed);
         if (hasFailed) return;
-        this.openFiles.add(handle, path, access.appends);
+        this.openFiles.add(handle, path, access);
         if (typeof handle === 'object') this.patchHandles(Object.getPrototypeOf(handle));
       };
     };

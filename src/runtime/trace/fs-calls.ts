@@ -29,13 +29,16 @@ const REPLACES: Effect = { isInPlace: false };
 
 const { O_WRONLY, O_RDWR, O_APPEND, O_TRUNC } = constants;
 
+export type Access = Record<'reads' | 'writes' | 'appends' | 'truncates', boolean>;
+
 /** What the flags of `open` allow. */
-export function accessOf(flags: unknown): Record<'reads' | 'writes' | 'appends', boolean> {
+export function accessOf(flags: unknown): Access {
   if (typeof flags === 'number') {
     return {
       reads: !(flags & (O_WRONLY | O_TRUNC)),
       writes: Boolean(flags & (O_WRONLY | O_RDWR)),
       appends: Boolean(flags & O_APPEND),
+      truncates: Boolean(flags & O_TRUNC),
     };
   }
   const text = typeof flags === 'string' ? flags : 'r';
@@ -44,11 +47,14 @@ export function accessOf(flags: unknown): Record<'reads' | 'writes' | 'appends',
     reads: text.includes('r') || (appends && text.includes('+')),
     writes: text !== 'r' && /[wa+]/.test(text),
     appends,
+    truncates: text.includes('w'),
   };
 }
 
 /** The data of `writeFile` or `appendFile`, if its bytes are known without converting it. */
-function dataOf([, data, options]: readonly unknown[]): Data | undefined {
+function dataOf(args: readonly unknown[]): Data | undefined {
+  const data = args[1];
+  const options = args[2];
   if (ArrayBuffer.isView(data)) return data as Data;
   const encoding = typeof options === 'string' ? options : (options as Options)?.encoding;
   const isUtf8 = !encoding || encoding === 'utf8' || encoding === 'utf-8';
@@ -79,9 +85,17 @@ function writesData(defaultFlag: 'w' | 'a'): Describe {
   };
 }
 
-const writesDescriptor: Describe = ([handle], context) => {
-  const open = context.openFile(handle);
-  return open ? [[open.path, open.effect]] : NONE;
+/** The `position` argument of `write` or `writev`, in any of their signatures. */
+function positionOf([, data, third, , fifth]: readonly unknown[]): unknown {
+  if (!ArrayBuffer.isView(data)) return third;
+  return typeof third === 'object' && third ? (third as { position?: unknown }).position : fifth;
+}
+
+const writesDescriptor: Describe = (args, context) => {
+  const open = context.openFile(args[0]);
+  if (!open) return NONE;
+  const seeks = open.effect.cursor && /^(number|bigint)$/.test(typeof positionOf(args));
+  return [[open.path, seeks ? EDITS : open.effect]];
 };
 
 const edits: Describe = ([file], context) =>

@@ -1,4 +1,11 @@
-import { APPENDS, EDITS, type OpenFile } from './fs-calls.ts';
+import { type Access, APPENDS, EDITS, type OpenFile } from './fs-calls.ts';
+import type { Effect } from './written-file.ts';
+
+function effectOf({ appends, truncates }: Access): Effect {
+  if (appends) return APPENDS;
+  // A stream that fills an empty file appends to it as well.
+  return truncates ? { ...APPENDS, cursor: { position: 0 } } : EDITS;
+}
 
 /** The paths behind the descriptors and `FileHandle`s that the app has opened for writing. */
 export class OpenFiles {
@@ -11,8 +18,8 @@ export class OpenFiles {
     return typeof handle === 'object' && handle ? this.byHandle.get(handle) : undefined;
   }
 
-  add(handle: unknown, path: string, appends: boolean): void {
-    const file = { path, effect: appends ? APPENDS : EDITS };
+  add(handle: unknown, path: string, access: Access): void {
+    const file = { path, effect: effectOf(access) };
     if (typeof handle === 'number') this.byDescriptor.set(handle, file);
     else this.byHandle.set(handle as object, file);
   }

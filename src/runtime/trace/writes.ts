@@ -8,6 +8,7 @@ import { WrittenFile } from './written-file.ts';
 const { now } = Date;
 
 const TIDY_MS = 10;
+const CACHED_PATHS = 500;
 /**
  * A file outside the scope counts if any thread of the app loads or reads it, which this thread
  * cannot know. So such writes are traced too, but only this often, which costs under 1% of the time.
@@ -17,6 +18,7 @@ const SPARE_WRITES_PER_SECOND = 200;
 /** Chooses which writes to trace, and keeps the files that are being written. */
 export class WriteTracer {
   private readonly files = new Map<string, WrittenFile>();
+  private readonly inScope = new Map<string, boolean>();
   private readonly names?: RegExp;
   private spareWrites = 0;
   private refillAt = 0;
@@ -43,12 +45,19 @@ export class WriteTracer {
     );
   }
 
-  private isWorthTracing(path: string, callee: AnyFunction): boolean {
-    if (
+  private isInScope(path: string): boolean {
+    let isInside = this.inScope.get(path);
+    if (isInside !== undefined) return isInside;
+    isInside =
       this.isInWatchedDirectory(path) &&
-      (this.names?.test(path.slice(path.lastIndexOf(sep) + 1)) ?? true)
-    )
-      return true;
+      (this.names?.test(path.slice(path.lastIndexOf(sep) + 1)) ?? true);
+    if (this.inScope.size >= CACHED_PATHS) this.inScope.clear();
+    this.inScope.set(path, isInside);
+    return isInside;
+  }
+
+  private isWorthTracing(path: string, callee: AnyFunction): boolean {
+    if (this.isInScope(path)) return true;
     if (this.readFiles.has(path) || (path.endsWith('.json') && commonJs._cache[path])) return true;
     if (this.spareWrites === 0) {
       if (now() < this.refillAt) return false;
@@ -63,7 +72,9 @@ export class WriteTracer {
   /** Undefined if writes to the path need no tracing. */
   fileAt(path: string, callee: AnyFunction): WrittenFile | undefined {
     let file = this.files.get(path);
-    if (file || !this.isWorthTracing(path, callee)) return file;
+    if (file?.isOpen) return file;
+    if (!this.isWorthTracing(path, callee)) return undefined;
+    if (file) return file;
     // An app that writes without pause gives the timer no turn.
     if (this.files.size % 1024 === 1023) this.tidy();
     file = new WrittenFile(path);

@@ -1,7 +1,7 @@
 import type { Stats } from 'node:fs';
 import { signatureOf } from '../../support/file-signature.ts';
 import { send } from '../channel.ts';
-import { statOf } from './disk.ts';
+import { headOf, statOf } from './disk.ts';
 import type { ExpectedContent } from './file-messages.ts';
 
 // Test libraries replace the clock.
@@ -14,6 +14,7 @@ const LONGEST_BURST_MS = 100;
 /** How far `Date.now()` can be behind a file's time. */
 const CLOCK_LAG_MS = process.platform === 'win32' ? 20 : 1;
 export const MAX_CHECKSUM_BYTES = 4 * 1024 * 1024;
+const COMPARED_HEAD_BYTES = 64 * 1024;
 
 export type Data = string | NodeJS.ArrayBufferView;
 
@@ -25,6 +26,14 @@ export interface Effect {
   readonly content?: Data;
   /** Whether it grows by the number of bytes that the call reports. */
   readonly appends?: boolean;
+  /** Where the descriptor writes next. If set, the call appends only if the file ends there. */
+  readonly cursor?: { position: number };
+}
+
+function expectationOf(content: Data): ExpectedContent {
+  const size = Buffer.byteLength(content);
+  if (size === 0 || size > MAX_CHECKSUM_BYTES) return { size };
+  return { size, checksum: process.getBuiltinModule('node:zlib').crc32(content) };
 }
 
 /**
@@ -40,6 +49,10 @@ export class WrittenFile {
   private before?: Stats;
   private isInPlace = true;
   private content?: Data;
+  /** Stands in for `content` once the app may have reused its buffer. */
+  private summary?: ExpectedContent;
+  /** How the file began. Appending leaves that as it is, and a save of the same size does not. */
+  private head?: Buffer;
   /** What appending has made of the size. NaN if there were other writes. */
   private size = Number.NaN;
 
@@ -49,12 +62,17 @@ export class WrittenFile {
     return this.inFlight > 0;
   }
 
+  /** Whether `writing` has been sent, and `wrote` has not. */
+  get isOpen(): boolean {
+    return this.openedAt !== undefined;
+  }
+
   /** Whether nothing has been written for a moment. */
   get isQuiet(): boolean {
     return this.inFlight === 0 && now() - this.endedAt > BURST_GAP_MS;
   }
 
-  begin({ isInPlace, content, appends }: Effect): void {
+  begin({ isInPlace, content, appends, cursor }: Effect, isSync: boolean): void {
     const time = now();
     const overlaps = this.inFlight > 0;
     const follows = isInPlace && (overlaps || time - this.endedAt <= BURST_GAP_MS);
@@ -73,11 +91,16 @@ export class WrittenFile {
       this.before = statOf(this.path);
       this.isInPlace = !overlaps;
       this.size = this.before?.size ?? 0;
+      // A single synchronous write is over too soon for a save to fit in.
+      const lasts = !isSync || this.writesInARow >= BURST_WRITES - 1;
+      if (appends && lasts && this.size > 0 && this.before?.isFile())
+        this.head = headOf(this.path, Math.min(this.size, COMPARED_HEAD_BYTES));
     }
     this.inFlight++;
     this.isInPlace &&= isInPlace;
     this.content = overlaps ? undefined : content;
-    if (overlaps || !appends) this.size = Number.NaN;
+    this.summary = undefined;
+    if (overlaps || !appends || (cursor && cursor.position !== this.size)) this.size = Number.NaN;
   }
 
   /** @param appended NaN if the call failed, or does not tell. */
@@ -87,8 +110,10 @@ export class WrittenFile {
     if (hasFailed) this.content = undefined;
     if (--this.inFlight > 0) return;
     if (this.writesInARow < BURST_WRITES) this.report();
-    // The app may reuse its buffer before the burst ends.
-    else if (typeof this.content !== 'string') this.content = undefined;
+    else if (typeof this.content === 'object') {
+      this.summary = expectationOf(this.content);
+      this.content = undefined;
+    }
   }
 
   /** Ends the bracket, if one is open. */
@@ -106,16 +131,20 @@ export class WrittenFile {
       before: signatureOf(before),
       after: signatureOf(after),
       expected: isWriting ? undefined : this.expected(),
-      isDoubtful: wasReplaced || changedLater,
+      isDoubtful: wasReplaced || changedLater || this.hasOtherHead(),
     });
     this.content = undefined;
+    this.head = undefined;
+  }
+
+  private hasOtherHead(): boolean {
+    const { head, path, size } = this;
+    if (!head || Number.isNaN(size)) return false;
+    return headOf(path, head.length)?.equals(head) === false;
   }
 
   private expected(): ExpectedContent | undefined {
-    const { content } = this;
-    if (content === undefined) return Number.isNaN(this.size) ? undefined : { size: this.size };
-    const size = Buffer.byteLength(content);
-    if (size === 0 || size > MAX_CHECKSUM_BYTES) return { size };
-    return { size, checksum: process.getBuiltinModule('node:zlib').crc32(content) };
+    if (this.content !== undefined) return expectationOf(this.content);
+    return this.summary ?? (Number.isNaN(this.size) ? undefined : { size: this.size });
   }
 }
