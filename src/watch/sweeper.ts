@@ -35,9 +35,11 @@ export class Sweeper {
     await nextTurn();
     const { queued } = this;
     this.queued = new Map();
+    // Later changes have events of their own. Finding them again would repeat a long burst.
+    const until = Date.now();
     let pauseAt = performance.now() + SLICE_MS;
     for (const [directory, since] of queued) {
-      for (const path of this.isWatched(directory) ? this.suspects(directory, since) : []) {
+      for (const path of this.isWatched(directory) ? this.suspects(directory, since, until) : []) {
         this.examine(path);
         if (performance.now() < pauseAt) continue;
         await nextTurn();
@@ -46,7 +48,7 @@ export class Sweeper {
     }
   }
 
-  private *suspects(directory: Directory, since: number): Iterable<string> {
+  private *suspects(directory: Directory, since: number, until: number): Iterable<string> {
     const { path, entries, source } = directory;
     yield path;
     let names: Set<string>;
@@ -66,7 +68,7 @@ export class Sweeper {
     for (const name of names) {
       const child = prefix + name;
       if (source !== 'immediate' || entries.get(name) !== false) yield child;
-      else if (this.scope.wants(child) && changedSince(child, since)) yield child;
+      else if (this.scope.wants(child) && changedBetween(child, since, until)) yield child;
     }
   }
 }
@@ -75,6 +77,9 @@ function hasTwin(name: string, names: ReadonlySet<string>): boolean {
   return [...names].some((other) => foldName(other) === foldName(name));
 }
 
-function changedSince(path: string, since: number): boolean {
-  return (statOf(path)?.ctimeMs ?? Infinity) >= since - CLOCK_TICK_MS;
+function changedBetween(path: string, since: number, until: number): boolean {
+  const time = statOf(path)?.ctimeMs ?? since;
+  // A time in the future comes from another clock, as on a network mount, and proves nothing.
+  const isLater = time > until + CLOCK_TICK_MS && time <= Date.now() + CLOCK_TICK_MS;
+  return time >= since - CLOCK_TICK_MS && !isLater;
 }
