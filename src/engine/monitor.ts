@@ -94,6 +94,7 @@ export class Monitor {
     this.watcher = new Watcher({
       ...{ profile, debouncer, log, matcher },
       bursts: shared.bursts,
+      snapshots: shared.snapshots,
       flush: () => launcher.flush(),
       heldFiles: () => system.filesOpenForWriting(lifecycle.app?.scripts?.appMembers() ?? []),
       absorbs: (changedAt) => lifecycle.absorbs(changedAt),

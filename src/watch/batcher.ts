@@ -3,7 +3,8 @@ import type { FileChange } from '../events.ts';
 import type { Log } from '../support/log.ts';
 import { Changes } from './changes.ts';
 import type { Debouncer } from './debouncer.ts';
-import { type Fingerprints, hashFile } from './fingerprints.ts';
+import { hashFile } from './fingerprint.ts';
+import type { Fingerprints } from './fingerprints.ts';
 import { relativePath } from './paths.ts';
 import { pollInterval } from './polling.ts';
 

@@ -1,48 +1,16 @@
-import { createHash } from 'node:crypto';
-import { closeSync, openSync, readSync, type Stats } from 'node:fs';
+import type { Stats } from 'node:fs';
 import type { FileChange } from '../events.ts';
-import { signatureOf } from '../support/file-signature.ts';
 import type { RawEvent } from './backend.ts';
 import { BoundedMap } from './bounded-map.ts';
-import { identityOf, isFresh, statOf } from './entries.ts';
+import {
+  type Fingerprint,
+  fingerprintOf,
+  HASHED_FILES,
+  hashContent,
+  isHashable,
+} from './fingerprint.ts';
 
-// Reading more than this, at the start or for one batch, would be slow. Other files are judged by
-// their times alone.
-const HASHED_FILES = 1000;
-const HASHED_FILE_BYTES = 256 * 1024;
 const KNOWN_FILES = 20_000;
-
-interface Fingerprint {
-  readonly identity: string;
-  readonly signature: string;
-  /** The part of the signature that a change of the access time leaves as it is. */
-  readonly state: string;
-  /** Whether another write could have left the signature as it is. */
-  readonly wasFresh: boolean;
-  readonly hash?: string;
-}
-
-/** The caller makes sure that it is a regular file, as opening a FIFO would block. */
-function hashContent(path: string): string | undefined {
-  let descriptor: number | undefined;
-  try {
-    descriptor = openSync(path, 'r');
-    const hash = createHash('sha1');
-    const chunk = Buffer.allocUnsafe(16 * 1024);
-    for (let size = readSync(descriptor, chunk); size > 0; size = readSync(descriptor, chunk)) {
-      hash.update(chunk.subarray(0, size));
-    }
-    return hash.digest('base64');
-  } catch {
-    return undefined;
-  } finally {
-    if (descriptor !== undefined) closeSync(descriptor);
-  }
-}
-
-export function hashFile(path: string): string | undefined {
-  return statOf(path)?.isFile() ? hashContent(path) : undefined;
-}
 
 /** Tells real changes from events that only touched a file's access time, or came twice. */
 export class Fingerprints {
@@ -55,10 +23,6 @@ export class Fingerprints {
   /** Every change that was seen after this time has a record. */
   private completeSince = this.openedAt;
   private hashesLeft = HASHED_FILES;
-
-  get canHash(): boolean {
-    return this.hashesLeft > 0;
-  }
 
   /** Renews the number of files that may be hashed. */
   beginBatch(): void {
@@ -75,15 +39,14 @@ export class Fingerprints {
       this.known.delete(path);
       return undefined;
     }
-    const isSmall = hashes && stats.isFile() && stats.size <= HASHED_FILE_BYTES;
+    const isSmall = hashes && isHashable(stats);
     const isHashed = isSmall && (this.known.get(path)?.hash || this.hashesLeft-- > 0);
-    return this.known.set(path, {
-      identity: identityOf(stats),
-      signature: signatureOf(stats),
-      state: `${stats.mtimeMs}:${stats.size}:${stats.mode}`,
-      wasFresh: isFresh(stats),
-      hash: isHashed ? hashContent(path) : undefined,
-    });
+    return this.known.set(path, fingerprintOf(stats, isHashed ? hashContent(path) : undefined));
+  }
+
+  /** Takes over what the first scan found. */
+  seed(path: string, fingerprint: Fingerprint | undefined): void {
+    if (fingerprint) this.known.set(path, fingerprint);
   }
 
   /** Takes an earlier state of the file as the last one seen, so that the present one is a change. */

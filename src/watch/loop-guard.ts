@@ -2,7 +2,7 @@ import type { FileChange } from '../events.ts';
 import type { Log } from '../support/log.ts';
 import { statOf } from './entries.ts';
 import { isSourceFile } from './file-kinds.ts';
-import { hashFile } from './fingerprints.ts';
+import { hashFile } from './fingerprint.ts';
 import { NameSeries } from './name-series.ts';
 import { relativePath } from './paths.ts';
 

@@ -7,7 +7,7 @@ import { PatternList } from './patterns.ts';
 import { ENV_FILE, type Reason, Root } from './root.ts';
 import { Targets } from './targets.ts';
 
-const CACHED_VERDICTS = 30_000;
+const CACHED_VERDICTS = 5000;
 
 export type Effect = 'none' | 'restart' | 'no_build' | 'reload_only';
 

@@ -16,10 +16,13 @@ import type { Matcher } from './matcher.ts';
 import { openTree } from './open-tree.ts';
 import { relativePath } from './paths.ts';
 import { entryCounter } from './scan-limit.ts';
+import type { Snapshots } from './snapshots.ts';
 import { isTraceable } from './trace-scope.ts';
 
 /** How many entries of the first scan are looked at for fingerprints. */
 const SAMPLED_ENTRIES = 5000;
+/** This many get one whether they count or not, as a stat is cheaper than compiling the patterns. */
+const UNJUDGED_ENTRIES = 1000;
 const CLOCK_SLACK_MS = 10;
 
 /** For `-V`: why a file counts that no pattern asked for. */
@@ -34,6 +37,7 @@ export interface WatcherOptions
     Pick<AttributionOptions, 'flush' | 'heldFiles'> {
   readonly matcher: Matcher;
   readonly bursts: BurstMeter;
+  readonly snapshots: Snapshots;
   /** Whether the run under way will pick up what a build has written to this file. */
   readonly absorbs: (changedAt: number) => boolean;
   readonly wasRunningAt: (time: number) => boolean;
@@ -84,7 +88,7 @@ export class Watcher {
   }
 
   async open(): Promise<void> {
-    const { profile, matcher, bursts, log } = this.options;
+    const { profile, matcher, bursts, snapshots, log } = this.options;
     const { fingerprints, batcher } = this;
     const countEntry = entryCounter(profile);
     const counts = (file: string): boolean => matcher.judge(file).effect !== 'none';
@@ -101,14 +105,17 @@ export class Watcher {
       },
       ...{ log, bursts, poll: profile.poll },
       found: (path, isDirectory) => {
-        const isSampled = countEntry() <= SAMPLED_ENTRIES && fingerprints.canHash;
-        if (isDirectory || !(isSampled || profile.content_diff) || !counts(path)) return;
-        if (isSampled) fingerprints.record(path, statOf(path));
-        batcher.recordContent(path);
+        const entries = countEntry();
+        if (isDirectory) return;
+        if (
+          entries <= UNJUDGED_ENTRIES ||
+          (entries <= SAMPLED_ENTRIES && (snapshots.has(path) || counts(path)))
+        )
+          fingerprints.seed(path, snapshots.take(path, counts));
+        if (profile.content_diff && counts(path)) batcher.recordContent(path);
       },
       changed: (path, event, isDirectory) => this.changed(path, event, isDirectory),
     });
-    fingerprints.beginBatch();
   }
 
   /** Resolves once every change that was made before the call has been reported. */

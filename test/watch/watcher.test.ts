@@ -4,6 +4,7 @@ import { BurstMeter } from '../../src/watch/burst-meter.ts';
 import { Debouncer } from '../../src/watch/debouncer.ts';
 import { Fingerprints } from '../../src/watch/fingerprints.ts';
 import { Matcher } from '../../src/watch/matcher.ts';
+import { Snapshots } from '../../src/watch/snapshots.ts';
 import { Watcher } from '../../src/watch/watcher.ts';
 import { resolveIn } from '../helpers/plan.ts';
 import { Project } from '../helpers/project.ts';
@@ -18,6 +19,7 @@ it('a save counts that comes just as a loaded file is first looked at', async (t
     matcher: new Matcher(profile),
     debouncer: new Debouncer(),
     bursts: new BurstMeter(),
+    snapshots: new Snapshots(),
     log: createLog(() => {}),
     flush: async () => {},
     heldFiles: () => [],
