@@ -57,7 +57,10 @@ export class Attribution {
       this.queue = [];
       await this.options.flush();
       this.heldFiles.expire();
-      for (const each of observations) this.decide(each);
+      // A second look at a file must come after another flush, which the next round has.
+      const postponed = new Set<string>();
+      for (const each of observations)
+        if (!postponed.has(each.path) && this.decide(each) === 'recheck') postponed.add(each.path);
     });
   }
 
@@ -71,7 +74,7 @@ export class Attribution {
       : author;
   }
 
-  private decide(observation: Observation): void {
+  private decide(observation: Observation): Author {
     const { path } = observation;
     const author = this.authorOf(observation);
     if (author === 'recheck') this.add(current(observation));
@@ -83,6 +86,7 @@ export class Attribution {
       };
       this.waiting.set(path, { observation, timer: setTimeout(giveUp, LONGEST_WRITE_MS).unref() });
     }
+    return author;
   }
 
   private resume(): void {

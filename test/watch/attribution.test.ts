@@ -1,0 +1,37 @@
+import assert from 'node:assert/strict';
+import { statSync } from 'node:fs';
+import { it } from 'node:test';
+import { crc32 } from 'node:zlib';
+import { signatureOf } from '../../src/support/file-signature.ts';
+import { Attribution } from '../../src/watch/attribution.ts';
+import { Project } from '../helpers/project.ts';
+
+it("two events do not make a save of the app's next write, whose report is on its way", async (t) => {
+  const project = new Project(t, { 'db.json': 'one' });
+  const path = project.path('db.json');
+  const authors = [];
+  const write = (text, before) => {
+    project.write('db.json', text);
+    const after = signatureOf(statSync(path));
+    const expected = { size: text.length, checksum: crc32(text) };
+    const wrote = { type: 'wrote', path, before, after, expected, isDoubtful: false };
+    return { after, messages: [{ type: 'writing', path }, wrote] };
+  };
+  const baseline = signatureOf(statSync(path));
+  const first = write('two', baseline);
+  const observation = { path, event: 'modified', isDirectory: false, stats: statSync(path) };
+  const deliveries = [first.messages, write('three', first.after).messages];
+  const attribution = new Attribution({
+    flush: async () => {
+      for (const message of deliveries.shift() ?? []) attribution.appMessage(message);
+    },
+    heldFiles: () => [],
+    baselineOf: () => baseline,
+    decided: (_, author) => authors.push(author),
+  });
+  // The first of these begins a round, which takes both.
+  attribution.add(observation);
+  attribution.add(observation);
+  await attribution.sync();
+  assert.deepEqual(authors, ['app']);
+});
