@@ -119,6 +119,9 @@ export class Launcher implements NodeLauncher {
         else if (this.latest === launch) this.pool.prepare(launch, message.loaded);
       } else if (message.type === 'uses' || message.type === 'needs')
         this.options.loaded(message.files, since, message.type === 'uses');
+      // The last run's record will do until this one is up, and a quick second save finds more done.
+      else if (message.type === 'listening' && id > 1 && this.latest === launch)
+        this.pool.prepare(launch, this.record.loaded);
       else if (message.type === 'warning') this.options.log.warning(message.text);
       else if (message.type === 'up' && id === this.launches) {
         // A run that crashed early shows too little, so only one that came up replaces the record.

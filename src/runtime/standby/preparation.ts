@@ -8,7 +8,7 @@ import type { Loaded, Requirement } from '../protocol.ts';
 import { silenceImportWarning } from './commonjs-cache.ts';
 import { statOf } from './file-snapshot.ts';
 import { ModuleCaches } from './module-caches.ts';
-import { compilingEagerly, emptyYoungHeap, touchYoungHeap } from './warm-up.ts';
+import { compileLazily, compilingEagerly, emptyYoungHeap, touchYoungHeap } from './warm-up.ts';
 
 const SLICE_MS = 5;
 /** Installed packages are checked while the old app stops, and not again if that was this quick. */
@@ -33,6 +33,8 @@ export class Preparation {
   private readonly cwd = process.cwd();
   private checkedAt = -Infinity;
   private hasBegun = false;
+  private isFinished = false;
+  private isBehind = false;
   private canRequireLinked?: boolean;
 
   /** @param preparesOwnFiles Whether to prepare the project's files, beside installed packages. */
@@ -68,6 +70,16 @@ export class Preparation {
     }
   }
 
+  /** A save has come. Unless all is prepared, only what the run itself would need is done from now. */
+  expectRun(): void {
+    this.isBehind ||= !this.isFinished;
+    if (this.isBehind) compileLazily();
+  }
+
+  private compiling(work: () => Promise<void>): Promise<void> {
+    return this.isBehind ? work() : compilingEagerly(work);
+  }
+
   private wants(file: string): boolean {
     return this.preparesOwnFiles || isInstalled(file);
   }
@@ -96,7 +108,8 @@ export class Preparation {
 
   /** Does the work that is left when all modules are prepared. */
   finish(): void {
-    if (this.isUrgent) return;
+    if (this.isBehind || this.isUrgent) return;
+    this.isFinished = true;
     const { entry } = this;
     if (entry) this.loader?.warmUp(entry);
     emptyYoungHeap();
@@ -113,7 +126,7 @@ export class Preparation {
     const files = [...Object.keys(commonJs._cache), ...required].filter(
       (file) => this.wants(file) && !caches.esm?.isSourceText(file),
     );
-    await compilingEagerly(() =>
+    await this.compiling(() =>
       this.inSlices(files, (file) => caches.compiled.has(file) || caches.compile(file)),
     );
     if (caches.commonJs.importsEsm) this.loader?.enableEsm();
@@ -134,7 +147,7 @@ export class Preparation {
     };
     this.canRequireLinked ??= await caches.esm?.canRequireLinked();
     const roots = this.canRequireLinked ? [...first, ...missing] : first;
-    await compilingEagerly(() => this.inSlices(roots, link));
+    await this.compiling(() => this.inSlices(roots, link));
   }
 
   async refresh(hasNewFiles: boolean): Promise<void> {

@@ -69,6 +69,7 @@ function takeOrders(preparation: Preparation, go: () => void): void {
     fromFrames<Order>((order) => {
       preparation.isUrgent ||= order.type === 'check';
       preparation.isDwellOver = order.type === 'refresh' && order.isLast;
+      if (order.type === 'refresh') preparation.expectRun();
       isGoing ||= order.type === 'go';
       work = work.then(() => handle(order)).catch(() => process.exit(1));
     }),

@@ -11,8 +11,12 @@ export async function compilingEagerly(work: () => Promise<void>): Promise<void>
   try {
     await work();
   } finally {
-    setFlagsFromString('--lazy');
+    compileLazily();
   }
+}
+
+export function compileLazily(): void {
+  setFlagsFromString('--lazy');
 }
 
 /** The flag has done its work. Left set, it would reach workers and void Node's own code cache. */
