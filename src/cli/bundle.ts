@@ -2,7 +2,8 @@ import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { Script } from 'node:vm';
 import { cacheDirectory } from '../runtime/cache/directory.ts';
-import { attempt, fs } from '../runtime/cache/fs.ts';
+import { fs } from '../runtime/cache/fs.ts';
+import { attempt } from '../support/attempt.ts';
 
 const { hash } = process.getBuiltinModule('node:crypto');
 const HASH_BYTES = 20;

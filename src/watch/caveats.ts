@@ -1,5 +1,6 @@
 import type { Profile } from '../config/profile.ts';
-import { isInstalled, isSourceFile, isSystemFile, projectRootOf } from './file-kinds.ts';
+import { isInstalled } from '../support/paths.ts';
+import { isSourceFile, isSystemFile, projectRootOf } from './file-kinds.ts';
 import type { Matcher } from './matcher.ts';
 
 const MODULE = /\.([cm]?[jt]sx?|json)$/;

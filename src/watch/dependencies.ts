@@ -1,7 +1,8 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { dirname, join, normalize } from 'node:path';
 import type { Profile } from '../config/profile.ts';
-import { isInstalled, isSourceFile, isSystemFile, projectRootOf } from './file-kinds.ts';
+import { isInstalled } from '../support/paths.ts';
+import { isSourceFile, isSystemFile, projectRootOf } from './file-kinds.ts';
 import type { Dependency, Matcher } from './matcher.ts';
 import { diskSpelling, isInside, nearestWith, realPath } from './paths.ts';
 

@@ -15,10 +15,6 @@ export function isSourceFile(path: string): boolean {
   return SOURCE.test(basename(path));
 }
 
-export function isInstalled(path: string): boolean {
-  return /[\\/]node_modules[\\/]/.test(path);
-}
-
 export function projectRootOf(cwd: string): string {
   return nearestWith('.git', cwd) ?? cwd;
 }

@@ -8,19 +8,13 @@ import {
   readSync,
   statSync,
 } from 'node:fs';
+import { attempt } from '../../support/attempt.ts';
 import { posix } from './posix.ts';
 import type { OpenFile, ProcessRow, UnixSystem } from './system.ts';
 
 const LISTENING = '0A';
 
-/** Processes end while they are being read, and other users' entries cannot be read. */
-function attempt<Value>(read: () => Value): Value | undefined {
-  try {
-    return read();
-  } catch {
-    return undefined;
-  }
-}
+// Processes end while they are being read, and other users' entries cannot be read, so any read may fail.
 
 function allPids(): number[] {
   return (attempt(() => readdirSync('/proc')) ?? []).map(Number).filter(Number.isInteger);

@@ -1,6 +1,7 @@
 import { homedir, tmpdir } from 'node:os';
 import { isAbsolute, join } from 'node:path';
-import { attempt, fs } from './fs.ts';
+import { attempt } from '../../support/attempt.ts';
+import { fs } from './fs.ts';
 
 function userCacheHome(): string {
   const { XDG_CACHE_HOME, LOCALAPPDATA } = process.env;

@@ -1,4 +1,5 @@
 import nodeFs from 'node:fs';
+import { attempt } from '../../support/attempt.ts';
 
 /** Copied before the app runs, so that neither its patches nor the file tracer see the loader's work. */
 export const fs = {
@@ -14,15 +15,6 @@ export const fs = {
   writeFileSync: nodeFs.writeFileSync,
   writeSync: nodeFs.writeSync,
 };
-
-/** Runs a file operation whose failure is no error. */
-export function attempt<Result>(operation: () => Result): Result | undefined {
-  try {
-    return operation();
-  } catch {
-    return undefined;
-  }
-}
 
 export function readText(file: string): string {
   return fs.readFileSync(file, 'utf8').replace(/^\uFEFF/, '');

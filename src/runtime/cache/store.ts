@@ -1,7 +1,8 @@
 import { join } from 'node:path';
 import { threadId } from 'node:worker_threads';
+import { attempt } from '../../support/attempt.ts';
 import { cacheDirectory } from './directory.ts';
-import { attempt, fs } from './fs.ts';
+import { fs } from './fs.ts';
 
 export function digest(text: string): string {
   return process.getBuiltinModule('node:crypto').hash('sha1', text);

@@ -46,10 +46,6 @@ export function blankModule(file: string): CommonJsModule {
   return module;
 }
 
-export function isInstalled(file: string): boolean {
-  return /[\\/]node_modules[\\/]/.test(file);
-}
-
 /** Whether code may load an ES module. A false alarm costs only time. */
 export function mayImport(code: string): boolean {
   return /\bimport\s*(\(|\/[*/])/.test(code);

@@ -1,7 +1,8 @@
 import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { attempt } from '../cache/fs.ts';
-import { blankModule, commonJs, isInstalled } from '../internals/commonjs.ts';
+import { attempt } from '../../support/attempt.ts';
+import { isInstalled } from '../../support/paths.ts';
+import { blankModule, commonJs } from '../internals/commonjs.ts';
 import { type EsmLoader, INSTANTIATED, type ModuleJob } from '../internals/esm-loader.ts';
 import type { ImportTest } from './shadowing.ts';
 

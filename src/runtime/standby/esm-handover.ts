@@ -1,5 +1,6 @@
 import { syncBuiltinESMExports } from 'node:module';
-import { type CommonJsModule, commonJs, isInstalled } from '../internals/commonjs.ts';
+import { isInstalled } from '../../support/paths.ts';
+import { type CommonJsModule, commonJs } from '../internals/commonjs.ts';
 import type { ModuleJobs } from '../internals/esm-loader.ts';
 import type { EsmCache } from './esm-cache.ts';
 

@@ -1,5 +1,6 @@
 import type { Stats } from 'node:fs';
-import { attempt, fs } from '../cache/fs.ts';
+import { attempt } from '../../support/attempt.ts';
+import { fs } from '../cache/fs.ts';
 
 /** Two writes this close together may get the same timestamps, so content must tell them apart. */
 const RACY_MS = 50;

@@ -1,6 +1,7 @@
 import { dirname } from 'node:path';
 import { setImmediate } from 'node:timers';
-import { commonJs, isInstalled } from '../internals/commonjs.ts';
+import { isInstalled } from '../../support/paths.ts';
+import { commonJs } from '../internals/commonjs.ts';
 import type { EsmLoader } from '../internals/esm-loader.ts';
 import type { Loader } from '../loader.ts';
 import type { Requirement } from '../protocol.ts';

@@ -1,5 +1,6 @@
 import { pathToFileURL } from 'node:url';
-import { commonJs, isInstalled } from '../internals/commonjs.ts';
+import { isInstalled } from '../../support/paths.ts';
+import { commonJs } from '../internals/commonjs.ts';
 import { type EsmCache, fileOf } from './esm-cache.ts';
 import type { Preparation } from './preparation.ts';
 import { guardAgainstSideEffects } from './side-effects.ts';

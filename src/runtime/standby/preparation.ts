@@ -1,7 +1,8 @@
 import { existsSync } from 'node:fs';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { attempt } from '../cache/fs.ts';
-import { commonJs, isInstalled } from '../internals/commonjs.ts';
+import { attempt } from '../../support/attempt.ts';
+import { isInstalled } from '../../support/paths.ts';
+import { commonJs } from '../internals/commonjs.ts';
 import type { EsmLoader } from '../internals/esm-loader.ts';
 import type { Loader } from '../loader.ts';
 import type { Loaded, Requirement } from '../protocol.ts';

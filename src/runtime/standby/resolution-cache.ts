@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { isAbsolute } from 'node:path';
-import { blankModule, type CommonJsModule, commonJs, isInstalled } from '../internals/commonjs.ts';
+import { isInstalled } from '../../support/paths.ts';
+import { blankModule, type CommonJsModule, commonJs } from '../internals/commonjs.ts';
 import type { Requirement } from '../protocol.ts';
 import type { ImportTest } from './shadowing.ts';
 

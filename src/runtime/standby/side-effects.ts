@@ -5,8 +5,9 @@ import { syncBuiltinESMExports } from 'node:module';
 import { resolve } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
+import { isInstalled } from '../../support/paths.ts';
 import { send } from '../channel.ts';
-import { commonJs, isInstalled } from '../internals/commonjs.ts';
+import { commonJs } from '../internals/commonjs.ts';
 
 /** Node's names for resources that stay open, or that would run the package's code later. */
 const HANDLE =

@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync, readlinkSync } from 'node:fs';
 import { basename, dirname, join, sep } from 'node:path';
-import { attempt } from '../cache/fs.ts';
+import { attempt } from '../../support/attempt.ts';
 import { FileSnapshot, mayHaveChangedSince, stampOf, statOf } from './file-snapshot.ts';
 
 const MOST_EXTRA_DIRECTORIES = 1000;

@@ -2,19 +2,12 @@
 import fs, { type Stats } from 'node:fs';
 import { resolve, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { attempt } from '../../support/attempt.ts';
 
 const { statSync, lstatSync, readdirSync, readFileSync, openSync, readSync, closeSync } = fs;
 const { cwd } = process;
 
 const MAX_LISTED_ENTRIES = 50_000;
-
-function attempt<Value>(action: () => Value): Value | undefined {
-  try {
-    return action();
-  } catch {
-    return undefined;
-  }
-}
 
 export function statOf(path: string): Stats | undefined {
   return attempt(() => statSync(path, { throwIfNoEntry: false }));

@@ -1,8 +1,9 @@
 import { realpathSync } from 'node:fs';
 import { basename, dirname, isAbsolute, join, normalize, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { isInstalled } from '../../support/paths.ts';
 import { send } from '../channel.ts';
-import { commonJs, isInstalled } from '../internals/commonjs.ts';
+import { commonJs } from '../internals/commonjs.ts';
 import { patch } from './patch.ts';
 
 const ENDINGS = ['', '.js', '.ts', '.json', '/index.js', '/index.ts', '/package.json'];

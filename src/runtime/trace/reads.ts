@@ -1,8 +1,9 @@
 import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { clearInterval, setInterval } from 'node:timers';
 import { signatureOf } from '../../support/file-signature.ts';
+import { isInstalled } from '../../support/paths.ts';
 import { send } from '../channel.ts';
-import { commonJs, isInstalled } from '../internals/commonjs.ts';
+import { commonJs } from '../internals/commonjs.ts';
 import { pathOf, statOf } from './disk.ts';
 import { type AnyFunction, isCalledByLoader } from './patch.ts';
 

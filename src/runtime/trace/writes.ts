@@ -1,6 +1,7 @@
 import { sep } from 'node:path';
 import { setTimeout } from 'node:timers';
-import { commonJs, isInstalled } from '../internals/commonjs.ts';
+import { isInstalled } from '../../support/paths.ts';
+import { commonJs } from '../internals/commonjs.ts';
 import type { TraceScope } from './file-messages.ts';
 import { type AnyFunction, isCalledByLoader } from './patch.ts';
 import { WrittenFile } from './written-file.ts';

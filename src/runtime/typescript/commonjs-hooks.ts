@@ -1,13 +1,8 @@
 import { isAbsolute } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { isInstalled } from '../../support/paths.ts';
 import { readText } from '../cache/fs.ts';
-import {
-  type CommonJsModule,
-  commonJs,
-  type Extension,
-  isInstalled,
-  mayImport,
-} from '../internals/commonjs.ts';
+import { type CommonJsModule, commonJs, type Extension, mayImport } from '../internals/commonjs.ts';
 import type { Compiler } from './compiler.ts';
 import { requiredAsyncModuleError, rethrown } from './errors.ts';
 import { hasModuleSyntax, isTypeScript } from './resolve/files.ts';

@@ -1,4 +1,5 @@
-import { attempt, fs, readText } from '../cache/fs.ts';
+import { attempt } from '../../support/attempt.ts';
+import { fs, readText } from '../cache/fs.ts';
 import { Store } from '../cache/store.ts';
 import { Libraries } from './libraries.ts';
 import { memo } from './memo.ts';

@@ -1,6 +1,7 @@
 import { basename, dirname, join, relative, resolve, sep } from 'node:path';
+import { attempt } from '../../support/attempt.ts';
 import { closeMatch } from '../../support/suggest.ts';
-import { attempt, fs } from '../cache/fs.ts';
+import { fs } from '../cache/fs.ts';
 
 /** Marks an error whose stack is a complete report. It survives the way out of the hooks thread. */
 const MARK = 'isLoaderError';

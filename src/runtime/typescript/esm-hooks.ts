@@ -1,7 +1,8 @@
 import { dirname } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { attempt, readText } from '../cache/fs.ts';
-import { isInstalled } from '../internals/commonjs.ts';
+import { attempt } from '../../support/attempt.ts';
+import { isInstalled } from '../../support/paths.ts';
+import { readText } from '../cache/fs.ts';
 import type { Compiler } from './compiler.ts';
 import { rethrown } from './errors.ts';
 import { commonJsFacade, jsonFacade } from './facade.ts';

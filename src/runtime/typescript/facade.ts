@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module';
-import { attempt, readText, realPath } from '../cache/fs.ts';
+import { attempt } from '../../support/attempt.ts';
+import { readText, realPath } from '../cache/fs.ts';
 import type { Compiled, Compiler } from './compiler.ts';
 import { isTypeScript } from './resolve/files.ts';
 

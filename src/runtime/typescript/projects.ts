@@ -1,6 +1,6 @@
 import { dirname, join, sep } from 'node:path';
+import { isInstalled } from '../../support/paths.ts';
 import { isFile, realPath } from '../cache/fs.ts';
-import { isInstalled } from '../internals/commonjs.ts';
 import type { Libraries } from './libraries.ts';
 import { memo } from './memo.ts';
 import { Tsconfig } from './tsconfig.ts';

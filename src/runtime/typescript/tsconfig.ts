@@ -1,7 +1,8 @@
 import { dirname, join, resolve } from 'node:path';
 import type { PathsMatcher, TsConfigJson, TsConfigJsonResolved } from 'get-tsconfig';
 import type { ParseError } from 'jsonc-parser';
-import { attempt, isFile, readText } from '../cache/fs.ts';
+import { attempt } from '../../support/attempt.ts';
+import { isFile, readText } from '../cache/fs.ts';
 import { locationOf } from './errors.ts';
 import type { Libraries } from './libraries.ts';
 

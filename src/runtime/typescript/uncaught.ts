@@ -1,5 +1,6 @@
 import { isMainThread } from 'node:worker_threads';
-import { attempt, fs } from '../cache/fs.ts';
+import { attempt } from '../../support/attempt.ts';
+import { fs } from '../cache/fs.ts';
 import { isLoaderError } from './errors.ts';
 
 const STDERR = 2;

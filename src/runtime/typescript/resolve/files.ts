@@ -1,6 +1,7 @@
 import { join } from 'node:path';
-import { attempt, isFile, readText } from '../../cache/fs.ts';
-import { isInstalled } from '../../internals/commonjs.ts';
+import { attempt } from '../../../support/attempt.ts';
+import { isInstalled } from '../../../support/paths.ts';
+import { isFile, readText } from '../../cache/fs.ts';
 
 const SOURCE_EXTENSIONS: Readonly<Record<string, readonly string[]>> = {
   '.js': ['.ts', '.tsx', '.js', '.jsx'],

@@ -1,6 +1,7 @@
 import { basename, dirname, join } from 'node:path';
 import type { PathConditions, PathConditionsMap } from 'resolve-pkg-maps';
-import { attempt, fs, isFile, readText, realPath } from '../../cache/fs.ts';
+import { attempt } from '../../../support/attempt.ts';
+import { fs, isFile, readText, realPath } from '../../cache/fs.ts';
 import { commonJs } from '../../internals/commonjs.ts';
 import { memo } from '../memo.ts';
 

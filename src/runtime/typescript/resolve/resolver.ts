@@ -1,8 +1,8 @@
 import { isBuiltin } from 'node:module';
 import { dirname, isAbsolute, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { isInstalled } from '../../../support/paths.ts';
 import { realPath } from '../../cache/fs.ts';
-import { isInstalled } from '../../internals/commonjs.ts';
 import { explainMissing, rethrown } from '../errors.ts';
 import type { Libraries } from '../libraries.ts';
 import type { Projects } from '../projects.ts';

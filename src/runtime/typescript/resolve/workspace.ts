@@ -1,6 +1,7 @@
 import { join, relative } from 'node:path';
-import { attempt, fs } from '../../cache/fs.ts';
-import { isInstalled } from '../../internals/commonjs.ts';
+import { attempt } from '../../../support/attempt.ts';
+import { isInstalled } from '../../../support/paths.ts';
+import { fs } from '../../cache/fs.ts';
 import type { Libraries } from '../libraries.ts';
 import { memo } from '../memo.ts';
 import type { Projects } from '../projects.ts';

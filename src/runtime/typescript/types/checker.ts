@@ -1,6 +1,7 @@
 import { sep } from 'node:path';
 import type { Node, Program, SourceFile, Type } from 'typescript';
-import { attempt, readText } from '../../cache/fs.ts';
+import { attempt } from '../../../support/attempt.ts';
+import { readText } from '../../cache/fs.ts';
 import type { Libraries } from '../libraries.ts';
 import { memo } from '../memo.ts';
 import type { TypeKind } from './meaning.ts';

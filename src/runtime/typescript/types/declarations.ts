@@ -1,9 +1,10 @@
 import { isBuiltin } from 'node:module';
 import { dirname, join, resolve } from 'node:path';
 import type { ResolverFactory } from 'oxc-resolver';
-import { attempt, fs, isFile, readText, realPath } from '../../cache/fs.ts';
+import { attempt } from '../../../support/attempt.ts';
+import { isInstalled } from '../../../support/paths.ts';
+import { fs, isFile, readText, realPath } from '../../cache/fs.ts';
 import { digest, type Store } from '../../cache/store.ts';
-import { isInstalled } from '../../internals/commonjs.ts';
 import type { Libraries } from '../libraries.ts';
 import { memo } from '../memo.ts';
 import { isPathRequest } from '../resolve/files.ts';
