@@ -7,6 +7,8 @@ import { enter, geometricMean, race } from './race.js';
 import { PEERS, RELOADER, usageOf } from './tools.js';
 
 const RIVAL = 'node --watch';
+/** V8 collects garbage a few times after a process has gone quiet. */
+const SETTLE_MS = 25_000;
 const IDLE_MS = 5000;
 
 const oneFile = ({ app, served }) => served(app.save());
@@ -49,7 +51,7 @@ const SETUPS = [
 
 /** What reloader keeps beside the app, once all is quiet. */
 async function idleUse([{ tool, standby }]) {
-  await sleep(IDLE_MS);
+  await sleep(SETTLE_MS);
   const pids = tool.processes();
   const cpuMs = () => pids.reduce((sum, pid) => sum + usageOf(pid).cpuMs, 0);
   const before = cpuMs();

@@ -24,6 +24,8 @@ const { status } = spawnSync(
   process.execPath,
   [
     ...['--import', 'tsx', '--test', '--test-reporter=spec'],
+    // Node 20 calls its mock timers experimental.
+    '--disable-warning=ExperimentalWarning',
     `--test-concurrency=${Math.max(2, availableParallelism())}`,
     ...flags,
     ...files,

@@ -101,7 +101,10 @@ export class Launcher implements NodeLauncher {
     if (!standby) return undefined;
     standby.listener = listener;
     // Deferred so that the `start` event and the kill guard are set up before the app runs.
-    setImmediate(() => standby.go(launch));
+    setImmediate(() => {
+      standby.go(launch);
+      if (this.pool.expectsQuickSave) this.pool.prepareSpare(this.record);
+    });
     return standby.process;
   }
 
@@ -119,7 +122,7 @@ export class Launcher implements NodeLauncher {
         else if (this.latest === launch) this.pool.prepare(launch, message.loaded);
       } else if (message.type === 'uses' || message.type === 'needs')
         this.options.loaded(message.files, since, message.type === 'uses');
-      // The last run's record will do until this one is up, and a quick second save finds more done.
+      // The last run's record will do until this one is up.
       else if (message.type === 'listening' && id > 1 && this.latest === launch)
         this.pool.prepare(launch, this.record.loaded);
       else if (message.type === 'warning') this.options.log.warning(message.text);

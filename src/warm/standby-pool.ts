@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import type { Loaded, Message } from '../runtime/protocol.ts';
 import type { Log } from '../support/log.ts';
 import type { LoadRecord } from './load-record.ts';
@@ -6,6 +7,7 @@ import { Standby } from './standby.ts';
 
 /** Lets the events of one save arrive together. */
 const REFRESH_DELAY_MS = 3;
+const RUNS_REMEMBERED = 3;
 
 /** The processes that wait to become runs: one that is prepared, and one bare Node at most. */
 export class StandbyPool {
@@ -16,6 +18,7 @@ export class StandbyPool {
   private readonly skipped: string[] = [];
   private refreshTimer?: NodeJS.Timeout;
   private hasNewFiles = false;
+  private runsSinceEarlySave = RUNS_REMEMBERED;
   private finished?: Standby;
 
   constructor(private readonly log: Log) {}
@@ -27,7 +30,19 @@ export class StandbyPool {
     return this.queue[0];
   }
 
-  /** The same, once the run has shown all that it loads. */
+  /**
+   * Whether the next standby should work while the app starts. On few cores that slows the app, so
+   * there it is done only after a recent save came early, as a formatter's does.
+   */
+  get expectsQuickSave(): boolean {
+    return this.runsSinceEarlySave < RUNS_REMEMBERED || availableParallelism() > 2;
+  }
+
+  prepareSpare(record: LoadRecord): void {
+    this.queue[0]?.prepare(record.loaded);
+  }
+
+  /** Does so too, once the run has shown all that it loads. */
   finish(launch: NodeLaunch, loaded: Loaded, runsPackages: boolean): void {
     const standby = this.prepare(launch, loaded);
     if (this.finished === standby) return;
@@ -50,11 +65,13 @@ export class StandbyPool {
   expectRun(launch: NodeLaunch, record: LoadRecord, isNewFile: boolean): void {
     this.hasNewFiles ||= isNewFile;
     if (this.refreshTimer) return;
-    const wasReady = this.queue.length > 0 && !this.queue[0]?.isBare;
-    const standby = wasReady ? this.queue[0] : this.prepare(launch, record.loaded);
+    const [next] = this.queue;
+    if (!next?.isPrepared) this.runsSinceEarlySave = 0;
+    const standby = next && !next.isBare ? next : this.prepare(launch, record.loaded);
     this.refreshTimer = setTimeout(() => {
       this.refresh(false);
-      if (wasReady && this.queue[0] === standby) this.queue[1] ??= new Standby(launch);
+      // While the standby is behind, it needs the CPU more.
+      if (standby.isPrepared && this.queue[0] === standby) this.queue[1] ??= new Standby(launch);
     }, REFRESH_DELAY_MS);
   }
 
@@ -74,6 +91,7 @@ export class StandbyPool {
   /** Resolves with a process for this run, if one fits, and with why the start is cold, if it is. */
   async take(launch: NodeLaunch): Promise<{ standby?: Standby; coldReason?: string }> {
     const hasNewFiles = this.takeNews();
+    this.runsSinceEarlySave++;
     let coldReason = (this.queue[0]?.isBare ?? true) ? 'there is no standby yet' : undefined;
     for (let standby = this.queue.shift(); standby; standby = this.queue.shift()) {
       const staleReason = await standby.check(launch, hasNewFiles);

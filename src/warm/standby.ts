@@ -17,6 +17,7 @@ export class Standby {
   readonly process: ChildProcess;
   /** Hears its messages. The launcher replaces this when the standby becomes a run. */
   listener: (message: Message) => void = () => {};
+  isPrepared = false;
   /** Undefined while it is a bare Node. */
   private sent?: LoadRecord;
   private answer?: (staleReason?: string) => void;
@@ -24,9 +25,11 @@ export class Standby {
   private hasRunPackages = false;
 
   constructor(private readonly launch: NodeLaunch) {
-    this.process = spawnTraced(launch, 'standby', (message) =>
-      message.type === 'checked' ? this.answer?.(message.staleReason) : this.listener(message),
-    );
+    this.process = spawnTraced(launch, 'standby', (message) => {
+      this.isPrepared ||= message.type === 'prepared';
+      if (message.type === 'checked') this.answer?.(message.staleReason);
+      else this.listener(message);
+    });
     const end = (): void => {
       this.hasEnded = true;
       this.answer?.('the standby has died');

@@ -49,7 +49,7 @@ describe("the app's own writes", { concurrency: 4 }, () => {
       await session.sees('standby ready', runs);
       await assertQuiet();
     }
-    assert.ok(session.count('warm start') > 0);
+    assert.ok(session.count('warm start') > 0, session.all(/cold start.*/).join('\n'));
     assert.ok(session.count('db.json does not count: the app wrote it') > 0);
   });
 

@@ -2,8 +2,8 @@ import assert from 'node:assert/strict';
 import { Project } from './project.ts';
 import { until } from './wait.ts';
 
-/** Where reading it does not make it count. */
-const ORDER = '../node_modules/order';
+/** Where reading it does not make it count, and hidden so that it does not pass for a package. */
+const ORDER = '../node_modules/.order';
 
 // Runs each piece of code that appears there, and deletes it when it has ended.
 const APP = `

@@ -14,7 +14,7 @@ import type { OpenFile, ProcessRow, UnixSystem } from './system.ts';
 
 const LISTENING = '0A';
 
-// Processes end while they are being read, and other users' entries cannot be read, so any read may fail.
+// Any read may fail, as processes end and other users' entries are closed to us.
 
 function allPids(): number[] {
   return (attempt(() => readdirSync('/proc')) ?? []).map(Number).filter(Number.isInteger);

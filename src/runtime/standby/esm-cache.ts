@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { attempt } from '../../support/attempt.ts';
 import { isInstalled } from '../../support/paths.ts';
@@ -8,6 +9,7 @@ import type { ImportTest } from './shadowing.ts';
 
 /** Evaluation goes in import order and ends at the first error, so nothing after this runs. */
 const THROWER = 'data:text/javascript,throw 0';
+const EMPTY = 'data:text/javascript,';
 
 export function fileOf(url: string): string | undefined {
   return url.startsWith('file:') ? fileURLToPath(url) : undefined;
@@ -50,12 +52,32 @@ export class EsmCache {
     const source = `${imports.join('')} await ${++this.links};`;
     const root = `data:text/javascript,${encodeURIComponent(source)}`;
     const isLinked = await import(root).catch((error) => error === 0);
+    if (!isLinked) await this.untilQuiet();
     this.remove(root);
     this.remove(THROWER);
     const added = await this.collect();
     if (isLinked) return added.flatMap((url) => this.modules.get(url)?.file ?? []);
     for (const url of added) this.remove(url);
     return undefined;
+  }
+
+  private newJobs(): [url: string, jobs: ModuleJob[]][] {
+    return [...this.loader.loadCache]
+      .filter(([url]) => !this.foreign.has(url) && !this.modules.has(url))
+      .map(([url, byType]) => [url, Object.values(byType).filter((job) => job !== undefined)]);
+  }
+
+  /** After a failure, other branches of the graph are still loading. */
+  private async untilQuiet(): Promise<void> {
+    for (let count = -1; count < this.loader.loadCache.size; ) {
+      count = this.loader.loadCache.size;
+      const jobs = this.newJobs().flatMap(([, each]) => each);
+      await Promise.allSettled(jobs.map((job) => job.modulePromise));
+      await nextTurn();
+      // An import that is still being resolved has no job yet. This one queues up behind it.
+      await import(EMPTY);
+      this.remove(EMPTY);
+    }
   }
 
   /**
@@ -72,22 +94,13 @@ export class EsmCache {
 
   /** Takes note of the jobs that are new in Node's cache. */
   private async collect(): Promise<string[]> {
-    const added: string[] = [];
-    // After a failure, other branches of the graph are still loading.
-    for (let count = -1; count < added.length; ) {
-      count = added.length;
-      for (const [url, byType] of [...this.loader.loadCache]) {
-        if (this.foreign.has(url) || this.modules.has(url)) continue;
-        const jobs = Object.values(byType).filter((job) => job !== undefined);
-        const links = await Promise.all(
-          jobs.map((job) => Promise.all([job.linked, job.modulePromise])),
-        ).catch(() => []);
-        const imports = links.flatMap(([linked]) => Array.from(linked ?? [], (job) => job.url));
-        this.modules.set(url, { file: fileOf(url), jobs, imports });
-        added.push(url);
-      }
+    const added = this.newJobs();
+    for (const [url, jobs] of added) {
+      const links = await Promise.all(jobs.map((job) => job.linked)).catch(() => []);
+      const imports = links.flatMap((linked) => Array.from(linked ?? [], (job) => job.url));
+      this.modules.set(url, { file: fileOf(url), jobs, imports });
     }
-    return added;
+    return added.map(([url]) => url);
   }
 
   isEvaluated(url: string): boolean {

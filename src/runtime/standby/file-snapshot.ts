@@ -1,6 +1,8 @@
 import type { Stats } from 'node:fs';
 import { attempt } from '../../support/attempt.ts';
+import { signatureOf } from '../../support/file-signature.ts';
 import { fs } from '../cache/fs.ts';
+import { statOf } from '../trace/disk.ts';
 
 /** Two writes this close together may get the same timestamps, so content must tell them apart. */
 const RACY_MS = 50;
@@ -8,21 +10,13 @@ const RACY_MS = 50;
 const COARSE_RACY_MS = 2500;
 
 interface Entry {
-  readonly stamp?: string;
-  /** Kept if the stamp alone cannot be trusted. */
+  readonly signature: string;
+  /** Kept if the signature alone cannot be trusted. */
   readonly content?: string;
-}
-
-export function statOf(path: string): Stats | undefined {
-  return attempt(() => fs.statSync(path, { throwIfNoEntry: false }));
 }
 
 export function contentOf(path: string): string {
   return attempt(() => fs.readFileSync(path, 'utf8')) ?? '';
-}
-
-export function stampOf(stats?: Stats): string | undefined {
-  return stats && `${stats.ino}:${stats.size}:${stats.mtimeMs}:${stats.ctimeMs}`;
 }
 
 export function mayHaveChangedSince(stats: Stats | undefined, time: number): boolean {
@@ -42,22 +36,22 @@ export class FileSnapshot {
     if (this.has(path)) return;
     const stats = statOf(path);
     const content = mayHaveChangedSince(stats, Date.now()) ? contentOf(path) : undefined;
-    this.entries.set(path, { stamp: stampOf(stats), content });
+    this.entries.set(path, { signature: signatureOf(stats), content });
   }
 
   /** Records a file that was read some time after `readAt`. If it may have changed since, it is stale. */
   recordAfterRead(path: string, readAt: number): void {
     if (this.has(path)) return;
     const stats = statOf(path);
-    const stamp = stats && mayHaveChangedSince(stats, readAt) ? 'unknown' : stampOf(stats);
-    this.entries.set(path, { stamp });
+    const signature = stats && mayHaveChangedSince(stats, readAt) ? 'unknown' : signatureOf(stats);
+    this.entries.set(path, { signature });
   }
 
   isCurrent(path: string): boolean {
     const entry = this.entries.get(path);
     return (
       entry !== undefined &&
-      stampOf(statOf(path)) === entry.stamp &&
+      signatureOf(statOf(path)) === entry.signature &&
       (entry.content === undefined || entry.content === contentOf(path))
     );
   }

@@ -2,12 +2,13 @@ import { existsSync } from 'node:fs';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { attempt } from '../../support/attempt.ts';
 import { isInstalled } from '../../support/paths.ts';
+import { enableCompileCache } from '../cache/compile-cache.ts';
 import { commonJs } from '../internals/commonjs.ts';
 import type { EsmLoader } from '../internals/esm-loader.ts';
 import type { Loader } from '../loader.ts';
 import type { Loaded, Requirement } from '../protocol.ts';
+import { statOf } from '../trace/disk.ts';
 import { silenceImportWarning } from './commonjs-cache.ts';
-import { statOf } from './file-snapshot.ts';
 import { ModuleCaches } from './module-caches.ts';
 import { compileLazily, compilingEagerly, emptyYoungHeap, touchYoungHeap } from './warm-up.ts';
 
@@ -74,7 +75,9 @@ export class Preparation {
   /** A save has come. Unless all is prepared, only what the run itself would need is done from now. */
   expectRun(): void {
     this.isBehind ||= !this.isFinished;
-    if (this.isBehind) compileLazily();
+    if (!this.isBehind) return;
+    compileLazily();
+    enableCompileCache();
   }
 
   private compiling(work: () => Promise<void>): Promise<void> {

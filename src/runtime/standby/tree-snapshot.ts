@@ -1,7 +1,9 @@
 import { readdirSync, readFileSync, readlinkSync } from 'node:fs';
 import { basename, dirname, join, sep } from 'node:path';
 import { attempt } from '../../support/attempt.ts';
-import { FileSnapshot, mayHaveChangedSince, stampOf, statOf } from './file-snapshot.ts';
+import { signatureOf } from '../../support/file-signature.ts';
+import { statOf } from '../trace/disk.ts';
+import { FileSnapshot, mayHaveChangedSince } from './file-snapshot.ts';
 
 const MOST_EXTRA_DIRECTORIES = 1000;
 /** What Node takes from a package.json. It reads each once, and cannot be made to forget. */
@@ -13,7 +15,7 @@ type Listing = ReadonlyMap<string, string>;
 
 interface Directory {
   /** Absent if it was too fresh to be trusted. */
-  readonly stamp?: string;
+  readonly signature?: string;
   readonly listing: Listing;
 }
 
@@ -35,8 +37,8 @@ function readDirectory(path: string): Directory {
         ? 'directory'
         : 'file',
   ]);
-  const stamp = mayHaveChangedSince(stats, Date.now()) ? undefined : stampOf(stats);
-  return { stamp, listing: new Map(listing) };
+  const signature = mayHaveChangedSince(stats, Date.now()) ? undefined : signatureOf(stats);
+  return { signature, listing: new Map(listing) };
 }
 
 function resolvedFieldsOf(manifest: string): string | undefined {
@@ -102,12 +104,14 @@ export class TreeSnapshot {
   }
 
   /** Whether Node may have cached something that this entry's arrival or removal makes wrong. */
-  private upsetsNode(path: string, kinds: readonly (string | undefined)[]): boolean {
+  private invalidatesNode(path: string, now?: string, before?: string): boolean {
     const name = basename(path);
     // Editors mark a file that is open with a hidden link, and tools keep caches among packages.
     if (name.startsWith('.')) return this.directories.has(path);
-    const isLink = kinds.some((kind) => kind?.startsWith('link '));
-    return isLink || name === 'package.json' || PACKAGES.test(path);
+    // Node remembers the real path of whatever was there.
+    const wasRelinked =
+      before !== undefined && [now, before].some((kind) => kind?.startsWith('link '));
+    return wasRelinked || name === 'package.json' || PACKAGES.test(path);
   }
 
   /** Compares with the disk. Without a `staleReason`, the new state is recorded. */
@@ -121,13 +125,14 @@ export class TreeSnapshot {
     const moved: string[] = [];
     const updated = new Map<string, Directory>();
     for (const [path, before] of this.directories) {
-      if (skips(path) || (before.stamp && stampOf(statOf(path)) === before.stamp)) continue;
+      if (skips(path) || (before.signature && signatureOf(statOf(path)) === before.signature))
+        continue;
       const now = readDirectory(path);
       for (const name of new Set([...now.listing.keys(), ...before.listing.keys()])) {
-        const kinds = [now.listing.get(name), before.listing.get(name)];
+        const kinds = [now.listing.get(name), before.listing.get(name)] as const;
         if (kinds[0] === kinds[1]) continue;
         const entry = join(path, name);
-        if (this.upsetsNode(entry, kinds)) return stale(`${entry} appeared or went`);
+        if (this.invalidatesNode(entry, ...kinds)) return stale(`${entry} appeared or went`);
         moved.push(entry);
       }
       updated.set(path, now);
