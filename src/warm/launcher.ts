@@ -14,6 +14,8 @@ import { StandbyPool } from './standby-pool.ts';
 
 /** An app that sends without pause must not hold up a flush. */
 const MOST_FLUSH_TURNS = 20;
+/** A request that was waiting for the app gets the CPU before the next standby does. */
+const FIRST_REQUEST_MS = 25;
 
 export interface LauncherOptions {
   readonly warm: Profile['warm'];
@@ -123,8 +125,8 @@ export class Launcher implements NodeLauncher {
       } else if (message.type === 'uses' || message.type === 'needs')
         this.options.loaded(message.files, since, message.type === 'uses');
       // The last run's record will do until this one is up.
-      else if (message.type === 'listening' && id > 1 && this.latest === launch)
-        this.pool.prepare(launch, this.record.loaded);
+      else if (message.type === 'listening' && id > 1)
+        setTimeout(() => this.prepare(launch), FIRST_REQUEST_MS).unref();
       else if (message.type === 'warning') this.options.log.warning(message.text);
       else if (message.type === 'up' && id === this.launches) {
         // A run that crashed early shows too little, so only one that came up replaces the record.
@@ -135,6 +137,10 @@ export class Launcher implements NodeLauncher {
       }
       this.options.onMessage?.(message, id === this.launches);
     };
+  }
+
+  private prepare(launch: NodeLaunch): void {
+    if (this.latest === launch) this.pool.prepare(launch, this.record.loaded);
   }
 
   /** The run has shown what it loads, so the standby can do all of its work. */
