@@ -7,7 +7,7 @@ import { PatternList } from '../../src/watch/patterns.ts';
 import { RuleIndex } from '../../src/watch/rule-index.ts';
 import { compileRule } from '../../src/watch/rules.ts';
 
-const cwd = resolve('/work/a[b]');
+const cwd = resolve('/repo/a[b]');
 const options = { cwd, ignore_case: true };
 const joined = (parts, most, separator = '') =>
   fc
@@ -93,8 +93,8 @@ it('a path meets few of 5,000 rules', () => {
     (n) => [`*.ext${n}`, `src/gen${n}/**`, `*.{a${n},b${n}}`, `re:^out${n}/`][n % 4],
   );
   const index = new RuleIndex(texts.map((text) => compileRule(text, options).literals));
-  assert.deepEqual(index.candidates('/work/src/main/app.ts'), []);
-  assert.ok(index.candidates('/work/src/gen4001/app.ext4000').length < 10);
+  assert.deepEqual(index.candidates('/repo/src/main/app.ts'), []);
+  assert.ok(index.candidates('/repo/src/gen4001/app.ext4000').length < 10);
   assert.equal(PatternList.of(texts, options).match(join(cwd, 'x.b4002')).text, '*.{a4002,b4002}');
 });
 
