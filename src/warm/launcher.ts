@@ -5,6 +5,7 @@ import { resolve } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { NodeCommand, Profile } from '../config/profile.ts';
 import { type NodeLauncher, type SpawnOptions, spawned } from '../run/spawn.ts';
+import { pruneCache } from '../runtime/cache/prune.ts';
 import type { AppMessage, Message } from '../runtime/protocol.ts';
 import type { Log } from '../support/log.ts';
 import { LoadRecord } from './load-record.ts';
@@ -116,24 +117,33 @@ export class Launcher implements NodeLauncher {
     const own = new LoadRecord();
     return (message) => {
       this.received++;
-      if (message.type === 'prepared' || message.type === 'checked') return;
-      if (message.type === 'side-effect') return;
-      if (message.type === 'loaded') {
-        own.add(message.loaded);
-        if (this.record !== own) this.record.add(message.loaded);
-        else if (this.latest === launch) this.pool.prepare(launch, message.loaded);
-      } else if (message.type === 'uses' || message.type === 'needs')
-        this.options.loaded(message.files, since, message.type === 'uses');
-      // The last run's record will do until this one is up.
-      else if (message.type === 'listening' && id > 1)
-        setTimeout(() => this.prepare(launch), FIRST_REQUEST_MS).unref();
-      else if (message.type === 'warning') this.options.log.warning(message.text);
-      else if (message.type === 'up' && id === this.launches) {
-        // A run that crashed early shows too little, so only one that came up replaces the record.
-        if (id === 1)
-          void import('../runtime/cache/prune.ts').then(({ pruneCache }) => pruneCache());
-        this.record = own;
-        this.finish(launch);
+      switch (message.type) {
+        case 'prepared':
+        case 'checked':
+        case 'side-effect':
+          return;
+        case 'loaded':
+          own.add(message.loaded);
+          if (this.record !== own) this.record.add(message.loaded);
+          else if (this.latest === launch) this.pool.prepare(launch, message.loaded);
+          break;
+        case 'uses':
+        case 'needs':
+          this.options.loaded(message.files, since, message.type === 'uses');
+          break;
+        case 'listening':
+          // The last run's record will do until this one is up.
+          if (id > 1) setTimeout(() => this.prepare(launch), FIRST_REQUEST_MS).unref();
+          break;
+        case 'warning':
+          this.options.log.warning(message.text);
+          break;
+        case 'up':
+          if (id !== this.launches) break;
+          // A run that crashed early shows too little, so only one that came up replaces the record.
+          this.record = own;
+          this.finish(launch);
+          if (id === 1) void pruneCache();
       }
       this.options.onMessage?.(message, id === this.launches);
     };

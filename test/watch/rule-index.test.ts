@@ -74,7 +74,7 @@ it('the index finds every rule that matches', () => {
         );
       for (const file of paths) {
         if (
-          !descent(resolve('/work'), file).some(
+          !descent(resolve('/repo'), file).some(
             (step) => step !== cwd && rule.names(step, step !== file),
           )
         )
