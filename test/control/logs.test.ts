@@ -72,6 +72,16 @@ describe('--ctl logs', { concurrency: 3 }, () => {
     assert.match((await ctl(project, 'wait')).stdout, /broken.mjs:1\n.*SyntaxError/s);
   });
 
+  it("keeps the TypeScript loader's errors on a terminal", async (t) => {
+    const project = new Project(t, { 'app.ts': 'const = ;' });
+    const terminal = await Terminal.open(project);
+    terminal.type('reloader app.ts');
+    await terminal.sees('crashed');
+    assert.match((await ctl(project, 'wait')).stdout, /app\.ts:1:7\nconst = ;/);
+    project.write('app.ts', "import './gone.js';");
+    assert.match((await ctl(project, 'wait')).stdout, /Cannot find module '.\/gone.js'/);
+  });
+
   it('leaves any other app its terminal, and says that output is missing', async (t) => {
     const project = new Project(t, { 'app.sh': '[ -t 1 ] && [ -t 2 ] && echo on a terminal' });
     const terminal = await Terminal.open(project);

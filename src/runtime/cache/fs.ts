@@ -13,7 +13,6 @@ export const fs = {
   statSync: nodeFs.statSync,
   unlinkSync: nodeFs.unlinkSync,
   writeFileSync: nodeFs.writeFileSync,
-  writeSync: nodeFs.writeSync,
 };
 
 export function readText(file: string): string {

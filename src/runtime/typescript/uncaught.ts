@@ -1,6 +1,7 @@
+// Not the loader's own copy, so that the output tracer sees what is printed here.
+import fs from 'node:fs';
 import { isMainThread } from 'node:worker_threads';
 import { attempt } from '../../support/attempt.ts';
-import { fs } from '../cache/fs.ts';
 import { isLoaderError } from './errors.ts';
 
 const STDERR = 2;
