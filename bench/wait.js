@@ -12,10 +12,12 @@ const WAIT = [...RELOADER, '--ctl', 'wait', '--timeout', '20'];
 /**
  * A version.js whose app does not listen until the file is saved again, with less text. So the
  * second save always comes before the answer. One after it would rightly take the server down.
+ * An empty file is a save that has only begun, of which the system may not have told anybody yet.
  */
 const HELD_VERSION = `module.exports = -1;
 const pause = new Int32Array(new SharedArrayBuffer(4));
-while (require('node:fs').statSync(__filename).size > 100) Atomics.wait(pause, 0, 0, 1);`;
+const isSaved = ({ size }) => size > 0 && size < 100;
+while (!isSaved(require('node:fs').statSync(__filename))) Atomics.wait(pause, 0, 0, 1);`;
 
 /** `secondSave` saves once more while the wait is under way. */
 const MODES = {
@@ -105,9 +107,11 @@ async function restartTimes({ cwd, save, port }) {
   return ways.map(({ samples }) => median(samples));
 }
 
-export async function wait({ rounds = 500 }) {
+export async function wait({ rounds = 500, only = '' }) {
   const rows = [];
-  for (const [name, { args, secondSave }] of Object.entries(MODES))
+  for (const [name, { args, secondSave }] of Object.entries(MODES).filter(([name]) =>
+    name.includes(only),
+  ))
     rows.push([
       name,
       ...(await withServer(args, (server) => countAnswers(server, rounds, secondSave))),
