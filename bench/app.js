@@ -112,8 +112,7 @@ export function generateApp(kind, modules, owner = 'any') {
     changeVariable() {
       const word = randomUUID();
       write('app.env', `WORD=${word}\n`);
-      const { path, token } = save();
-      return { path, token: token + word };
+      return { ...save(), word };
     },
   };
 }

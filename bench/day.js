@@ -13,6 +13,13 @@ const IDLE_MS = 5000;
 
 const oneFile = ({ app, served }) => served(app.save());
 
+/** Node 20's `--watch` keeps the old variables, so only reloader is held to the new one. */
+function envFile({ name, app, served }) {
+  const { word, ...saved } = app.changeVariable();
+  const isOurs = name === 'reloader';
+  return served(isOurs ? { ...saved, token: saved.token + word } : { ...saved, isPrefix: true });
+}
+
 const PLAIN_EDITS = {
   'One file': oneFile,
   'A new file, imported': ({ app, served }) => served(app.addRoute()),
@@ -41,10 +48,7 @@ const PLAIN_EDITS = {
 /** Each set of edits, with a way to make the flags that the app runs with. */
 const SETUPS = [
   [PLAIN_EDITS, () => []],
-  [
-    { 'An `--env-file` changes': ({ app, served }) => served(app.changeVariable()) },
-    () => ['--env-file=app.env'],
-  ],
+  [{ 'An `--env-file` changes': envFile }, () => ['--env-file=app.env']],
   [{ 'One file, with `--require`': oneFile }, () => ['--require', './preload.cjs']],
   [{ 'One file, with `--inspect`': oneFile }, (port) => [`--inspect=127.0.0.1:${port}`]],
 ];

@@ -39,8 +39,9 @@ export async function until(condition, limit = 60_000) {
   return performance.now() - startedAt;
 }
 
-export async function untilServed(port, { path, token }) {
-  const took = await until(async () => (await fetchText(port, path)) === token);
+export async function untilServed(port, { path, token, isPrefix }) {
+  const isNew = (text) => (isPrefix ? text?.startsWith(token) : text === token);
+  const took = await until(async () => isNew(await fetchText(port, path)));
   if (took === undefined) throw new Error(`the new code never answered at ${path}`);
   return took;
 }
