@@ -78,7 +78,8 @@ export class Monitor {
       const typeErrors = this.typechecker?.errors;
       return { ...status(), ...(typeErrors && { typeErrors }) };
     };
-    this.serving = new Serving(lifecycle, { profile, log, runner, env, shared });
+    const drainEvents = () => this.watcher?.drain();
+    this.serving = new Serving(lifecycle, { profile, log, runner, env, shared, drainEvents });
     this.needsSetup = profile.depends_on.length > 0 && profile.setup.length > 0;
     if (once) return;
     applyRestartPolicy(profile.restart, transitions, log, () => lifecycle.request('policy'));

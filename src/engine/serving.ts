@@ -20,6 +20,7 @@ interface ServingOptions {
   /** The variables that the profile's own are laid over. */
   readonly env: NodeJS.ProcessEnv;
   readonly shared: SharedResources;
+  readonly drainEvents: () => Promise<void> | undefined;
 }
 
 /** Whether the config says that `scripts` end by themselves. Such a profile is never ready. */
@@ -77,10 +78,11 @@ export class Serving {
   }
 
   async openProxy(): Promise<void> {
-    const { profile, log, shared } = this.options;
+    const { profile, log, shared, drainEvents } = this.options;
     if (!profile.proxy) return;
     const { connectProxy, openProxy } = await import('../serve/dev-server.ts');
     const proxy = await openProxy(profile, shared.proxies, log, system);
+    proxy.drainEvents = drainEvents;
     this.releaseProxy = connectProxy(this.lifecycle, proxy, profile);
     if (profile.port) return;
     proxy.sparePort ??= await freePort();

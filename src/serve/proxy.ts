@@ -55,6 +55,8 @@ export class ProxyServer {
   appPort?: number;
   /** The free `PORT` that the app is given. It is kept here so that it outlasts a config edit. */
   sparePort?: number;
+  /** Resolves when the file events that have arrived so far have had their effect on the gate. */
+  drainEvents?: () => Promise<void> | undefined;
 
   constructor() {
     this.forwarder.on('proxyRes', (answer, request) => this.awaiting.get(request)?.(answer));
@@ -96,6 +98,7 @@ export class ProxyServer {
     // A save made just before this request is reported in the same turn of the event loop.
     await nextTurn();
     await nextTurn();
+    await this.drainEvents?.();
     for (let tries = 1; await this.gate.wait(gone); tries++) {
       const leave = this.gate.enter();
       const socket = this.appPort ? await connectLocal(this.appPort) : undefined;

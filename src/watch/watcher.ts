@@ -121,7 +121,12 @@ export class Watcher {
   /** Resolves once every change that was made before the call has been reported. */
   async sync(): Promise<void> {
     await this.tree?.sync();
-    await this.attribution.sync();
+    await this.drain();
+  }
+
+  /** Resolves once the events that have arrived are reported. It does not look at the disk. */
+  drain(): Promise<void> {
+    return this.attribution.sync();
   }
 
   /** @param earlierState The signature of a file as the app found it, if it has changed since. */

@@ -29,6 +29,16 @@ describe('the proxy', { concurrency: 4 }, () => {
     }
   });
 
+  it('does so too while the watcher works through writes of the app', async (t) => {
+    const more = `let n = 0;
+      (function write() { require('fs').writeFileSync('data' + (n++ % 50) + '.json', '1'); setImmediate(write); })();`;
+    const { project, proxy } = await proxied(t, { 'app.js': says('v0', { more }) });
+    for (const version of ['v1', 'v2', 'v3', 'v4']) {
+      project.write('app.js', says(version, { more }));
+      assert.equal((await ask(proxy)).text, version);
+    }
+  });
+
   it('lets a request under way finish before the app is signalled', async (t) => {
     const slow = server(`console.log('asked'); ${afterGate('go', "response.end('old')")}`);
     const { project, session, proxy } = await proxied(t, { 'app.js': slow });
