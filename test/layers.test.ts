@@ -14,7 +14,7 @@ const MAY_IMPORT = {
   watch: [...ENGINE, 'type runtime'],
   run: [...ENGINE, 'type runtime'],
   serve: [...ENGINE, 'type run'],
-  typecheck: [...ENGINE, 'config', 'run'],
+  typecheck: [...ENGINE, 'config', 'run', 'runtime'],
   warm: [...ENGINE, 'run', 'runtime'],
   runtime: ['support'],
   engine: [...ENGINE, 'config', 'watch', 'run', 'serve', 'warm', 'typecheck', 'type runtime'],

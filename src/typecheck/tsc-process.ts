@@ -1,12 +1,16 @@
 import { spawn } from 'node:child_process';
-import { mkdtempSync, rmSync } from 'node:fs';
-import { constants, setPriority, tmpdir } from 'node:os';
+import { rmSync } from 'node:fs';
+import { constants, setPriority } from 'node:os';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import type { TypeDiagnostic } from '../events.ts';
 import { Child } from '../run/child.ts';
 import { system } from '../run/os/index.ts';
 import type { RunContext } from '../run/step-runner.ts';
+import { cacheDirectory } from '../runtime/cache/directory.ts';
+import { digest } from '../runtime/cache/store.ts';
+import { attempt } from '../support/attempt.ts';
+import { ReloaderError } from '../support/errors.ts';
 import type { Project } from './project.ts';
 import { TscOutput } from './tsc-output.ts';
 
@@ -40,13 +44,24 @@ function environmentOf({ env, profile }: TypecheckContext): NodeJS.ProcessEnv {
   };
 }
 
+/**
+ * In the project, the file would count as a change and mislead the real build. In the cache, under
+ * one name for each tsconfig, a killed instance leaves nothing that the next does not remove.
+ */
+function buildInfoFile({ tsconfig }: Project): string {
+  const directory = cacheDirectory();
+  if (!directory)
+    throw new ReloaderError('tsc needs a cache directory. Set XDG_CACHE_HOME to one of yours.');
+  return join(directory, `${digest(tsconfig)}.tsbuildinfo`);
+}
+
 /** One `tsc --watch`. TypeScript 7 has no API like that of 5, but both have this command. */
 export class TscProcess {
   /** Resolves with the reason, if it ends without being stopped. */
   readonly failed: Promise<string>;
   private readonly output = new TscOutput();
   private readonly child?: Child;
-  private readonly scratch?: string;
+  private readonly buildInfo?: string;
 
   constructor(
     readonly project: Project,
@@ -56,9 +71,10 @@ export class TscProcess {
     const { profile, guard, log } = context;
     const args = [project.tsc, '--project', project.tsconfig, ...WATCH_FLAGS, ...NO_EMIT_FLAGS];
     if (project.writesBuildInfo) {
-      // In the project, the file would count as a change and mislead the real build.
-      this.scratch = mkdtempSync(join(tmpdir(), 'reloader-'));
-      args.push('--incremental', '--tsBuildInfoFile', join(this.scratch, 'check.tsbuildinfo'));
+      this.buildInfo = buildInfoFile(project);
+      // What a killed instance left may be torn or out of date.
+      this.removeBuildInfo();
+      args.push('--incremental', '--tsBuildInfoFile', this.buildInfo);
     }
     const tsc = spawn(process.execPath, args, {
       cwd: profile.cwd,
@@ -109,6 +125,11 @@ export class TscProcess {
 
   async stop(): Promise<void> {
     await this.child?.stop();
-    if (this.scratch) rmSync(this.scratch, { recursive: true, force: true });
+    this.removeBuildInfo();
+  }
+
+  private removeBuildInfo(): void {
+    const { buildInfo } = this;
+    if (buildInfo) attempt(() => rmSync(buildInfo));
   }
 }

@@ -43,6 +43,10 @@ export function testTypecheck(typescript) {
     assert.deepEqual(readdirSync(project.path('src')), ['app.ts', 'tsconfig.json']);
     assert.equal(session.events('typecheck').length, 2);
     await session.close('SIGKILL');
+    assert.deepEqual(
+      readdirSync(project.home).filter((name) => /^reloader-/.test(name)),
+      [],
+    );
   });
 
   it('says what is missing, and begins once it is there', async (t) => {
