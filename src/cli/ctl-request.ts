@@ -1,5 +1,5 @@
 import { type Connection, connect } from '../control/client.ts';
-import { type Answer, hasFailed, type Request } from '../control/protocol.ts';
+import { type Answer, hasFailed, type Reply, type Request } from '../control/protocol.ts';
 import { isRunning } from '../control/registry.ts';
 import { codeOf, ReloaderError } from '../support/errors.ts';
 import { AnswerPrinter, describeProfile, say } from './ctl-output.ts';
@@ -8,6 +8,8 @@ export const ExitCode = { done: 0, failed: 1, usage: 2, noInstance: 3, timeout: 
 
 /** After a timeout, how long an instance has to say what it is doing. */
 const LAST_QUESTION_MS = 300;
+/** A `wait` that lasts this long says why, if it may never end. */
+const EXPLAIN_AFTER_MS = 3000;
 /** On a busy machine, starting may use up a short timeout before anything was asked. */
 const SHORTEST_WAIT_MS = 100;
 /** A process that nobody reaps seems to run for ever, so its pid is watched only this long. */
@@ -45,25 +47,48 @@ export async function reportingErrors(json: boolean, run: () => Promise<number>)
   }
 }
 
+type StatusReply = Extract<Reply, { type: 'answer' }>;
+
 /** The first reply to `status`, if there is one. */
-export async function statusOf(connection?: Connection): Promise<Answer | undefined> {
-  for await (const reply of connection?.send({ verb: 'status' }) ?? [])
-    return reply.type === 'answer' ? reply.answer : undefined;
+export async function statusOf(
+  connection?: Connection,
+  profile?: string,
+): Promise<StatusReply | undefined> {
+  for await (const reply of connection?.send({ verb: 'status', profile }) ?? [])
+    return reply.type === 'answer' ? reply : undefined;
   return undefined;
 }
 
-async function timeoutError(connections: readonly Connection[], ms: number): Promise<Error> {
-  const states = connections.map(async ({ entry }) => {
-    const asking = connect(entry).then(statusOf, () => undefined);
-    const answer = await Promise.race([asking, sleep(LAST_QUESTION_MS)]);
-    return (
-      answer?.profiles.map(describeProfile) ??
-      `reloader (pid ${entry.pid}) does not answer, and may be suspended`
-    );
-  });
-  const found = (await Promise.all(states)).flat().join('; ');
+/** Asks on a second connection, as the first is taken by the request that is under way. */
+function statusBeside({ entry }: Connection, profile?: string): Promise<StatusReply | undefined> {
+  return connect(entry).then(
+    (connection) => statusOf(connection, profile),
+    () => undefined,
+  );
+}
+
+async function explainDelay(connection: Connection, profile?: string): Promise<void> {
+  for (const reason of (await statusBeside(connection, profile))?.reasons ?? [])
+    say(`still waiting. ${reason}`);
+}
+
+async function timeoutError(
+  connections: readonly Connection[],
+  profile: string | undefined,
+  ms: number,
+): Promise<Error> {
+  const replies = await Promise.all(
+    connections.map((each) => Promise.race([statusBeside(each, profile), sleep(LAST_QUESTION_MS)])),
+  );
+  const states = connections.flatMap(
+    ({ entry }, index) =>
+      replies[index]?.answer.profiles.map(describeProfile) ??
+      `reloader (pid ${entry.pid}) does not answer, and may be suspended`,
+  );
+  const reasons = replies.flatMap((reply) => reply?.reasons ?? []);
+  const advice = reasons.join(' ') || 'See `reloader --ctl logs`, or raise --timeout.';
   return new ReloaderError(
-    `timed out after ${ms / 1000} s; ${found}. See \`reloader --ctl logs\`, or raise --timeout.`,
+    `timed out after ${ms / 1000} s; ${states.join('; ')}. ${advice}`,
     ExitCode.timeout,
   );
 }
@@ -108,12 +133,20 @@ export async function ask(
   { json, timeout }: AskOptions,
 ): Promise<number> {
   const printer = new AnswerPrinter(json, connections.length);
-  const asking = Promise.all(connections.map((each) => exchange(each, request, printer)));
-  const results = await within(timeout, asking);
-  if (!results) throw await timeoutError(connections, timeout);
+  const { verb, profile } = request;
+  /** Those that have not answered. */
+  const pending = new Set(connections);
+  const asking = Promise.all(
+    connections.map((each) => exchange(each, request, printer).finally(() => pending.delete(each))),
+  );
+  const explaining = setTimeout(() => {
+    if (verb === 'wait') for (const each of pending) void explainDelay(each, profile);
+  }, EXPLAIN_AFTER_MS);
+  const results = await within(timeout, asking).finally(() => clearTimeout(explaining));
+  if (!results) throw await timeoutError([...pending], profile, timeout);
   const answers = results.filter((result) => typeof result !== 'string');
   if (answers.length === 0) throw new ReloaderError([...new Set(results)].join(' '));
-  const ok = request.verb !== 'wait' || answers.every((answer) => answer.ok && !answer.paused);
-  if (!request.follow) printer.answers(request.verb, ok, answers);
+  const ok = verb !== 'wait' || answers.every((answer) => answer.ok && !answer.paused);
+  if (!request.follow) printer.answers(verb, ok, answers);
   return ok ? ExitCode.done : ExitCode.failed;
 }

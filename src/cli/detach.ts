@@ -35,7 +35,7 @@ const entriesHere = (): Entry[] => entriesUpwards(process.cwd())[0] ?? [];
 
 async function findSameCommand(command: string): Promise<Connection | undefined> {
   for (const connection of await connectAll(entriesHere())) {
-    const answer = await statusOf(connection);
+    const answer = (await statusOf(connection))?.answer;
     if (answer && commandOf(scanArguments(answer.args)) === command)
       return connect(connection.entry);
   }

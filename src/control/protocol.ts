@@ -64,7 +64,8 @@ export interface OutputChunk extends RunOutput {
 }
 
 export type Reply =
-  | { readonly type: 'answer'; readonly answer: Answer }
+  /** For `status`, `reasons` say why a `wait` may never end. */
+  | { readonly type: 'answer'; readonly answer: Answer; readonly reasons?: readonly string[] }
   | { readonly type: 'output'; readonly chunk: OutputChunk }
   /** The instance is ending in good order, so there is no more to follow. */
   | { readonly type: 'end' }

@@ -97,6 +97,12 @@ export async function perform(request: Request, instance: Instance, client: Clie
     );
   }
   switch (verb) {
+    case 'status':
+      return client.send({
+        type: 'answer',
+        answer: answerOf(instance, engine.status(profile)),
+        reasons: engine.awaitedEnds(profile),
+      });
     case 'logs':
       answer(undefined, ({ name }) => logs.of(name));
       return request.follow ? follow(profile ? chosen : undefined, instance, client) : undefined;

@@ -4,6 +4,7 @@ import { messageOf, ReloaderError } from '../support/errors.ts';
 import { createLog, type Log } from '../support/log.ts';
 import { type Follower, followFiles } from '../watch/follow-files.ts';
 import { Dependencies } from './dependencies.ts';
+import { whyEndIsAwaited } from './endless-run.ts';
 import { exitWhenDone } from './exit-code.ts';
 import type { Monitor } from './monitor.ts';
 import { MonitorSet } from './monitor-set.ts';
@@ -194,6 +195,13 @@ export class Engine {
     const chosen = this.set.named(name);
     const related = this.dependencies.withPredecessors(chosen);
     return this.statusOf(related.filter((each) => chosen.includes(each) || !isOk(each.status())));
+  }
+
+  /** Explains each app whose end `wait` is waiting for. */
+  awaitedEnds(name?: string): string[] {
+    return this.dependencies
+      .withPredecessors(this.set.named(name))
+      .flatMap(({ lifecycle, profile }) => whyEndIsAwaited(lifecycle, profile) ?? []);
   }
 
   /** Restarts the profiles with this full or last name, or all. */

@@ -69,6 +69,12 @@ export class Lifecycle implements LifecycleView {
     return SETTLED.includes(this.state) && !isDue && this.stage === 'watching';
   }
 
+  /** Whether a request waits for the current run to end, as `on_busy` says. */
+  get isHeldByRun(): boolean {
+    const isDue = this.supervisor.pending || this.queue?.holds(this.member);
+    return Boolean(isDue) && this.isBusy && this.busyRule === 'wait';
+  }
+
   get awaitsDependencies(): boolean {
     return this.heldByDependencies !== undefined && this.stage !== 'closed';
   }

@@ -24,7 +24,7 @@ interface ServingOptions {
 }
 
 /** Whether the config says that `scripts` end by themselves. Such a profile is never ready. */
-function isTask({ on_busy, each, scripts, proxy }: Profile): boolean {
+export function isTask({ on_busy, each, scripts, proxy }: Profile): boolean {
   return !proxy && Boolean(on_busy !== 'restart' || each === true || scripts.at(-1)?.timeout);
 }
 

@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
+import { freePort } from '../helpers/apps.ts';
 import { isAlive, markedProcesses } from '../helpers/processes.ts';
 import { Project } from '../helpers/project.ts';
 import { answer, app, ctl, firstProfile, serving, started } from './helpers.ts';
@@ -42,6 +43,22 @@ describe('--ctl', { concurrency: 3 }, () => {
     assert.deepEqual(output, { run: 2, text: 'no good\n', truncated: false, partial: false });
     assert.equal(failure.stage, 'build');
     assert.equal(await served(), 'one');
+  });
+
+  it('wait says why it needs the end of a server under on_busy = "wait"', async (t) => {
+    const project = new Project(t, { 'app.js': app('one') });
+    const env = { PORT: `${await freePort()}` };
+    const { session } = await started(project, ['--on-busy', 'wait', 'app.js'], { env });
+    await session.sees('booting one');
+    const { error } = await answer(project, 'wait --timeout 0.1', 124);
+    assert.match(
+      error,
+      /`node app\.js` has on_busy = "wait", so it is taken for a task.*set "port"/,
+    );
+    project.write('app.js', app('two'));
+    await project
+      .start(['--ctl', 'wait'])
+      .sees(/still waiting\. A save is held until.*--ctl restart/);
   });
 
   it('pauses, resumes, restarts and stops', async (t) => {
