@@ -6,6 +6,7 @@ import { unlaunchableFlag } from './node-flags.ts';
 import { commandName, findNodeScript } from './node-script.ts';
 import type { Command, Step } from './profile.ts';
 import type { ProfileSettings, StepSettings } from './schema.ts';
+import { needsLoader } from './script-loader.ts';
 import { joinWords, quoteWord } from './shell-words.ts';
 import { parseTemplate } from './template.ts';
 import {
@@ -72,8 +73,9 @@ function nodeLaunch(
   const { entry, environment } = script;
   const nodeArgs = [...script.nodeArgs, ...scriptFlags];
   if (unlaunchableFlag(nodeArgs)) return { command: written };
+  const typescript = needsLoader(entry, args, nodeArgs, host);
   return {
-    command: { kind: 'node', entry, args, nodeArgs, typescript: false },
+    command: { kind: 'node', entry, args, nodeArgs, typescript },
     display: joinWords(scriptFlags.length > 0 ? ['node', ...scriptFlags, ...words] : words),
     environment,
   };

@@ -64,6 +64,26 @@ describe('a Node program', () => {
   }
 });
 
+describe('a Node script', () => {
+  for (const [line, manifest, typescript] of [
+    ['serve start src/main.ts', { name: 'serve' }, true],
+    ['serve --entry=src/view.tsx', {}, true],
+    ['./bin/www src/main.ts', {}, true],
+    ['serve app.js --ext .js,.ts types.d.ts', {}, false],
+    ['serve -r ts-node/register src/main.ts', {}, false],
+    ['--import tsx serve src/main.ts', {}, false],
+    ['serve src/main.ts', { name: 'ts-node' }, false],
+    ['serve src/main.ts', { name: 'mocha' }, false],
+    ['serve src/main.ts', { peerDependencies: { '@swc/core': '*' } }, false],
+  ]) {
+    it(`${typescript ? 'gets' : 'does not get'} the loader in ${line}, from ${JSON.stringify(manifest)}`, async (t) => {
+      const project = new Project(t, { ...FILES, 'node_modules/serve/package.json': manifest });
+      const [{ command }] = (await resolveIn(project, wordsOf(line))).main.scripts;
+      assert.equal(command.typescript, typescript);
+    });
+  }
+});
+
 describe('flags', () => {
   it('that Node lists with a value take the next word', () => {
     const help = execFileSync(process.execPath, ['--help'], { encoding: 'utf8' });
