@@ -11,6 +11,7 @@ import { type Flags, sourceOf } from './arguments.ts';
 import { hintsFor, loadNotes } from './hints.ts';
 import { idleFlagWarnings, refuseStrayFlags } from './idle-flags.ts';
 import type { Reporter } from './reporter.ts';
+import { refuseSystemCommand } from './system-commands.ts';
 import { escapeControls } from './wording.ts';
 
 function print(lines: readonly string[]): void {
@@ -79,6 +80,7 @@ export async function perform(
     process.stdout.write(printTables(loaded.portable ?? tables));
     return 0;
   }
+  refuseSystemCommand(scan, loaded.plan, host);
   if (loaded.plan.profiles.length === 0) warn(loaded.plan.warnings);
   for (const message of await hintsFor(scan, loaded, host))
     reporter.report({ type: 'note', level: 'info', message });

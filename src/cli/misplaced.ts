@@ -65,7 +65,7 @@ function isPackageScript(name: string, cwd: string): boolean {
   }
 }
 
-/** `reloader dev`, `reloader init` or `reloader start app.js`, as one would write for other tools. */
+/** `reloader dev`, `reloader help` or `reloader start app.js`, as one would write for other tools. */
 function subcommand(scan: Flags, host: Host): string | undefined {
   const { cwd } = host;
   const [first = '', ...rest] = scan.words;
@@ -86,11 +86,11 @@ function subcommand(scan: Flags, host: Host): string | undefined {
   if (/^(watch|run|start|dev)$/.test(first) && isScript(rest[0], cwd))
     return meant([...typedFlags(scan), ...rest]);
   // The system has programs of these names, which are of no use without arguments.
-  const isBare = rest.length === 0 && /^(init|test|wait|watch)$/.test(first);
+  const isBare = rest.length === 0 && /^(test|wait|watch)$/.test(first);
   if (!isBare && which(first, host)) return undefined;
   const script = npmRun(first === 'run' ? rest : scan.words);
   if (script) return script;
-  if (/^(init|help|version)$/.test(first)) return meant([`--${first}`]);
+  if (/^(help|version)$/.test(first)) return meant([`--${first}`]);
   return isVerb(first) ? meant(['--ctl', ...scan.words]) : undefined;
 }
 

@@ -33,6 +33,21 @@ describe('a program restarts warm', { concurrency: 2 }, () => {
   }
 });
 
+it('a Node script loads the TypeScript file that it is given, and restarts warm', async (t) => {
+  const source = (word) => `enum Kind { A = '${word}' }; console.log(Kind.A)`;
+  const project = new Project(t, {
+    'node_modules/serve/cli.js': '#!/usr/bin/env node\nrequire(`../../${process.argv[2]}`)',
+    'app.ts': source('one'),
+  });
+  project.link('node_modules/.bin/serve', '../serve/cli.js');
+  const runs = new Runs(project, ['serve', 'app.ts']);
+  assert.equal((await runs.next()).output, 'one');
+  await runs.standby();
+  project.write('app.ts', source('two'));
+  const { start, output } = await runs.next();
+  assert.deepEqual([start, output], ['warm start', 'two']);
+});
+
 describe('a hint', { concurrency: 4 }, () => {
   const files = {
     'app.js': '',
@@ -49,7 +64,7 @@ describe('a hint', { concurrency: 4 }, () => {
     [['-e', 'ts', 'dev', '--port=1'], /Did you mean `reloader -e ts npm run dev -- --port=1`/],
     [['run', 'dev'], /Did you mean `reloader npm run dev`/],
     [['test'], /Did you mean `reloader npm run test`/],
-    [['init'], /Did you mean `reloader --init`/],
+    [['help'], /Did you mean `reloader --help`/],
     [['logs', 'api'], /Did you mean `reloader --ctl logs api`/],
     [['-w', 'scr', 'app.js'], /scr does not exist\. Did you mean src\?/],
     [['./ap.ts'], /\.\/ap\.ts does not exist\. Did you mean \.\/app\.ts\?/],
@@ -84,6 +99,32 @@ describe('a hint', { concurrency: 4 }, () => {
   ])
     it(`is left out for ${args}`, async (t) =>
       assert.equal(await stderrOf(t, args.split(' ')), ''));
+});
+
+describe("a system's command that reads as a subcommand", { concurrency: 3 }, () => {
+  const STUB = '#!/bin/sh\necho stub';
+  // PATH holds the stubs alone, so that no failure can reach the real programs.
+  const run = (t, line, files = {}) => {
+    const project = new Project(t, { 'stubs/init': STUB, 'stubs/shutdown': STUB, ...files });
+    return project.run(['--once', ...line.split(' ')], { env: { PATH: project.path('stubs') } });
+  };
+  for (const [line, better, files] of [
+    ['init', '--init'],
+    ['-q A=1 init --yes', '--init'],
+    ['shutdown', '--ctl stop'],
+    ['init', './init', { 'init.js': '' }],
+  ]) {
+    it(`is refused in ${line}, for ${better}`, async (t) => {
+      const { status, stdout, stderr } = await run(t, line, files);
+      assert.deepEqual([status, stdout], [2, '']);
+      assert.ok(stderr.includes(`Did you mean \`reloader ${better}\`?`), stderr);
+    });
+  }
+
+  it("runs after --, and where it is the project's own", async (t) => {
+    assert.equal((await run(t, '-- init')).stdout, 'stub\n');
+    assert.equal((await run(t, 'init', { 'node_modules/.bin/init': STUB })).stdout, 'stub\n');
+  });
 });
 
 describe('NODE_OPTIONS', { concurrency: 2 }, () => {
