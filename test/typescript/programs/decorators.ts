@@ -178,4 +178,13 @@ export const DECORATORS = {
     'main.ts': `const show = (read: () => string): any => () => { console.log(read()); };
       class Vault { static #key = 'key'; @show(() => Vault.#key) open() {} }`,
   },
+  'the names of helpers in strings and variables': {
+    when,
+    'main.ts': `import path from 'node:path'; import { mark } from './mark.js'; import './script.js';
+      const babelHelpers = { decorate: 1 }, _decorate = 2, __exportStar = 3;
+      @mark class A { text(@mark a: string) { return 'babelHelpers.decorate(' + 'function __importDefault('; } }
+      console.log(new A().text(typeof path), babelHelpers.decorate, _decorate, __exportStar);`,
+    'script.ts': '@((target: any) => { console.log(target.name); }) class InScript {}',
+    'mark.ts': MARK,
+  },
 };

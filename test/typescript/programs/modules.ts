@@ -179,4 +179,30 @@ export const MODULES = {
       namespace Space { export enum K { A = 4 } export const value = K.A; }
       console.log(K.A, local(), other(), Space.value);`,
   },
+  'the names of anonymous default exports': {
+    'main.ts': `import a from './a.js'; import b from './b.js'; import c from './c.js'; import d from './d.js'; import e from './e.js'; import f from './f.js';
+      console.log([a, b, c, d, e, f].map(({ name }) => name));`,
+    'a.ts': "export default class { text = 'default_1'; }",
+    'b.ts': "import value from './default.js'; export default function () { return value; }",
+    'c.ts': 'export default abstract class<T> extends Array<T> { static size = 1; }',
+    'd.ts': 'const mark: any = () => {}; @mark /* class */ export default class {}',
+    'e.ts': 'const mark: any = () => {}; export default class { @mark method() {} }',
+    'f.ts': 'export default () => {};',
+    'default.ts': 'export default 1;',
+    when: ({ experimentalDecorators }) => experimentalDecorators,
+  },
+  'this in a call through parentheses or an assertion': {
+    'main.ts': `import { self } from './lib.js'; import './emitted.js';
+      export const own = function (this: unknown) { return typeof this; };
+      console.log(self(), (self as any)(), (self!)(), self!(), (self)(), (<any>self)(), (self satisfies unknown)(), (self as any)\`\`, self!?.(), (own as any)(), own());
+      console.log((self()), (self() as any).length, (self())!, self<1>(), 'é😀', self!(), self());
+      export const seen = (self as any)();
+      const arrow = () => (self()), cast = () => (self() as any), wrapped = () => (self)();
+      console.log(seen, arrow(), cast(), wrapped());
+      (self() as any).length; (self as any)(true); (self(true) as any).length; (self(true));`,
+    'emitted.ts':
+      "import { self } from './lib.js'; class A { accessor a = 1; } console.log((self as any)(), self!(), (self)(), (self()), (self() as any).length, self());",
+    'lib.ts':
+      'export function self<T>(this: unknown, prints?: unknown) { if (prints === true) console.log(typeof this); return typeof this; }',
+  },
 };

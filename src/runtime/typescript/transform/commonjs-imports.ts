@@ -12,17 +12,16 @@ export class Imports {
   private readonly taken = new Set<string>();
 
   constructor(
-    private readonly code: string,
     private readonly topLevel: TopLevel,
     private readonly options: EmitOptions,
   ) {}
 
-  /** A variable name for a module, such as `user_1` for './user.js'. */
+  /** A variable name for a module, such as `user_js_1` for './user.js'. */
   variableFor(request: string): string {
-    const stem = request.replace(/^.*\/|\.[cm]?[jt]sx?$/g, '').replace(/\W|^(?=\d)/g, '_');
+    const stem = request.replace(/^.*\//, '').replace(/\W|^(?=\d)/g, '_');
     for (let count = 1; ; count++) {
       const name = `${stem}_${count}`;
-      if (this.taken.has(name) || this.code.includes(name)) continue;
+      if (this.taken.has(name) || this.topLevel.identifiers.has(name)) continue;
       this.taken.add(name);
       return name;
     }

@@ -1,6 +1,7 @@
 import type { Node, Program } from 'oxc-parser';
 import type { Libraries } from '../libraries.ts';
 import { languageOf, walk } from './ast.ts';
+import type { IsWrapped } from './callees.ts';
 import { Exports } from './commonjs-exports.ts';
 import { Imports } from './commonjs-imports.ts';
 import { type Edit, insert, replace } from './edits.ts';
@@ -52,10 +53,11 @@ export function commonJsEdits(
   source: Source,
   code: string,
   program: Program,
+  isWrapped: IsWrapped,
 ): Edit[] {
   const { options } = source;
-  const topLevel = new TopLevel(libraries, program);
-  const imports = new Imports(code, topLevel, options);
+  const topLevel = new TopLevel(libraries, program, isWrapped);
+  const imports = new Imports(topLevel, options);
   const exports = new Exports(program, topLevel, imports);
   let isLate = false;
   for (const statement of program.body) {

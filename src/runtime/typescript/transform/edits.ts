@@ -24,6 +24,19 @@ function lastAtMost(sorted: readonly number[], value: number): number {
   return low - 1;
 }
 
+export function lineStarts(text: string): number[] {
+  const ends = text.matchAll(/\r\n|[\n\r\u2028\u2029]/g);
+  return [0, ...Array.from(ends, (end) => end.index + end[0].length)];
+}
+
+export function positionOf(
+  lines: readonly number[],
+  offset: number,
+): [line: number, column: number] {
+  const line = lastAtMost(lines, offset);
+  return [line, offset - (lines[line] as number)];
+}
+
 /** One version of a text, with the spans in which it differs from the other. */
 class Version {
   readonly starts: number[] = [];
@@ -32,13 +45,7 @@ class Version {
   private lineStarts?: number[];
 
   get lines(): number[] {
-    this.lineStarts ??= [
-      0,
-      ...Array.from(
-        this.text.matchAll(/\r\n|[\n\r\u2028\u2029]/g),
-        (end) => end.index + end[0].length,
-      ),
-    ];
+    this.lineStarts ??= lineStarts(this.text);
     return this.lineStarts;
   }
 
@@ -50,8 +57,7 @@ class Version {
       const beyond = offset - (this.ends[edit] as number);
       offset = beyond < 0 ? (other.starts[edit] as number) : (other.ends[edit] as number) + beyond;
     }
-    const found = lastAtMost(other.lines, offset);
-    return [found, offset - (other.lines[found] as number)];
+    return positionOf(other.lines, offset);
   }
 }
 

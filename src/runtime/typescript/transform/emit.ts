@@ -1,4 +1,4 @@
-import type { HelperMode, OxcError, TransformOptions } from 'oxc-transform';
+import type { OxcError, TransformOptions } from 'oxc-transform';
 import { syntaxError } from '../errors.ts';
 import type { Libraries } from '../libraries.ts';
 import { languageOf, parse } from './ast.ts';
@@ -14,7 +14,6 @@ function oxcOptions({ file, options }: Source): TransformOptions {
     sourceType: options.isEsm ? 'module' : 'unambiguous',
     sourcemap: true,
     decorator: { legacy: options.experimentalDecorators },
-    helpers: { mode: 'External' as HelperMode },
     assumptions: { setPublicClassFields: assignsFields },
     typescript: {
       onlyRemoveTypeImports: options.verbatimModuleSyntax,
@@ -29,6 +28,26 @@ function oxcOptions({ file, options }: Source): TransformOptions {
         : { importSource: options.jsxImportSource, development: options.jsx === 'development' }),
     },
   };
+}
+
+/** oxc imports each helper from a package, on a line of its own above the file's code. */
+function withoutHelperImports(
+  output: string,
+  requests: Record<string, string>,
+): Pick<Emitted, 'code' | 'helpers'> {
+  const helpers: Record<string, string> = {};
+  let code = output;
+  for (const [helper, request] of Object.entries(requests)) {
+    const pattern = new RegExp(
+      `^(import|var) (\\w+) (?:from |= require\\()"${request}"\\)?;$`,
+      'm',
+    );
+    const [line = '', keyword, name = ''] = pattern.exec(code) ?? [];
+    helpers[helper] = name;
+    // The import may be the last sign that the file is a module.
+    code = code.replace(line, '') + (keyword === 'import' ? 'export {};\n' : '');
+  }
+  return { code, helpers };
 }
 
 /** CommonJS may return from its top level. */
@@ -58,11 +77,7 @@ export function emit(libraries: Libraries, source: Source): Emitted {
     Object.keys(helpersUsed).every((name) => /^decorate(Param)?$/.test(name)) &&
     !hasOxcGap(libraries, source);
   if (isComplete && map)
-    return {
-      ...map,
-      code: code.replaceAll('babelHelpers.decorate', 'babelHelpers_decorate'),
-      isFromTypeScript: false,
-    };
+    return { ...map, ...withoutHelperImports(code, helpersUsed), isFromTypeScript: false };
   const error = errors.find(isFatal);
   if (!error) return emitWithTypeScript(libraries, source);
   // oxc also rejects some mistakes in types, which do not keep a program from running.

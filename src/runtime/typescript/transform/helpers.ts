@@ -1,9 +1,12 @@
+import type { Edit } from './edits.ts';
+import type { Emitted } from './options.ts';
+
 /**
  * The functions that output may call. They behave as those of tsc with the same names do, except
  * where a comment says otherwise. Each comes before those that it calls.
  */
 const HELPERS: Readonly<Record<string, string>> = {
-  babelHelpers_decorate: `(decorators, target, key, descriptor) {
+  decorate: `(decorators, target, key, descriptor) {
   const isClass = arguments.length < 3;
   let result = isClass ? target : descriptor === null ? descriptor = Object.getOwnPropertyDescriptor(target, key) : descriptor;
   if (typeof Reflect.decorate === "function") result = Reflect.decorate(decorators, target, key, descriptor);
@@ -11,7 +14,7 @@ const HELPERS: Readonly<Record<string, string>> = {
   if (!isClass && result) Object.defineProperty(target, key, result);
   return result;
 }`,
-  babelHelpers_decorateParam: `(index, decorator) {
+  decorateParam: `(index, decorator) {
   return (target, key) => { decorator(target, key, index); };
 }`,
   __designMetadata: `(key, value) {
@@ -56,13 +59,19 @@ const HELPERS: Readonly<Record<string, string>> = {
 }`,
 };
 
-/** Adds the helpers that the code names. They are hoisted, so they go last, where they move no line. */
-export function withHelpers(code: string): string {
-  let result = code;
-  for (const name of Object.keys(HELPERS)) {
-    const isMissing =
-      new RegExp(`${name}\\b`).test(result) && !result.includes(`function ${name}(`);
-    if (isMissing) result += `\nfunction ${name}${HELPERS[name]}`;
+/**
+ * The helpers that edits call, and those that the emitter calls. The code is not searched for them,
+ * since its strings may hold any name. They are hoisted, so they go last, where they move no line.
+ *
+ * @param emitted The names that the emitter gave its helpers in this file.
+ */
+export function helpersFor(edits: readonly Edit[], emitted: Emitted['helpers']): string {
+  const added = edits.map(({ text }) => text).join('\n');
+  let code = '';
+  for (const [helper, definition] of Object.entries(HELPERS)) {
+    const isCalled = helper.startsWith('__') && new RegExp(`${helper}\\b`).test(added + code);
+    const name = isCalled ? helper : emitted[helper];
+    if (name) code += `\nfunction ${name}${definition}`;
   }
-  return result;
+  return code;
 }

@@ -66,6 +66,8 @@ export interface Emitted {
   readonly code: string;
   readonly mappings: string;
   readonly names: readonly string[];
+  /** For each of our helpers that the code calls, the name by which it does. */
+  readonly helpers: Readonly<Record<string, string>>;
   /** False where oxc has emitted it. */
   readonly isFromTypeScript: boolean;
 }

@@ -1,6 +1,7 @@
 import type { Node, Program } from 'oxc-parser';
 import type { Libraries } from '../libraries.ts';
 import { walk } from './ast.ts';
+import type { IsWrapped } from './callees.ts';
 import { type Edit, replace } from './edits.ts';
 import type { Reference, Variable } from './eslint-scope.ts';
 
@@ -11,11 +12,18 @@ export function isInFunction({ from }: Reference): boolean {
 /** The top-level variables of a JavaScript module, and the rewriting of their uses. */
 export class TopLevel {
   readonly variables: ReadonlyMap<string, Variable>;
+  /** Every name in the file, in any scope. */
+  readonly identifiers = new Set<string>();
   private readonly parents = new Map<Node, Node | undefined>();
 
-  constructor(libraries: Libraries, program: Program) {
+  constructor(
+    libraries: Libraries,
+    program: Program,
+    private readonly isWrapped: IsWrapped,
+  ) {
     walk(program, (node, parent) => {
       this.parents.set(node, parent);
+      if (node.type === 'Identifier') this.identifiers.add(node.name);
       Object.assign(node, { range: [node.start, node.end] });
     });
     const { scopes } = libraries.script('eslint-scope').analyze(program, {
@@ -52,14 +60,12 @@ export class TopLevel {
     const property = isDefaulted ? this.parents.get(parent) : parent;
     if (property?.type === 'Property' && property.shorthand && 'name' in identifier)
       return replace(identifier, `${identifier.name}: ${expression}`);
-    // A call through a property would pass its object as `this`.
+    // A call through a property would pass its object as `this`. tsc prevents that only for a bare name.
     const isCalled =
       (parent?.type === 'CallExpression' && parent.callee === identifier) ||
       (parent?.type === 'TaggedTemplateExpression' && parent.tag === identifier);
-    return replace(
-      identifier,
-      isCalled && /[.[]/.test(expression) ? `(0, ${expression})` : expression,
-    );
+    const dropsThis = isCalled && /[.[]/.test(expression) && !this.isWrapped(identifier);
+    return replace(identifier, dropsThis ? `(0, ${expression})` : expression);
   }
 }
 

@@ -2,11 +2,12 @@ import { pathToFileURL } from 'node:url';
 import type { Libraries } from '../libraries.ts';
 import type { Ask } from '../types/question.ts';
 import { parse } from './ast.ts';
+import { wrappedCallees } from './callees.ts';
 import { commonJsEdits, hasTopLevelAwait } from './commonjs.ts';
-import { Patch } from './edits.ts';
+import { type Mappings, Patch } from './edits.ts';
 import { emit } from './emit.ts';
 import { esmEdits } from './esm.ts';
-import { withHelpers } from './helpers.ts';
+import { helpersFor } from './helpers.ts';
 import type { Emitted, Source } from './options.ts';
 import { typeEdits } from './type-edits.ts';
 
@@ -33,20 +34,35 @@ function emitEdited(libraries: Libraries, source: Source, text: string): Emitted
 
 /** Writes what other files imply into the source, removes the types, and converts the module system. */
 export function transform(libraries: Libraries, source: Source, ask: Ask): Output {
-  const before = new Patch(source.text, typeEdits(libraries, source, ask));
+  const sourceEdits = typeEdits(libraries, source, ask);
+  const before = new Patch(source.text, sourceEdits);
   const emitted = emitEdited(libraries, source, before.text);
   const { code } = emitted;
   const program = source.options.isEsm ? undefined : parse(libraries, code, 'js');
   const isEsm = !program || (code.includes('await') && hasTopLevelAwait(program));
-  const edits = isEsm ? esmEdits(source, code) : commonJsEdits(libraries, source, code, program);
+  let decoded: Mappings | undefined;
+  const segments = (): Mappings => {
+    decoded ??= libraries.script('@jridgewell/sourcemap-codec').decode(emitted.mappings);
+    return decoded;
+  };
+  const edits = isEsm
+    ? esmEdits(source, code)
+    : commonJsEdits(
+        libraries,
+        source,
+        code,
+        program,
+        wrappedCallees(before.text, code, segments()),
+      );
   const after = new Patch(code, edits);
   let { mappings } = emitted;
   if (before.text !== source.text || after.text !== code) {
-    const { decode, encode } = libraries.script('@jridgewell/sourcemap-codec');
-    mappings = encode(after.moveOutput(before.restoreSource(decode(mappings))));
+    const { encode } = libraries.script('@jridgewell/sourcemap-codec');
+    mappings = encode(after.moveOutput(before.restoreSource(segments())));
   }
+  const helpers = helpersFor([...sourceEdits, ...edits], emitted.helpers);
   return {
-    code: withHelpers(after.text) + sourceMapComment(source, { ...emitted, mappings }),
+    code: after.text + helpers + sourceMapComment(source, { ...emitted, mappings }),
     isEsm,
     isFromTypeScript: emitted.isFromTypeScript,
   };

@@ -2,6 +2,7 @@ import type { Node, Program } from 'oxc-parser';
 import type { Libraries } from '../libraries.ts';
 import type { Ask } from '../types/question.ts';
 import { dottedPath, languageOf, nameOf, parse, walk } from './ast.ts';
+import { ANONYMOUS_DEFAULT_CLASS, defaultClassEdits } from './default-class.ts';
 import { type Edit, insert, replace } from './edits.ts';
 import { enumEdits } from './enum-edits.ts';
 import { Metadata } from './metadata.ts';
@@ -18,6 +19,7 @@ const CANDIDATE =
 function mayNeedTypes({ text, options }: Source): boolean {
   if (options.emitDecoratorMetadata && text.includes('@')) return true;
   if (/\bexport\s*([{=]|import\b)|\bimport\s*\{\s*\}|\benum\b/.test(text)) return true;
+  if (ANONYMOUS_DEFAULT_CLASS.test(text)) return true;
   const imported = new Set(
     text
       .match(/\bimport\b[^;]*?(\bfrom\s*['"]|=)/g)
@@ -91,6 +93,7 @@ export function typeEdits(libraries: Libraries, source: Source, ask: Ask): Edit[
     ...program.body.flatMap((statement) => typeExportEdits(statement, names, ask)),
     ...emptyImportEdits(program, source),
     ...exportAssignmentEdits(program, source, names),
+    ...defaultClassEdits(program, source),
     ...enumEdits(program, names, options),
     ...(options.emitDecoratorMetadata ? metadataEdits(program, names, options) : []),
   ];

@@ -47,5 +47,5 @@ export function emitWithTypeScript(libraries: Libraries, { file, text, options }
     );
   const { mappings, names } = JSON.parse(sourceMapText as string);
   const code = outputText.replace(/\/\/# sourceMappingURL=.*\s*$/, '');
-  return { code: withMetadataSymbol(code), mappings, names, isFromTypeScript: true };
+  return { code: withMetadataSymbol(code), mappings, names, helpers: {}, isFromTypeScript: true };
 }
