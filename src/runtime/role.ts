@@ -30,7 +30,7 @@ export function playRole(installLoader?: () => Loader): void {
   const preloaded = new Set(Object.keys(commonJs._cache));
   const role = isMainThread ? takeRole() : currentRole();
   const isStandby = isMainThread && role?.name === 'standby';
-  // A standby compiles with other V8 flags, so it enables the cache when its run starts.
+  // A standby compiles with other V8 flags, so it enables the cache itself, later.
   if (!isStandby) enableCompileCache();
   let loader: Loader | undefined;
   try {

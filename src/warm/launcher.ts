@@ -170,7 +170,7 @@ export class Launcher implements NodeLauncher {
 
   /** The old app is about to be stopped, which leaves the standby time for most of its checks. */
   stopping(): void {
-    this.pool.refresh(true);
+    this.pool.stopping(this.record);
   }
 
   /** Resolves when all that apps have sent so far has been delivered. */

@@ -35,7 +35,17 @@ export class StandbyPool {
    * there it is done only after a recent save came early, as a formatter's does.
    */
   get expectsQuickSave(): boolean {
-    return this.runsSinceEarlySave < RUNS_REMEMBERED || availableParallelism() > 2;
+    return this.hadEarlySave || availableParallelism() > 2;
+  }
+
+  private get hadEarlySave(): boolean {
+    return this.runsSinceEarlySave < RUNS_REMEMBERED;
+  }
+
+  /** The old app is about to be stopped. After an early save, the spare uses that time too. */
+  stopping(record: LoadRecord): void {
+    this.refresh(true);
+    if (this.hadEarlySave) this.queue[1]?.prepare(record.loaded);
   }
 
   prepareSpare(record: LoadRecord): void {
@@ -75,7 +85,7 @@ export class StandbyPool {
     }, REFRESH_DELAY_MS);
   }
 
-  refresh(isLast: boolean): void {
+  private refresh(isLast: boolean): void {
     const hasNewFiles = this.takeNews();
     this.queue[0]?.order({ type: 'refresh', isLast, hasNewFiles });
   }

@@ -8,6 +8,9 @@ const compileCache = Module as {
   flushCompileCache?(): void;
 };
 
+/** On Node 20, `import()` also throws in code that comes from a cache of our own. */
+export const CAN_CACHE_CODE: boolean = compileCache.enableCompileCache !== undefined;
+
 /** Has V8 keep this thread's compiled code on disk. It sets no environment variable. */
 export function enableCompileCache(): void {
   // Coverage is less precise for code that comes from the cache.

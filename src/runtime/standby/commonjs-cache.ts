@@ -1,6 +1,8 @@
 import fs from 'node:fs';
 import { dirname, extname } from 'node:path';
-import { compileFunction, constants } from 'node:vm';
+import { type CompileFunctionOptions, compileFunction, constants } from 'node:vm';
+import { CodeCache } from '../cache/code-cache.ts';
+import { CAN_CACHE_CODE } from '../cache/compile-cache.ts';
 import {
   blankModule,
   type CommonJsModule,
@@ -13,21 +15,29 @@ import { SourceMapCache } from './source-map-cache.ts';
 const PARAMETERS = ['exports', 'require', 'module', '__filename', '__dirname'];
 /** Compiling all of a larger file costs more memory than the time is worth. */
 const LARGEST_FILE = 1024 * 1024;
+/** A smaller file is compiled sooner than its code is read from the disk. */
+const SMALLEST_CACHED_FILE = 1500;
+
+type Body = ((...args: unknown[]) => unknown) & {
+  readonly cachedDataRejected?: boolean;
+  cachedData?: Buffer;
+};
 
 interface Prepared {
   /** The source as the TypeScript loader hands it to Node. */
   readonly code: string;
   readonly format?: string;
-  readonly body?: (...args: unknown[]) => unknown;
+  readonly body?: Body;
   readonly json?: unknown;
 }
 
-function compile(code: string, filename: string): Prepared['body'] {
+function compile(code: string, filename: string, options?: CompileFunctionOptions): Body {
   const importModuleDynamically = constants.USE_MAIN_CONTEXT_DEFAULT_LOADER;
   return compileFunction(code, PARAMETERS, {
+    ...options,
     filename,
     importModuleDynamically,
-  }) as Prepared['body'];
+  }) as Body;
 }
 
 /** Node warns once that `import()` in such code is experimental. This uses up that warning. */
@@ -35,7 +45,7 @@ export async function silenceImportWarning(): Promise<void> {
   const { emitWarning } = process;
   process.emitWarning = () => {};
   // It fails, and so leaves no module behind.
-  const imported = compile('return import("node:")', __filename)?.() as Promise<unknown>;
+  const imported = compile('return import("node:")', __filename)() as Promise<unknown>;
   await imported.catch(() => {});
   process.emitWarning = emitWarning;
 }
@@ -63,6 +73,7 @@ export class CommonJsCache {
   importsEsm = false;
   private readonly files = new Map<string, Prepared>();
   private readonly sourceMaps = new SourceMapCache();
+  private readonly codeCache = new CodeCache();
 
   constructor(private readonly transforms: boolean) {}
 
@@ -77,7 +88,19 @@ export class CommonJsCache {
     return loaded;
   }
 
-  add(file: string): void {
+  private compileWithCache(code: string, file: string, stores: boolean): Body {
+    if (!CAN_CACHE_CODE || code.length < SMALLEST_CACHED_FILE) return compile(code, file);
+    const cachedData = this.codeCache.get(file, code);
+    const cached = cachedData && compile(code, file, { cachedData });
+    if (cached && !(cached.cachedDataRejected && stores)) return cached;
+    const body = compile(code, file, { produceCachedData: stores });
+    if (body.cachedData) this.codeCache.set(file, code, body.cachedData);
+    body.cachedData = undefined;
+    return body;
+  }
+
+  /** @param stores Whether there is time to keep the compiled code for the next standby. */
+  add(file: string, stores: boolean): void {
     this.drop(file);
     if (
       !(this.transforms ? /^(|\.(c?[jt]s|[jt]sx|json))$/ : /^(|\.(c?js|json))$/).test(extname(file))
@@ -92,7 +115,8 @@ export class CommonJsCache {
       // The loader has more to do for a module that exports under this name.
       if (code === undefined || code.includes('"module.exports"')) return;
       this.importsEsm ||= mayImport(code);
-      const body = code.length < LARGEST_FILE ? compile(code, file) : undefined;
+      const body =
+        code.length < LARGEST_FILE ? this.compileWithCache(code, file, stores) : undefined;
       if (body || this.transforms) this.files.set(file, { code, format, body });
       if (body) this.sourceMaps.add(file, code);
     } catch {

@@ -94,11 +94,11 @@ export class ModuleCaches {
     return file;
   }
 
-  compile(file: string): void {
+  compile(file: string, stores: boolean): void {
     const startedAt = Date.now();
     this.compiled.add(file);
     this.recordBeforeRead(file);
-    this.commonJs.add(file);
+    this.commonJs.add(file, stores);
     if (!isInstalled(file)) this.recordInputs([file], startedAt);
   }
 

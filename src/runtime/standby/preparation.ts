@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { attempt } from '../../support/attempt.ts';
 import { isInstalled } from '../../support/paths.ts';
-import { enableCompileCache } from '../cache/compile-cache.ts';
+import { CAN_CACHE_CODE, enableCompileCache, flushCompileCache } from '../cache/compile-cache.ts';
 import { commonJs } from '../internals/commonjs.ts';
 import type { EsmLoader } from '../internals/esm-loader.ts';
 import type { Loader } from '../loader.ts';
@@ -35,8 +35,7 @@ export class Preparation {
   private readonly cwd = process.cwd();
   private checkedAt = -Infinity;
   private hasBegun = false;
-  private isFinished = false;
-  private isBehind = false;
+  private isRunExpected = false;
   private canRequireLinked?: boolean;
 
   /** @param preparesOwnFiles Whether to prepare the project's files, beside installed packages. */
@@ -72,16 +71,15 @@ export class Preparation {
     }
   }
 
-  /** A save has come. Unless all is prepared, only what the run itself would need is done from now. */
+  /** A save has come, so there is no more time to fill the disk caches or to warm up. */
   expectRun(): void {
-    this.isBehind ||= !this.isFinished;
-    if (!this.isBehind) return;
-    compileLazily();
-    enableCompileCache();
+    this.isRunExpected = true;
+    if (!CAN_CACHE_CODE) compileLazily();
   }
 
+  /** Without a cache, compiling every function takes longer than a run that is due would wait. */
   private compiling(work: () => Promise<void>): Promise<void> {
-    return this.isBehind ? work() : compilingEagerly(work);
+    return this.isRunExpected && !CAN_CACHE_CODE ? work() : compilingEagerly(work);
   }
 
   private wants(file: string): boolean {
@@ -112,10 +110,10 @@ export class Preparation {
 
   /** Does the work that is left when all modules are prepared. */
   finish(): void {
-    if (this.isBehind || this.isUrgent) return;
-    this.isFinished = true;
+    if (this.isRunExpected || this.isUrgent) return;
     const { entry } = this;
     if (entry) this.loader?.warmUp(entry);
+    flushCompileCache();
     emptyYoungHeap();
   }
 
@@ -131,7 +129,10 @@ export class Preparation {
       (file) => this.wants(file) && !caches.esm?.isSourceText(file),
     );
     await this.compiling(() =>
-      this.inSlices(files, (file) => caches.compiled.has(file) || caches.compile(file)),
+      this.inSlices(
+        files,
+        (file) => caches.compiled.has(file) || caches.compile(file, !this.isRunExpected),
+      ),
     );
     if (caches.commonJs.importsEsm) this.loader?.enableEsm();
   }
@@ -151,7 +152,11 @@ export class Preparation {
     };
     this.canRequireLinked ??= await caches.esm?.canRequireLinked();
     const roots = this.canRequireLinked ? [...first, ...missing] : first;
-    await this.compiling(() => this.inSlices(roots, link));
+    await this.compiling(() => {
+      // Node names the cache after V8's flags, so eager code is kept apart from a cold start's.
+      enableCompileCache();
+      return this.inSlices(roots, link);
+    });
   }
 
   async refresh(hasNewFiles: boolean): Promise<void> {
