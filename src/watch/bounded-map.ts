@@ -39,6 +39,11 @@ export class BoundedMap<Value> {
     this.older.delete(key);
   }
 
+  deleteWhere(test: (value: Value) => boolean): void {
+    for (const map of [this.recent, this.older])
+      for (const [key, value] of map) if (test(value)) map.delete(key);
+  }
+
   clear(): void {
     this.recent.clear();
     this.older.clear();

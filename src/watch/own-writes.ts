@@ -17,6 +17,8 @@ const REMEMBERED_STATES = 64;
 const REMEMBERED_DIRECTORIES = 1000;
 /** How long a write that a crash cut short can have gone on for. */
 const CUT_SHORT_MS = 1000;
+/** By then the watcher has long dealt with a deletion. */
+const DELETION_KEPT_MS = 60_000;
 
 /** Who changed a file. `unknown` leaves it to the usual tests, and `recheck` needs a later look. */
 export type Author = 'app' | 'other' | 'unknown' | 'writing' | 'recheck';
@@ -150,6 +152,11 @@ export class OwnWrites {
     }
     this.unfinished.clear();
     this.realDirectories.clear();
+    // Temporary files often have a new name in each run.
+    const oldest = Date.now() - DELETION_KEPT_MS;
+    this.records.deleteWhere(
+      ({ states, openedAt }) => openedAt < oldest && states.length === 1 && states[0] === MISSING,
+    );
   }
 
   /** Directories have no content to lose, so it is enough that the app made or removed one. */

@@ -2,8 +2,9 @@ import assert from 'node:assert/strict';
 import { statSync } from 'node:fs';
 import { it } from 'node:test';
 import { crc32 } from 'node:zlib';
-import { signatureOf } from '../../src/support/file-signature.ts';
+import { MISSING, signatureOf } from '../../src/support/file-signature.ts';
 import { Attribution } from '../../src/watch/attribution.ts';
+import { OwnWrites } from '../../src/watch/own-writes.ts';
 import { Project } from '../helpers/project.ts';
 
 it("two events do not make a save of the app's next write, whose report is on its way", async (t) => {
@@ -34,4 +35,23 @@ it("two events do not make a save of the app's next write, whose report is on it
   attribution.add(observation);
   await attribution.sync();
   assert.deepEqual(authors, ['app']);
+});
+
+it('forgets the files that an app deleted long ago, and keeps the rest', (t) => {
+  t.mock.timers.enable({ apis: ['Date'] });
+  const project = new Project(t, {});
+  const writes = new OwnWrites();
+  const leave = (name, after) => {
+    writes.began(project.path(name));
+    writes.ended({ type: 'wrote', path: project.path(name), before: MISSING, after });
+  };
+  leave('old.tmp', MISSING);
+  leave('db.json', '1:1:1:1');
+  t.mock.timers.tick(61_000);
+  leave('recent.tmp', MISSING);
+  writes.appEnded(true);
+  const known = ['old.tmp', 'db.json', 'recent.tmp'].filter((name) =>
+    writes.has(project.path(name)),
+  );
+  assert.deepEqual(known, ['db.json', 'recent.tmp']);
 });
