@@ -4,7 +4,7 @@ import { CodeCache } from '../runtime/cache/code-cache.ts';
 import { fs } from '../runtime/cache/fs.ts';
 
 /** By then the functions that a start needs have been compiled, and so go into the cache. */
-const SAVE_DELAY_MS = 1500;
+export const SAVE_DELAY_MS = 1500;
 
 /**
  * Loads one of our CommonJS bundles with V8's code from an earlier start. Node's own compile cache

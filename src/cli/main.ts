@@ -1,4 +1,5 @@
 #!/usr/bin/env node
+import { limitHeapGrowth } from './heap.ts';
 import { unsupportedNode } from './node-version.ts';
 
 /** The build fills this in. */
@@ -16,8 +17,10 @@ async function main(args: readonly string[]): Promise<number> {
     await (await import('./node-options.ts')).leaveNodeOptionsToApp();
   const first = args.find((arg) => arg !== '--json') ?? '';
   if (/^--ctl(=|$)/.test(first) && !args.includes('--help')) return control(args);
-  const { requireBundle } = await import('./bundle.ts');
-  const result = await requireBundle<typeof import('./run.ts')>(fileOf('run.cjs')).runCommand(args);
+  const { requireBundle, SAVE_DELAY_MS } = await import('./bundle.ts');
+  const { runCommand } = requireBundle<typeof import('./run.ts')>(fileOf('run.cjs'));
+  setTimeout(limitHeapGrowth, SAVE_DELAY_MS).unref();
+  const result = await runCommand(args);
   if (result === 'ctl') return control(args);
   return result === 'version' ? showVersion() : result;
 }

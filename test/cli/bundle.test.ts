@@ -18,6 +18,8 @@ it("caches the command's compiled code, and replaces a damaged cache", async (t)
       .find((file) => statSync(file).size > 100_000),
   );
   await first.close();
+  // By now V8's flags are set too, and it prints those that it does not know.
+  assert.doesNotMatch(first.output, /flag/);
   const damaged = readFileSync(cache).fill(0xff, 1000, 50_000);
   writeFileSync(cache, damaged);
   await start().sees(/^up/);
