@@ -3,6 +3,7 @@ import type { Profile } from '../config/profile.ts';
 import type { System } from '../run/os/system.ts';
 import type { Run } from '../run/run.ts';
 import type { LifecycleView } from '../run/transitions.ts';
+import { debuggerPorts } from './debuggers.ts';
 import { accepts } from './loopback.ts';
 
 const FASTEST_POLL_MS = 10;
@@ -11,11 +12,10 @@ const SLOW_POLL_MS = 500;
 const POLL_FOR_MS = 120_000;
 /** Ports that open later than this after the first are not part of the app's start. */
 const FURTHER_PORTS_MS = 5000;
-const INSPECTOR_PORT = 9229;
 
 export interface PortOptions {
   readonly profile: Profile;
-  readonly system: Pick<System, 'listeningPorts'>;
+  readonly system: Pick<System, 'listeningPorts' | 'invocationOf'>;
   /** Called before each launch. Returns the app's `PORT`, if there is a proxy. */
   readonly offerPort: () => number | undefined;
   /** The `PORT` that the user has set. This reads files, so it is called only when needed. */
@@ -44,8 +44,15 @@ export function learnPorts(
     const preferred = offered ?? (ports.length > 0 ? configuredPort() : undefined);
     if (Date.now() - firstAt > FURTHER_PORTS_MS && port !== preferred) return;
     ports.push(port);
-    // Debuggers, metrics and helpers tend to have higher numbers than the app itself.
+    // Metrics and helpers tend to have higher numbers than the app itself.
     lifecycle.listening(ports.find((each) => each === preferred) ?? Math.min(...ports));
+  }
+
+  function appPortsOf(pids: readonly number[]): number[] {
+    const open = system.listeningPorts(pids);
+    if (open.length === 0) return open;
+    const debugging = debuggerPorts(pids, profile.scripts.at(-1)?.display ?? '', system);
+    return open.filter((port) => port === offered || !debugging.has(port)).sort((a, b) => a - b);
   }
 
   async function poll(signal: AbortSignal): Promise<void> {
@@ -58,7 +65,7 @@ export function learnPorts(
       if (signal.aborted) return;
       const before = performance.now();
       const pids = lifecycle.app?.scripts?.appMembers() ?? [];
-      const open = system.listeningPorts(pids).filter((port) => port !== INSPECTOR_PORT);
+      const open = appPortsOf(pids);
       const cost = performance.now() - before;
       if (candidate && open.length === 0 && (await accepts(candidate))) open.push(candidate);
       if (signal.aborted) return;

@@ -10,7 +10,7 @@ import {
 } from 'node:fs';
 import { attempt } from '../../support/attempt.ts';
 import { posix } from './posix.ts';
-import type { OpenFile, ProcessRow, UnixSystem } from './system.ts';
+import type { Invocation, OpenFile, ProcessRow, UnixSystem } from './system.ts';
 
 const LISTENING = '0A';
 
@@ -28,10 +28,13 @@ interface Descriptor {
 }
 
 function descriptorsOf(pid: number): Descriptor[] {
-  return (attempt(() => readdirSync(`/proc/${pid}/fd`)) ?? []).map((descriptor) => {
-    const link = `/proc/${pid}/fd/${descriptor}`;
-    return { link, target: attempt(() => readlinkSync(link)) ?? '' };
-  });
+  const numbers = (attempt(() => readdirSync(`/proc/${pid}/fd`)) ?? []).map(Number);
+  return numbers
+    .toSorted((a, b) => a - b)
+    .map((descriptor) => {
+      const link = `/proc/${pid}/fd/${descriptor}`;
+      return { link, target: attempt(() => readlinkSync(link)) ?? '' };
+    });
 }
 
 /** Undefined unless the descriptor is open for writing, to a regular file that still has a name. */
@@ -120,8 +123,17 @@ export const linux: UnixSystem = {
     // The kernel is slow to list all sockets, so that waits until the processes have one.
     if (open.length === 0) return [];
     const sockets = listeningSockets();
-    const ports = new Set(open.flatMap(({ target }) => sockets.get(target) ?? []));
-    return [...ports].sort((a, b) => a - b);
+    return [...new Set(open.flatMap(({ target }) => sockets.get(target) ?? []))];
+  },
+
+  invocationOf(pid): Invocation | undefined {
+    const read = (name: string): string[] =>
+      readFileSync(`/proc/${pid}/${name}`, 'utf8').split('\0').filter(Boolean);
+    return attempt(() => ({
+      program: readlinkSync(`/proc/${pid}/exe`),
+      args: read('cmdline'),
+      env: Object.fromEntries(read('environ').map((entry) => entry.split(/=(.*)/s))),
+    }));
   },
 
   filesOpenForWriting(pids): OpenFile[] {

@@ -15,6 +15,13 @@ export interface OpenFile {
   readonly flags: number;
 }
 
+export interface Invocation {
+  /** The executable's real path. */
+  readonly program: string;
+  readonly args: readonly string[];
+  readonly env: Readonly<Record<string, string | undefined>>;
+}
+
 /** What differs between operating systems. */
 export interface System {
   /** Whether there are process groups and signals. */
@@ -23,8 +30,10 @@ export interface System {
   isForeground(): boolean;
   /** The pid of a process that listens on this TCP port. */
   portOwner(port: number): number | undefined;
-  /** The TCP ports that these processes listen on, lowest first. Linux only. */
+  /** The TCP ports that these processes listen on, in the order of their descriptors. Linux only. */
   listeningPorts(pids: readonly number[]): number[];
+  /** How a process was started. Linux only. */
+  invocationOf(pid: number): Invocation | undefined;
   /** One entry for each descriptor that is open for writing to a regular file. Linux only. */
   filesOpenForWriting(pids: readonly number[]): OpenFile[];
   /** Clock ticks used by these processes and by the children that they have reaped. Linux only. */
@@ -44,6 +53,7 @@ export interface UnixSystem extends System {
 /** The answers of a system that has no cheap way to look into a process. */
 export const WITHOUT_PROC = {
   listeningPorts: () => [],
+  invocationOf: () => undefined,
   filesOpenForWriting: () => [],
   cpuTime: () => undefined,
 } satisfies Partial<System>;
