@@ -10,7 +10,7 @@ import { preloadFlags } from '../warm/preloads.ts';
 import { type Flags, sourceOf } from './arguments.ts';
 import { hintsFor, loadNotes } from './hints.ts';
 import { idleFlagWarnings, refuseStrayFlags } from './idle-flags.ts';
-import type { Reporter } from './reporter.ts';
+import { Reporter } from './reporter.ts';
 import { refuseSystemCommand } from './system-commands.ts';
 import { escapeControls } from './wording.ts';
 
@@ -38,11 +38,19 @@ function runnable({ plan, tables }: Loaded): Plan {
   return plan;
 }
 
+type Result = number | 'help' | 'version';
+
 /** Does what the flags ask for. Resolves with the exit code, or with a text that is asked for. */
-export async function perform(
-  scan: Flags,
-  reporter: Reporter,
-): Promise<number | 'help' | 'version'> {
+export async function perform(scan: Flags, reporter: Reporter): Promise<Result> {
+  const answersInJson =
+    scan.has('detach') && scan.has('json') && !(await import('./detach.ts')).isBackground();
+  if (!answersInJson) return carryOut(scan, reporter);
+  // The answer is one document, so warnings and errors must not reach stdout as events.
+  const { reportingErrors } = await import('./ctl-request.ts');
+  return reportingErrors(true, () => carryOut(scan, new Reporter(false)));
+}
+
+async function carryOut(scan: Flags, reporter: Reporter): Promise<Result> {
   refuseStrayFlags(scan);
   const host: Host = { cwd: process.cwd(), env: process.env, typescriptFlags: preloadFlags(true) };
   if (scan.has('init')) {
@@ -101,7 +109,7 @@ export async function perform(
   const isDetached = scan.has('detach');
   if (isDetached) {
     const invocation = { args: process.argv.slice(2), cwd: host.cwd };
-    const code = await (await import('./detach.ts')).detach(scan, plan, invocation);
+    const code = await (await import('./detach.ts')).detach(scan, plan, invocation, reporter);
     if (code !== undefined) return code;
   }
   const { runSession } = await import('./session.ts');

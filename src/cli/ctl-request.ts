@@ -34,7 +34,10 @@ export function within<Result>(
 }
 
 /** Runs a command, and prints its failure in the form that was asked for. */
-export async function reportingErrors(json: boolean, run: () => Promise<number>): Promise<number> {
+export async function reportingErrors<Result>(
+  json: boolean,
+  run: () => Promise<Result>,
+): Promise<Result | number> {
   try {
     return await run();
   } catch (error) {

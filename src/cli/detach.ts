@@ -1,6 +1,8 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { relative, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { kindIn } from '../config/host.ts';
 import type { Plan } from '../config/profile.ts';
 import { type Connection, connect, connectAll } from '../control/client.ts';
 import { type Entry, entriesUpwards } from '../control/registry.ts';
@@ -10,6 +12,7 @@ import { type Flags, scanArguments } from './arguments.ts';
 import { readTimeout } from './ctl-arguments.ts';
 import { say } from './ctl-output.ts';
 import { ask, ExitCode, reportingErrors, statusOf, within } from './ctl-request.ts';
+import type { Reporter } from './reporter.ts';
 
 /** Tells the background process that it is the one. It removes the variable at once. */
 const BACKGROUND_VARIABLE = 'RELOADER_DETACHED';
@@ -28,7 +31,12 @@ function commandOf({ flags, nodeArgs, words }: Flags): string {
   const essential = flags.filter(({ key }) => !INCIDENTAL_FLAGS.includes(key));
   // The order of different flags does not matter. That of a repeated one does.
   const sorted = essential.toSorted((a, b) => a.key.localeCompare(b.key));
-  return JSON.stringify([sorted.map(({ key, value }) => [key, value]), nodeArgs, words]);
+  const cwd = process.cwd();
+  // `./app.js` is `app.js`.
+  const spelled = words.map((word) =>
+    kindIn(cwd)(word) === 'file' ? relative(cwd, resolve(word)) : word,
+  );
+  return JSON.stringify([sorted.map(({ key, value }) => [key, value]), nodeArgs, spelled]);
 }
 
 const entriesHere = (): Entry[] => entriesUpwards(process.cwd())[0] ?? [];
@@ -42,8 +50,12 @@ async function findSameCommand(command: string): Promise<Connection | undefined>
   return undefined;
 }
 
+/** What the background process tells the one that started it. */
+type Message = { readonly printed: string } | { readonly warning: string };
+
 /** The background process, and what it has printed. */
 class Background {
+  readonly warnings: string[] = [];
   private readonly child: ChildProcess;
   private readonly ended: Promise<unknown>;
   private printed = '';
@@ -57,8 +69,9 @@ class Background {
       stdio: ['ignore', 'ignore', 'ignore', 'ipc'],
       env: { ...process.env, [BACKGROUND_VARIABLE]: '1' },
     });
-    this.child.on('message', (text) => {
-      this.printed = (this.printed + text).slice(-KEPT_CHARACTERS);
+    this.child.on('message', (message: Message) => {
+      if ('warning' in message) this.warnings.push(message.warning);
+      else this.printed = (this.printed + message.printed).slice(-KEPT_CHARACTERS);
     });
     this.ended = once(this.child, 'close');
   }
@@ -78,6 +91,8 @@ class Background {
     await this.ended;
     const { exitCode, signalCode } = this.child;
     process.stderr.write(this.printed);
+    // They were part of it.
+    this.warnings.length = 0;
     const lastWords = [...this.printed.matchAll(/^\[reloader\] (.*)$/gm)].at(-1)?.[1];
     return new ReloaderError(
       `the background process ended with ${signalCode ?? `exit code ${exitCode}`}${lastWords ? `: ${lastWords}` : '.'}`,
@@ -86,12 +101,20 @@ class Background {
   }
 }
 
+export function isBackground(): boolean {
+  return Boolean(process.env[BACKGROUND_VARIABLE]);
+}
+
+function tellStarter(message: Message): void {
+  if (process.connected) process.send?.(message, () => {});
+}
+
 /** In the background: copies what we print to the process that started us, while that waits. */
 function copyOutputToStarter(streams: readonly NodeJS.WriteStream[]): void {
   for (const stream of streams) {
     const write = stream.write.bind(stream) as (...args: unknown[]) => boolean;
     stream.write = (...args: unknown[]) => {
-      if (process.connected) process.send?.(`${args[0]}`, () => {});
+      tellStarter({ printed: `${args[0]}` });
       return write(...args);
     };
   }
@@ -134,6 +157,8 @@ async function startAndWait(scan: Flags, invocation: Invocation): Promise<number
   } catch (error) {
     const hasEnded = error instanceof ReloaderError && error.status === ExitCode.noInstance;
     throw hasEnded && background ? await background.failure() : error;
+  } finally {
+    for (const warning of background?.warnings ?? []) say(warning);
   }
 }
 
@@ -142,11 +167,13 @@ export async function detach(
   scan: Flags,
   plan: Plan,
   invocation: Invocation,
+  reporter: Reporter,
 ): Promise<number | undefined> {
   const json = scan.has('json');
-  if (process.env[BACKGROUND_VARIABLE]) {
+  if (isBackground()) {
     delete process.env[BACKGROUND_VARIABLE];
     copyOutputToStarter(json ? [process.stderr] : [process.stdout, process.stderr]);
+    reporter.onWarning = (warning) => tellStarter({ warning });
     return undefined;
   }
   return reportingErrors(json, async () => {

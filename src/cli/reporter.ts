@@ -32,6 +32,8 @@ function paint(color: Color | undefined, text: string): string {
 export class Reporter {
   /** The plan in force, once there is one. */
   plan?: () => Plan;
+  /** Hears of each warning that the level of detail lets through. */
+  onWarning?: (text: string) => void;
   private isLogBroken = false;
 
   constructor(private readonly json: boolean) {}
@@ -57,6 +59,7 @@ export class Reporter {
     const lines = [...detailsOf(report), profile ? `${text} (${profile})` : text];
     if (level === 'debug' && !verbose && (!this.json || report.type === 'note')) return;
     if (log_file) for (const line of lines) this.append(log_file, line);
+    if (level === 'warning' && !quiet) for (const line of lines) this.onWarning?.(line);
     if (this.json && report.type !== 'note') {
       const { type, ...details } = report;
       process.stdout.write(`${JSON.stringify({ type, time: Date.now(), ...details })}\n`);

@@ -15,7 +15,7 @@ describe('--detach', { concurrency: 3 }, () => {
     const options = { env: { PORT: `${port}`, NODE_OPTIONS: '--no-deprecation' } };
     const starters = await Promise.all([
       project.run(['--detach', 'app.js'], options),
-      project.run(['--json', '--detach', '--timeout', '30', 'app.js'], options),
+      project.run(['--json', '--detach', '--timeout', '30', './app.js'], options),
     ]);
     assert.deepEqual(
       starters.map(({ status }) => status),
@@ -41,6 +41,22 @@ describe('--detach', { concurrency: 3 }, () => {
     project.write('app.sh', 'true');
     await answer(project, 'wait');
     await answer(project, 'stop');
+  });
+
+  it('answers with one JSON document, and shows warnings beside it', async (t) => {
+    const project = new Project(t, { 'app.sh': 'true', '.env': 'A=1\nbroken\n' });
+    const flags = ['--detach', '--json', '--no-warm', '--env-file=.env'];
+    const starter = await project.run([...flags, 'sh', 'app.sh']);
+    await answer(project, 'stop');
+    assert.equal(JSON.parse(starter.stdout).ok, true);
+    assert.equal(starter.count('--no-warm has no effect'), 1);
+    assert.equal(starter.count('.env:2'), 1);
+    const refused = await project.run([...flags, '--port=x', 'true']);
+    assert.equal(refused.status, 2);
+    assert.deepEqual(JSON.parse(refused.stdout), {
+      ok: false,
+      error: '--port: expected a number, got "x".',
+    });
   });
 
   it('shows why the background process could not start', async (t) => {
