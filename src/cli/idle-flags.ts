@@ -44,7 +44,7 @@ export function idleFlagWarnings(scan: Flags, overrides: Overrides, { profiles }
   const lost = nodeArgsOf(scan).filter(
     (flag) =>
       flag.startsWith('-') &&
-      main?.scripts.every(({ display }) => !display.includes(flagName(flag))),
+      main?.scripts.every(({ display }) => !display.replaceAll('_', '-').includes(flagName(flag))),
   );
   for (const flag of lost)
     warnings.push(`${flagName(flag)} has no effect: the program is not a JS or TS file.`);

@@ -1,16 +1,26 @@
+import { join } from 'node:path';
 import { findEntry } from '../config/entry.ts';
 import { type Host, kindIn, which } from '../config/host.ts';
 import { languageOf } from '../config/languages.ts';
 import { readManifest, scriptOf } from '../config/manifest.ts';
+import { withSlashes } from '../config/paths.ts';
 import { joinWords } from '../config/shell-words.ts';
 import { isVerb } from '../control/protocol.ts';
+import { watcherOf } from '../formats/dev-line/watchers.ts';
 import type { Loaded } from '../load/load.ts';
+import { NATIVE_FILE } from '../load/locate.ts';
 import { ReloaderError } from '../support/errors.ts';
 import type { Flags } from './arguments.ts';
 
 /** Flags that an app seldom has. `-w` and `-e` count only with a value that fits. */
-const OUR_FLAG = /^--(watch|ext|ignore|exec|delay|legacy-watch|inspect(-brk)?|env-file)(=|$)/;
-const WITHOUT_VALUE = /^--(legacy-watch|inspect)|=/;
+const OUR_FLAG =
+  /^--(watch|ext|ignore|exec|delay|legacy-watch|inspect(-brk)?|env-file(-if-exists)?)(=|$)/;
+/** Flags that no other watcher has either, so they are misplaced at the end of a dev line too. */
+const ONLY_OUR_FLAG =
+  /^--(detach|typecheck|no-warm|warm-dependencies|exit-on-crash|kill-timeout|on-busy)(=|$)/;
+const DETACH_FLAG = /^--(json|timeout)(=|$)/;
+const WITH_VALUE =
+  /^(-[we]|--(watch|ext|ignore|exec|delay|env-file(-if-exists)?|(kill-)?timeout|on-busy))$/;
 const EXTENSIONS = /^\.?([cm]?[jt]sx?|json|html|ejs|pug|hbs|css|py|ya?ml|graphql)\b[\w.,\s]*$/;
 
 function command(words: readonly string[]): string {
@@ -29,17 +39,25 @@ function typedFlags({ flags, nodeArgs }: Flags): string[] {
 }
 
 /** `reloader app.js --watch src`, as one would write it for nodemon. */
-function flagsAfterProgram(scan: Flags, cwd: string): string | undefined {
+function flagsAfterProgram(scan: Flags, cwd: string, isDevLine: boolean): string | undefined {
   const [program = '', ...rest] = scan.words;
   const moved: string[] = [];
   const kept: string[] = [];
   for (let word = rest.shift(); word !== undefined; word = rest.shift()) {
     const next = rest[0] ?? '';
-    const isOurs =
+    if (isDevLine && word === '--') {
+      kept.push(word, ...rest);
+      break;
+    }
+    const isShared =
       OUR_FLAG.test(word) ||
       (word === '-w' && next !== '' && kindIn(cwd)(next)) ||
       (word === '-e' && EXTENSIONS.test(next));
-    const hasValue = !WITHOUT_VALUE.test(word) && /^[^-]/.test(next);
+    const isOurs =
+      ONLY_OUR_FLAG.test(word) ||
+      (DETACH_FLAG.test(word) && scan.has('detach')) ||
+      (isShared && !isDevLine);
+    const hasValue = WITH_VALUE.test(word) && /^[^-]/.test(next);
     if (!isOurs) kept.push(word);
     else moved.push(word, ...rest.splice(0, hasValue ? 1 : 0));
   }
@@ -94,6 +112,19 @@ function subcommand(scan: Flags, host: Host): string | undefined {
   return isVerb(first) ? meant(['--ctl', ...scan.words]) : undefined;
 }
 
+/** With nothing to run: a config that is read only when `-f` names it. */
+function unreadConfig(scan: Flags, cwd: string): string | undefined {
+  const directory = scan.last('cwd');
+  const names = [...(directory ? [NATIVE_FILE] : []), 'Procfile.dev', 'Procfile'];
+  const file = names
+    .map((name) => withSlashes(join(directory ?? '.', name)))
+    .find((path) => kindIn(cwd)(path) === 'file');
+  return (
+    file &&
+    `${file} is read only with -f. Did you mean ${command([...typedFlags(scan), '-f', file])}?`
+  );
+}
+
 /** A line with what was probably meant, if a word seems to be in the wrong place. */
 export function misplacedWords(
   scan: Flags,
@@ -116,8 +147,15 @@ export function misplacedWords(
     isScript(watched.value, cwd)
   )
     return `${watched.name} names what to watch, not what to run. Did you mean ${command([`${watched.value}`])}?`;
+  if (plan.profiles.length === 0 && !origin) return unreadConfig(scan, cwd);
+  // The path of a tool such as nodemon is a script too, but that tool takes the flags for itself.
+  if (
+    watcherOf(scan.words) ||
+    /^(p?npm|yarn)$/.test(first ?? '') ||
+    first?.includes('node_modules')
+  )
+    return flagsAfterProgram(scan, cwd, true);
   // With -x, the words are that command's arguments.
   if (!isScript(first, cwd)) return scan.has('exec') ? undefined : subcommand(scan, host);
-  // The path of a tool such as nodemon is a script too, but that tool takes the flags for itself.
-  return first?.includes('node_modules') ? undefined : flagsAfterProgram(scan, cwd);
+  return flagsAfterProgram(scan, cwd, false);
 }

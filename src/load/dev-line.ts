@@ -2,6 +2,7 @@ import { isAbsolute, posix } from 'node:path';
 import type { Host } from '../config/host.ts';
 import { bareInterpreter } from '../config/interpreter.ts';
 import { restarterIn } from '../config/manifest.ts';
+import { commandName } from '../config/node-script.ts';
 import { withSlashes } from '../config/paths.ts';
 import { asTyped } from '../config/program.ts';
 import { joinWords, splitAssignments } from '../config/shell-words.ts';
@@ -12,6 +13,7 @@ import { type WatcherName, watcherOf } from '../formats/dev-line/watchers.ts';
 import { unwrap } from '../formats/dev-line/wrappers.ts';
 import { type Action, type Project, type Translation, within } from '../formats/format.ts';
 import { readerOf } from '../formats/index.ts';
+import { ReloaderError } from '../support/errors.ts';
 import type { Located } from './locate.ts';
 import { mergeDevLine } from './merge.ts';
 import type { Combined, Origin, Source } from './source.ts';
@@ -65,6 +67,19 @@ function readWrapped(line: Line, project: Project): Translation | undefined {
   );
 }
 
+/** Refuses `"dev": "reloader npm run dev"`, where each reloader would start another. */
+function refuseEndlessScript({ words, scripts, cwd }: Line, project: Project): void {
+  const start = words.findIndex((word) => /^(p?npm|yarn)$/.test(commandName(word)));
+  const staysHere = !words.slice(0, start).some((word) => /^(-C|--chdir)/.test(word));
+  const inner = start > 0 && staysHere && unwrap(words.slice(start), within(project, cwd));
+  const name = scripts.at(-1);
+  if (inner && typeof inner === 'object' && inner.scripts.at(-1) === name) {
+    throw new ReloaderError(
+      `the "${name}" script starts reloader, which would run that script again, without end. Give it the app's own command, as in "reloader nodemon app.js".`,
+    );
+  }
+}
+
 /**
  * Reads the program on the command line as a dev line, and merges it with the config and our own
  * flags. If it has to run as typed, returns nothing, or a note that says why.
@@ -85,6 +100,13 @@ export async function combineDevLine(
   const runsAsTyped = (reason: string): string =>
     `\`${joinWords(words)}\` runs as typed, because ${reason}`;
   if (typeof line === 'string') return runsAsTyped(line);
+
+  if (line.scripts.length > 0 && commandName(line.words[0] ?? '') === 'reloader') {
+    refuseEndlessScript(line, project);
+    return runsAsTyped(
+      `the "${line.scripts.at(-1)}" script starts a reloader of its own. Run it without this one`,
+    );
+  }
 
   const tool = (as?.tool as WatcherName | undefined) ?? watcherOf(line.words);
   if (!tool && `${line.words}` === `${splitAssignments(words).words}`) return undefined;

@@ -59,6 +59,18 @@ describe('a hint', { concurrency: 4 }, () => {
     (await new Project(t, files).run(['--dry-run', ...args])).stderr;
   for (const [args, hint] of [
     [['app.js', 'a', '--watch', 'src'], /the app gets it.*`reloader --watch src app\.js a`/],
+    [['app.js', '--detach', 'a'], /the app gets it.*`reloader --detach app\.js a`/],
+    [['--detach', 'app.js', '--json'], /the app gets it.*`reloader --detach --json app\.js`/],
+    [
+      ['nodemon', 'app.js', '-w', 'src', '--typecheck'],
+      /`reloader --typecheck nodemon app\.js -w src`/,
+    ],
+    [['npm', '-w', 'api', 'run', 'dev'], /runs as typed, because npm has the flag -w/],
+    [['npm', '--prefix=api', 'start'], /runs as typed, because npm has the flag --prefix/],
+    [['pnpm', '--filter', 'api', 'dev'], /runs as typed, because pnpm has the flag --filter/],
+    [['pnpm', 'run', '-r', 'dev'], /runs as typed, because pnpm has the flag -r/],
+    [['yarn', 'workspace', 'api', 'dev'], /runs as typed, because yarn has to find the workspace/],
+    [['node', '--run', 'dev'], /because reloader looks into a script only with `npm run`/],
     [['watch', 'app.ts'], /Did you mean `reloader app\.ts`/],
     [['start', 'app.js'], /Did you mean `reloader app\.js`/],
     [['-e', 'ts', 'dev', '--port=1'], /Did you mean `reloader -e ts npm run dev -- --port=1`/],
@@ -83,6 +95,24 @@ describe('a hint', { concurrency: 4 }, () => {
     });
   }
 
+  it('names a config that needs -f', async (t) => {
+    const project = new Project(t, { Procfile: 'web: true', 'api/reloader.toml': 'scripts = "a"' });
+    assert.match((await project.run([])).stderr, /Did you mean `reloader -f Procfile`/);
+    const { stderr } = await project.run(['-C', 'api']);
+    assert.match(stderr, /Did you mean `reloader -C api -f api\/reloader\.toml`/);
+  });
+
+  it('refuses a script that would start itself without end', async (t) => {
+    const scripts = { dev: 'reloader npm run dev', serve: 'reloader npm start', start: 'node a' };
+    const project = new Project(t, { 'package.json': { scripts } });
+    const endless = await project.run(['--dry-run', 'npm', 'run', 'dev']);
+    assert.equal(endless.status, 2);
+    assert.match(endless.stderr, /the "dev" script starts reloader, which would run that script/);
+    const nested = await project.run(['--dry-run', 'npm', 'run', 'serve']);
+    assert.equal(nested.status, 0);
+    assert.match(nested.stderr, /the "serve" script starts a reloader of its own/);
+  });
+
   it('follows --watch without a program', async (t) => {
     assert.match(await stderrOf(t, ['--watch', 'app.js']), /Did you mean `reloader app\.js`/);
   });
@@ -91,6 +121,10 @@ describe('a hint', { concurrency: 4 }, () => {
     '-q app.js --watch src',
     '-- app.js --watch src',
     'app.ts --port 1',
+    'app.ts --json',
+    'nodemon app.js -- --detach',
+    'docker compose up --detach',
+    '--max_old_space_size=512 app.js',
     '-e js node --version',
     '-x echo dev',
     '-w dist app.js',

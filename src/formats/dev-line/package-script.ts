@@ -53,6 +53,19 @@ function requestOf(manager: string, typed: readonly string[]): string[] | undefi
   return (manager === 'npm' ? verb === 'start' : !BUILT_IN.test(verb)) ? words : undefined;
 }
 
+/** Why a line that picks another package, as `pnpm --filter api dev` does, is left to its manager. */
+function selectionIn(manager: string, typed: readonly string[]): string | undefined {
+  const words = typed.filter((word) => !QUIET_FLAG.test(word));
+  const [first = '', second = ''] = words;
+  if (manager === 'yarn' && /^workspaces?$/.test(first)) return 'yarn has to find the workspace';
+  const flag = /^run(-script)?$/.test(first) ? second : first;
+  const runsScript =
+    manager !== 'npm' || words.some((word) => /^(run(-script)?|start)$/.test(word));
+  return runsScript && words.length > 1 && /^--?\w/.test(flag)
+    ? `${manager} has the flag ${flag.replace(/=.*/s, '')}`
+    : undefined;
+}
+
 /** Why a script depends on the package manager, if it does. */
 function managerNeededFor(manifest: Manifest, name: string, directory: string, project: Project) {
   const hook = [`pre${name}`, `post${name}`].find((key) => scriptOf(manifest, key));
@@ -74,7 +87,12 @@ function managerNeededFor(manifest: Manifest, name: string, directory: string, p
 export const packageScript: Wrapper = (line, project) => {
   const [program = '', ...typed] = line.words;
   const manager = commandName(program);
-  const [name, ...args] = (/^(p?npm|yarn)$/.test(manager) && requestOf(manager, typed)) || [];
+  if (manager === 'node' && /^--run(=|$)/.test(typed[0] ?? ''))
+    return 'reloader looks into a script only with `npm run`, pnpm or yarn';
+  if (!/^(p?npm|yarn)$/.test(manager)) return undefined;
+  const selection = selectionIn(manager, typed);
+  if (selection) return selection;
+  const [name, ...args] = requestOf(manager, typed) ?? [];
   if (name === undefined) return undefined;
   const startedIn = resolve(project.cwd, line.cwd);
   const directory = upwardsFrom(startedIn).find((each) =>
