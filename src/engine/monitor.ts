@@ -96,6 +96,7 @@ export class Monitor {
       ...{ profile, debouncer, log, matcher },
       bursts: shared.bursts,
       snapshots: shared.snapshots,
+      startWrites: shared.startWrites,
       flush: () => launcher.flush(),
       heldFiles: () => system.filesOpenForWriting(lifecycle.app?.scripts?.appMembers() ?? []),
       absorbs: (changedAt) => lifecycle.absorbs(changedAt),

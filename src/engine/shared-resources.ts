@@ -7,6 +7,7 @@ import type { ProxyServer } from '../serve/proxy.ts';
 import type { Emit } from '../support/log.ts';
 import { BurstMeter } from '../watch/burst-meter.ts';
 import { Debouncer } from '../watch/debouncer.ts';
+import { StartWrites } from '../watch/mutual-loops.ts';
 import { Snapshots } from '../watch/snapshots.ts';
 
 export interface HostIo {
@@ -22,6 +23,7 @@ export class SharedResources {
   readonly guard = new Guard(fileURLToPath(new URL('./rescue.js', import.meta.url)));
   readonly bursts = new BurstMeter();
   readonly snapshots = new Snapshots();
+  readonly startWrites = new StartWrites();
   /** The config, and the files that reloader writes. */
   ownFiles: ReadonlySet<string | undefined> = new Set();
   /** The profiles that another one depends on. */

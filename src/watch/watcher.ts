@@ -13,6 +13,7 @@ import { Fingerprints } from './fingerprints.ts';
 import { PatternHints } from './hints.ts';
 import { LoopGuard } from './loop-guard.ts';
 import type { Matcher } from './matcher.ts';
+import { MutualLoopGuard, type StartWrites } from './mutual-loops.ts';
 import { openTree } from './open-tree.ts';
 import { relativePath } from './paths.ts';
 import { entryCounter } from './scan-limit.ts';
@@ -38,6 +39,7 @@ export interface WatcherOptions
   readonly matcher: Matcher;
   readonly bursts: BurstMeter;
   readonly snapshots: Snapshots;
+  readonly startWrites: StartWrites;
   /** Whether the run under way will pick up what a build has written to this file. */
   readonly absorbs: (changedAt: number) => boolean;
   readonly wasRunningAt: (time: number) => boolean;
@@ -46,6 +48,7 @@ export interface WatcherOptions
 /** Turns raw events into settled batches of the changes that count for a profile. */
 export class Watcher {
   readonly loopGuard: LoopGuard;
+  private readonly mutualLoops: MutualLoopGuard;
   private readonly fingerprints = new Fingerprints();
   private readonly dependencies: Dependencies;
   private readonly attribution: Attribution;
@@ -65,9 +68,11 @@ export class Watcher {
       // Other files can still come of a start, as through `| tee app.log`.
       isSave: (path) => this.isFullyTraced && this.dependencies.isInput(path),
     });
+    const { name, cwd } = profile;
+    this.mutualLoops = new MutualLoopGuard({ name, cwd, log, writes: options.startWrites });
     const settled: BatcherOptions['settled'] = (changes, seenAt) => {
       this.lastExplained = undefined;
-      options.settled(this.loopGuard.filter(changes, seenAt), seenAt);
+      options.settled(this.mutualLoops.filter(this.loopGuard.filter(changes, seenAt)), seenAt);
     };
     this.batcher = new Batcher({ ...options, settled }, this.fingerprints);
     this.dependencies = new Dependencies(profile, matcher);
@@ -164,6 +169,7 @@ export class Watcher {
     this.attribution.appMessage(message);
     if (message.type === 'untraced') this.isFullyTraced = false;
     if (!isLatest) return;
+    this.mutualLoops.appMessage(message);
     if (message.type === 'read') {
       const { path, signature } = message;
       this.watchMore(this.dependencies.addRead(path), (_, now) =>
@@ -180,6 +186,7 @@ export class Watcher {
 
   appLaunching(): void {
     this.launchedAt = Date.now();
+    this.mutualLoops.appLaunching();
     this.attribution.heldFiles.appLaunching();
     this.tree?.retract(this.dependencies.beginRun());
   }

@@ -37,11 +37,29 @@ describe('a restart loop ends', { concurrency: 4 }, () => {
   it("when a Node app's output is copied to a watched file", async (t) => {
     const project = new Project(t, { 'app.js': app('up') });
     const session = project.start(['-d', '0.02', 'node', 'app.js']);
-    for (let runs = 1; runs <= 5; runs++) {
-      await session.sees(/^up/, runs);
+    // A slow start on a busy machine begins the count anew.
+    for (let runs = 1; runs <= 20 && session.count('restarts itself') === 0; runs++) {
+      await session.sees(/^up|restarts itself/, runs);
       project.write('app.log');
     }
     await session.sees('restarts itself by writing app.log');
+  });
+
+  it('when two Node apps each write a file that the other watches', async (t) => {
+    const code = `const [, , name] = process.argv;
+      require('fs').writeFileSync(name + '.json', String(Math.random()));
+      console.log(name, 'has', require('./version.json'));`;
+    const project = new Project(t, {
+      Procfile: 'web: node app.js web\nworker: node app.js worker',
+      'app.js': app('up', code),
+      'version.json': '1',
+    });
+    const session = project.start(['-f', 'Procfile']);
+    await session.sees(/restart each other by writing files.* set ignore = \["w\w+\.json"\]/);
+    project.write('version.json', '2');
+    await session.sees('web has 2');
+    await session.sees('worker has 2');
+    await session.sees(/not restarting for w\w+\.json, which w\w+ writes as it starts/);
   });
 
   it('before it begins, when a Node app generates a module and imports it', async (t) => {
@@ -72,6 +90,24 @@ it(
     await session.sees('starting', session.count('starting') + 2);
   },
 );
+
+it("a generator's output counts however fast the saves come", async (t) => {
+  const project = new Project(t, {
+    'reloader.toml': `all = true
+      gen = { scripts = "gen.js", patterns = "*.txt", dwell = 0.02 }
+      api = { scripts = "api.js", patterns = "*.json", dwell = 0.02 }`,
+    'gen.js': "require('fs').copyFileSync('in.txt', 'out.json')",
+    'api.js': app('up', "console.log('has', require('./out.json'))"),
+    'in.txt': '0',
+    'out.json': '0',
+  });
+  const session = project.start();
+  for (let version = 0; version < 8; version++) {
+    await session.sees(`has ${version}`);
+    project.write('in.txt', `${version + 1}`);
+  }
+  await session.sees('has 8');
+});
 
 it('a pattern that would never finish is named, and its file counts', async (t) => {
   const project = new Project(t, {

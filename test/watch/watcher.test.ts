@@ -4,6 +4,7 @@ import { BurstMeter } from '../../src/watch/burst-meter.ts';
 import { Debouncer } from '../../src/watch/debouncer.ts';
 import { Fingerprints } from '../../src/watch/fingerprints.ts';
 import { Matcher } from '../../src/watch/matcher.ts';
+import { StartWrites } from '../../src/watch/mutual-loops.ts';
 import { Snapshots } from '../../src/watch/snapshots.ts';
 import { Watcher } from '../../src/watch/watcher.ts';
 import { resolveIn } from '../helpers/plan.ts';
@@ -20,6 +21,7 @@ it('a save counts that comes just as a loaded file is first looked at', async (t
     debouncer: new Debouncer(),
     bursts: new BurstMeter(),
     snapshots: new Snapshots(),
+    startWrites: new StartWrites(),
     log: createLog(() => {}),
     flush: async () => {},
     heldFiles: () => [],
