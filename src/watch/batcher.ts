@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Profile } from '../config/profile.ts';
 import type { FileChange } from '../events.ts';
 import type { Log } from '../support/log.ts';
@@ -36,10 +37,13 @@ export class Batcher {
     return this.seenAt !== undefined || this.pending.size > 0;
   }
 
-  open(): void {
+  /** @param drain Resolves once the events that have arrived are added. */
+  open(drain: () => Promise<void>): void {
     const { profile, debouncer } = this.options;
     this.unsubscribe = debouncer.subscribe(
       {
+        // A turn of the event loop reads the events that the system has queued.
+        drain: () => nextTurn().then(drain),
         settled: (paths) => this.settle(paths),
         flooded: (path, isIsolated) => this.warnOfFlood(path, isIsolated),
       },

@@ -3,6 +3,8 @@ const FLOOD_MS = 2000;
 const NOISY_EVENTS = 5;
 
 export interface DebounceListener {
+  /** Resolves once it has passed on the events that have already happened. */
+  drain(): Promise<void>;
   /** These paths have been quiet for the dwell. */
   settled(paths: ReadonlySet<string>): void;
   /** Events kept the dwell from ending. `isIsolated` says that the path no longer holds others. */
@@ -42,8 +44,15 @@ export class Debouncer {
     }
     this.counts.set(path, (this.counts.get(path) ?? 0) + 1);
     clearTimeout(this.quietTimer);
-    this.quietTimer = setTimeout(() => this.settle(this.take()), dwell);
+    this.quietTimer = setTimeout(() => void this.endDwell(), dwell);
     this.floodTimer ??= setTimeout(() => this.flood(dwell), FLOOD_MS + dwell);
+  }
+
+  /** On a busy machine the timer can fire before the second event of a save has been read. */
+  private async endDwell(): Promise<void> {
+    const timer = this.quietTimer;
+    await Promise.all([...this.listeners.keys()].map((listener) => listener.drain()));
+    if (this.quietTimer === timer) this.settle(this.take());
   }
 
   private waitAlone(path: string, dwell: number): void {
@@ -58,6 +67,7 @@ export class Debouncer {
     const { counts } = this;
     clearTimeout(this.quietTimer);
     clearTimeout(this.floodTimer);
+    this.quietTimer = undefined;
     this.floodTimer = undefined;
     this.counts = new Map();
     return counts;

@@ -97,7 +97,7 @@ export class Watcher {
     const { fingerprints, batcher } = this;
     const countEntry = entryCounter(profile);
     const counts = (file: string): boolean => matcher.judge(file).effect !== 'none';
-    batcher.open();
+    batcher.open(() => this.drain());
     this.tree = await openTree({
       scope: {
         targets: () => matcher.targets.paths,
