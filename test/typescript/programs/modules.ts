@@ -93,6 +93,9 @@ export const MODULES = {
       console.log(((K: { A: string }) => K.A)({ A: 'hidden' }))
       const noSemicolon = console.log
       K.A.toString()
+      const beforeNegative = console.log
+      K.D.toString()
+      if (!beforeNegative) K.D < 0 && console.log('not reached')
       enum Plain { A = K.A, B } console.log(Plain);`,
   },
   'packages of both kinds': {

@@ -29,17 +29,21 @@ function constantAt(node: Node, names: Names, options: EmitOptions): string | un
 export function enumEdits(program: Program, names: Names, options: EmitOptions): Edit[] {
   const edits: Edit[] = [];
   const replaced = new Set<number>();
+  const statementStarts = new Set<number>();
   walk(program, (node, parent) => {
     if (node.type === 'TSClassImplements' || node.type === 'TSInterfaceDeclaration') return false;
     if (node.type === 'TSEnumMember') return !replaced.has(node.initializer?.start ?? -1);
+    if (node.type === 'ExpressionStatement') statementStarts.add(node.start);
     for (const edit of node.type === 'TSEnumDeclaration' ? stringMemberEdits(node, names) : []) {
       edits.push(edit);
       replaced.add(edit.start);
     }
     const isCalled = parent?.type === 'CallExpression' && parent.callee === node;
     const constant = isCalled ? undefined : constantAt(node, names, options);
-    if (constant) edits.push(replace(node, constant));
-    return !constant;
+    if (!constant) return true;
+    // A parenthesis would continue a line that lacks its semicolon.
+    edits.push(replace(node, `${statementStarts.has(node.start) ? '0, ' : ''}(${constant})`));
+    return false;
   });
   return edits;
 }

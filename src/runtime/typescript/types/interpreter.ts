@@ -17,9 +17,7 @@ const GLOBAL_MAPPINGS = /^(Partial|Required|Readonly)$/;
 export type CheckAlias = (file: string, offset: number) => TypeKind;
 
 function codeOf(value: Constant): string {
-  if (typeof value === 'string') return JSON.stringify(value);
-  // A parenthesis would continue a line that lacks its semicolon. The space allows `1 .toFixed()`.
-  return value < 0 ? `(${value})` : `${value} `;
+  return typeof value === 'string' ? JSON.stringify(value) : `${value}`;
 }
 
 /** Works out what a name means from the syntax of its declaration. */
