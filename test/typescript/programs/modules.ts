@@ -146,6 +146,8 @@ export const MODULES = {
         console.log((await import('modern')).A === A);
         const late = await import('./late.js');
         console.log(late.default, late.word);
+        for (const request of ['./gone.js', 'gone', 'modern/hidden', 'marked/gone.js'])
+          await import(request).catch((error) => console.log(request, error.code));
       });`,
     'late.ts': "export default 'default'; export const word = 'word';",
   },

@@ -30,9 +30,10 @@ function isModuleStatement({ type }: Node): boolean {
 function expressionEdits(node: Node, options: EmitOptions): Edit[] {
   if (node.type === 'MetaProperty' && node.meta.name === 'import')
     return [replace(node, '__importMeta()')];
-  if (node.type !== 'ImportExpression' || options.keepsDynamicImport) return [];
+  if (node.type !== 'ImportExpression' || options.dynamicImport === 'import') return [];
   const keyword = { start: node.start, end: node.start + 'import'.length };
-  return [replace(keyword, '__dynamicImport')];
+  const helper = options.dynamicImport === 'require' ? '__dynamicRequire' : '__dynamicImport';
+  return [replace(keyword, helper)];
 }
 
 /** Frees the names that Node's wrapper declares. */

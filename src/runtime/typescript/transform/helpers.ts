@@ -23,10 +23,19 @@ const HELPERS: Readonly<Record<string, string>> = {
   __classOrObject: `(value) {
   return typeof value === "function" ? value : Object;
 }`,
+  // Apps test the code of the error for an optional module, so it must be that of require.
+  __dynamicRequire: `(request, options) {
+  return __dynamicImport(request, options, !/^[a-z]{2,}:|.[?#]/i.test(request));
+}`,
   // tsc would only call require. What require cannot load, such as a URL, is imported.
-  __dynamicImport: `(request, options) {
+  __dynamicImport: `(request, options, failsAsRequire) {
   return Promise.resolve().then(() => {
-    try { require.resolve(request); } catch { return import(request, options); }
+    try { require.resolve(request); } catch (missing) {
+      return import(request, options).catch((error) => {
+        const isMissing = missing?.code === "MODULE_NOT_FOUND" && /^ERR_(MODULE_NOT_FOUND|UNSUPPORTED_DIR_IMPORT)$/.test(error?.code);
+        throw failsAsRequire && isMissing ? missing : error;
+      });
+    }
     try { return __importStar(require(request)); } catch (error) {
       if (/^ERR_REQUIRE_(ASYNC_MODULE|CYCLE_MODULE|ESM)$/.test(error?.code)) return import(request, options);
       throw error;

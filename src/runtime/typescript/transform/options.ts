@@ -11,8 +11,11 @@ export interface EmitOptions {
   readonly useDefineForClassFields: boolean;
   readonly isolatedModules: boolean;
   readonly verbatimModuleSyntax: boolean;
-  /** Whether `import()` in CommonJS stays as it is, where tsc would otherwise make it a `require`. */
-  readonly keepsDynamicImport: boolean;
+  /**
+   * What `import()` becomes in CommonJS. Where tsc would emit an ES module it is `emulated`: a
+   * `require` that fails as an import does.
+   */
+  readonly dynamicImport: 'import' | 'require' | 'emulated';
   readonly jsx: 'classic' | 'automatic' | 'development';
   readonly jsxFactory?: string;
   readonly jsxFragmentFactory?: string;
@@ -35,6 +38,7 @@ export function emitOptions(
   const experimentalDecorators = options.experimentalDecorators || emitDecoratorMetadata;
   const isNodeModule = /^node/i.test(`${options.module}`);
   const target = options.target ?? (isNodeModule ? 'esnext' : 'es5');
+  const module = options.module ?? (/^es[35]$/i.test(target) ? 'commonjs' : 'es6');
   const verbatimModuleSyntax =
     options.verbatimModuleSyntax ?? options.preserveValueImports ?? false;
   return {
@@ -48,7 +52,7 @@ export function emitOptions(
       options.useDefineForClassFields ?? /^es(next|202[2-9]|20[3-9]\d)$/i.test(target),
     isolatedModules: verbatimModuleSyntax || (options.isolatedModules ?? false),
     verbatimModuleSyntax,
-    keepsDynamicImport: isNodeModule,
+    dynamicImport: isNodeModule ? 'import' : /^commonjs$/i.test(module) ? 'require' : 'emulated',
     jsx: /^react-jsx$/i.test(jsx)
       ? 'automatic'
       : /^react-jsxdev$/i.test(jsx)
