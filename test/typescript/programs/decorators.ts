@@ -173,6 +173,16 @@ export const DECORATORS = {
       make();`,
     'mark.ts': MARK,
   },
+  'metadata of import aliases': {
+    when,
+    'main.ts': `import { mark } from './mark.js'; import { Types } from './types.js';
+      import Stream = Ambient.Stream; import Format = Intl.NumberFormat; import Outer = Ambient; import Chained = Outer.Stream;
+      class A { @mark stream: Stream; @mark format: Format; @mark chained: Chained; }
+      namespace Space { import Id = Types.Id; import Inner = Ambient.Stream; class B { @mark id: Id; @mark inner: Inner; } }`,
+    'types.ts': 'export namespace Types { export type Id = number; }',
+    'ambient.d.ts': 'declare namespace Ambient { interface Stream {} }',
+    'mark.ts': MARK,
+  },
   'a private name in a decorator': {
     when,
     'main.ts': `const show = (read: () => string): any => () => { console.log(read()); };

@@ -159,6 +159,16 @@ export const MODULES = {
     'tools.ts': `namespace Words { export const word = 'word'; } export namespace Tools { export import word = Words.word; }
       namespace Types { export type Id = string; } export import Id = Types.Id;`,
   },
+  'exported aliases of types': {
+    'main.ts': `import { Space, Format } from './aliases.js'; import * as types from './types.js';
+      console.log(Space, Format.name, Object.keys(types));`,
+    'aliases.ts': `import { Types } from './types.js';
+      export import Handle = Platform.Handle; import Other = Platform.Handle; export { Other };
+      export import Format = Intl.NumberFormat;
+      export namespace Space { export import Id = Types.Id; export const size = 1; }`,
+    'types.ts': 'export namespace Types { export type Id = number; }',
+    'platform.d.ts': 'declare namespace Platform { interface Handle {} }',
+  },
   'export assignments': {
     when: isCommonJs,
     'main.ts': `import Early = require('./early.js'); import strict = require('./strict.js');

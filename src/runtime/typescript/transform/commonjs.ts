@@ -11,6 +11,9 @@ import { localName, TopLevel, WRAPPER_PARAMETERS } from './scopes.ts';
 
 const EXPORT_ASSIGNMENT = /(^|[;}])\s*export\s*=/m;
 
+/** oxc leaves no sign of this export if the namespace has only types. */
+const NAMESPACE_EXPORT = /^export\s+(declare\s+)?namespace\s/m;
+
 export function hasTopLevelAwait(program: Program): boolean {
   let isFound = false;
   walk(program, (node) => {
@@ -72,7 +75,10 @@ export function commonJsEdits(
   }
   const assignsExports = EXPORT_ASSIGNMENT.test(source.text) && code.includes('module.exports = ');
   const isModule =
-    assignsExports || IMPORT_BY_REQUIRE.test(source.text) || program.body.some(isModuleStatement);
+    assignsExports ||
+    IMPORT_BY_REQUIRE.test(source.text) ||
+    NAMESPACE_EXPORT.test(source.text) ||
+    program.body.some(isModuleStatement);
   const hasMark = isModule && !assignsExports;
   const prologue = [
     isModule || (options.alwaysStrict && languageOf(source.file).startsWith('ts'))

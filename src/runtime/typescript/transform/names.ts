@@ -64,7 +64,8 @@ export class Names {
       .map((block) => memo(this.blockOutlines, block, () => outlineOf(block.body, false)));
     const declares = ({ locals }: Outline): boolean => {
       const declaration = own(locals, name);
-      return Boolean(declaration && (asType ? isType(declaration) : declaration.isValue));
+      if (!declaration) return false;
+      return Boolean(declaration.link || (asType ? isType(declaration) : declaration.isValue));
     };
     return outlines.some(declares) ? outlines : undefined;
   }

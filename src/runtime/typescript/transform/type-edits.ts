@@ -1,6 +1,7 @@
 import type { Node, Program } from 'oxc-parser';
 import type { Libraries } from '../libraries.ts';
 import type { Ask } from '../types/question.ts';
+import { aliasEdits } from './alias-edits.ts';
 import { dottedPath, languageOf, nameOf, parse, walk } from './ast.ts';
 import { ANONYMOUS_DEFAULT_CLASS, defaultClassEdits } from './default-class.ts';
 import { type Edit, insert, replace } from './edits.ts';
@@ -10,6 +11,7 @@ import { NamedTypes } from './named-types.ts';
 import { Names } from './names.ts';
 import type { EmitOptions, Source } from './options.ts';
 
+const ALIAS = /\bimport\s+[\p{ID_Continue}$]+\s*=(?!\s*require\b)/u;
 const NAME = /[\p{ID_Continue}$]+/gu;
 /** A name whose member is read and not called, or which is exported as the default. */
 const CANDIDATE =
@@ -19,7 +21,7 @@ const CANDIDATE =
 function mayNeedTypes({ text, options }: Source): boolean {
   if (options.emitDecoratorMetadata && text.includes('@')) return true;
   if (/\bexport\s*([{=]|import\b)|\bimport\s*\{\s*\}|\benum\b/.test(text)) return true;
-  if (ANONYMOUS_DEFAULT_CLASS.test(text)) return true;
+  if (ANONYMOUS_DEFAULT_CLASS.test(text) || ALIAS.test(text)) return true;
   const imported = new Set(
     text
       .match(/\bimport\b[^;]*?(\bfrom\s*['"]|=)/g)
@@ -42,9 +44,6 @@ function typeExportEdits(statement: Node, names: Names, ask: Ask): Edit[] {
     return isType ? [replace(statement, 'export {};')] : [];
   }
   if (statement.type !== 'ExportNamedDeclaration' || statement.exportKind === 'type') return [];
-  const { declaration } = statement;
-  if (declaration?.type === 'TSImportEqualsDeclaration')
-    return isImportedType(declaration.id.name) ? [replace(statement, 'export {};')] : [];
   const from = statement.source?.value;
   const isType = (name: string): boolean =>
     from ? ask({ from, path: [name], wants: 'isValue' }).isValue === false : isImportedType(name);
@@ -91,6 +90,7 @@ export function typeEdits(libraries: Libraries, source: Source, ask: Ask): Edit[
   const names = new Names(program, ask);
   return [
     ...program.body.flatMap((statement) => typeExportEdits(statement, names, ask)),
+    ...aliasEdits(program.body, names),
     ...emptyImportEdits(program, source),
     ...exportAssignmentEdits(program, source, names),
     ...defaultClassEdits(program, source),
