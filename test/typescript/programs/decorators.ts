@@ -183,6 +183,20 @@ export const DECORATORS = {
     'ambient.d.ts': 'declare namespace Ambient { interface Stream {} }',
     'mark.ts': MARK,
   },
+  'metadata of types in declared modules': {
+    when,
+    'main.ts': `/// <reference types="node" />
+      import { mark } from './mark.js'; import type { Id } from './id.js';
+      import { UUID, KeyObject, HashOptions } from 'node:crypto'; import { Key, Mode } from 'wrapped';
+      class A { @mark uuid: UUID; @mark id: Id; @mark object: KeyObject; @mark options: HashOptions; @mark key: Key; @mark mode: Mode; }`,
+    'id.ts': "import type { UUID } from 'crypto'; export type Id = UUID;",
+    'mark.ts': MARK,
+  },
+  'metadata of an async generator': {
+    when,
+    'main.ts': "import { mark } from './mark.js'; class A { @mark async *items() {} }",
+    'mark.ts': MARK,
+  },
   'a private name in a decorator': {
     when,
     'main.ts': `const show = (read: () => string): any => () => { console.log(read()); };

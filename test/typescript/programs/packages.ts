@@ -22,7 +22,13 @@ export const PACKAGES = {
   }),
   ...installed('wrapped', {
     'index.js': 'exports.Model = class Model {};',
-    'index.d.ts': "declare module 'wrapped' { export class Model {} export interface Document {} }",
+    'index.d.ts':
+      "declare module 'wrapped' { export class Model {} export interface Document {} type Key = string; enum Mode { On = 'on' } }",
+  }),
+  ...installed('@types/node', {
+    'index.d.ts': '/// <reference path="crypto.d.ts" />',
+    'crypto.d.ts': `declare module 'crypto' { type UUID = \`\${string}-\${string}\`; class KeyObject {} interface HashOptions {} }
+      declare module 'node:crypto' { export * from 'crypto'; }`,
   }),
   ...installed('untyped', { 'index.js': 'exports.Thing = class Thing {};' }),
   ...installed('@types/untyped', {

@@ -70,7 +70,7 @@ export class Metadata {
     if (method.kind === 'method') {
       const returntype = returned
         ? this.serialize(returned)
-        : method.value.async
+        : method.value.async && !method.value.generator
           ? 'Promise'
           : 'void 0';
       return { type: 'Function', paramtypes: list(parametersOf(method)), returntype };

@@ -15,7 +15,7 @@ import type { EmitOptions } from '../transform/options.ts';
 import { Checker } from './checker.ts';
 import { Interpreter } from './interpreter.ts';
 import type { Meaning, TypeKind } from './meaning.ts';
-import { outlineOf } from './outline.ts';
+import { outlineOf, own } from './outline.ts';
 import type { Question } from './question.ts';
 import { type Scope, Symbols } from './symbols.ts';
 
@@ -53,19 +53,21 @@ export class Declarations {
   /** @param inputs Gets each file of the project that the answer depends on. */
   meaningOf(file: string, question: Question, options: EmitOptions, inputs: Set<string>): Meaning {
     const { from, path, wants } = question;
-    if (from && isBuiltin(from)) {
+    if (from && isBuiltin(from) && wants !== 'kind') {
       const exported = wants === 'isValue' ? process.getBuiltinModule(from) : undefined;
       const [name = 'default'] = path;
       return exported ? { isValue: name === 'default' || name in exported } : {};
     }
     const open = (request: string, importer: string): Scope | undefined => {
+      if (isBuiltin(request))
+        return wants === 'kind' ? this.builtinScope(request, importer) : undefined;
       const target = this.locate(request, importer);
       // A file that is missing shapes the output too, once it is created.
       const input =
         target ?? this.resolver.pathsOf(request, importer)[0]?.replace(/(\.js|\.ts)?$/, '.ts');
       if (input && !isInstalled(input) && (target || this.resolver.meansOwnFile(request, importer)))
         inputs.add(input);
-      return target ? this.scopeOf(target) : undefined;
+      return target ? this.moduleScope(target, request) : undefined;
     };
     const interpret = (): Meaning => {
       const check = (source: string, offset: number): TypeKind =>
@@ -89,7 +91,8 @@ export class Declarations {
 
   /** The manifests of the installed package that an import names, and of its `@types`. */
   private installedManifests(request: string, importer: string): string[] {
-    if (isPathRequest(request) || this.resolveOwn(request, importer)) return [];
+    if (isPathRequest(request) || isBuiltin(request) || this.resolveOwn(request, importer))
+      return [];
     const [name] = splitRequest(request);
     return [name, `@types/${name.replace(/^@(.*)\//, '$1__')}`].flatMap((candidate) => {
       const directory = this.packages.locate(candidate, dirname(importer));
@@ -111,6 +114,23 @@ export class Declarations {
       const { path } = this.typesResolver.resolveDtsSync(importer, request);
       return path && /\.[cm]?tsx?$/.test(path) ? resolve(path) : undefined;
     });
+  }
+
+  /** Node's modules have aliases too, such as `UUID`, whose metadata is `String`. */
+  private builtinScope(request: string, importer: string): Scope | undefined {
+    const name = request.replace(/^node:/, '');
+    const directory = this.packages.locate('@types/node', dirname(importer));
+    const file = directory && declarationFile(join(directory, name));
+    return file ? this.moduleScope(file, name) : undefined;
+  }
+
+  /** A file that exports nothing may hold the module as `declare module 'name'`. */
+  private moduleScope(file: string, request: string): Scope {
+    const scope = this.scopeOf(file);
+    const { exports, stars, modules } = scope.outline;
+    const outline = own(modules, request);
+    const isModule = Object.keys(exports).length + stars.length > 0;
+    return outline && !isModule ? { file, outline } : scope;
   }
 
   private scopeOf(file: string): Scope {

@@ -23,6 +23,8 @@ export interface Outline {
   /** `export =` is listed under `=`. */
   readonly exports: Record<string, Reference>;
   readonly stars: Reference[];
+  /** Each `declare module 'name'`, by its name without `node:`. */
+  modules?: Record<string, Outline>;
 }
 
 /** Reads a table that came from JSON, where `constructor` and the like are inherited. */
@@ -59,6 +61,19 @@ function addNamespace(outline: Outline, node: TSModuleDeclaration, isAmbient: bo
   return declare(outline, name, isValue ? { namespace, isValue } : { namespace });
 }
 
+/** Other files may add to such a module, so it exports only what cannot turn out to be a class. */
+function addAmbientModule(outline: Outline, node: TSModuleDeclaration): string[] {
+  const name = nameOf(node.id).replace(/^node:/, '');
+  outline.modules ??= {};
+  const module = outlineOf(node.body?.body ?? [], true, own(outline.modules, name));
+  for (const exported of Object.keys(module.exports)) {
+    const local = own(module.locals, exported);
+    if (!local?.alias && !local?.enum) delete module.exports[exported];
+  }
+  outline.modules[name] = { ...module, stars: [] };
+  return [];
+}
+
 /** Returns the names that the statement declares. */
 function addDeclaration(outline: Outline, node: Node, isAmbient: boolean): string[] {
   const name = 'id' in node && node.id ? nameOf(node.id) : 'default';
@@ -92,7 +107,9 @@ function addDeclaration(outline: Outline, node: Node, isAmbient: boolean): strin
       return declare(outline, name, { isValue, enum: { isConst: node.const, members } });
     }
     case 'TSModuleDeclaration':
-      return addNamespace(outline, node as TSModuleDeclaration, isAmbient);
+      return node.id.type === 'Literal'
+        ? addAmbientModule(outline, node as TSModuleDeclaration)
+        : addNamespace(outline, node as TSModuleDeclaration, isAmbient);
     case 'TSImportEqualsDeclaration': {
       const target = node.moduleReference;
       const link =
