@@ -21,7 +21,7 @@ export const PACKAGES = {
       'export interface Config {} export declare const enum Flag { On = 4, Off = On * 2 } export type Name = string;',
   }),
   ...installed('wrapped', {
-    'index.js': 'exports.Model = class Model {};',
+    'index.js': "exports.Model = class Model {}; exports.Mode = { On: 'on' };",
     'index.d.ts':
       "declare module 'wrapped' { export class Model {} export interface Document {} type Key = string; enum Mode { On = 'on' } }",
   }),
