@@ -30,10 +30,11 @@ function editsFor(
     const value = `typeof ${root} === "undefined" ? void 0 : ${path.join('?.')}`;
     return [replace(alias, `${isExported ? 'const' : 'var'} ${name} = ${value};`)];
   }
-  // The emitter itself drops an alias that is neither exported nor used as a value.
-  if (!isExported) return [];
+  // The emitter itself drops an unused `import name = require()`.
+  if (!root && !isExported) return [];
   const { isValue } = names.meaningOf([name], 'isValue', names.blocksDeclaring(name, alias, true));
-  return isValue === false ? [replace(statement, isTopLevel ? 'export {};' : ';')] : [];
+  if (isValue !== false) return [];
+  return [replace(statement, isTopLevel && isExported ? 'export {};' : ';')];
 }
 
 /** Keeps `import Name = Space.Name` from reading a namespace that has only types. */
