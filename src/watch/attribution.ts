@@ -42,6 +42,8 @@ export class Attribution {
   private readonly waiting = new Map<string, { observation: Observation; timer: NodeJS.Timeout }>();
   private round = Promise.resolve();
   private isResumeDue = false;
+  /** An app that has ended, while its last messages may still be on their way. */
+  private ending?: { readonly wasStopped: boolean; hasSuccessor: boolean };
 
   constructor(private readonly options: AttributionOptions) {
     this.heldFiles = new HeldFiles(options.heldFiles);
@@ -98,8 +100,13 @@ export class Attribution {
     }
   }
 
-  appMessage(message: AppMessage): void {
-    if (message.type === 'writing') this.ownWrites.began(message.path);
+  /** @param isLatest Whether the app that sent it is the one that was launched last. */
+  appMessage(message: AppMessage, isLatest: boolean): void {
+    if (message.type === 'writing') {
+      // A warm run can be this quick, and its write must not pass for one that was cut short.
+      if (isLatest && this.ending?.hasSuccessor) this.closeUnfinishedWrites();
+      this.ownWrites.began(message.path);
+    }
     if (message.type !== 'wrote') return;
     this.ownWrites.ended(message);
     if (this.waiting.size === 0 || this.isResumeDue) return;
@@ -113,10 +120,22 @@ export class Attribution {
     this.ownWrites.adopt(path);
   }
 
+  appLaunching(): void {
+    this.heldFiles.appLaunching();
+    if (this.ending) this.ending.hasSuccessor = true;
+  }
+
   async appEnded(wasStopped: boolean): Promise<void> {
     this.heldFiles.appEnded();
+    const ending = { wasStopped, hasSuccessor: false };
+    this.ending = ending;
     await this.options.flush();
-    this.ownWrites.appEnded(wasStopped);
+    if (this.ending === ending) this.closeUnfinishedWrites();
+  }
+
+  private closeUnfinishedWrites(): void {
+    if (this.ending) this.ownWrites.appEnded(this.ending.wasStopped);
+    this.ending = undefined;
     this.resume();
   }
 

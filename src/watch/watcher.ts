@@ -166,7 +166,7 @@ export class Watcher {
   /** @param isLatest Whether the app that sent it is the one that was launched last. */
   appMessage(message: AppMessage, isLatest: boolean): void {
     const { launchedAt } = this;
-    this.attribution.appMessage(message);
+    this.attribution.appMessage(message, isLatest);
     if (message.type === 'untraced') this.isFullyTraced = false;
     if (!isLatest) return;
     this.mutualLoops.appMessage(message);
@@ -187,7 +187,7 @@ export class Watcher {
   appLaunching(): void {
     this.launchedAt = Date.now();
     this.mutualLoops.appLaunching();
-    this.attribution.heldFiles.appLaunching();
+    this.attribution.appLaunching();
     this.tree?.retract(this.dependencies.beginRun());
   }
 

@@ -24,7 +24,7 @@ it("two events do not make a save of the app's next write, whose report is on it
   const deliveries = [first.messages, write('three', first.after).messages];
   const attribution = new Attribution({
     flush: async () => {
-      for (const message of deliveries.shift() ?? []) attribution.appMessage(message);
+      for (const message of deliveries.shift() ?? []) attribution.appMessage(message, true);
     },
     heldFiles: () => [],
     baselineOf: () => baseline,
@@ -33,6 +33,29 @@ it("two events do not make a save of the app's next write, whose report is on it
   // The first of these begins a round, which takes both.
   attribution.add(observation);
   attribution.add(observation);
+  await attribution.sync();
+  assert.deepEqual(authors, ['app']);
+});
+
+it("a run's first write is its own, though the last run's end is still being handled", async (t) => {
+  const project = new Project(t, { 'db.json': 'one' });
+  const path = project.path('db.json');
+  const before = signatureOf(statSync(path));
+  const authors = [];
+  const attribution = new Attribution({
+    flush: async () => {},
+    heldFiles: () => [],
+    baselineOf: () => before,
+    decided: (_, author) => authors.push(author),
+  });
+  const ended = attribution.appEnded(true);
+  attribution.appLaunching();
+  attribution.appMessage({ type: 'writing', path }, true);
+  await ended;
+  project.write('db.json', 'three');
+  const stats = statSync(path);
+  attribution.appMessage({ type: 'wrote', path, before, after: signatureOf(stats) }, true);
+  attribution.add({ path, event: 'modified', isDirectory: false, stats });
   await attribution.sync();
   assert.deepEqual(authors, ['app']);
 });
