@@ -10,6 +10,8 @@ describe('a file that the app reads as it starts', { concurrency: 4 }, () => {
       '../outside.yaml': "await readFile(new URL('../outside.yaml', import.meta.url))",
       '.callback': "await new Promise((done) => fs.readFile('.callback', done))",
       'stream.csv': "await fs.createReadStream('stream.csv').toArray()",
+      'blob.bin': "await fs.openAsBlob('blob.bin')",
+      'settings.env': "process.loadEnvFile('settings.env')",
       'worker.txt': "await once(new Worker('./reader.cjs', { argv: ['worker.txt'] }), 'exit')",
       'fork.txt': "await once(fork('./reader.cjs', ['fork.txt']), 'exit')",
       'absent.yaml': "await readFile('absent.yaml').catch(() => {})",
@@ -30,7 +32,7 @@ describe('a file that the app reads as it starts', { concurrency: 4 }, () => {
       for (const each of [...quiet, name]) project.write(each);
       await session.sees(`${name} counts: the app read it as it started`);
     }
-    await session.sees(/^run$/, 8);
+    await session.sees(/^run$/, Object.keys(reads).length + 1);
     assert.deepEqual(
       session.changes.map((line) => line.split(' ')[0]),
       Object.keys(reads),

@@ -45,7 +45,13 @@ export class FileTracer {
       const observer = this.observerOf(describe);
       interceptor.observe(name, name === 'rename' ? this.followingRenames(observer) : observer);
     }
-    interceptor.observe('readFile', (args, callee) => void reads.note(args[0], callee));
+    for (const name of ['readFile', 'openAsBlob'])
+      interceptor.observe(name, (args, callee) => void reads.note(args[0], callee));
+    interceptor.observeFunction(
+      process,
+      'loadEnvFile',
+      (args, callee) => void reads.note(args[0] ?? '.env', callee),
+    );
     interceptor.observe('open', this.observerOfOpen());
     const forgetting = (original: AnyFunction): AnyFunction =>
       function (...args) {

@@ -53,6 +53,11 @@ export class FsInterceptor {
     patch(promises, name, (original) => this.wrap(original, 'promise', observer));
   }
 
+  /** Observes a synchronous function outside `fs` that reaches the disk by itself. */
+  observeFunction(owner: object, name: string, observer: Observer): void {
+    patch(owner, name, (original) => this.wrap(original, 'sync', observer));
+  }
+
   /** Observes a method of `FileHandle` as if the handle were its first argument. */
   observeMethod(prototype: object, name: string, observer: Observer): void {
     patch(prototype, name, (original) => this.wrap(original, 'promise', observer, true));
