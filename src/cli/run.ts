@@ -2,6 +2,13 @@ import { ReloaderError } from '../support/errors.ts';
 import { scanArguments } from './arguments.ts';
 import { Reporter } from './reporter.ts';
 
+/** Whether one JSON document is expected, even if the other arguments cannot be read. */
+function isDetachedJson(args: readonly string[]): boolean {
+  const end = args.findIndex((arg) => arg === '--' || !arg.startsWith('-'));
+  const flags = end < 0 ? args : args.slice(0, end);
+  return flags.includes('--detach') && flags.includes('--json');
+}
+
 /** Does what the command line asks. Resolves with the exit code, or with what the entry is to do. */
 export async function runCommand(args: readonly string[]): Promise<number | 'version' | 'ctl'> {
   let reporter = new Reporter(false);
@@ -17,6 +24,8 @@ export async function runCommand(args: readonly string[]): Promise<number | 'ver
     return 0;
   } catch (error) {
     if (!(error instanceof ReloaderError)) throw error;
+    if (isDetachedJson(args))
+      return (await import('./ctl-request.ts')).reportingErrors(true, () => Promise.reject(error));
     if (json) reporter.report({ type: 'failure', message: error.message });
     reporter.say('failure', error.message);
     return error.status;

@@ -57,6 +57,9 @@ describe('--detach', { concurrency: 3 }, () => {
       ok: false,
       error: '--port: expected a number, got "x".',
     });
+    const unknown = await project.run([...flags, '--bogus', 'true']);
+    assert.equal(unknown.status, 2);
+    assert.match(JSON.parse(unknown.stdout).error, /--bogus/);
   });
 
   it('shows why the background process could not start', async (t) => {
