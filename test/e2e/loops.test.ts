@@ -5,7 +5,7 @@ import { unixOnly } from '../helpers/platform.ts';
 import { Project } from '../helpers/project.ts';
 
 /** A program that is not traced: it runs a shell command, and then waits. */
-const untraced = (command) => ['-d', '0.02', '-x', `${command}; cat version.txt; sleep 1000`];
+const untraced = (command) => ['-d', '0.2', '-x', `${command}; cat version.txt; sleep 1000`];
 
 describe('a restart loop ends', { concurrency: 4 }, () => {
   for (const [title, command, pattern] of [
