@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { findEntry } from '../config/entry.ts';
 import { type Host, kindIn, which } from '../config/host.ts';
 import { languageOf } from '../config/languages.ts';
-import { readManifest, scriptOf } from '../config/manifest.ts';
+import { isPackageManager, readManifest, scriptOf } from '../config/manifest.ts';
 import { withSlashes } from '../config/paths.ts';
 import { joinWords } from '../config/shell-words.ts';
 import { isVerb } from '../control/protocol.ts';
@@ -149,11 +149,7 @@ export function misplacedWords(
     return `${watched.name} names what to watch, not what to run. Did you mean ${command([`${watched.value}`])}?`;
   if (plan.profiles.length === 0 && !origin) return unreadConfig(scan, cwd);
   // The path of a tool such as nodemon is a script too, but that tool takes the flags for itself.
-  if (
-    watcherOf(scan.words) ||
-    /^(p?npm|yarn)$/.test(first ?? '') ||
-    first?.includes('node_modules')
-  )
+  if (watcherOf(scan.words) || isPackageManager(first ?? '') || first?.includes('node_modules'))
     return flagsAfterProgram(scan, cwd, true);
   // With -x, the words are that command's arguments.
   if (!isScript(first, cwd)) return scan.has('exec') ? undefined : subcommand(scan, host);

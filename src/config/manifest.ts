@@ -86,3 +86,8 @@ export function projectProgram(
   const index = ['index.ts', 'index.js'].find(exists);
   return dev ?? (index ? { exec: [], words: [index] } : npmRun('start'));
 }
+
+/** Whether a command is one of the package managers whose scripts reloader looks into. */
+export function isPackageManager(name: string): boolean {
+  return /^(p?npm|yarn)$/.test(name);
+}

@@ -1,7 +1,7 @@
 import { isAbsolute, posix } from 'node:path';
 import type { Host } from '../config/host.ts';
 import { bareInterpreter } from '../config/interpreter.ts';
-import { restarterIn } from '../config/manifest.ts';
+import { isPackageManager, restarterIn } from '../config/manifest.ts';
 import { commandName } from '../config/node-script.ts';
 import { withSlashes } from '../config/paths.ts';
 import { asTyped } from '../config/program.ts';
@@ -69,7 +69,7 @@ function readWrapped(line: Line, project: Project): Translation | undefined {
 
 /** Refuses `"dev": "reloader npm run dev"`, where each reloader would start another. */
 function refuseEndlessScript({ words, scripts, cwd }: Line, project: Project): void {
-  const start = words.findIndex((word) => /^(p?npm|yarn)$/.test(commandName(word)));
+  const start = words.findIndex((word) => isPackageManager(commandName(word)));
   const staysHere = !words.slice(0, start).some((word) => /^(-C|--chdir)/.test(word));
   const inner = start > 0 && staysHere && unwrap(words.slice(start), within(project, cwd));
   const name = scripts.at(-1);

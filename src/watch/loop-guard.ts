@@ -43,6 +43,11 @@ interface Mute extends Suspect {
   covered?: string;
 }
 
+/** The line of config that ends a loop over these files. */
+export function ignoreSetting(patterns: readonly string[]): string {
+  return `ignore = [${patterns.map((pattern) => JSON.stringify(pattern)).join(', ')}]`;
+}
+
 /** Catches an app that restarts itself by writing a watched file. */
 export class LoopGuard {
   private startedAt?: number;
@@ -130,7 +135,7 @@ export class LoopGuard {
     const { suspects, delay, length } = this.streak;
     const { log, isSave } = this.options;
     const names = suspects.map(({ series }) => series.text);
-    const remedy = `ignore = [${names.map((name) => JSON.stringify(name)).join(', ')}]`;
+    const remedy = ignoreSetting(names);
     const isCertain = ({ series, isSource, rewrites }: Suspect): boolean =>
       (isSource ? rewrites : length) >
       (series.varies && !series.isStamped ? NUMBERED_RESTARTS_IN_A_ROW : RESTARTS_IN_A_ROW);

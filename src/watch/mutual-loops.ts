@@ -4,6 +4,7 @@ import { signatureOf } from '../support/file-signature.ts';
 import type { Log } from '../support/log.ts';
 import { BoundedMap } from './bounded-map.ts';
 import { statOf } from './entries.ts';
+import { ignoreSetting } from './loop-guard.ts';
 import { relativePath } from './paths.ts';
 
 const ROUNDS = 4;
@@ -57,8 +58,7 @@ export class MutualLoopGuard {
     const others = new Set(causes.filter((each) => each !== name));
     const rounds = causes.filter((each) => each === name).length;
     if (others.size === 0 || rounds < (this.hasLooped ? 1 : ROUNDS)) {
-      if (causes.length < (this.nextCauses?.length ?? Number.POSITIVE_INFINITY))
-        this.nextCauses = causes;
+      if (!this.nextCauses || causes.length < this.nextCauses.length) this.nextCauses = causes;
       return changes;
     }
     const paths = changes.map(({ path }) => relativePath(cwd, path));
@@ -68,7 +68,7 @@ export class MutualLoopGuard {
       );
     else
       log.warning(
-        `${[name, ...others].join(' and ')} restart each other by writing files. To stop that for good, set ignore = [${paths.map((path) => JSON.stringify(path)).join(', ')}]`,
+        `${[name, ...others].join(' and ')} restart each other by writing files. To stop that for good, set ${ignoreSetting(paths)}`,
       );
     this.hasLooped = true;
     return [];

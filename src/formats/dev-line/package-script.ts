@@ -1,5 +1,5 @@
 import { join, relative, resolve } from 'node:path';
-import { type Manifest, parseManifest, scriptOf } from '../../config/manifest.ts';
+import { isPackageManager, type Manifest, parseManifest, scriptOf } from '../../config/manifest.ts';
 import { commandName } from '../../config/node-script.ts';
 import { withSlashes } from '../../config/paths.ts';
 import { isTable } from '../../config/tables.ts';
@@ -89,7 +89,7 @@ export const packageScript: Wrapper = (line, project) => {
   const manager = commandName(program);
   if (manager === 'node' && /^--run(=|$)/.test(typed[0] ?? ''))
     return 'reloader looks into a script only with `npm run`, pnpm or yarn';
-  if (!/^(p?npm|yarn)$/.test(manager)) return undefined;
+  if (!isPackageManager(manager)) return undefined;
   const selection = selectionIn(manager, typed);
   if (selection) return selection;
   const [name, ...args] = requestOf(manager, typed) ?? [];

@@ -47,7 +47,7 @@ export class FileTracer {
     }
     for (const name of ['readFile', 'openAsBlob'])
       interceptor.observe(name, (args, callee) => void reads.note(args[0], callee));
-    interceptor.observeFunction(
+    interceptor.observeSync(
       process,
       'loadEnvFile',
       (args, callee) => void reads.note(args[0] ?? '.env', callee),

@@ -48,13 +48,13 @@ export class FsInterceptor {
 
   /** Observes `name` in its sync, callback and promise forms. */
   observe(name: string, observer: Observer): void {
-    patch(fs, `${name}Sync`, (original) => this.wrap(original, 'sync', observer));
+    this.observeSync(fs, `${name}Sync`, observer);
     patch(fs, name, (original) => this.wrap(original, 'callback', observer));
     patch(promises, name, (original) => this.wrap(original, 'promise', observer));
   }
 
-  /** Observes a synchronous function outside `fs` that reaches the disk by itself. */
-  observeFunction(owner: object, name: string, observer: Observer): void {
+  /** Observes one synchronous function, which need not belong to `fs`. */
+  observeSync(owner: object, name: string, observer: Observer): void {
     patch(owner, name, (original) => this.wrap(original, 'sync', observer));
   }
 
