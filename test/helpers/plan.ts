@@ -23,6 +23,7 @@ export async function resolveIn(project, args = [], env = {}) {
     names: profiles.map(({ name }) => name),
     commands: profiles.flatMap(({ scripts }) => scripts.map(({ display }) => display)),
     print: () => printTables(loaded.tables),
+    printed: () => printTables(loaded.portable ?? loaded.tables),
     effectOn: (path) => effectOn(matchers[0], path),
     /** Those of the paths whose change counts for any profile. */
     counting: (...paths) =>
