@@ -28,8 +28,8 @@ await build({
     cli: 'src/cli/main.ts',
     index: 'src/index.ts',
     probe: 'src/runtime/standby/probe.ts',
-    rescue: 'src/run/rescue.ts',
-    'hooks-thread': 'src/runtime/typescript/hooks-thread.ts',
+    rescue: 'src/run/process/rescue.ts',
+    'hooks-thread': 'src/typescript/hooks/hooks-thread.ts',
   },
   format: 'esm',
   splitting: true,
@@ -37,13 +37,13 @@ await build({
 });
 await build({
   ...common,
-  entryPoints: [
-    'src/cli/ctl.ts',
-    'src/runtime/preload-javascript.ts',
-    'src/runtime/preload-signals.ts',
-    'src/runtime/preload-tsx.ts',
-  ],
-  entryNames: '[name]',
+  entryPoints: {
+    ctl: 'src/cli/ctl/ctl.ts',
+    'preload-javascript': 'src/runtime/preload-javascript.ts',
+    'preload-signals': 'src/runtime/preload-signals.ts',
+    // Plugin loaders such as Fastify's take .ts files only if a preload has "tsx" in its name.
+    'preload-tsx': 'src/runtime/preload-typescript.ts',
+  },
   format: 'cjs',
   outExtension: { '.js': '.cjs' },
 });
@@ -63,7 +63,7 @@ chmodSync('dist/cli.js', 0o755);
 copyFileSync('node_modules/zod/LICENSE', 'dist/zod.LICENSE');
 
 if (!process.argv.includes('--code-only')) {
-  const { jsonSchema } = await tsImport('../src/config/json-schema.ts', import.meta.url);
+  const { jsonSchema } = await tsImport('../src/config/schema/json-schema.ts', import.meta.url);
   writeFileSync('dist/schema.json', `${JSON.stringify(jsonSchema())}\n`);
   const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
   execFileSync(process.execPath, [tsc, '-p', 'tsconfig.types.json'], { stdio: 'inherit' });

@@ -1,10 +1,10 @@
 // Renders docs/reference.md from the flags and the schema. `npm run docs` writes it.
 import * as z from 'zod';
-import { type CliFlag, FLAG_GROUPS } from '../src/cli/flags.ts';
-import { envFileSchema, stepSchema } from '../src/config/entry-schemas.ts';
-import { propertiesOf } from '../src/config/json-schema.ts';
-import { showEntry } from '../src/config/print.ts';
-import * as schema from '../src/config/schema.ts';
+import { type CliFlag, FLAG_GROUPS } from '../src/cli/args/flags.ts';
+import { showEntry } from '../src/config/file/print.ts';
+import { envFileSchema, stepSchema } from '../src/config/schema/entry-schemas.ts';
+import { propertiesOf } from '../src/config/schema/json-schema.ts';
+import * as schema from '../src/config/schema/schema.ts';
 
 const KEY_GROUPS = {
   Watching: schema.watchingKeys,
@@ -48,7 +48,7 @@ function keyRows(keys: z.ZodRawShape): string[][] {
 export function referencePage(): string {
   const sections = [
     '# Reference',
-    '<!-- `npm run docs` writes this page from src/cli/flags.ts and src/config/schema.ts. -->',
+    '<!-- `npm run docs` writes this page from src/cli/args/flags.ts and src/config/schema/schema.ts. -->',
     'Every flag and key. [Config](config.md) explains how they fit together.',
     '## Flags',
     "`reloader [flags] [--] [program [args]]`. Flags end at the first plain word, and the rest is the program's. `-w`, `-e` and `-i` repeat, and split on commas outside braces. Node's own flags may stand among these.",

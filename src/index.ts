@@ -1,9 +1,9 @@
 import { EventEmitter } from 'node:events';
 import { resolve } from 'node:path';
-import { resolvePlan } from './config/resolve.ts';
-import type { Config } from './config/schema.ts';
-import { nothingToRun } from './config/select.ts';
-import { splitTables } from './config/tables.ts';
+import { resolvePlan } from './config/resolve/resolve.ts';
+import { nothingToRun } from './config/resolve/select.ts';
+import type { Config } from './config/schema/schema.ts';
+import { splitTables } from './config/schema/tables.ts';
 import { Engine } from './engine/engine.ts';
 import type { ProfileStatus, Status } from './engine/status.ts';
 import type { EventType, ReloaderEvent } from './events.ts';

@@ -8,21 +8,27 @@ const ENGINE = ['events', 'support', 'type config'];
 const MAY_IMPORT = {
   events: [],
   support: ['events'],
-  config: ['support'],
-  formats: ['support', 'config'],
-  load: ['support', 'config', 'formats'],
+  config: ['support', 'command'],
+  command: ['support', 'config', 'formats'],
+  formats: ['support', 'config', 'command'],
+  'config/load': ['support', 'config', 'command', 'formats'],
   watch: [...ENGINE, 'type runtime'],
-  run: [...ENGINE, 'type runtime'],
-  serve: [...ENGINE, 'type run'],
-  typecheck: [...ENGINE, 'config', 'run', 'runtime'],
-  warm: [...ENGINE, 'run', 'runtime'],
-  runtime: ['support'],
-  engine: [...ENGINE, 'config', 'watch', 'run', 'serve', 'warm', 'typecheck', 'type runtime'],
-  control: [...ENGINE, 'engine', 'run', 'type runtime'],
+  lifecycle: [...ENGINE, 'watch', 'type runtime'],
+  run: [...ENGINE, 'type lifecycle', 'type runtime'],
+  serve: [...ENGINE, 'type lifecycle', 'type run'],
+  typecheck: [...ENGINE, 'config', 'run', 'runtime', 'typescript', 'type lifecycle'],
+  warm: [...ENGINE, 'run', 'runtime', 'type lifecycle'],
+  typescript: ['support', 'runtime'],
+  runtime: ['support', 'typescript'],
+  engine: [
+    ...ENGINE,
+    ...['config', 'lifecycle', 'watch', 'run', 'serve', 'warm', 'typecheck', 'type runtime'],
+  ],
+  control: [...ENGINE, 'engine', 'run', 'type lifecycle', 'type runtime'],
   top: ['events', 'support', 'config', 'engine', 'warm'],
 };
 
-const layerOf = (file) => /^(events|\w+(?=\/))/.exec(file)?.[0] ?? 'top';
+const layerOf = (file) => /^(events|config\/load|\w+(?=\/))/.exec(file)?.[0] ?? 'top';
 
 const sources = readdirSync(`${ROOT}src`, { recursive: true })
   .filter((file) => file.endsWith('.ts'))
@@ -60,7 +66,7 @@ it('no imports run in a circle, those of types included', () => {
 
 it('only the command prints or exits', () => {
   const wrong = sources
-    .filter(({ file }) => !['runtime', 'cli'].includes(layerOf(file)))
+    .filter(({ file }) => !['runtime', 'typescript', 'cli'].includes(layerOf(file)))
     .filter(({ text }) => /process\.(exit\(|std(out|err)\.write)/.test(text));
   assert.deepEqual(wrong, []);
 });

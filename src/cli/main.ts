@@ -1,6 +1,6 @@
 #!/usr/bin/env node
-import { limitHeapGrowth } from './heap.ts';
-import { unsupportedNode } from './node-version.ts';
+import { limitHeapGrowth } from './boot/heap.ts';
+import { unsupportedNode } from './boot/node-version.ts';
 
 /** The build fills this in. */
 declare const VERSION: string;
@@ -14,10 +14,10 @@ async function main(args: readonly string[]): Promise<number> {
     return 1;
   }
   if (process.env.NODE_OPTIONS || args.some((arg) => arg.startsWith('--env-file')))
-    await (await import('./node-options.ts')).leaveNodeOptionsToApp();
+    await (await import('./boot/node-options.ts')).leaveNodeOptionsToApp();
   const first = args.find((arg) => arg !== '--json') ?? '';
   if (/^--ctl(=|$)/.test(first) && !args.includes('--help')) return control(args);
-  const { requireBundle, SAVE_DELAY_MS } = await import('./bundle.ts');
+  const { requireBundle, SAVE_DELAY_MS } = await import('./boot/bundle.ts');
   const { runCommand } = requireBundle<typeof import('./run.ts')>(fileOf('run.cjs'));
   setTimeout(limitHeapGrowth, SAVE_DELAY_MS).unref();
   const result = await runCommand(args);
@@ -32,7 +32,7 @@ function fileOf(name: string): string {
 async function control(args: readonly string[]): Promise<number> {
   // One CommonJS file loads several milliseconds faster than the same code as ES modules.
   const require = process.getBuiltinModule('node:module').createRequire(import.meta.url);
-  return (require('./ctl.cjs') as typeof import('./ctl.ts')).runCtl(args);
+  return (require('./ctl.cjs') as typeof import('./ctl/ctl.ts')).runCtl(args);
 }
 
 function showVersion(): number {

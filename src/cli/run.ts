@@ -1,6 +1,6 @@
 import { ReloaderError } from '../support/errors.ts';
-import { scanArguments } from './arguments.ts';
-import { Reporter } from './reporter.ts';
+import { scanArguments } from './args/arguments.ts';
+import { Reporter } from './session/reporter.ts';
 
 /** Whether one JSON document is expected, even if the other arguments cannot be read. */
 function isDetachedJson(args: readonly string[]): boolean {
@@ -18,14 +18,15 @@ export async function runCommand(args: readonly string[]): Promise<number | 'ver
     const request = (['help', 'version', 'ctl'] as const).find((flag) => scan.has(flag));
     json = scan.has('json');
     reporter = new Reporter(json);
-    const result = request ?? (await (await import('./commands.ts')).perform(scan, reporter));
+    const result =
+      request ?? (await (await import('./commands/commands.ts')).perform(scan, reporter));
     if (result !== 'help') return result;
-    process.stdout.write((await import('./help.ts')).helpText());
+    process.stdout.write((await import('./args/help.ts')).helpText());
     return 0;
   } catch (error) {
     if (!(error instanceof ReloaderError)) throw error;
     if (isDetachedJson(args))
-      return (await import('./ctl-request.ts')).reportingErrors(true, () => Promise.reject(error));
+      return (await import('./ctl/request.ts')).reportingErrors(true, () => Promise.reject(error));
     if (json) reporter.report({ type: 'failure', message: error.message });
     reporter.say('failure', error.message);
     return error.status;

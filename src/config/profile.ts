@@ -1,4 +1,4 @@
-import type { EnvFile, ProfileSettings, StepSettings, TopSettings } from './schema.ts';
+import type { EnvFile, ProfileSettings, StepSettings, TopSettings } from './schema/schema.ts';
 
 export type Placeholder =
   'file' | 'abs' | 'dir' | 'absdir' | 'name' | 'stem' | 'ext' | 'event' | 'files';

@@ -1,6 +1,6 @@
 import { StringDecoder } from 'node:string_decoder';
-import type { Job, Run } from '../run/run.ts';
-import type { Transition } from '../run/transitions.ts';
+import type { Job, Run } from '../lifecycle/run.ts';
+import type { Transition } from '../lifecycle/transitions.ts';
 import type { OutputChunk, RunOutput } from './protocol.ts';
 
 const KEPT_BYTES = 256 * 1024;

@@ -1,4 +1,4 @@
-import type { Transition } from '../run/transitions.ts';
+import type { Transition } from '../lifecycle/transitions.ts';
 import type { Monitor } from './monitor.ts';
 
 /** Starts each profile's runs after those of the profiles in its `depends_on`. */

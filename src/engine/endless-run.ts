@@ -1,5 +1,5 @@
 import type { Profile } from '../config/profile.ts';
-import type { Lifecycle } from './lifecycle.ts';
+import type { Lifecycle } from '../lifecycle/lifecycle.ts';
 import { isTask } from './serving.ts';
 
 function taskSetting({ on_busy, each }: Profile): string {

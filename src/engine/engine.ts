@@ -1,8 +1,8 @@
 import { ownFilesOf, type Plan } from '../config/profile.ts';
-import type { Transition } from '../run/transitions.ts';
+import type { Transition } from '../lifecycle/transitions.ts';
 import { messageOf, ReloaderError } from '../support/errors.ts';
 import { createLog, type Log } from '../support/log.ts';
-import { type Follower, followFiles } from '../watch/follow-files.ts';
+import { type Follower, followFiles } from '../watch/changes/follow-files.ts';
 import { Dependencies } from './dependencies.ts';
 import { whyEndIsAwaited } from './endless-run.ts';
 import { exitWhenDone } from './exit-code.ts';

@@ -1,4 +1,4 @@
-import type { Transition } from '../run/transitions.ts';
+import type { Transition } from '../lifecycle/transitions.ts';
 import { dependentsOf } from './dependencies.ts';
 import type { Monitor } from './monitor.ts';
 

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Profile } from '../config/profile.ts';
 import type { FileChange } from '../events.ts';
-import type { Transition } from '../run/transitions.ts';
+import type { Transition } from '../lifecycle/transitions.ts';
 import { messageOf, ReloaderError } from '../support/errors.ts';
 import { suggest } from '../support/suggest.ts';
 import { closeInOrder } from './dependencies.ts';

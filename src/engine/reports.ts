@@ -1,6 +1,6 @@
 import type { Profile } from '../config/profile.ts';
 import type { FileChange } from '../events.ts';
-import type { LifecycleView } from '../run/transitions.ts';
+import type { LifecycleView } from '../lifecycle/transitions.ts';
 import { createLog, type Emit } from '../support/log.ts';
 import { relativePath } from '../watch/paths.ts';
 

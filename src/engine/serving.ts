@@ -1,8 +1,9 @@
-import { readText } from '../config/decode.ts';
+import { readText } from '../config/file/decode.ts';
 import type { Profile } from '../config/profile.ts';
-import { environmentOf } from '../run/environment.ts';
-import { system } from '../run/os/index.ts';
+import type { Lifecycle } from '../lifecycle/lifecycle.ts';
+import { system } from '../run/process/current-system.ts';
 import type { Runner } from '../run/runner.ts';
+import { environmentOf } from '../run/steps/environment.ts';
 import { learnReadiness } from '../serve/learnt-readiness.ts';
 import { freePort } from '../serve/loopback.ts';
 import { learnPorts } from '../serve/ports.ts';
@@ -10,7 +11,6 @@ import { followReadiness } from '../serve/readiness.ts';
 import { createLog, type Log } from '../support/log.ts';
 import { variableOf } from '../support/variables.ts';
 import { applyEnvFiles } from '../warm/node-flags.ts';
-import type { Lifecycle } from './lifecycle.ts';
 import type { SharedResources } from './shared-resources.ts';
 
 interface ServingOptions {

@@ -1,14 +1,14 @@
 import { fileURLToPath } from 'node:url';
-import { Guard } from '../run/guard.ts';
-import type { Streams } from '../run/output.ts';
-import { Queue } from '../run/queue.ts';
+import { Queue } from '../lifecycle/queue.ts';
+import type { Streams } from '../run/output/output.ts';
+import { Guard } from '../run/process/guard.ts';
 import type { History } from '../serve/learnt-readiness.ts';
 import type { ProxyServer } from '../serve/proxy.ts';
 import type { Emit } from '../support/log.ts';
-import { BurstMeter } from '../watch/burst-meter.ts';
-import { Debouncer } from '../watch/debouncer.ts';
-import { StartWrites } from '../watch/mutual-loops.ts';
-import { Snapshots } from '../watch/snapshots.ts';
+import { StartWrites } from '../watch/author/mutual-loops.ts';
+import { Debouncer } from '../watch/changes/debouncer.ts';
+import { Snapshots } from '../watch/changes/snapshots.ts';
+import { BurstMeter } from '../watch/tree/burst-meter.ts';
 
 export interface HostIo {
   readonly env: NodeJS.ProcessEnv;

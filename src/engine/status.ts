@@ -1,7 +1,7 @@
 import type { Profile } from '../config/profile.ts';
 import type { FileChange, TypeDiagnostic } from '../events.ts';
-import type { State } from '../run/run.ts';
-import type { Lifecycle } from './lifecycle.ts';
+import type { Lifecycle } from '../lifecycle/lifecycle.ts';
+import type { State } from '../lifecycle/run.ts';
 import { relativeChanges } from './reports.ts';
 
 export interface ProfileStatus {

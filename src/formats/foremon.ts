@@ -1,4 +1,4 @@
-import { type FlagSpec, scanFlags } from '../config/flags.ts';
+import { type FlagSpec, scanFlags } from '../command/flags.ts';
 
 const FLAGS = {
   '--config-file': { names: ['-f', '--config-file'], value: 'PATH' },

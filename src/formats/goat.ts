@@ -1,12 +1,12 @@
-import { type FlagSpec, scanFlags } from '../config/flags.ts';
-import { withSlashes } from '../config/paths.ts';
-import type { ProfileInput, StepInput } from '../config/schema.ts';
-import { isTable } from '../config/tables.ts';
+import { type FlagSpec, scanFlags } from '../command/flags.ts';
+import { withSlashes } from '../config/resolve/paths.ts';
+import type { ProfileInput, StepInput } from '../config/schema/schema.ts';
+import { isTable } from '../config/schema/tables.ts';
 import { ReloaderError } from '../support/errors.ts';
-import { CONFIG_FILES } from './config-files.ts';
-import { Fields } from './fields.ts';
-import { type Reader, textAction } from './format.ts';
-import { parseJson, parseYaml, readFirst } from './parse.ts';
+import { CONFIG_FILES } from './shared/config-files.ts';
+import { Fields } from './shared/fields.ts';
+import { type Reader, textAction } from './shared/format.ts';
+import { parseJson, parseYaml, readFirst } from './shared/parse.ts';
 import {
   baseNamePattern,
   escapeGlob,
@@ -15,7 +15,7 @@ import {
   literalWords,
   namedProfiles,
   queuedRule,
-} from './translate.ts';
+} from './shared/translate.ts';
 
 const FLAGS = {
   interval: { names: ['-i'], value: 'MS' },

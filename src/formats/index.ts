@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
-import { CONFIG_FILES } from './config-files.ts';
-import type { Project, Reader } from './format.ts';
+import { CONFIG_FILES } from './shared/config-files.ts';
+import type { Project, Reader } from './shared/format.ts';
 
 interface Tool {
   readonly byName: RegExp;
@@ -14,12 +14,12 @@ const TOOLS = {
   enma: {
     byName: /^\.?enma\b.*\.toml$/i,
     byContent: /^\s*(\[subcommand\b|(daemon|watch[_-]dir)\s*=)/m,
-    reader: async () => (await import('./enma.ts')).readEnma,
+    reader: async () => (await import('./enma/enma.ts')).readEnma,
   },
   fresh: {
     byName: /^\.?fresh\b.*\.ya?ml$|^runner\b.*\.conf$/i,
     byContent: /^(valid_ext|tmp_path|build_name|main_path|build_delay)\b/m,
-    reader: async () => (await import('./fresh.ts')).readFresh,
+    reader: async () => (await import('./fresh/fresh.ts')).readFresh,
   },
   goat: {
     byName: /^goat\b.*\.(json|ya?ml)$/i,
@@ -39,20 +39,20 @@ const TOOLS = {
   loo: {
     byName: /^loopfile\b/i,
     byContent: /^(--for|-[xdawioI]) /m,
-    reader: async () => (await import('./loo.ts')).readLoo,
+    reader: async () => (await import('./loo/loo.ts')).readLoo,
   },
   nodemon: {
     byName: /^nodemon\b.*\.json$|^package\.json$/i,
     byContent: /^(\s|\/\/.*\n)*[{/]/,
-    reader: async () => (await import('./nodemon.ts')).readNodemon,
+    reader: async () => (await import('./nodemon/nodemon.ts')).readNodemon,
   },
 } as const satisfies Record<string, Tool>;
 
 /** Formats that are read only when they are asked for. */
 const ON_REQUEST = {
   tsx: async () => (await import('./tsx.ts')).readTsx,
-  'ts-node-dev': async () => (await import('./ts-node-dev.ts')).readTsNodeDev,
-  'node-dev': async () => (await import('./node-dev.ts')).readNodeDev,
+  'ts-node-dev': async () => (await import('./node-dev/ts-node-dev.ts')).readTsNodeDev,
+  'node-dev': async () => (await import('./node-dev/node-dev.ts')).readNodeDev,
   node: async () => (await import('./node-watch.ts')).readNodeWatch,
   procfile: async () => (await import('./procfile.ts')).readProcfile,
 } as const satisfies Record<string, Tool['reader']>;

@@ -1,14 +1,14 @@
-import { type FlagSpec, scanFlags } from '../config/flags.ts';
-import { withSlashes } from '../config/paths.ts';
-import type { ProfileInput } from '../config/schema.ts';
-import { quoteWord } from '../config/shell-words.ts';
-import { escapePlaceholders } from '../config/template.ts';
+import { type FlagSpec, scanFlags } from '../command/flags.ts';
+import { quoteWord } from '../command/shell-words.ts';
+import { withSlashes } from '../config/resolve/paths.ts';
+import { escapePlaceholders } from '../config/resolve/template.ts';
+import type { ProfileInput } from '../config/schema/schema.ts';
 import { ReloaderError } from '../support/errors.ts';
-import { CONFIG_FILES } from './config-files.ts';
-import { Fields } from './fields.ts';
-import type { Reader } from './format.ts';
-import { parseJson, readFirst } from './parse.ts';
-import { foreignDefaults, namedProfiles, queuedRule } from './translate.ts';
+import { CONFIG_FILES } from './shared/config-files.ts';
+import { Fields } from './shared/fields.ts';
+import type { Reader } from './shared/format.ts';
+import { parseJson, readFirst } from './shared/parse.ts';
+import { foreignDefaults, namedProfiles, queuedRule } from './shared/translate.ts';
 
 const FLAGS = {
   config: { names: ['-c', '--config'], value: 'FILE' },

@@ -1,6 +1,6 @@
-import { splitNodeArgs, wordsOf } from '../config/node-flags.ts';
-import type { Project, Reader, Translation } from './format.ts';
-import { missingScript, translation, watchLoaded } from './loaded-files.ts';
+import { splitNodeArgs, wordsOf } from '../command/node/flags.ts';
+import type { Project, Reader, Translation } from './shared/format.ts';
+import { missingScript, translation, watchLoaded } from './shared/loaded-files.ts';
 
 /** Node's watch mode. tsx hands the same flags on to Node, so `runner` may be that. */
 export function readWatchMode(

@@ -1,12 +1,12 @@
 import { dirname, join } from 'node:path';
-import { hasWatcher } from '../config/manifest.ts';
-import { withSlashes } from '../config/paths.ts';
-import type { ProfileInput } from '../config/schema.ts';
-import { DEFAULT_PROFILE } from '../config/tables.ts';
-import { escapePlaceholders } from '../config/template.ts';
+import { hasWatcher } from '../command/manifest.ts';
+import { withSlashes } from '../config/resolve/paths.ts';
+import { escapePlaceholders } from '../config/resolve/template.ts';
+import type { ProfileInput } from '../config/schema/schema.ts';
+import { DEFAULT_PROFILE } from '../config/schema/tables.ts';
 import { ReloaderError } from '../support/errors.ts';
-import type { Reader } from './format.ts';
-import { readFirst } from './parse.ts';
+import type { Reader } from './shared/format.ts';
+import { readFirst } from './shared/parse.ts';
 
 // As under foreman and `heroku local`, each line gets a PORT of its own.
 const FIRST_PORT = 5000;

@@ -1,19 +1,19 @@
-import { type FlagSpec, scanFlags } from '../config/flags.ts';
-import { withSlashes } from '../config/paths.ts';
-import type { ProfileInput, StepInput } from '../config/schema.ts';
-import { escapePlaceholders } from '../config/template.ts';
+import { type FlagSpec, scanFlags } from '../command/flags.ts';
+import { withSlashes } from '../config/resolve/paths.ts';
+import { escapePlaceholders } from '../config/resolve/template.ts';
+import type { ProfileInput, StepInput } from '../config/schema/schema.ts';
 import { ReloaderError } from '../support/errors.ts';
 import { suggest } from '../support/suggest.ts';
-import { CONFIG_FILES } from './config-files.ts';
-import { type Reader, textAction } from './format.ts';
-import { readFirst } from './parse.ts';
+import { CONFIG_FILES } from './shared/config-files.ts';
+import { type Reader, textAction } from './shared/format.ts';
+import { readFirst } from './shared/parse.ts';
 import {
   escapeRegex,
   foreignDefaults,
   globToRegex,
   namedProfiles,
   queuedRule,
-} from './translate.ts';
+} from './shared/translate.ts';
 
 const FLAGS = {
   quiet: { names: ['-q', '--quiet'] },

@@ -1,8 +1,8 @@
-import { type FlagSpec, scanFlags } from '../config/flags.ts';
-import { anchored, withSlashes } from '../config/paths.ts';
-import { type Reader, textAction } from './format.ts';
-import { isOn, missingScript, toggle, translation, watchLoaded } from './loaded-files.ts';
+import { type FlagSpec, scanFlags } from '../command/flags.ts';
+import { anchored, withSlashes } from '../config/resolve/paths.ts';
 import { readWatchMode } from './node-watch.ts';
+import { type Reader, textAction } from './shared/format.ts';
+import { isOn, missingScript, toggle, translation, watchLoaded } from './shared/loaded-files.ts';
 
 const FLAGS = {
   include: { names: ['--include'], value: 'GLOB' },

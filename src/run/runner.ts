@@ -1,11 +1,11 @@
-import { updateBuildLog } from './build-log.ts';
-import { dropMisleadingBytecode } from './bytecode.ts';
-import { Hooks } from './hooks.ts';
-import { Pipeline } from './pipeline.ts';
-import type { Failure, Job, Run } from './run.ts';
-import { type OutputListener, type RunContext, StepRunner } from './step-runner.ts';
-import type { Jobs } from './supervisor.ts';
-import type { Transitions } from './transitions.ts';
+import type { Failure, Job, Run } from '../lifecycle/run.ts';
+import type { Jobs } from '../lifecycle/supervisor.ts';
+import type { Transitions } from '../lifecycle/transitions.ts';
+import { updateBuildLog } from './output/build-log.ts';
+import { dropMisleadingBytecode } from './steps/bytecode.ts';
+import { Hooks } from './steps/hooks.ts';
+import { Pipeline } from './steps/pipeline.ts';
+import { type OutputListener, type RunContext, StepRunner } from './steps/step-runner.ts';
 
 /** Owns every process of one profile: setup, builds, scripts, hooks and teardown. */
 export class Runner implements Jobs {

@@ -1,4 +1,4 @@
-import type { FileMessage, TraceScope } from './trace/file-messages.ts';
+import type { FileMessage, TraceScope } from './trace/fs/file-messages.ts';
 
 /** Holds a `Role` as JSON, for one process only. The preload removes it at once. */
 export const ROLE_VARIABLE = 'RELOADER_ROLE';

@@ -7,7 +7,7 @@ import type { Loader } from './loader.ts';
 import { ROLE_VARIABLE, type Role } from './protocol.ts';
 import { standBy } from './standby/standby.ts';
 import { resetHeapFlag } from './standby/warm-up.ts';
-import { FileTracer } from './trace/files.ts';
+import { FileTracer } from './trace/fs/files.ts';
 import { startTracing } from './tracing.ts';
 
 /** Reads the role that reloader gave this process, and hides how it was started. */

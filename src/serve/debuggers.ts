@@ -1,4 +1,4 @@
-import type { System } from '../run/os/system.ts';
+import type { System } from '../run/process/system.ts';
 
 const INSPECTOR_PORT = 9229;
 /** Where Linux's free ports begin, unless it was told otherwise. */

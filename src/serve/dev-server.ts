@@ -1,8 +1,8 @@
 import { stripVTControlCharacters } from 'node:util';
 import type { Profile } from '../config/profile.ts';
-import type { System } from '../run/os/system.ts';
-import type { State } from '../run/run.ts';
-import type { LifecycleView, Transition } from '../run/transitions.ts';
+import type { State } from '../lifecycle/run.ts';
+import type { LifecycleView, Transition } from '../lifecycle/transitions.ts';
+import type { System } from '../run/process/system.ts';
 import { codeOf, messageOf, ReloaderError } from '../support/errors.ts';
 import type { Log } from '../support/log.ts';
 import type { Pages } from './pages.ts';

@@ -1,5 +1,5 @@
 import type { Profile } from '../config/profile.ts';
-import type { System } from '../run/os/system.ts';
+import type { System } from '../run/process/system.ts';
 import type { Log } from '../support/log.ts';
 import { READY_TIMEOUT_MS, type Startable } from './readiness.ts';
 

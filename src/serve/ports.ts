@@ -1,8 +1,8 @@
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import type { Profile } from '../config/profile.ts';
-import type { System } from '../run/os/system.ts';
-import type { Run } from '../run/run.ts';
-import type { LifecycleView } from '../run/transitions.ts';
+import type { Run } from '../lifecycle/run.ts';
+import type { LifecycleView } from '../lifecycle/transitions.ts';
+import type { System } from '../run/process/system.ts';
 import { debuggerPorts } from './debuggers.ts';
 import { accepts } from './loopback.ts';
 

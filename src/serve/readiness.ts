@@ -1,6 +1,6 @@
 import type { Profile } from '../config/profile.ts';
-import type { System } from '../run/os/system.ts';
-import type { LifecycleView } from '../run/transitions.ts';
+import type { LifecycleView } from '../lifecycle/transitions.ts';
+import type { System } from '../run/process/system.ts';
 import type { Log } from '../support/log.ts';
 import { accepts } from './loopback.ts';
 import { Probe } from './probe.ts';

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { TypeDiagnostic } from '../events.ts';
-import type { LifecycleView } from '../run/transitions.ts';
+import type { LifecycleView } from '../lifecycle/transitions.ts';
 import { messageOf } from '../support/errors.ts';
 import { findProjects, type Project } from './project.ts';
 import { TscProcess, type TypecheckContext } from './tsc-process.ts';

@@ -4,7 +4,7 @@ import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { NodeCommand, Profile } from '../config/profile.ts';
-import { type NodeLauncher, type SpawnOptions, spawned } from '../run/spawn.ts';
+import { type NodeLauncher, type SpawnOptions, spawned } from '../run/process/spawn.ts';
 import { pruneCache } from '../runtime/cache/prune.ts';
 import type { AppMessage, Message } from '../runtime/protocol.ts';
 import type { Log } from '../support/log.ts';

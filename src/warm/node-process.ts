@@ -1,7 +1,7 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import type { Socket } from 'node:net';
 import type { NodeCommand } from '../config/profile.ts';
-import type { SpawnOptions } from '../run/spawn.ts';
+import type { SpawnOptions } from '../run/process/spawn.ts';
 import { fromFrames } from '../runtime/framing.ts';
 import {
   HEAP_FLAG,

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
-import { withoutPreloaded } from '../../src/cli/node-options.ts';
+import { withoutPreloaded } from '../../src/cli/boot/node-options.ts';
 import { app, freePort } from '../helpers/apps.ts';
 import { Project } from '../helpers/project.ts';
 import { Runs } from '../helpers/runs.ts';

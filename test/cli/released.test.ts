@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { describe, it } from 'node:test';
-import { describePlan } from '../../src/cli/describe.ts';
+import { describePlan } from '../../src/cli/commands/describe.ts';
 import { resolveIn } from '../helpers/plan.ts';
 import { Project } from '../helpers/project.ts';
 

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
-import { readText } from '../../src/config/decode.ts';
-import { environmentOf } from '../../src/run/environment.ts';
+import { readText } from '../../src/config/file/decode.ts';
+import { environmentOf } from '../../src/run/steps/environment.ts';
 import { resolveIn } from '../helpers/plan.ts';
 import { Project } from '../helpers/project.ts';
 

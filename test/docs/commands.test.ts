@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { it } from 'node:test';
-import { scanArguments } from '../../src/cli/arguments.ts';
-import { readCtlArguments } from '../../src/cli/ctl-arguments.ts';
-import { refuseStrayFlags } from '../../src/cli/idle-flags.ts';
+import { scanArguments } from '../../src/cli/args/arguments.ts';
+import { refuseStrayFlags } from '../../src/cli/args/idle-flags.ts';
+import { readCtlArguments } from '../../src/cli/ctl/arguments.ts';
 import { resolveIn } from '../helpers/plan.ts';
 import { Project } from '../helpers/project.ts';
 import { blocks, codeSpans, example, PAGES, proseOf, read } from './pages.ts';

@@ -3,7 +3,7 @@ import { it } from 'node:test';
 import Ajv from 'ajv';
 import { parse as parseYaml } from 'yaml';
 import { referencePage } from '../../scripts/reference.ts';
-import { parseToml } from '../../src/config/toml.ts';
+import { parseToml } from '../../src/config/file/toml.ts';
 import { resolveIn } from '../helpers/plan.ts';
 import { Project } from '../helpers/project.ts';
 import { blocks, list, read } from './pages.ts';

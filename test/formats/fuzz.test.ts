@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { it } from 'node:test';
 import fc from 'fast-check';
 import { ReloaderError } from '../../src/support/errors.ts';
-import { Matcher } from '../../src/watch/matcher.ts';
+import { Matcher } from '../../src/watch/match/matcher.ts';
 import { resolveIn } from '../helpers/plan.ts';
 import { Project } from '../helpers/project.ts';
 

@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
-import { scanArguments, sourceOf } from '../../src/cli/arguments.ts';
-import { printTables } from '../../src/config/print.ts';
-import { load } from '../../src/load/load.ts';
+import { scanArguments, sourceOf } from '../../src/cli/args/arguments.ts';
+import { printTables } from '../../src/config/file/print.ts';
+import { load } from '../../src/config/load/load.ts';
 import { ReloaderError } from '../../src/support/errors.ts';
-import { Matcher } from '../../src/watch/matcher.ts';
+import { Matcher } from '../../src/watch/match/matcher.ts';
 
 /** Resolves a command line in a project, as the command does before it runs anything. */
 export async function resolveIn(project, args = [], env = {}) {

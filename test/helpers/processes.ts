@@ -1,8 +1,8 @@
 import { spawnSync } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
-import { JobObject } from '../../src/run/os/job-object.ts';
-import { kernel32 } from '../../src/run/os/kernel32.ts';
-import { processTable, WindowsProcess } from '../../src/run/os/windows-process.ts';
+import { JobObject } from '../../src/run/process/windows/job-object.ts';
+import { kernel32 } from '../../src/run/process/windows/kernel32.ts';
+import { processTable, WindowsProcess } from '../../src/run/process/windows/process.ts';
 
 function read(path) {
   try {

@@ -1,4 +1,4 @@
-import { which } from '../../src/config/host.ts';
+import { which } from '../../src/command/host.ts';
 
 export const findTool = (...names) =>
   names.map((name) => which(name, { cwd: '/', env: process.env })).find(Boolean);

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { it } from 'node:test';
-import { unsupportedNode } from '../../src/cli/node-version.ts';
+import { unsupportedNode } from '../../src/cli/boot/node-version.ts';
 import { Project } from '../helpers/project.ts';
 import { CLI, ROOT } from '../helpers/session.ts';
 

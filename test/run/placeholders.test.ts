@@ -3,9 +3,9 @@ import { execFileSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { describe, it } from 'node:test';
 import fc from 'fast-check';
-import { stepSchema } from '../../src/config/entry-schemas.ts';
-import { resolveStep } from '../../src/config/steps.ts';
-import { invocations } from '../../src/run/placeholders.ts';
+import { resolveStep } from '../../src/config/resolve/steps.ts';
+import { stepSchema } from '../../src/config/schema/entry-schemas.ts';
+import { invocations } from '../../src/run/steps/placeholders.ts';
 import { Project } from '../helpers/project.ts';
 
 /** Runs a step for changed files, and returns what it prints. */

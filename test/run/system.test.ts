@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { constants } from 'node:fs';
 import { describe, it } from 'node:test';
-import { system } from '../../src/run/os/index.ts';
+import { system } from '../../src/run/process/current-system.ts';
 import { linuxOnly } from '../helpers/platform.ts';
 import { Project } from '../helpers/project.ts';
 

@@ -3,8 +3,8 @@ import { statSync } from 'node:fs';
 import { it } from 'node:test';
 import { crc32 } from 'node:zlib';
 import { MISSING, signatureOf } from '../../src/support/file-signature.ts';
-import { Attribution } from '../../src/watch/attribution.ts';
-import { OwnWrites } from '../../src/watch/own-writes.ts';
+import { Attribution } from '../../src/watch/author/attribution.ts';
+import { OwnWrites } from '../../src/watch/author/own-writes.ts';
 import { Project } from '../helpers/project.ts';
 
 it("two events do not make a save of the app's next write, whose report is on its way", async (t) => {

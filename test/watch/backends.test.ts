@@ -1,10 +1,10 @@
 import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
 import { createLog } from '../../src/support/log.ts';
-import { BurstMeter } from '../../src/watch/burst-meter.ts';
-import { chokidarBackend } from '../../src/watch/chokidar-backend.ts';
-import { DirectoryTree } from '../../src/watch/directory-tree.ts';
 import { isInside, relativePath } from '../../src/watch/paths.ts';
+import { BurstMeter } from '../../src/watch/tree/burst-meter.ts';
+import { chokidarBackend } from '../../src/watch/tree/chokidar-backend.ts';
+import { DirectoryTree } from '../../src/watch/tree/directory-tree.ts';
 import { Project } from '../helpers/project.ts';
 import { until } from '../helpers/wait.ts';
 

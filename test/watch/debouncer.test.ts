@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { it } from 'node:test';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import fc from 'fast-check';
-import { Debouncer } from '../../src/watch/debouncer.ts';
+import { Debouncer } from '../../src/watch/changes/debouncer.ts';
 
 const DWELL = 100;
 

@@ -3,8 +3,8 @@ import { execFileSync, spawnSync } from 'node:child_process';
 import { dirname } from 'node:path';
 import { describe, it } from 'node:test';
 import fc from 'fast-check';
-import { showEntry } from '../../src/config/print.ts';
-import { Matcher } from '../../src/watch/matcher.ts';
+import { showEntry } from '../../src/config/file/print.ts';
+import { Matcher } from '../../src/watch/match/matcher.ts';
 import { assertCounts, resolveIn } from '../helpers/plan.ts';
 import { Project } from '../helpers/project.ts';
 

@@ -2,10 +2,10 @@ import assert from 'node:assert/strict';
 import { join, resolve } from 'node:path';
 import { it } from 'node:test';
 import fc from 'fast-check';
+import { PatternList } from '../../src/watch/match/patterns.ts';
+import { RuleIndex } from '../../src/watch/match/rule-index.ts';
+import { compileRule } from '../../src/watch/match/rules.ts';
 import { descent, withSlashes } from '../../src/watch/paths.ts';
-import { PatternList } from '../../src/watch/patterns.ts';
-import { RuleIndex } from '../../src/watch/rule-index.ts';
-import { compileRule } from '../../src/watch/rules.ts';
 
 const cwd = resolve('/repo/a[b]');
 const options = { cwd, ignore_case: true };

@@ -1,11 +1,11 @@
 import { it } from 'node:test';
 import { createLog } from '../../src/support/log.ts';
-import { BurstMeter } from '../../src/watch/burst-meter.ts';
-import { Debouncer } from '../../src/watch/debouncer.ts';
-import { Fingerprints } from '../../src/watch/fingerprints.ts';
-import { Matcher } from '../../src/watch/matcher.ts';
-import { StartWrites } from '../../src/watch/mutual-loops.ts';
-import { Snapshots } from '../../src/watch/snapshots.ts';
+import { StartWrites } from '../../src/watch/author/mutual-loops.ts';
+import { Debouncer } from '../../src/watch/changes/debouncer.ts';
+import { Fingerprints } from '../../src/watch/changes/fingerprints.ts';
+import { Snapshots } from '../../src/watch/changes/snapshots.ts';
+import { Matcher } from '../../src/watch/match/matcher.ts';
+import { BurstMeter } from '../../src/watch/tree/burst-meter.ts';
 import { Watcher } from '../../src/watch/watcher.ts';
 import { resolveIn } from '../helpers/plan.ts';
 import { Project } from '../helpers/project.ts';

@@ -2,7 +2,7 @@ import type { Stats } from 'node:fs';
 import { attempt } from '../../support/attempt.ts';
 import { signatureOf } from '../../support/file-signature.ts';
 import { fs } from '../cache/fs.ts';
-import { statOf } from '../trace/disk.ts';
+import { statOf } from '../trace/fs/disk.ts';
 
 /** Two writes this close together may get the same timestamps, so content must tell them apart. */
 const RACY_MS = 50;

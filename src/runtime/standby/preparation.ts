@@ -7,7 +7,7 @@ import { commonJs } from '../internals/commonjs.ts';
 import type { EsmLoader } from '../internals/esm-loader.ts';
 import type { Loader } from '../loader.ts';
 import type { Loaded, Requirement } from '../protocol.ts';
-import { statOf } from '../trace/disk.ts';
+import { statOf } from '../trace/fs/disk.ts';
 import { silenceImportWarning } from './commonjs-cache.ts';
 import { ModuleCaches } from './module-caches.ts';
 import { compileLazily, compilingEagerly, emptyYoungHeap, touchYoungHeap } from './warm-up.ts';

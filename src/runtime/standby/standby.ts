@@ -8,7 +8,7 @@ import type { EsmLoader } from '../internals/esm-loader.ts';
 import { deferPreloads } from '../internals/preloads.ts';
 import type { Loader } from '../loader.ts';
 import { ORDER_FD, type Order, type Role } from '../protocol.ts';
-import type { FileTracer } from '../trace/files.ts';
+import type { FileTracer } from '../trace/fs/files.ts';
 import { startTracing } from '../tracing.ts';
 import { evaluatePackages } from './packages.ts';
 import { Preparation } from './preparation.ts';

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, readlinkSync } from 'node:fs';
 import { basename, dirname, join, sep } from 'node:path';
 import { attempt } from '../../support/attempt.ts';
 import { signatureOf } from '../../support/file-signature.ts';
-import { statOf } from '../trace/disk.ts';
+import { statOf } from '../trace/fs/disk.ts';
 import { FileSnapshot, mayHaveChangedSince } from './file-snapshot.ts';
 
 const MOST_EXTRA_DIRECTORIES = 1000;

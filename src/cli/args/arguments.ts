@@ -1,0 +1,157 @@
+import { type Scan, scanFlags } from '../../command/flags.ts';
+import { flagName } from '../../command/node/flags.ts';
+import { splitAssignments } from '../../command/shell-words.ts';
+import type { Source } from '../../config/load/load.ts';
+import type { Overrides } from '../../config/resolve/overrides.ts';
+import { fromForemon } from '../../formats/foremon.ts';
+import { AS_TOOLS, type ToolName } from '../../formats/index.ts';
+import { ReloaderError } from '../../support/errors.ts';
+import { suggest } from '../../support/suggest.ts';
+import { FLAGS, type FlagKey } from './flags.ts';
+import { isNodeFlag } from './node-flag-lookup.ts';
+
+export type Flags = Scan<FlagKey>;
+
+/** These reach every selected profile. Other keys are for the default one. */
+const EVERYWHERE = ['poll', 'clear', 'warm', 'exit_on_crash'];
+
+export function scanArguments(args: readonly string[]): Flags {
+  const scan = scanFlags(args, FLAGS, { combines: true, last: '--as', isForNode: isNodeFlag });
+  if (scan.last('as') !== 'foremon') return scan;
+  const rewritten = scanArguments(fromForemon(scan.words));
+  rewritten.flags.unshift(...scan.flags.filter(({ key }) => key !== 'as'));
+  rewritten.nodeArgs.unshift(...scan.nodeArgs);
+  return rewritten;
+}
+
+/** Splits on commas, and with `spaces` on those too, but never inside braces or a `re:` pattern. */
+function splitList(list: string, spaces = false): string[] {
+  if (/^!?re:/.test(list)) return [list];
+  const items = list.match(spaces ? /(?:\{[^{}]*\}|[^,\s])+/g : /(?:\{[^{}]*\}|[^,])+/g) ?? [list];
+  return items.map((item) => item.trim());
+}
+
+function extensionPatterns(item: string): string[] {
+  if (/^!?re:|[*?/]|^!/.test(item)) return [item];
+  const ending = item.replace(/^\./, '');
+  // `d.ts` is an extension, and `go.mod` a name.
+  return ending.includes('.') && !item.startsWith('.') ? [`*.${ending}`, ending] : [`*.${ending}`];
+}
+
+/** The config keys that a flag sets, given all of its values so far. */
+function keysOf(key: FlagKey, value: string | undefined, scan: Flags): Record<string, unknown> {
+  switch (key) {
+    case 'paths':
+    case 'ignore':
+      return { [key]: scan.all(key).flatMap((list) => splitList(list)) };
+    case 'patterns':
+      return {
+        patterns: scan
+          .all(key)
+          .flatMap((list) => splitList(list, true))
+          .flatMap(extensionPatterns),
+      };
+    case 'build':
+      return { build: scan.all(key) };
+    case 'env_file':
+    case 'optionalEnvFile':
+      return {
+        env_file: scan.flags.flatMap(({ key: each, value: path }): unknown[] =>
+          each === 'env_file'
+            ? [path]
+            : each === 'optionalEnvFile'
+              ? [{ path, required: false }]
+              : [],
+        ),
+      };
+    case 'legacyWatch':
+      return scan.has('poll') ? {} : { poll: true };
+    case 'port':
+    case 'proxy':
+      return { [key]: /^\d+$/.test(value ?? '') ? Number(value) : value };
+    case 'unsafe':
+      return { ignore_defaults: [], ignore_files: [] };
+    case 'noGuess':
+      return { guess: false };
+    case 'noWarm':
+      return { warm: false };
+    case 'warmDependencies':
+      return { warm: 'dependencies' };
+    case 'tsconfig':
+    case 'typecheck':
+    case 'cwd':
+    case 'dwell':
+    case 'poll':
+    case 'term_signal':
+    case 'kill_timeout':
+    case 'on_busy':
+    case 'restart':
+    case 'exit_on_crash':
+    case 'interactive':
+    case 'clear':
+      return { [key]: value ?? true };
+    default:
+      return {};
+  }
+}
+
+/** The flags for Node: those that have a line in our help, and all others. */
+export function nodeArgsOf(scan: Flags): string[] {
+  const listed = scan.flags
+    .filter(({ key }) => key === 'inspect' || key === 'preload')
+    .map(({ name, value }) =>
+      value === undefined ? name : `${name === '-r' ? '--require' : name}=${value}`,
+    );
+  // It belongs to Node's watch mode, and reloader keeps the output anyway.
+  return [...scan.nodeArgs.filter((flag) => flag !== '--watch-preserve-output'), ...listed];
+}
+
+function programOf(scan: Flags): Pick<Overrides, 'words' | 'variables'> {
+  const words = scan.has('as') ? [] : scan.words;
+  // One word with spaces is a whole command for the shell.
+  const isLiteral = scan.has('noGuess') || (words.length === 1 && /\s/.test(`${words[0]}`));
+  return isLiteral ? { words, variables: {} } : splitAssignments(words);
+}
+
+function overridesOf(scan: Flags): Overrides {
+  const entries = scan.flags.flatMap(({ key, name, value }) =>
+    Object.entries(keysOf(key, value, scan)).map(([setting, item]) => ({ setting, item, name })),
+  );
+  const nodeArgs = nodeArgsOf(scan);
+  if (nodeArgs[0])
+    entries.push({ setting: 'node_args', item: nodeArgs, name: flagName(nodeArgs[0]) });
+  const table = (everywhere: boolean): Record<string, unknown> =>
+    Object.fromEntries(
+      entries
+        .filter(({ setting }) => EVERYWHERE.includes(setting) === everywhere)
+        .map(({ setting, item }) => [setting, item]),
+    );
+  const level = scan.flags.findLast(({ key }) => key === 'quiet' || key === 'verbose')?.key;
+  return {
+    exec: scan.all('exec'),
+    ...programOf(scan),
+    include: scan.all('include').flatMap((list) => splitList(list)),
+    keys: table(false),
+    everywhere: table(true),
+    top: level ? { quiet: level === 'quiet', verbose: level === 'verbose' } : {},
+    flags: Object.fromEntries(entries.map(({ setting, name }) => [setting, name])),
+  };
+}
+
+export function sourceOf(scan: Flags): Source {
+  const tool = scan
+    .last('as')
+    ?.replace(/^loo\.py$/, 'loo')
+    .replace(/^tsnd$/, 'ts-node-dev');
+  if (tool !== undefined && !AS_TOOLS.some((name) => name === tool)) {
+    throw new ReloaderError(
+      `--as: unknown tool "${tool}". ${suggest(tool, ['foremon', ...AS_TOOLS])}`,
+    );
+  }
+  return {
+    file: scan.last('file'),
+    as: tool === undefined ? undefined : { tool: tool as ToolName, args: scan.words },
+    overrides: overridesOf(scan),
+    selection: { alias: scan.all('alias'), only: scan.all('only'), all: scan.has('all') },
+  };
+}

@@ -1,0 +1,159 @@
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { type Host, kindOf } from '../../command/host.ts';
+import { callsReloader, projectProgram, readManifest, scriptOf } from '../../command/manifest.ts';
+import { joinWords, quoteWord } from '../../command/shell-words.ts';
+import { readText } from '../../config/file/decode.ts';
+import { showEntry, withoutDefaults } from '../../config/file/print.ts';
+import { load } from '../../config/load/load.ts';
+import { NODE_PATTERNS } from '../../config/resolve/languages.ts';
+import { findPython } from '../../config/resolve/python.ts';
+import { profileSchema } from '../../config/schema/schema.ts';
+import { scanArguments, sourceOf } from '../args/arguments.ts';
+
+type Entry = readonly [comment: string, key: string, value: unknown];
+type Starter = (host: Host, has: (path: string) => boolean) => Entry[] | undefined;
+
+const RUN = 'What to run, and to run again when a file changes.';
+const WATCH = 'A change must match one of these. Files in .gitignore never count.';
+const BUILD = 'If the build fails, the old program keeps running.';
+
+const RUN_KEYS = ['cwd', 'environment', 'env_file', 'node_args', 'tsconfig'];
+const WATCH_KEYS = ['paths', 'patterns', 'ignore', 'watch_program'];
+
+const NODE_ENTRIES = ['.ts', '.js', '.mjs'].flatMap((ending) =>
+  ['src/', ''].flatMap((directory) =>
+    ['server', 'main', 'index', 'app'].map((name) => directory + name + ending),
+  ),
+);
+
+/** A profile for each app of a monorepo. */
+function appProfiles(cwd: string, has: Parameters<Starter>[1]): Entry[] {
+  const names = kindOf(join(cwd, 'apps')) === 'directory' ? readdirSync(join(cwd, 'apps')) : [];
+  return names.flatMap((name): Entry[] => {
+    const entry = NODE_ENTRIES.find((file) => has(join('apps', name, file)));
+    const keys = { cwd: `apps/${name}`, scripts: [entry] };
+    return entry
+      ? [['An app. The workspace packages that it imports are watched too.', name, keys]]
+      : [];
+  });
+}
+
+/** What package.json's `dev` script comes to, if reloader can do its job. */
+async function devScript(host: Host): Promise<Entry[] | undefined> {
+  const manifest = readManifest(host.cwd);
+  const script = scriptOf(manifest, 'dev');
+  if (!script || callsReloader(manifest, 'dev')) return undefined;
+  const loaded = await load(sourceOf(scanArguments(['npm', 'run', 'dev'])), host);
+  const table = 'action' in loaded ? undefined : loaded.portable?.profiles[0];
+  if (!table?.keys.scripts) return undefined;
+  const { scripts, environment = {}, ...keys } = table.keys;
+  const variables = Object.entries(environment).filter(
+    ([name]) => !/^(npm_|TS_NODE_DEV$)/.test(name),
+  );
+  const kept = [...RUN_KEYS, ...(keys.paths?.length ? WATCH_KEYS : ['ignore'])];
+  const asText = (step: unknown): unknown =>
+    Array.isArray(step) && !`${step}`.includes('{') ? joinWords(step) : step;
+  return [
+    [`${RUN} This is the "dev" script.`, 'scripts', [scripts].flat().map(asText)],
+    ...withoutDefaults({ ...keys, environment: Object.fromEntries(variables) }, profileSchema.shape)
+      .filter(([key]) => kept.includes(key))
+      .map(([key, value]): Entry => ['', key, value]),
+  ];
+}
+
+const node: Starter = ({ cwd, env }, has) => {
+  const { exec = [], words = [] } = projectProgram(cwd, env, false) ?? {};
+  const source = NODE_ENTRIES.find(has);
+  // A TypeScript project's `main` is usually its build's output.
+  const entry = source?.endsWith('.ts')
+    ? source
+    : (words[0] ?? (exec.length > 0 ? undefined : source));
+  if (entry) return [[`${RUN} What it imports is watched too.`, 'scripts', [quoteWord(entry)]]];
+  if (!has('package.json')) return undefined;
+  const apps = appProfiles(cwd, has);
+  if (apps.length > 0)
+    return [['Run every profile below. `--only NAME` picks one.', 'all', true], ...apps];
+  if (exec.length === 0 && !readManifest(cwd).scripts?.test) return undefined;
+  return [
+    [RUN, 'scripts', [exec.length > 0 ? 'npm start' : 'npm test']],
+    [WATCH, 'patterns', NODE_PATTERNS],
+  ];
+};
+
+const python: Starter = (host, has) => {
+  const entry = ['main.py', 'app.py', 'server.py', '__main__.py'].find(has);
+  const module = readdirSync(host.cwd).find((name) => has(join(name, '__main__.py')));
+  if (
+    !entry &&
+    !module &&
+    !['manage.py', 'pyproject.toml', 'requirements.txt', 'setup.py'].some(has)
+  )
+    return undefined;
+  const usesPytest = ['pyproject.toml', 'requirements.txt'].some((file) =>
+    readText(join(host.cwd, file))?.includes('pytest'),
+  );
+  const args = has('manage.py')
+    ? 'manage.py runserver --noreload'
+    : (entry ?? `-m ${module ?? (usesPytest ? 'pytest' : 'unittest')}`);
+  return [
+    [RUN, 'scripts', [`${quoteWord(findPython(host))} ${args}`]],
+    [WATCH, 'patterns', ['*.{py,toml}', '.env*']],
+  ];
+};
+
+const go: Starter = ({ cwd }, has) => {
+  if (!has('go.mod')) return undefined;
+  const isMain = (file: string): boolean =>
+    file.endsWith('.go') && /^package main\b/m.test(readText(join(cwd, file)) ?? '');
+  const command = has('cmd')
+    ? readdirSync(join(cwd, 'cmd')).find((name) => has(join('cmd', name, 'main.go')))
+    : undefined;
+  const target = readdirSync(cwd).some(isMain) ? '.' : command && `./cmd/${command}`;
+  const patterns: Entry = [WATCH, 'patterns', ['*.go', 'go.{mod,sum}']];
+  if (!target) return [[RUN, 'scripts', ['go test ./...']], patterns];
+  const binary = process.platform === 'win32' ? 'tmp/app.exe' : 'tmp/app';
+  return [
+    [BUILD, 'build', [`go build -o ${binary} ${quoteWord(target)}`]],
+    [RUN, 'scripts', [`./${binary}`]],
+    patterns,
+  ];
+};
+
+const cargo: Starter = (_, has) => {
+  if (!has('Cargo.toml')) return undefined;
+  const watch: Entry[] = [
+    [WATCH, 'patterns', ['*.rs', 'Cargo.toml']],
+    ['What the build writes never causes a restart.', 'outputs', ['./target']],
+  ];
+  if (!has('src/main.rs')) return [[RUN, 'scripts', ['cargo test']], ...watch];
+  return [[BUILD, 'build', ['cargo build']], [RUN, 'scripts', ['cargo run --quiet']], ...watch];
+};
+
+const make: Starter = (_, has) =>
+  ['Makefile', 'makefile', 'GNUmakefile'].some(has)
+    ? [
+        [RUN, 'scripts', ['make']],
+        [WATCH, 'patterns', ['*.{c,h,cc,cpp,hpp,mk}', '{GNU,}Makefile']],
+        ['Let make finish, then run it again if something changed meanwhile.', 'on_busy', 'wait'],
+      ]
+    : undefined;
+
+/** A commented config for the project in `cwd`. */
+export async function starterConfig(host: Host): Promise<string> {
+  const has = (path: string): boolean => kindOf(join(host.cwd, path)) !== undefined;
+  const fallback: Entry[] = [[RUN, 'scripts', ['echo "Put your command into reloader.toml"']]];
+  const first = (starters: Starter[]) =>
+    starters.map((starter) => starter(host, has)).find(Boolean);
+  const entries =
+    first([go, cargo]) ?? (await devScript(host)) ?? first([node, python, make]) ?? fallback;
+  const schema = 'node_modules/reloader/dist/schema.json';
+  const sections = [
+    `${has(schema) ? `#:schema ./${schema}\n` : ''}# Start this with \`reloader\`. Edits to it apply at once.`,
+    ...entries.map(
+      ([comment, key, value]) => `${comment && `# ${comment}\n`}${showEntry(key, value)}`,
+    ),
+    '# For a web server: browse the proxy, which holds requests during a restart.\n# port = 3000\n# proxy = 4000',
+  ];
+  return `${sections.join('\n\n')}\n`;
+}

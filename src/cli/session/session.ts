@@ -1,0 +1,135 @@
+import { fstatSync } from 'node:fs';
+import { isatty } from 'node:tty';
+import type { Plan } from '../../config/profile.ts';
+import { openControl } from '../../control/control.ts';
+import { Engine, type EngineOptions } from '../../engine/engine.ts';
+import type { Streams } from '../../run/output/output.ts';
+import { createLog, type Report } from '../../support/log.ts';
+import { Input } from './input.ts';
+import { handleCommand } from './repl.ts';
+import { hasColor, type Reporter } from './reporter.ts';
+import { handleSignals } from './signals.ts';
+import { Terminal } from './terminal.ts';
+
+const SLOW_STOP_MS = 1000;
+
+export interface SessionOptions extends Pick<EngineOptions, 'plan' | 'reload' | 'once'> {
+  readonly json: boolean;
+  /** Whether this is the background process of `--detach`. */
+  readonly isDetached?: boolean;
+  readonly reporter: Reporter;
+}
+
+/** Whether stdout is a pipe of its own. One shared with stderr is left alone, to keep their order. */
+function isStdoutPiped(): boolean {
+  const [out, err] = [fstatSync(1), fstatSync(2)];
+  return (out.isFIFO() || out.isSocket()) && out.ino !== err.ino;
+}
+
+function streamsOf({ json, once, isDetached, reporter }: SessionOptions): Streams {
+  const stdout = json ? process.stderr : process.stdout;
+  return {
+    stdout,
+    stderr: process.stderr,
+    stdin: once ? 'inherit' : 'pipe',
+    relaysStdout: !json && !once && isStdoutPiped(),
+    hasColor: hasColor(stdout),
+    capture: isDetached ? 'all' : once ? undefined : 'runs',
+    prefix: (profile) => reporter.prefix(profile, hasColor(stdout)),
+  };
+}
+
+/** Connects the engine to the terminal, and resolves with the status to exit with. */
+export async function runSession(options: SessionOptions): Promise<number> {
+  const { reporter, once } = options;
+  const terminal = new Terminal();
+  let finish: (ending: { status: number; signal?: NodeJS.Signals }) => void = () => {};
+  const finished = new Promise<Parameters<typeof finish>[0]>((resolve) => {
+    finish = resolve;
+  });
+  const quit = (status: number, signal?: NodeJS.Signals): void => finish({ status, signal });
+  const plan = (): Plan => engine.plan;
+  const attached = (): string | undefined =>
+    plan().profiles.find(({ interactive }) => interactive)?.name;
+  const clearFor = (name?: string): void => {
+    if (plan().profiles.some((profile) => profile.clear && (name ?? profile.name) === profile.name))
+      terminal.clear();
+  };
+  let isAttachedRunning = false;
+  let quitsAfterStep = false;
+
+  function emit(report: Report): void {
+    if (report.type === 'change') clearFor(report.profile);
+    if (report.type === 'reload') listen();
+    if (
+      (report.type === 'start' || report.type === 'exit') &&
+      report.stage === 'scripts' &&
+      report.profile === attached()
+    ) {
+      isAttachedRunning = report.type === 'start';
+    }
+    if (report.type === 'exit' && !isAttachedRunning) terminal.restore();
+    if (report.type === 'exit' && !isAttachedRunning && quitsAfterStep) quit(0, 'SIGINT');
+    reporter.report(report);
+  }
+
+  const engine: Engine = new Engine({
+    ...options,
+    env: process.env,
+    streams: streamsOf(options),
+    emit,
+    finished: quit,
+  });
+  const closeControl = openControl({
+    ...{ engine, cwd: process.cwd(), args: process.argv.slice(2) },
+    log: createLog(emit),
+    beforeRestart: clearFor,
+    quit: () => quit(0),
+  });
+  const actions = { engine, reporter, clear: () => terminal.clear(), beforeRestart: clearFor };
+  const input = new Input(
+    (line) => handleCommand(line, { ...actions, quit: () => quit(0) }),
+    () => terminal.remember(),
+  );
+  const listen = (): void => (once || attached() ? input.stop() : input.start());
+  const quitAfterStep = (): boolean => {
+    // Without a terminal, the signal came to us alone.
+    quitsAfterStep = isAttachedRunning && terminal.exists;
+    return quitsAfterStep;
+  };
+  reporter.plan = plan;
+  handleSignals({ ...actions, terminal, input, quit, quitAfterStep, listen });
+  // Whoever read our output has left, or the terminal is gone.
+  for (const stream of [process.stdout, process.stderr]) stream.on('error', () => quit(0));
+  // With nothing to watch, typed commands and signals must still be waited for.
+  const keepAlive = setInterval(() => {}, 2 ** 30);
+
+  // A person may want to leave during a long setup. Piped lines wait for the app.
+  if (isatty(0)) listen();
+
+  let signal: NodeJS.Signals | undefined;
+  try {
+    const ending = await Promise.race([
+      finished,
+      engine
+        .open()
+        .then(listen)
+        .then(() => finished),
+    ]);
+    signal = ending.signal;
+    return ending.status;
+  } finally {
+    input.stop();
+    const hint = setTimeout(
+      () =>
+        signal &&
+        reporter.say('info', 'waiting for the app to stop; press Ctrl-C again to force it'),
+      SLOW_STOP_MS,
+    );
+    await engine.close(signal);
+    clearTimeout(hint);
+    clearInterval(keepAlive);
+    terminal.restore();
+    await closeControl();
+  }
+}

@@ -1,0 +1,47 @@
+import { spawnSync } from 'node:child_process';
+import { isatty } from 'node:tty';
+import { system } from '../../run/process/current-system.ts';
+
+const SHOW_CURSOR = '\x1b[?25h';
+const CLEAR = '\x1b[H\x1b[2J\x1b[3J';
+
+/** The terminal that we were started on, if any, and its modes as we found them. */
+export class Terminal {
+  private readonly descriptor = [0, 1, 2].find((descriptor) => isatty(descriptor));
+  private modes?: string;
+
+  constructor() {
+    this.remember();
+  }
+
+  get exists(): boolean {
+    return this.descriptor !== undefined;
+  }
+
+  /** In the background the modes are the shell's, and touching them would suspend us. */
+  private stty(argument: string): string | undefined {
+    if (this.descriptor === undefined || !system.hasGroups || !system.isForeground())
+      return undefined;
+    const { status, stdout } = spawnSync('stty', [argument], {
+      stdio: [this.descriptor, 'pipe', 'ignore'],
+      encoding: 'utf8',
+    });
+    return status === 0 ? stdout.trim() : undefined;
+  }
+
+  remember(): void {
+    this.modes ??= this.stty('-g');
+  }
+
+  /** Undoes what a step may have done to the terminal. */
+  restore(): void {
+    // On Windows, the shell resets the console's modes itself.
+    const isOurs = !system.hasGroups || (this.modes && this.stty(this.modes) !== undefined);
+    if (isOurs && process.stderr.isTTY && process.env.TERM !== 'dumb')
+      process.stderr.write(SHOW_CURSOR);
+  }
+
+  clear(): void {
+    [process.stderr, process.stdout].find((stream) => stream.isTTY)?.write(CLEAR);
+  }
+}

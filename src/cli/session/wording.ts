@@ -1,0 +1,83 @@
+import type { FileChange, TypeDiagnostic } from '../../events.ts';
+import type { Report } from '../../support/log.ts';
+
+const NAMED_FILES = 3;
+const SHOWN_TYPE_ERRORS = 20;
+
+export type Level = 'debug' | 'info' | 'success' | 'warning' | 'failure';
+
+/** Keeps a message to one line, and a file's name from acting on the terminal. */
+export function escapeControls(text: string): string {
+  return text.replace(/[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, (char) =>
+    char === '\n' ? '\\n' : `\\x${char.charCodeAt(0).toString(16).padStart(2, '0')}`,
+  );
+}
+
+function showTime(ms: number): string {
+  return ms < 1000 ? `${ms} ms` : `${(ms / 1000).toFixed(1)} s`;
+}
+
+export function showChanges(files: readonly FileChange[]): string {
+  const named = files.slice(0, NAMED_FILES).map(({ path, event }) => `${path} ${event}`);
+  return (
+    named.join(', ') +
+    (files.length > NAMED_FILES ? `, and ${files.length - NAMED_FILES} more` : '')
+  );
+}
+
+export function showTypeError({ file, line, column, code, message }: TypeDiagnostic): string[] {
+  const place = [file, line, column].filter((part) => part !== null).join(':');
+  return `${place && `${place} `}${code}: ${message}`.split('\n');
+}
+
+/** The lines that go before a report's own. */
+export function detailsOf(report: Report): string[] {
+  if (report.type !== 'typecheck') return [];
+  return report.errors.slice(0, SHOWN_TYPE_ERRORS).flatMap(showTypeError);
+}
+
+/** What to tell a person about a report, and how much it matters. */
+export function wordsFor(report: Report): readonly [Level, string] {
+  switch (report.type) {
+    case 'watching': {
+      const patterns =
+        report.patterns.join() === '*' ? '' : ` for ${report.patterns.join(', ') || 'nothing'}`;
+      return report.paths.length > 0
+        ? ['info', `watching ${report.paths.join(', ')}${patterns}`]
+        : ['debug', 'watching no paths'];
+    }
+    case 'change':
+      return ['info', showChanges(report.files)];
+    case 'start':
+      return ['success', `starting \`${report.command}\``];
+    case 'ready':
+      return report.assumed
+        ? ['debug', 'the app listens on no port, and counts as ready']
+        : ['success', `ready in ${report.ms} ms`];
+    case 'typecheck': {
+      const { length } = report.errors;
+      if (length === 0) return ['success', 'no type errors'];
+      return ['failure', `${length} type error${length === 1 ? '' : 's'}`];
+    }
+    case 'exit': {
+      const { command, reason, code, signal, ms } = report;
+      if (reason === 'stopped') return ['debug', `\`${command}\` stopped`];
+      if (reason === 'clean')
+        return ['info', `\`${command}\` exited cleanly after ${showTime(ms)}`];
+      const verb = report.stage === 'scripts' ? 'crashed' : 'failed';
+      return [
+        'failure',
+        `\`${command}\` ${signal ? `was killed by ${signal}` : `${verb} with status ${code}`} after ${showTime(ms)}`,
+      ];
+    }
+    case 'reload':
+      return [
+        'info',
+        `config reloaded; ${report.profiles.length > 0 ? `it changes ${report.profiles.join(', ')}` : 'no profile has changed'}`,
+      ];
+    case 'note':
+      return [report.level, report.message];
+    default:
+      return [report.type, report.message];
+  }
+}

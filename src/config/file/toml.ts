@@ -1,0 +1,68 @@
+import { createRequire } from 'node:module';
+import { basename } from 'node:path';
+import { messageOf, ReloaderError } from '../../support/errors.ts';
+import { type Config, profileSchema } from '../schema/schema.ts';
+import { isTable } from '../schema/tables.ts';
+
+// Both parsers load late, since many projects have no TOML.
+const load = createRequire(import.meta.url);
+
+interface SyntaxProblem {
+  readonly line?: number;
+  readonly cause: string;
+}
+
+/** @param firstLine The number that the parser gives to a file's first line. */
+function problemOf(error: unknown, firstLine: number): SyntaxProblem {
+  const { line } = error as { line?: number };
+  const [cause = ''] = messageOf(error)
+    .replace(/^Invalid TOML document: /, '')
+    .split(/ at row \d|\n/);
+  return { line: line === undefined ? undefined : line - firstLine + 1, cause };
+}
+
+export function parseToml(text: string, label: string): Record<string, unknown> {
+  const parseString: typeof import('@iarna/toml').parse = load('@iarna/toml/parse-string.js');
+  let problem: SyntaxProblem;
+  try {
+    return parseString(text);
+  } catch (error) {
+    problem = problemOf(error, 0);
+  }
+  // @iarna/toml predates TOML 1.1, and refuses a few numbers and times of 1.0. Other tools' tables
+  // in a pyproject.toml may have those, so a second parser is loaded for the files that it refuses.
+  try {
+    const { parse }: typeof import('smol-toml') = load('smol-toml');
+    return parse(text, { integersAsBigInt: 'asNeeded' });
+  } catch (error) {
+    const later = problemOf(error, 1);
+    if ((later.line ?? 0) > (problem.line ?? 0)) problem = later;
+  }
+  const place = problem.line === undefined ? label : `${label}:${problem.line}`;
+  throw new ReloaderError(`${place}: not valid TOML: ${problem.cause}. Fix that line.`);
+}
+
+/** The `[tool.reloader]` or `[tool.foremon]` table of a document, if it has one. */
+export function toolTable(document: Record<string, unknown>): Config | undefined {
+  const { tool } = document;
+  return isTable(tool) ? ((tool.reloader ?? tool.foremon) as Config | undefined) : undefined;
+}
+
+/** Reads a TOML file that is meant for us, with its keys at the top or in a tool table. */
+export function parseNative(text: string, label: string): Config {
+  const document = parseToml(text, label);
+  const table = toolTable(document);
+  const isShared = basename(label) === 'pyproject.toml';
+  const stray = Object.keys(document).find(
+    (key) => !isTable(document[key]) && (!isShared || Object.hasOwn(profileSchema.shape, key)),
+  );
+  if (table && stray)
+    throw new ReloaderError(
+      `${label}: "${stray}" stands above the [tool.…] table. Move it inside.`,
+    );
+  if (!table && !stray && (isShared || isTable(document['build-system'])))
+    throw new ReloaderError(
+      `${label} has no [tool.reloader] table. Add one, or name another file.`,
+    );
+  return table ?? document;
+}

@@ -1,0 +1,112 @@
+import type { ProfileSettings } from '../schema/schema.ts';
+import { PLACEHOLDERS } from './template.ts';
+
+type Key = keyof ProfileSettings;
+type Rule = readonly [key: Key, applies: (profile: ProfileSettings) => unknown, message: string];
+
+const hasBuild = (profile: ProfileSettings): boolean => profile.build.length > 0;
+
+/** Settings that cannot both be honoured. */
+const CONTRADICTIONS: readonly Rule[] = [
+  [
+    'proxy',
+    (p) => p.proxy && p.proxy === p.port,
+    'it equals "port". Give the proxy a port of its own.',
+  ],
+  [
+    'exit_on_crash',
+    (p) => p.exit_on_crash && p.restart !== 'never',
+    'it contradicts "restart". Remove one.',
+  ],
+  [
+    'reload_signal',
+    (p) => p.reload_signal && p.on_busy !== 'restart',
+    'it contradicts "on_busy", as both say what a change does to a running app. Remove one.',
+  ],
+  [
+    'reload_signal',
+    (p) => p.reload_signal && p.each === true,
+    'it contradicts "each", which needs a run per file. Remove one.',
+  ],
+  [
+    'reload_signal',
+    (p) => p.reload_signal && p.queue,
+    'it contradicts "queue", which an app that never ends would block. Remove one.',
+  ],
+  [
+    'restart',
+    (p) => p.restart !== 'never' && p.queue,
+    'it contradicts "queue", as it would start runs out of turn. Remove one.',
+  ],
+  [
+    'run_at_start',
+    (p) => p.run_at_start === 'if-missing' && p.outputs.length === 0,
+    '"if-missing" needs "outputs". List them.',
+  ],
+  [
+    'run_at_start',
+    (p) => p.run_at_start === 'if-missing' && p.outputs.some((output) => output.startsWith('re:')),
+    '"if-missing" cannot look for a regular expression in "outputs". Write a glob.',
+  ],
+  [
+    'each',
+    (p) => p.each === 'build' && !hasBuild(p),
+    '"build" needs "build" steps. Add them, or use true.',
+  ],
+  [
+    'interactive',
+    (p) => p.interactive && !['auto', 'inherit'].includes(p.output),
+    'it contradicts "output", as the step writes to the terminal itself. Remove one.',
+  ],
+  [
+    'interactive',
+    (p) => p.interactive && p.ready?.startsWith('re:'),
+    'it hides the output that "ready" must read. Use "port" or a URL.',
+  ],
+  [
+    'vars',
+    (p) => PLACEHOLDERS.some((name) => name in p.vars),
+    `the names ${PLACEHOLDERS.join(', ')} are built in. Pick another.`,
+  ],
+];
+
+const LONG_DWELL_MS = 60_000;
+
+/** Settings that load but probably do not do what was meant. */
+const DOUBTS: readonly Rule[] = [
+  [
+    'no_build',
+    (p) => p.no_build.length > 0 && !hasBuild(p),
+    'there is no "build" to skip, so it only adds to "patterns".',
+  ],
+  ['build_log', (p) => p.build_log && !hasBuild(p), 'it has no effect without "build".'],
+  ['final', (p) => p.final && !p.queue, 'it has no effect without "queue".'],
+  ['keep_going', (p) => p.keep_going && !p.queue, 'it has no effect without "queue".'],
+  [
+    'reload_only',
+    (p) => p.reload_only.length > 0 && !p.proxy,
+    'without "proxy" there is no browser to refresh, so these changes do nothing.',
+  ],
+];
+
+type Finding = readonly [key: Key, message: string];
+
+function apply(rules: readonly Rule[], profile: ProfileSettings): Finding[] {
+  return rules.filter(([, applies]) => applies(profile)).map(([key, , message]) => [key, message]);
+}
+
+export function findContradiction(profile: ProfileSettings): Finding | undefined {
+  return apply(CONTRADICTIONS, profile)[0];
+}
+
+/** @param writtenDwell The `dwell` before parsing: a unit shows that a long one is meant. */
+export function findDoubts(profile: ProfileSettings, writtenDwell: unknown): Finding[] {
+  const doubts = apply(DOUBTS, profile);
+  if (Number(writtenDwell) * 1000 > LONG_DWELL_MS) {
+    doubts.push([
+      'dwell',
+      `${writtenDwell} means seconds. For milliseconds write "${writtenDwell}ms".`,
+    ]);
+  }
+  return doubts;
+}

@@ -1,0 +1,135 @@
+import { basename, resolve } from 'node:path';
+import { type Host, withVariables } from '../../command/host.ts';
+import { commandName } from '../../command/node/script.ts';
+import {
+  type ProfileInput,
+  type ProfileSettings,
+  profileSchema,
+  type TopInput,
+} from '../schema/schema.ts';
+import { locate, type Table, type Tables } from '../schema/tables.ts';
+import { validate } from '../schema/validate.ts';
+import { guessedPatterns } from './languages.ts';
+import { anchored } from './paths.ts';
+import { asTyped, guessProgram, type Program } from './program.ts';
+import { resolveStep } from './steps.ts';
+import { escapePlaceholders } from './template.ts';
+
+/** What the command line says about the config. */
+export interface Overrides {
+  /** The `-x` scripts. */
+  readonly exec: readonly string[];
+  /** The program and its arguments. */
+  readonly words: readonly string[];
+  /** The `NAME=value` words in front of the program. */
+  readonly variables: Readonly<Record<string, string>>;
+  /** What `--include` adds to the default profile's watches. */
+  readonly include: readonly string[];
+  /** Keys for the default profile. */
+  readonly keys: ProfileInput;
+  /** Keys for every profile. */
+  readonly everywhere: ProfileInput;
+  readonly top: TopInput;
+  /** The flag that each key came from. */
+  readonly flags: Readonly<Record<string, string>>;
+}
+
+function withKeys(table: Table, keys: ProfileInput, flags: Overrides['flags']): Table {
+  const origins = Object.keys(keys).map((key) => [key, flags[key] ?? 'the command line']);
+  return {
+    ...table,
+    keys: { ...table.keys, ...keys },
+    flags: { ...table.flags, ...Object.fromEntries(origins) },
+  };
+}
+
+/** A table's validated keys, and the host as its steps see it. */
+export function settingsOf(table: Table, label: string, outer: Host): [ProfileSettings, Host] {
+  const settings = validate(profileSchema, table.keys, (key) => locate(label, table, key));
+  const cwd = resolve(outer.cwd, settings.cwd);
+  return [settings, withVariables({ ...outer, cwd }, settings.environment)];
+}
+
+/** `node_args` do not reach a step that names its runner, so flags for Node are written into it. */
+export function withNodeFlags<Script>(
+  script: Script,
+  flags: ProfileInput['node_args'] = [],
+): Script | string[] {
+  const [runner = '', ...rest] = Array.isArray(script) ? script : [];
+  return /^(node|tsx)$/.test(commandName(runner)) ? [runner, flags, rest].flat() : script;
+}
+
+function programKeys(
+  table: Table,
+  settings: ProfileSettings,
+  overrides: Overrides,
+  host: Host,
+): ProfileInput {
+  const { exec, words } = overrides;
+  const { environment, vars, guess, build, setup } = settings;
+  const program: Program = guess
+    ? guessProgram(exec, words, host, build.length + setup.length > 0)
+    : { scripts: [...exec, ...(words.length > 0 ? [asTyped(words, host.cwd)] : [])] };
+  // A program that is `node` already has flags of its own, so only those typed beside it are added.
+  const nodeArgs =
+    program.language && exec.length === 0 ? table.keys.node_args : overrides.keys.node_args;
+  const keys: ProfileInput = {
+    scripts: program.scripts
+      .map((script) => (guess ? withNodeFlags(script, nodeArgs) : script))
+      .map((script) =>
+        Array.isArray(script) ? script.map((word) => escapePlaceholders(word, vars)) : script,
+      ),
+    skip: false,
+  };
+  if (words.length > 0) keys.watch_program = true;
+  if (program.language && !settings.patterns)
+    keys.patterns = guessedPatterns(program.language, settings.paths);
+  if (program.environment) keys.environment = { ...environment, ...program.environment };
+  return keys;
+}
+
+function includeKeys(
+  table: Table,
+  settings: ProfileSettings,
+  include: readonly string[],
+  host: Host,
+): ProfileInput {
+  const { paths, scripts } = settings;
+  const app = scripts.at(-1);
+  const language = app && resolveStep(app, settings, host).language;
+  const patterns = settings.patterns ?? (language && guessedPatterns(language, paths));
+  const anyDepth = (entry: string): boolean => entry === basename(entry) && entry.includes('*');
+  return {
+    paths: [...new Set([...paths, ...include])],
+    patterns: patterns && [
+      ...patterns,
+      ...include.map((entry) => (anyDepth(entry) ? entry : anchored(entry))),
+    ],
+    watch_program: settings.watch_program ?? !(table.keys.paths || table.keys.patterns),
+  };
+}
+
+/** Writes the command line into the tables, so that what follows knows only of config. */
+export function applyOverrides(tables: Tables, overrides: Overrides, outer: Host): Tables {
+  const { exec, words, variables, include, keys, everywhere, flags } = overrides;
+  const [root, ...others] = tables.profiles;
+  let main = withKeys(root, { ...everywhere, ...keys }, flags);
+  if (Object.keys(variables).length > 0)
+    main = withKeys(main, { environment: { ...main.keys.environment, ...variables } }, flags);
+  if (exec.length + words.length > 0) {
+    const [settings, host] = settingsOf(main, tables.label, outer);
+    main = withKeys(main, programKeys(main, settings, overrides, host), {
+      patterns: 'the patterns guessed for the program',
+    });
+  }
+  if (include.length > 0) {
+    const [settings, host] = settingsOf(main, tables.label, outer);
+    const origins = { paths: '--include', patterns: '--include', ...main.flags };
+    main = withKeys(main, includeKeys(main, settings, include, host), origins);
+  }
+  return {
+    label: tables.label,
+    top: { ...tables.top, ...overrides.top },
+    profiles: [main, ...others.map((table) => withKeys(table, everywhere, flags))],
+  };
+}

@@ -1,0 +1,64 @@
+import { spawnSync } from 'node:child_process';
+import { basename, dirname, join, resolve } from 'node:path';
+import { type Host, kindOf, which } from '../../command/host.ts';
+
+const IDENTIFIER = String.raw`[\p{L}_][\p{L}\p{N}_]*`;
+const MODULE_NAME = new RegExp(`^${IDENTIFIER}(\\.${IDENTIFIER})*$`, 'u');
+const TARGET = new RegExp(`^(.+?)[/\\\\]*(?::(${IDENTIFIER}))?$`, 'u');
+const LOOKUP_TIMEOUT_MS = 5000;
+
+/** The active virtualenv's Python, else a local one's, else the system's. */
+export function findPython(host: Host): string {
+  const binary = process.platform === 'win32' ? 'Scripts/python.exe' : 'bin/python';
+  const inVirtualenv = [host.env.VIRTUAL_ENV, '.venv', 'venv']
+    .flatMap((directory) => (directory ? [join(directory, binary)] : []))
+    .find((path) => kindOf(resolve(host.cwd, path)));
+  // On Windows, `python3` is usually a stub that opens the Microsoft Store.
+  return (
+    inVirtualenv ?? (which('python3', host) && process.platform !== 'win32' ? 'python3' : 'python')
+  );
+}
+
+function isInstalled(module: string, host: Host): boolean {
+  // Only the top name is looked up, because finding a submodule would run its package.
+  const probe = 'import importlib.util as u, sys; sys.exit(u.find_spec(sys.argv[1]) is None)';
+  const { status } = spawnSync(findPython(host), ['-c', probe, module.replace(/\..*/, '')], {
+    cwd: host.cwd,
+    env: host.env,
+    stdio: 'ignore',
+    timeout: LOOKUP_TIMEOUT_MS,
+  });
+  return status === 0;
+}
+
+export interface PythonModule {
+  readonly words: string[];
+  /** A directory that must lead `PYTHONPATH`. */
+  readonly searchPath?: string;
+}
+
+/** How to run a package directory, `lib:func`, `path/to/module` or an installed module. */
+export function guessPythonModule(
+  word: string,
+  host: Host,
+  mayBeInstalled: boolean,
+): PythonModule | undefined {
+  const [, target = '', func] = TARGET.exec(word) ?? [];
+  const module = basename(target).replace(/\.py$/, '');
+  if (!MODULE_NAME.test(module) || (word === module && which(word, host))) return undefined;
+  const path = resolve(host.cwd, dirname(target), module);
+  const hasMain = kindOf(join(path, '__main__.py'));
+  const isLocal =
+    hasMain ||
+    (func && kindOf(join(path, '__init__.py'))) ||
+    (!kindOf(path) && kindOf(`${path}.py`));
+  if (
+    !isLocal &&
+    (!mayBeInstalled || target !== module || kindOf(path) || !isInstalled(module, host))
+  )
+    return undefined;
+  const run =
+    func && !hasMain ? ['-c', `from ${module} import ${func}; ${func}()`] : ['-m', module];
+  const parent = dirname(target);
+  return { words: [findPython(host), ...run], searchPath: parent === '.' ? undefined : parent };
+}

@@ -1,0 +1,139 @@
+import { resolve } from 'node:path';
+import { type Host, isPath, runsByItself, which, withVariables } from '../../command/host.ts';
+import { recogniseNode } from '../../command/node/command.ts';
+import { unlaunchableFlag } from '../../command/node/flags.ts';
+import { commandName, findNodeScript } from '../../command/node/script.ts';
+import { needsLoader } from '../../command/node/script-loader.ts';
+import { joinWords, quoteWord } from '../../command/shell-words.ts';
+import type { Command, Step } from '../profile.ts';
+import type { ProfileSettings, StepSettings } from '../schema/schema.ts';
+import { isInterpreter, type Language, languageOf } from './languages.ts';
+import { parseTemplate } from './template.ts';
+import {
+  type Opening,
+  openingOf,
+  parseCommand,
+  prepend,
+  showCommand,
+  type Written,
+} from './written-command.ts';
+
+type Guessing = Pick<ProfileSettings, 'vars' | 'guess' | 'node_args'>;
+
+/** How a step is run. */
+interface Launch {
+  readonly command: Command;
+  /** By default, the command as it is run. */
+  readonly display?: string;
+  readonly environment?: Readonly<Record<string, string>>;
+  readonly coldReason?: string;
+}
+
+/** The language of a first word that is a script file which could not run by itself. */
+function languageToGuess(word: string, host: Host): Language | undefined {
+  const runs = isPath(word) ? runsByItself(resolve(host.cwd, word)) : which(word, host);
+  return runs ? undefined : languageOf(word, host.cwd);
+}
+
+/** Gives a script file its runner. */
+function guessedLaunch(
+  written: Written,
+  { words, needs }: Opening,
+  { runner }: Language,
+  nodeArgs: readonly string[],
+  host: Host,
+): Launch {
+  if (typeof runner === 'function') return { command: prepend(runner(host), written) };
+  const typescript = runner === 'typescript';
+  const [entry = '', ...args] = words;
+  const flag = unlaunchableFlag(nodeArgs);
+  if (!needs && !flag) return { command: { kind: 'node', entry, args, nodeArgs, typescript } };
+  const flags = [...(typescript ? host.typescriptFlags : []), ...nodeArgs];
+  return {
+    command: prepend([process.execPath, ...flags], written),
+    display: showCommand(prepend([typescript ? 'tsx' : 'node', ...nodeArgs], written)),
+    coldReason: needs ? `it needs ${needs}` : `it uses \`node ${flag}\``,
+  };
+}
+
+/** Recognises `node FILE`, `tsx FILE` and, for the app, a command that is a Node script. */
+function nodeLaunch(
+  written: Written,
+  { words, needs }: Opening,
+  scriptFlags: readonly string[] | undefined,
+  host: Host,
+): Launch {
+  const [first = '', ...args] = words;
+  const node = recogniseNode(words, host);
+  if (typeof node === 'string') return { command: written, coldReason: node };
+  const script = !node && scriptFlags ? findNodeScript(first, host) : undefined;
+  if (needs) return { command: written, coldReason: (node ?? script) && `it needs ${needs}` };
+  if (node) return { ...node, display: joinWords(words) };
+  if (!script || !scriptFlags) return { command: written };
+  const { entry, environment } = script;
+  const nodeArgs = [...script.nodeArgs, ...scriptFlags];
+  if (unlaunchableFlag(nodeArgs)) return { command: written };
+  const typescript = needsLoader(entry, args, nodeArgs, host);
+  return {
+    command: { kind: 'node', entry, args, nodeArgs, typescript },
+    display: joinWords(scriptFlags.length > 0 ? ['node', ...scriptFlags, ...words] : words),
+    environment,
+  };
+}
+
+/** The script or binary that a command runs, where its words tell. */
+function programOf([first, ...rest]: readonly string[], { command }: Launch, cwd: string) {
+  if (first === undefined) return undefined;
+  if (command.kind === 'node' && /^(node|tsx)$/.test(commandName(first))) return command.entry;
+  if (!isInterpreter(first)) return isPath(first) ? first : undefined;
+  return rest.findLast(
+    (word, index) =>
+      rest.slice(0, index).every((flag) => flag.startsWith('--')) && languageOf(word, cwd),
+  );
+}
+
+export interface ResolvedStep {
+  readonly step: Step;
+  /** Set if the step's runner was guessed. */
+  readonly language?: Language;
+}
+
+/** @param isApp Whether this is the last of `scripts`, the one step that can start warm. */
+export function resolveStep(
+  settings: StepSettings,
+  { vars, guess, node_args }: Guessing,
+  outer: Host,
+  isApp = false,
+): ResolvedStep {
+  const { run, environment, ...options } = settings;
+  const written = parseCommand(run, vars);
+  const opening = openingOf(written);
+  const { words, variables } = opening;
+  const host = withVariables(outer, environment, variables);
+  const [first] = words;
+  const assignments = Object.entries(variables).map(
+    ([name, value]) => `${name}=${quoteWord(value)}`,
+  );
+  const language =
+    guess && first && assignments.length === 0 ? languageToGuess(first, host) : undefined;
+  let launch: Launch = { command: written };
+  if (language) launch = guessedLaunch(written, opening, language, node_args, host);
+  else if (guess && first)
+    launch = nodeLaunch(written, opening, isApp ? node_args : undefined, host);
+  const { command, coldReason, display = showCommand(command) } = launch;
+  const isNode = command.kind === 'node';
+  const program = language ? first : programOf(words, launch, host.cwd);
+  const literal = Object.entries({ ...(isNode && variables), ...launch.environment });
+  const step: Step = {
+    ...options,
+    command,
+    display: isNode ? [...assignments, display].join(' ') : display,
+    program: program && resolve(host.cwd, program),
+    coldReason,
+    environment: Object.fromEntries([
+      ...Object.entries(environment).map(([name, value]) => [name, parseTemplate(value, vars)]),
+      ...literal.map(([name, value]) => [name, [value]]),
+    ]),
+  };
+  return { step, language };
+}

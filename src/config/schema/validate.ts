@@ -1,0 +1,93 @@
+import type * as z from 'zod';
+import { ReloaderError } from '../../support/errors.ts';
+import { suggest } from '../../support/suggest.ts';
+import { envFileSchema, stepSchema } from './entry-schemas.ts';
+import { profileSchema, topSchema } from './schema.ts';
+
+type Issue = z.core.$ZodIssue;
+
+// Other tools' words for our keys, which spelling alone would not find.
+const SYNONYMS: Record<string, string> = {
+  watch: 'paths',
+  ext: 'patterns',
+  exec: 'scripts',
+  command: 'scripts',
+  run: 'scripts',
+  env: 'environment',
+  delay: 'dwell',
+  debounce: 'dwell',
+  signal: 'term_signal',
+  exclude: 'ignore',
+};
+
+const TYPE_NAMES: Record<string, string> = {
+  boolean: 'true or false',
+  int: 'a whole number',
+  record: 'a table',
+};
+
+/** Whether a union's branch failed only because the value is of another type altogether. */
+function isOtherType(branch: readonly Issue[]): boolean {
+  return branch.every(
+    (issue) =>
+      issue.path.length === 0 &&
+      (issue.code === 'invalid_type' ||
+        (issue.code === 'invalid_value' && typeof issue.input !== 'string') ||
+        (issue.code === 'invalid_union' && issue.errors.every(isOtherType))),
+  );
+}
+
+/** Follows unions into the branch that the user evidently meant. */
+function innermost(issue: Issue): Issue {
+  if (issue.code !== 'invalid_union') return issue;
+  const [meant] = issue.errors.find((branch) => !isOtherType(branch)) ?? [];
+  return meant ? innermost({ ...meant, path: [...issue.path, ...meant.path] }) : issue;
+}
+
+/** @param owner The key whose value holds the unknown one, if it is not in the profile itself. */
+function unknownKey(key: string, owner: PropertyKey | undefined): string {
+  if (owner === 'env_file')
+    return `unknown key "${key}". ${suggest(key, Object.keys(envFileSchema.shape))}`;
+  if (owner) return `unknown step key "${key}". ${suggest(key, Object.keys(stepSchema.shape))}`;
+  if (Object.hasOwn(topSchema.shape, key))
+    return `"${key}" works in the top table only. Move it there.`;
+  const keys = Object.keys({ ...profileSchema.shape, ...topSchema.shape });
+  return `unknown key "${key}". ${suggest(Object.hasOwn(SYNONYMS, key) ? `${SYNONYMS[key]}` : key, keys)}`;
+}
+
+function problem(issue: Issue): string {
+  const got = `got ${JSON.stringify(issue.input, (_, value) => (typeof value === 'bigint' ? `${value}` : value))?.slice(0, 60) ?? 'nothing'}`;
+  switch (issue.code) {
+    case 'unrecognized_keys':
+      return unknownKey(String(issue.keys[0]), issue.path[0]);
+    case 'invalid_value':
+      return `${got}. ${suggest(String(issue.input), issue.values.map(String))}`;
+    case 'invalid_type':
+      return `expected ${TYPE_NAMES[issue.expected] ?? `a ${issue.expected}`}, ${got}.`;
+    case 'invalid_union':
+      return `expected ${issue.message}, ${got}.`;
+    case 'too_small':
+      return `expected at least ${issue.minimum}${issue.origin === 'array' ? ' word' : ''}, ${got}.`;
+    case 'too_big':
+      return `expected at most ${issue.maximum}, ${got}.`;
+    default:
+      return issue.message;
+  }
+}
+
+/** Parses a table, or throws an error that names the place that `locate` gives for the key. */
+export function validate<Schema extends z.ZodType>(
+  schema: Schema,
+  table: unknown,
+  locate: (key?: string) => string,
+): z.output<Schema> {
+  // Generating a faster parser takes longer than the few parses that we do.
+  const result = schema.safeParse(table, { reportInput: true, jitless: true });
+  if (result.success) return result.data;
+  const issue = innermost(result.error.issues[0] as Issue);
+  const [key, ...below] = issue.path;
+  const detail = below.map((part) => (typeof part === 'number' ? `[${part}]` : `.${String(part)}`));
+  throw new ReloaderError(
+    `${locate(key as string | undefined)}${detail.join('')}: ${problem(issue)}`,
+  );
+}

@@ -1,0 +1,230 @@
+import type { Profile } from '../config/profile.ts';
+import type { FileChange } from '../events.ts';
+import { Changes } from '../watch/changes/changes.ts';
+import type { Matcher } from '../watch/match/matcher.ts';
+import type { Member, Queue } from './queue.ts';
+import { merge, type Request } from './request.ts';
+import type { Run, State } from './run.ts';
+import { type Jobs, Supervisor } from './supervisor.ts';
+import type { LifecycleView, Transitions, Trigger } from './transitions.ts';
+
+const SETTLED: readonly State[] = ['idle', 'blocked', 'ready', 'exited', 'crashed'];
+
+/** One profile's state. Saves and commands come in here, and transitions go out. */
+export class Lifecycle implements LifecycleView {
+  private readonly supervisor: Supervisor;
+  private readonly member: Member;
+  private stage: 'setup' | 'watching' | 'debouncing' | 'closed' = 'setup';
+  /** What has changed since a pause began. Unset while not paused. */
+  private heldByPause?: Changes;
+  /** With `depends_on`, requests stay here until `release`. */
+  private heldByDependencies?: {
+    request: Request;
+    state: 'waiting' | 'blocked';
+    names: readonly string[];
+  };
+
+  constructor(
+    private readonly profile: Profile,
+    readonly transitions: Transitions,
+    jobs: Jobs,
+    private readonly matcher: Pick<Matcher, 'judge'>,
+    private readonly queue?: Queue,
+  ) {
+    this.supervisor = new Supervisor(profile, jobs, transitions);
+    this.member = {
+      profile,
+      run: async (request) => {
+        const end = transitions.next('finished', 'halted');
+        this.supervisor.request({ ...request, interrupts: true, needsNewProcess: true });
+        const last = await end;
+        return last.type === 'finished' ? last.outcome : { kind: 'stopped' };
+      },
+      interrupt: () => void this.supervisor.halt(),
+      skip: () => transitions.publish({ type: 'finished', outcome: { kind: 'stopped' } }),
+    };
+  }
+
+  get state(): State {
+    const { state } = this.supervisor;
+    if (this.stage === 'setup' || this.stage === 'closed') return this.stage;
+    if (state === 'building' || state === 'stopping') return state;
+    if (this.heldByDependencies) return this.heldByDependencies.state;
+    if (!this.isBusy && this.queue?.holds(this.member)) return 'queued';
+    const runsSoon = !this.heldByPause && (this.busyRule === 'restart' || !this.isBusy);
+    return this.stage === 'debouncing' && runsSoon ? this.stage : (state ?? 'idle');
+  }
+
+  get app(): Readonly<Run> | undefined {
+    return this.supervisor.app;
+  }
+
+  get latest(): Readonly<Run> | undefined {
+    return this.supervisor.latest;
+  }
+
+  /** Whether every request has been dealt with, as far as it can be. */
+  get isSettled(): boolean {
+    const isDue = this.supervisor.pending || this.queue?.holds(this.member);
+    return SETTLED.includes(this.state) && !isDue && this.stage === 'watching';
+  }
+
+  /** Whether a request waits for the current run to end, as `on_busy` says. */
+  get isHeldByRun(): boolean {
+    const isDue = this.supervisor.pending || this.queue?.holds(this.member);
+    return Boolean(isDue) && this.isBusy && this.busyRule === 'wait';
+  }
+
+  get awaitsDependencies(): boolean {
+    return this.heldByDependencies !== undefined && this.stage !== 'closed';
+  }
+
+  get waitingFor(): readonly string[] {
+    return this.heldByDependencies?.names ?? [];
+  }
+
+  get isBusy(): boolean {
+    return this.supervisor.isBusy;
+  }
+
+  /** Whether a build output written at this time needs no restart, as the app starts after that. */
+  absorbs(time: number): boolean {
+    return [this.supervisor.latest, this.app].some(
+      (run) => run && time <= (run.readFilesAt ?? time),
+    );
+  }
+
+  /** `on_busy` as it applies right now. This is the one place where it is decided. */
+  private get busyRule(): Profile['on_busy'] {
+    // With no build or app running, as during a stop, there is no reason to drop a save.
+    return this.profile.on_busy === 'ignore' && !this.isBusy ? 'wait' : this.profile.on_busy;
+  }
+
+  /** Ends the setup stage. Call `request` first if there is to be a run. */
+  open(): void {
+    if (this.stage === 'setup') this.stage = 'watching';
+    this.transitions.publish({ type: 'opened' });
+  }
+
+  /** The watcher has seen a change, and its dwell has begun. */
+  beginDwell(change: FileChange): void {
+    if (this.matcher.judge(change.path).effect === 'reload_only') return;
+    if (this.stage === 'watching') this.stage = 'debouncing';
+    this.transitions.publish({ type: 'changing', change });
+  }
+
+  /** The dwell is over. `changes` is empty if they came to nothing. */
+  endDwell(changes: readonly FileChange[], changedAt: number): void {
+    if (this.heldByPause) for (const change of changes) this.heldByPause.add(change);
+    else this.act(changes, changedAt);
+    if (this.stage === 'debouncing') this.stage = 'watching';
+    this.transitions.publish({ type: 'debounced' });
+  }
+
+  private act(changes: readonly FileChange[], changedAt: number): void {
+    const effects = changes.map(({ path }) => this.matcher.judge(path).effect);
+    const files = changes.filter((_, index) => effects[index] !== 'reload_only');
+    const needsRun = files.length > 0;
+    if (needsRun && this.busyRule === 'ignore')
+      this.transitions.publish({ type: 'ignored', files });
+    else if (changes.length > 0) {
+      this.transitions.publish({ type: 'changed', files: changes, needsRun });
+      const build = effects.some((effect) => effect !== 'no_build' && effect !== 'reload_only');
+      if (needsRun) this.request('change', { files, build, changedAt });
+    }
+  }
+
+  /** Asks for a run. One for a save or a dependency is subject to `on_busy` and `reload_signal`. */
+  request(
+    trigger: Trigger,
+    { files = [] as readonly FileChange[], build = false, changedAt = Date.now() } = {},
+  ): void {
+    if (this.stage === 'closed') return;
+    const needsNewProcess = trigger !== 'change' && trigger !== 'dependency';
+    const request = {
+      ...{ files, changedAt, needsNewProcess },
+      build: build && this.profile.build.length > 0,
+      interrupts: needsNewProcess || this.busyRule === 'restart',
+    };
+    const isRestart = this.supervisor.hasLaunched && !this.heldByDependencies;
+    if (this.profile.depends_on.length > 0) {
+      const merged = merge(this.heldByDependencies?.request, request);
+      this.heldByDependencies = {
+        state: 'waiting',
+        names: [],
+        ...this.heldByDependencies,
+        request: merged,
+      };
+    } else this.submit(request);
+    this.transitions.publish({ type: 'requested', trigger, files, isRestart });
+  }
+
+  private submit(request: Request): void {
+    if (this.queue) this.queue.submit(this.member, request);
+    else this.supervisor.request(request);
+  }
+
+  /** Records why the held request cannot start yet. */
+  waitFor(state: 'waiting' | 'blocked', names: readonly string[]): void {
+    const held = this.heldByDependencies;
+    if (!held || (held.state === state && `${held.names}` === `${names}`)) return;
+    this.heldByDependencies = { ...held, state, names };
+    this.transitions.publish({ type: state, names, isFirst: held.names.length === 0 });
+  }
+
+  /** Lets the held request start, unless a dwell is about to add to it. */
+  release(): void {
+    const held = this.heldByDependencies;
+    if (!held || this.stage !== 'watching') return;
+    this.heldByDependencies = undefined;
+    this.submit(held.request);
+  }
+
+  /** Resolves when the new run has launched its app, or has ended without. */
+  async restart(): Promise<void> {
+    if (this.stage === 'closed') return;
+    const done = this.transitions.next('launched', 'finished', 'blocked', 'closed');
+    this.request('restart', { files: this.takeHeldChanges(), build: true });
+    if (this.state !== 'blocked') await done;
+  }
+
+  listening(port: number): void {
+    this.supervisor.listening(port);
+  }
+
+  markReady(): void {
+    this.supervisor.markReady();
+  }
+
+  markOverdue(): void {
+    this.supervisor.markOverdue();
+  }
+
+  pause(): void {
+    this.heldByPause ??= new Changes();
+  }
+
+  resume(): void {
+    if (this.stage === 'closed') return;
+    this.act(this.takeHeldChanges(), Date.now());
+    this.heldByPause = undefined;
+  }
+
+  /** Stops the runs for good. Resolves with the changes that none of them dealt with. */
+  async close(signal?: NodeJS.Signals): Promise<FileChange[]> {
+    this.pause();
+    this.stage = 'closed';
+    this.transitions.publish({ type: 'closed' });
+    const queued = this.queue?.leave(this.member) ?? [];
+    return [
+      ...(await this.supervisor.close(signal)),
+      ...queued,
+      ...(this.heldByDependencies?.request.files ?? []),
+    ];
+  }
+
+  /** Removes and returns the changes that arrived while paused or closing. */
+  takeHeldChanges(): FileChange[] {
+    return this.heldByPause?.take() ?? [];
+  }
+}

@@ -1,0 +1,81 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { system } from './current-system.ts';
+import type { Tracker } from './tracker.ts';
+import { UnixTracker } from './unix/tracker.ts';
+import { JobTracker } from './windows/job-tracker.ts';
+import { kernel32 } from './windows/kernel32.ts';
+import { TaskkillTracker } from './windows/taskkill-tracker.ts';
+
+const SLOWEST_CHECK_MS = 50;
+/** A process in uninterruptible sleep, or another user's, outlasts even SIGKILL. */
+const KILL_TIMEOUT_MS = 5000;
+
+export type StopResult = 'gone' | 'killed' | 'stuck';
+
+function trackerFor(pid: number, leadsGroup: boolean): Tracker {
+  if (system.hasGroups) return new UnixTracker(pid, leadsGroup);
+  return kernel32 ? new JobTracker(pid, kernel32) : new TaskkillTracker(pid);
+}
+
+/** A process and all that it has started. On Windows it holds handles until it has been stopped. */
+export class ProcessTree {
+  readonly tracker: Tracker;
+  private wake?: () => void;
+  private deadline = Infinity;
+
+  constructor(pid: number, leadsGroup: boolean) {
+    this.tracker = trackerFor(pid, leadsGroup);
+  }
+
+  leaderExited(): void {
+    this.tracker.hasLeaderExited = true;
+    this.wake?.();
+  }
+
+  /** Cuts short the wait of a stop that is under way. */
+  forceKill(): void {
+    this.deadline = 0;
+    this.wake?.();
+  }
+
+  /** Asks the members to stop, waits for all of them, and after the timeout kills the rest. */
+  stop(signal: NodeJS.Signals | undefined, timeout: number): Promise<StopResult> {
+    return this.stopMembers(signal, timeout).finally(() => this.tracker.close?.());
+  }
+
+  private async stopMembers(
+    signal: NodeJS.Signals | undefined,
+    timeout: number,
+  ): Promise<StopResult> {
+    const { tracker } = this;
+    this.deadline = Math.min(this.deadline, performance.now() + timeout);
+    const members = tracker.members();
+    if (members.length === 0 && tracker.hasLeaderExited) return 'gone';
+    tracker.askToStop(signal, members);
+    // Most stops end with the leader's exit, which saves reading the process table meanwhile.
+    if (!tracker.hasLeaderExited && this.deadline > 0)
+      await this.pause(Math.min(SLOWEST_CHECK_MS, timeout));
+    if (await this.waitUntilGone(() => this.deadline, 'whileStopping')) return 'gone';
+    const limit = performance.now() + KILL_TIMEOUT_MS;
+    return (await this.waitUntilGone(() => limit, 'kill')) ? 'killed' : 'stuck';
+  }
+
+  private async waitUntilGone(
+    deadline: () => number,
+    atEachCheck: 'whileStopping' | 'kill',
+  ): Promise<boolean> {
+    for (let pause = 2; ; pause = Math.min(pause * 1.5, SLOWEST_CHECK_MS)) {
+      const members = this.tracker.members();
+      if (members.length === 0) return true;
+      if (performance.now() >= deadline()) return false;
+      this.tracker[atEachCheck]?.(members);
+      await this.pause(pause);
+    }
+  }
+
+  private pause(ms: number): Promise<void> {
+    const woken = new AbortController();
+    this.wake = () => woken.abort();
+    return sleep(ms, undefined, { signal: woken.signal }).catch(() => {});
+  }
+}

@@ -1,0 +1,158 @@
+import {
+  closeSync,
+  constants,
+  openSync,
+  readdirSync,
+  readFileSync,
+  readlinkSync,
+  readSync,
+  statSync,
+} from 'node:fs';
+import { attempt } from '../../../support/attempt.ts';
+import type { Invocation, OpenFile, ProcessRow, UnixSystem } from '../system.ts';
+import { posix } from './posix.ts';
+
+const LISTENING = '0A';
+
+// Any read may fail, as processes end and other users' entries are closed to us.
+
+function allPids(): number[] {
+  return (attempt(() => readdirSync('/proc')) ?? []).map(Number).filter(Number.isInteger);
+}
+
+interface Descriptor {
+  /** Its link in /proc. */
+  readonly link: string;
+  /** A path, or such as `socket:[INODE]`. */
+  readonly target: string;
+}
+
+function descriptorsOf(pid: number): Descriptor[] {
+  const numbers = (attempt(() => readdirSync(`/proc/${pid}/fd`)) ?? []).map(Number);
+  return numbers
+    .toSorted((a, b) => a - b)
+    .map((descriptor) => {
+      const link = `/proc/${pid}/fd/${descriptor}`;
+      return { link, target: attempt(() => readlinkSync(link)) ?? '' };
+    });
+}
+
+/** Undefined unless the descriptor is open for writing, to a regular file that still has a name. */
+function writtenFile({ link, target }: Descriptor): OpenFile | undefined {
+  if (!target.startsWith('/')) return undefined;
+  const info = attempt(() => readFileSync(link.replace('/fd/', '/fdinfo/'), 'latin1')) ?? '';
+  const [, position, octal = '0'] = /^pos:\s*(\d+)\nflags:\s*(\d+)/.exec(info) ?? [];
+  const flags = Number.parseInt(octal, 8);
+  const isWritable = flags & (constants.O_WRONLY | constants.O_RDWR);
+  const file = isWritable ? attempt(() => statSync(link)) : undefined;
+  if (!file?.isFile() || file.nlink === 0) return undefined;
+  return { path: target, position: Number(position), flags };
+}
+
+/** The port of each listening TCP socket, by its `socket:[INODE]`. */
+function listeningSockets(): Map<string, number> {
+  const rows = ['tcp', 'tcp6']
+    .flatMap((name) => attempt(() => readFileSync(`/proc/net/${name}`, 'latin1').split('\n')) ?? [])
+    .map((line) => line.trim().split(/\s+/))
+    .filter((fields) => fields[3] === LISTENING);
+  return new Map(
+    rows.map((fields) => [`socket:[${fields[9]}]`, Number.parseInt(`${fields[1]?.slice(-4)}`, 16)]),
+  );
+}
+
+/** The name, and the fields that follow it, as listed in proc_pid_stat(5). */
+function readStat(
+  pid: number | 'self',
+  buffer: Buffer,
+): { name: string; fields: string[] } | undefined {
+  return attempt(() => {
+    const descriptor = openSync(`/proc/${pid}/stat`, 'r');
+    const size = attempt(() => readSync(descriptor, buffer));
+    closeSync(descriptor);
+    if (!size) return undefined;
+    const text = buffer.toString('latin1', 0, size);
+    const end = text.lastIndexOf(')');
+    return {
+      name: text.slice(text.indexOf('(') + 1, end),
+      fields: text.slice(end + 2).split(' ', 20),
+    };
+  });
+}
+
+/** Reads /proc, as slim containers have no `ps`. */
+export const linux: UnixSystem = {
+  ...posix,
+
+  processes(skipped): ProcessRow[] | undefined {
+    const buffer = Buffer.allocUnsafe(1024);
+    const pids = allPids();
+    if (pids.length === 0) return undefined;
+    return pids.flatMap((pid) => {
+      const stat = !skipped?.has(pid) && readStat(pid, buffer);
+      if (!stat) return [];
+      const { name, fields } = stat;
+      // A zombie's other threads may still be closing its sockets.
+      if (fields[0] === 'X' || (fields[0] === 'Z' && Number(fields[17]) <= 1)) return [];
+      return [
+        {
+          pid,
+          parent: Number(fields[1]),
+          group: Number(fields[2]),
+          started: `${fields[19]}`,
+          name,
+        },
+      ];
+    });
+  },
+
+  isForeground(): boolean {
+    const fields = readStat('self', Buffer.alloc(1024))?.fields ?? [];
+    return fields[2] === fields[5] || Number(fields[5]) <= 0;
+  },
+
+  portOwner(port): number | undefined {
+    const sockets = listeningSockets();
+    if (![...sockets.values()].includes(port)) return undefined;
+    return allPids().find((pid) =>
+      descriptorsOf(pid).some(({ target }) => sockets.get(target) === port),
+    );
+  },
+
+  listeningPorts(pids): number[] {
+    const open = pids.flatMap(descriptorsOf).filter(({ target }) => target.startsWith('socket:'));
+    // The kernel is slow to list all sockets, so that waits until the processes have one.
+    if (open.length === 0) return [];
+    const sockets = listeningSockets();
+    return [...new Set(open.flatMap(({ target }) => sockets.get(target) ?? []))];
+  },
+
+  invocationOf(pid): Invocation | undefined {
+    const read = (name: string): string[] =>
+      readFileSync(`/proc/${pid}/${name}`, 'utf8').split('\0').filter(Boolean);
+    return attempt(() => ({
+      program: readlinkSync(`/proc/${pid}/exe`),
+      args: read('cmdline'),
+      env: Object.fromEntries(read('environ').map((entry) => entry.split(/=(.*)/s))),
+    }));
+  },
+
+  filesOpenForWriting(pids): OpenFile[] {
+    return pids.flatMap(descriptorsOf).flatMap((descriptor) => writtenFile(descriptor) ?? []);
+  },
+
+  cpuTime(pids): number {
+    const buffer = Buffer.allocUnsafe(1024);
+    // utime, stime, cutime and cstime.
+    const ticks = pids.flatMap((pid) => readStat(pid, buffer)?.fields.slice(11, 15) ?? []);
+    return ticks.reduce((sum, field) => sum + Number(field), 0);
+  },
+};
+
+/** Our children that have ended and have not been reaped. */
+export function zombieChildren(): number[] {
+  const buffer = Buffer.allocUnsafe(1024);
+  return allPids().filter((pid) => {
+    const [state, parent] = readStat(pid, buffer)?.fields ?? [];
+    return state === 'Z' && Number(parent) === process.pid;
+  });
+}

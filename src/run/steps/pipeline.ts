@@ -1,0 +1,178 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Hook, Step } from '../../config/profile.ts';
+import type { FileChange, Stage } from '../../events.ts';
+import type { Failure, Job, Outcome } from '../../lifecycle/run.ts';
+import type { Child } from '../process/child.ts';
+import { type Invocation, invocations, needsFile } from './placeholders.ts';
+import type { OutputListener, StepRunner } from './step-runner.ts';
+
+export interface PipelineOptions {
+  readonly stage: Stage | Hook;
+  readonly files: readonly FileChange[];
+  /** Go through the list once for each file. */
+  readonly each?: boolean;
+  /** Further attempts at the whole list. */
+  readonly retries?: number;
+  /** Awaited just before the last of `scripts` is launched. */
+  readonly beforeApp?: () => Promise<unknown>;
+  readonly appLaunched?: () => void;
+  readonly onOutput?: OutputListener;
+  readonly outputMissing?: () => void;
+}
+
+/** Runs a list of steps in order. */
+export class Pipeline implements Job {
+  readonly done: Promise<Outcome>;
+  private readonly cancelled = new AbortController();
+  private readonly children = new Set<Child>();
+  private readonly results = new Set<Promise<unknown>>();
+  /** The passes through the list that are not over, each with its files. */
+  private readonly passes: (readonly FileChange[])[];
+  private stopSignal?: NodeJS.Signals;
+  private app?: Child;
+
+  constructor(
+    private readonly runner: StepRunner,
+    private readonly steps: readonly Step[],
+    private readonly options: PipelineOptions,
+  ) {
+    const { files, each } = options;
+    this.passes = each && files.length > 0 ? files.map((file) => [file]).reverse() : [files];
+    this.done = this.run();
+  }
+
+  private get isStopped(): boolean {
+    return this.cancelled.signal.aborted;
+  }
+
+  private async run(): Promise<Outcome> {
+    let first: Failure | undefined;
+    const failedOn: (readonly FileChange[])[] = [];
+    for (let files = this.passes.at(-1); files; files = this.passes.at(-1)) {
+      const pass = files;
+      const failure = await this.withRetries(this.options.retries ?? 0, () => this.runList(pass));
+      if (this.isStopped) return { kind: 'stopped' };
+      this.passes.pop();
+      if (failure) failedOn.push(pass);
+      first ??= failure;
+    }
+    return first ? { kind: 'failed', files: failedOn.flat(), ...first } : { kind: 'passed' };
+  }
+
+  private async withRetries(
+    retries: number,
+    action: () => Promise<Failure | undefined>,
+  ): Promise<Failure | undefined> {
+    for (let tries = 1; ; tries++) {
+      const failure = await action();
+      if (!failure || tries > retries || this.isStopped) return failure;
+      this.runner.context.log.info(`trying again (${tries} of ${retries})`);
+    }
+  }
+
+  private async runList(files: readonly FileChange[]): Promise<Failure | undefined> {
+    const { log } = this.runner.context;
+    const earlier = new Set(this.children);
+    for (const step of this.steps) {
+      if (this.isStopped) break;
+      if (files.length === 0 && needsFile(step)) {
+        log.info(`skipping \`${step.display}\`, which needs a changed file`);
+        continue;
+      }
+      if (step.delay)
+        await sleep(step.delay, undefined, { signal: this.cancelled.signal }).catch(() => {});
+      const failure = await (step.background
+        ? this.detach(step, files)
+        : this.runStep(step, files));
+      if (!failure || step.allow_failure) continue;
+      // Another attempt would start this one's background steps a second time.
+      if (this.options.retries)
+        await this.stopChildren([...this.children].filter((child) => !earlier.has(child)));
+      return failure;
+    }
+    return undefined;
+  }
+
+  /** Resolves as soon as the step has been launched. */
+  private detach(step: Step, files: readonly FileChange[]): Promise<undefined> {
+    return new Promise((resolve) => {
+      const goOn = (): void => resolve(undefined);
+      this.results.add(this.runStep(step, files, goOn).then(goOn));
+    });
+  }
+
+  private async runStep(step: Step, files: readonly FileChange[], onLaunch = (): void => {}) {
+    let first: Failure | undefined;
+    // As with xargs, a failure on some files does not keep the step from the others.
+    for (const call of invocations(step, files, this.runner.context.profile.cwd)) {
+      const failure = await this.withRetries(step.retries, () => this.call(step, call, onLaunch));
+      first ??= failure;
+    }
+    return first;
+  }
+
+  private async call(step: Step, call: Invocation, onLaunch: () => void) {
+    const { stage, beforeApp, appLaunched, onOutput } = this.options;
+    const isApp = stage === 'scripts' && step === this.steps.at(-1);
+    if (isApp && !this.isStopped) await beforeApp?.();
+    if (this.isStopped) return undefined;
+    const launch = await this.runner.launch(step, call, stage, isApp, onOutput);
+    const { child, result } = launch;
+    if (launch.isOutputPartial) this.options.outputMissing?.();
+    onLaunch();
+    if (!child) return result;
+    this.children.add(child);
+    if (this.isStopped) await this.stopChildren([child]);
+    else if (isApp) {
+      this.app = child;
+      appLaunched?.();
+    }
+    const failure = await result;
+    if (!this.runner.children.has(child)) this.children.delete(child);
+    return failure;
+  }
+
+  private async stopChildren(children: readonly Child[]): Promise<void> {
+    await Promise.all(children.map((child) => this.runner.stop(child, this.stopSignal)));
+  }
+
+  /** Resolves when the list and its background steps have ended by themselves. */
+  async drained(): Promise<void> {
+    await this.done;
+    await Promise.all(this.results);
+  }
+
+  async stop(signal?: NodeJS.Signals): Promise<void> {
+    this.stopSignal ??= signal;
+    this.cancelled.abort();
+    await Promise.all([this.stopChildren([...this.children]), this.drained()]);
+  }
+
+  get isDone(): boolean {
+    return this.passes.length === 0;
+  }
+
+  get pids(): number[] {
+    return [...this.children].filter(({ isAlive }) => isAlive).map(({ pid }) => pid);
+  }
+
+  appMembers(): number[] {
+    const children = this.app?.isAlive ? [this.app] : [...this.children];
+    return children.flatMap((child) => child.members());
+  }
+
+  signalApp(signal: NodeJS.Signals): boolean {
+    return this.app?.isAlive === true && this.app.signalApp(signal);
+  }
+
+  /** Sends text to the input of the step that is running. Returns false if none is. */
+  write(text: string): boolean {
+    const child = [...this.children].findLast(({ isAlive }) => isAlive);
+    child?.write(text);
+    return child !== undefined;
+  }
+
+  unfinished(): readonly FileChange[] {
+    return this.options.each || this.steps.some(needsFile) ? this.passes.toReversed().flat() : [];
+  }
+}

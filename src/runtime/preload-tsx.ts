@@ -1,8 +1,0 @@
-import { isMainThread, parentPort } from 'node:worker_threads';
-import { deferPreloads } from './internals/preloads.ts';
-import { playRole } from './role.ts';
-import { TypeScriptLoader } from './typescript/loader.ts';
-
-// Node runs preloads again in the thread of the loader hooks, which alone has no parent port.
-if (isMainThread || parentPort) playRole(() => new TypeScriptLoader(__filename));
-else deferPreloads();

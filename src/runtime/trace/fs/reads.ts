@@ -1,0 +1,73 @@
+import { subscribe, unsubscribe } from 'node:diagnostics_channel';
+import { clearInterval, setInterval } from 'node:timers';
+import { signatureOf } from '../../../support/file-signature.ts';
+import { isInstalled } from '../../../support/paths.ts';
+import { send } from '../../channel.ts';
+import { commonJs } from '../../internals/commonjs.ts';
+import { type AnyFunction, isCalledByLoader } from '../patch.ts';
+import { pathOf, statOf } from './disk.ts';
+
+/** Time is counted in ticks of a timer, so that a start which blocks the thread takes only one. */
+const TICK_MS = 100;
+const TICKS_AFTER_LISTENING = 2;
+const TICKS_WITHOUT_LISTENING = 10;
+/** An app that listens later than that was still starting, such as while it awaited a database. */
+const TICKS_TO_AWAIT_LISTENING = 300;
+const MAX_FILES = 2000;
+
+/** Reports the files that this thread reads while it starts, which ends when it serves. */
+export class ReadTracer {
+  private isStarting = true;
+  /** Those that were reported. */
+  readonly files = new Set<string>();
+  /** Reads that count only if the app goes on to listen, with their signatures. */
+  private readonly late = new Map<string, string>();
+  private ticks = 0;
+  private lastTick = TICKS_TO_AWAIT_LISTENING;
+  private isListening = false;
+
+  start(): void {
+    const listened = (): void => {
+      if (!this.isListening) this.lastTick = this.ticks + TICKS_AFTER_LISTENING;
+      this.isListening = true;
+      for (const [path, signature] of this.late) this.report(path, signature);
+      this.late.clear();
+    };
+    const finish = (): void => {
+      this.isStarting = false;
+      this.late.clear();
+      clearInterval(timer);
+      // Unsubscribing while the channel publishes would skip its next subscriber.
+      process.nextTick(() => {
+        unsubscribe('tracing:net.server.listen:asyncEnd', listened);
+        unsubscribe('http.server.request.start', finish);
+      });
+    };
+    const timer = setInterval(() => ++this.ticks >= this.lastTick && finish(), TICK_MS).unref();
+    subscribe('tracing:net.server.listen:asyncEnd', listened);
+    subscribe('http.server.request.start', finish);
+    // A crash may be the fault of what was read, however late.
+    process.on('exit', listened);
+  }
+
+  /** @param callee The patched function that the app has called. */
+  note(argument: unknown, callee: AnyFunction): void {
+    if (!this.isStarting || this.files.size + this.late.size >= MAX_FILES) return;
+    if (typeof argument === 'string' && (isInstalled(argument) || this.files.has(argument))) return;
+    const path = pathOf(argument);
+    if (!path || this.files.has(path) || this.late.has(path) || isInstalled(path)) return;
+    // The first two tests spare most reads the cost of the third.
+    if (/^\/(dev|proc|sys)\//.test(path) || commonJs._cache[path] || isCalledByLoader(callee))
+      return;
+    const stats = statOf(path);
+    if (stats && !stats.isFile()) return;
+    const isLate = !this.isListening && this.ticks >= TICKS_WITHOUT_LISTENING;
+    if (isLate) this.late.set(path, signatureOf(stats));
+    else this.report(path, signatureOf(stats));
+  }
+
+  private report(path: string, signature: string): void {
+    this.files.add(path);
+    send({ type: 'read', path, signature });
+  }
+}

@@ -1,0 +1,48 @@
+import childProcess from 'node:child_process';
+import { setTimeout } from 'node:timers';
+import { send } from '../../channel.ts';
+import { interceptSpawn } from '../../internals/child-process.ts';
+import { commonJs } from '../../internals/commonjs.ts';
+import { type AnyFunction, patch } from '../patch.ts';
+
+/** By then the app has imported what it needs, and a restart has not yet ended it. */
+const IMPORTS_MS = 50;
+const ADDON = /\.node$/;
+/** The TypeScript loader's addons write nothing. */
+const OUR_ADDONS = /[\\/]@(oxc|swc)\b/;
+
+/**
+ * Tells reloader once if the app runs code whose writes do not pass through `fs`.
+ * @returns What to call when the run starts.
+ */
+export function reportUntracedCode(): () => void {
+  let isDue = false;
+  const report = (): void => {
+    if (isDue) send({ type: 'untraced' });
+    isDue = false;
+  };
+  const reporting = (original: AnyFunction): AnyFunction =>
+    function (...args) {
+      report();
+      return original.apply(this, args);
+    };
+  for (const name of ['spawnSync', 'execSync', 'execFileSync'])
+    patch(childProcess, name, reporting);
+  interceptSpawn((request) => {
+    if (!request.stdio?.includes('ipc')) report();
+    return request;
+  });
+  const checkModules = (): void => {
+    const { moduleLoadList = [] } = process as { moduleLoadList?: string[] };
+    const hasAddon = Object.keys(commonJs._cache).some(
+      (file) => ADDON.test(file) && !OUR_ADDONS.test(file),
+    );
+    if (hasAddon || moduleLoadList.includes('NativeModule sqlite')) report();
+  };
+  return () => {
+    isDue = true;
+    if (process.env.NODE_V8_COVERAGE) report();
+    setTimeout(checkModules, IMPORTS_MS).unref();
+    process.on('exit', checkModules);
+  };
+}

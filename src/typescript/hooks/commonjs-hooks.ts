@@ -1,0 +1,113 @@
+import { isAbsolute } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { readText } from '../../runtime/cache/fs.ts';
+import {
+  type CommonJsModule,
+  commonJs,
+  type Extension,
+  mayImport,
+} from '../../runtime/internals/commonjs.ts';
+import { isInstalled } from '../../support/paths.ts';
+import type { Compiler } from '../compiler.ts';
+import { requiredAsyncModuleError, rethrown } from '../errors.ts';
+import { hasModuleSyntax, isTypeScript } from '../resolve/files.ts';
+
+export interface Host {
+  compiler(): Compiler;
+  enableEsm(): void;
+  readonly hasEsm: boolean;
+  /** Only hooks in the app's own thread serve the imports of an ES module that is required. */
+  readonly hasHooksInThread: boolean;
+}
+
+/** Enough to reach the first import of an installed file, without searching all of a large one. */
+const HEAD_LENGTH = 2048;
+/** Without our hooks, Node fails in these ways before any of the module has run. */
+const NEEDS_HOOKS =
+  /^ERR_(MODULE_NOT_FOUND|UNKNOWN_FILE_EXTENSION|UNSUPPORTED_DIR_IMPORT|IMPORT_(ASSERTION_TYPE|ATTRIBUTE)_MISSING)$/;
+
+function requireConditions(): string[] {
+  const flags = [...process.execArgv, process.env.NODE_OPTIONS].join(' ');
+  const added = Array.from(
+    flags.matchAll(/(?:^| )(?:-C|--conditions)[= ](\S+)/g),
+    ([, name]) => `${name}`,
+  );
+  return ['node', 'require', 'module-sync', 'node-addons', ...added];
+}
+
+function hookResolution(host: Host): void {
+  const resolve = commonJs._resolveFilename;
+  const conditions = requireConditions();
+  commonJs._resolveFilename = function _resolveFilename(written, parent, ...rest) {
+    // Packages that resolve on another's behalf may make up a parent.
+    const importer = parent?.filename && isAbsolute(parent.filename) ? parent.filename : undefined;
+    const request = written.startsWith('file:') ? fileURLToPath(written) : written;
+    const isPlain =
+      (importer && isInstalled(importer) && !isTypeScript(importer)) ||
+      (rest[1] as { paths?: unknown })?.paths;
+    if (isPlain) return resolve.call(this, request, parent, ...rest);
+    const { resolver } = host.compiler();
+    const wanted = { request, importer, conditions };
+    try {
+      return resolve.call(this, resolver.resolve(wanted) ?? request, parent, ...rest);
+    } catch (error) {
+      return resolve.call(this, resolver.recover(wanted, error), parent, ...rest);
+    }
+  };
+}
+
+function runAsCommonJs(host: Host, module: CommonJsModule, file: string): void {
+  const { code, isEsm } = host.compiler().compile(file, false);
+  if (isEsm) throw requiredAsyncModuleError(file);
+  module._compile(code, file, 'commonjs');
+  // An ES module chooses what `require` returns with an export of this name.
+  if (code.includes('exports["module.exports"] = void 0'))
+    module.exports = (module.exports as Record<string, unknown>)['module.exports'];
+}
+
+function hookExtensions(host: Host): void {
+  const loadJavaScript = commonJs._extensions['.js'] as Extension;
+  const load: Extension = (module, file) => {
+    if (isTypeScript(file)) {
+      const isMain = module.id === '.';
+      const compiler = host.compiler();
+      const isEsm = isMain
+        ? compiler.isEsm(file)
+        : host.hasHooksInThread && compiler.packages.isEsm(file);
+      // Node loads a main module again, through the hooks, and ignores the code that it is given.
+      if (isEsm) module._compile(isMain ? '' : compiler.compile(file).code, file, 'module');
+      else runAsCommonJs(host, module, file);
+      return;
+    }
+    const isOwnScript = !isInstalled(file) && file.endsWith('.js');
+    const needsConversion =
+      isOwnScript && hasModuleSyntax(readText(file)) && !host.compiler().isEsm(file);
+    if (needsConversion) runAsCommonJs(host, module, file);
+    else loadJavaScript(module, file);
+  };
+  // Plugin loaders read this list to learn which files they can load. Others fall back on `.js`.
+  for (const extension of ['.js', '.ts', '.tsx', '.jsx']) commonJs._extensions[extension] = load;
+}
+
+/** Hooks for ES modules slow down every `require`, or need a thread, so they wait for a need. */
+function hookCompilation(host: Host): void {
+  const compile = commonJs.prototype._compile;
+  commonJs.prototype._compile = function _compile(code, file, format) {
+    const isEsm = format === 'module' || (!format && hasModuleSyntax(code.slice(0, HEAD_LENGTH)));
+    const lacksHooks = isEsm && !host.hasHooksInThread && this.id !== '.';
+    if (!host.hasEsm && (isEsm || mayImport(code))) host.enableEsm();
+    if (!lacksHooks) return compile.call(this, code, file, format);
+    try {
+      return compile.call(this, code, file, format);
+    } catch (error) {
+      if (!NEEDS_HOOKS.test(`${(error as { code?: string })?.code}`)) throw rethrown(error);
+      return runAsCommonJs(host, this, file);
+    }
+  };
+}
+
+export function installCommonJsHooks(host: Host): void {
+  hookResolution(host);
+  hookExtensions(host);
+  hookCompilation(host);
+}

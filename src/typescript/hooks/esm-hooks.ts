@@ -1,0 +1,137 @@
+import { dirname } from 'node:path';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import { readText } from '../../runtime/cache/fs.ts';
+import { attempt } from '../../support/attempt.ts';
+import { isInstalled } from '../../support/paths.ts';
+import type { Compiler } from '../compiler.ts';
+import { rethrown } from '../errors.ts';
+import { hasModuleSyntax, isPathRequest, isTypeScript } from '../resolve/files.ts';
+import type { Import } from '../resolve/resolver.ts';
+import { commonJsFacade, jsonFacade } from './facade.ts';
+
+interface Context {
+  readonly parentURL?: string;
+  readonly format?: string | null;
+  readonly conditions?: readonly string[];
+  readonly importAttributes?: { readonly type?: string };
+}
+
+interface Result {
+  readonly url?: string;
+  readonly format?: string | null;
+  readonly source?: string;
+  readonly shortCircuit?: boolean;
+}
+
+type Next = (subject: string, context?: object) => Result | Promise<Result>;
+export type Hook = (subject: string, context: Context, next: Next) => Result | Promise<Result>;
+
+const LOADED_BY_US = /^file:[^?#]*\.([cm]?ts|[jt]sx|json)([?#]|$)/;
+
+/** Hooks in the app's thread also see each `require`, which the CommonJS hooks already handle. */
+function isRequire({ conditions }: Context): boolean {
+  return conditions !== undefined && !conditions.includes('import');
+}
+
+function toPath(url?: string): string | undefined {
+  return url?.startsWith('file:') ? attempt(() => fileURLToPath(url)) : undefined;
+}
+
+/** TypeScript, JSON without an attribute, and a project's `import` statements in a CommonJS package. */
+function needsLoading(url: string, { format, importAttributes }: Context): boolean {
+  if (importAttributes?.type) return false;
+  if (LOADED_BY_US.test(url)) return true;
+  const file = format === 'commonjs' && url.endsWith('.js') && !isInstalled(url) && toPath(url);
+  return Boolean(file && hasModuleSyntax(readText(file)));
+}
+
+/** Separates a specifier from its query, which makes a module of its own and so must be kept. */
+function parseImport(
+  specifier: string,
+  { parentURL, conditions = [] }: Context,
+): [Import, string] | undefined {
+  const importer = toPath(parentURL);
+  if (!isPathRequest(specifier) && !specifier.startsWith('file:'))
+    return importer && !specifier.includes(':')
+      ? [{ request: specifier, importer, conditions }, '']
+      : undefined;
+  const url = attempt(() => new URL(specifier, parentURL));
+  const request = toPath(url?.href);
+  return url && request
+    ? [{ request, written: specifier, importer, conditions }, url.search + url.hash]
+    : undefined;
+}
+
+/** Node resolves a package anew for each importer. The files of one directory can share the result. */
+function withPackageMemory(resolve: Hook, currentCompiler: () => Compiler): Hook {
+  const memories = new WeakMap<Compiler, Map<string, Result>>();
+  return (specifier, context, next) => {
+    const { parentURL = '', conditions, importAttributes } = context;
+    const isShared =
+      parentURL.startsWith('file:') &&
+      isTypeScript(parentURL) &&
+      !isPathRequest(specifier) &&
+      !isRequire(context) &&
+      !importAttributes?.type;
+    if (!isShared) return resolve(specifier, context, next);
+    const compiler = currentCompiler();
+    const memory = memories.get(compiler) ?? new Map<string, Result>();
+    memories.set(compiler, memory);
+    const project = compiler.projects.of(fileURLToPath(parentURL))?.path;
+    const key = [dirname(parentURL), project, conditions, specifier].join(' ');
+    const known = memory.get(key);
+    if (known) return { ...known, shortCircuit: true };
+    const keep = (result: Result): Result => {
+      if (isInstalled(`${result.url}`)) memory.set(key, result);
+      return result;
+    };
+    const result = resolve(specifier, context, next);
+    return result instanceof Promise ? result.then(keep) : keep(result);
+  };
+}
+
+/** Node's hooks for ES modules. They serve in the app's thread and in a hooks thread alike. */
+export function createEsmHooks(currentCompiler: () => Compiler): { resolve: Hook; load: Hook } {
+  const resolve: Hook = (specifier, context, next) => {
+    if (isRequire(context)) return next(specifier, context);
+    const redirect = (
+      find: (request: Import) => string | undefined,
+    ): ReturnType<Next> | undefined => {
+      const [request, query] = parseImport(specifier, context) ?? [];
+      const file = request && find(request);
+      return file ? next(pathToFileURL(file).href + query, context) : undefined;
+    };
+    const recover = (error: unknown): ReturnType<Next> => {
+      const result = redirect((request) => currentCompiler().resolver.recover(request, error));
+      if (result) return result;
+      throw rethrown(error);
+    };
+    const parent = context.parentURL ?? '';
+    const isPlain = isInstalled(parent) && !isTypeScript(parent);
+    const redirected = isPlain
+      ? undefined
+      : redirect((request) => currentCompiler().resolver.resolve(request));
+    if (redirected) return redirected;
+    try {
+      const result = next(specifier, context);
+      return result instanceof Promise ? result.catch(recover) : result;
+    } catch (error) {
+      return recover(error);
+    }
+  };
+
+  const load: Hook = (url, context, next) => {
+    if (isRequire(context) || !needsLoading(url, context)) return next(url, context);
+    const file = fileURLToPath(url);
+    const asModule = (source: string): Result => ({ format: 'module', source, shortCircuit: true });
+    if (file.endsWith('.json')) return asModule(jsonFacade(file));
+    const compiler = currentCompiler();
+    const compiled = compiler.compile(file);
+    if (compiled.isEsm) return asModule(compiled.code);
+    // With --import, even a CommonJS entry comes this way, and it must become `require.main`.
+    if (file === compiler.settings.entry) return next(url, { ...context, format: 'commonjs' });
+    return asModule(commonJsFacade(compiler, file, compiled));
+  };
+
+  return { resolve: withPackageMemory(resolve, currentCompiler), load };
+}

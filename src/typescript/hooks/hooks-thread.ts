@@ -1,0 +1,26 @@
+// The entry for Node's hooks thread, on versions of Node that need one.
+import { Compiler, createTools } from '../compiler.ts';
+import { createEsmHooks, type Hook } from './esm-hooks.ts';
+import { drain, type ThreadData, type ThreadRequest } from './thread-messages.ts';
+
+/** Node calls the hooks as plain functions, after `initialize`. */
+const hooks = {} as ReturnType<typeof createEsmHooks>;
+
+export function initialize({ from, settings, port }: ThreadData): void {
+  const tools = createTools(from, (finding) => port.postMessage(finding));
+  let compiler = new Compiler(settings, tools);
+  const handle = (request: ThreadRequest): void => {
+    if ('reset' in request) compiler = new Compiler(request.reset, tools);
+    else compiler.warmUp(request.warmUp);
+  };
+  port.on('message', handle).unref();
+  const currentCompiler = (): Compiler => {
+    // A reset that was sent before an import must take effect before it, whichever event comes first.
+    drain(port, handle);
+    return compiler;
+  };
+  Object.assign(hooks, createEsmHooks(currentCompiler));
+}
+
+export const resolve: Hook = async (...args) => hooks.resolve(...args);
+export const load: Hook = async (...args) => hooks.load(...args);

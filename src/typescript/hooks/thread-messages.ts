@@ -1,0 +1,18 @@
+import { type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
+import type { Settings } from '../projects.ts';
+
+export interface ThreadData {
+  /** The preload's path. */
+  readonly from: string;
+  readonly settings: Settings;
+  /** Carries findings to the app's thread, and requests from it. */
+  readonly port: MessagePort;
+}
+
+export type ThreadRequest = { readonly reset: Settings } | { readonly warmUp: string };
+
+/** Handles the messages that have arrived, without waiting for the event loop. */
+export function drain<Message>(port: MessagePort, handle: (message: Message) => void): void {
+  for (let next = receiveMessageOnPort(port); next; next = receiveMessageOnPort(port))
+    handle(next.message);
+}

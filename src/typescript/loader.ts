@@ -1,0 +1,141 @@
+import Module from 'node:module';
+import { dirname, join, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { isMainThread, MessageChannel, type MessagePort } from 'node:worker_threads';
+import { isFile, realPath } from '../runtime/cache/fs.ts';
+import { commonJs } from '../runtime/internals/commonjs.ts';
+import type { Loader } from '../runtime/loader.ts';
+import { Compiler, createTools, type Finding, type Tools } from './compiler.ts';
+import { installCommonJsHooks } from './hooks/commonjs-hooks.ts';
+import { createEsmHooks } from './hooks/esm-hooks.ts';
+import { drain, type ThreadData, type ThreadRequest } from './hooks/thread-messages.ts';
+import type { Settings } from './projects.ts';
+import { findFile } from './resolve/files.ts';
+import { presentUncaughtErrors, warn } from './uncaught.ts';
+
+// The standby takes later calls of these for hooks of the app's.
+const { register } = Module;
+const { registerHooks } = commonJs;
+
+/** Before these releases, `module.registerHooks` breaks the `require` of CommonJS that is imported. */
+function hasSoundRegisterHooks(): boolean {
+  const [major = 0, minor = 0, patch = 0] = process.versions.node.split('.').map(Number);
+  const release = minor * 1000 + patch;
+  return major > 25 || release >= ({ 22: 22_003, 24: 11_001, 25: 1000 }[major] ?? Infinity);
+}
+
+/** The maps of installed packages are left unread, where Node allows that, since they slow the start. */
+function enableSourceMaps(): void {
+  if (process.sourceMapsEnabled) return;
+  const { setSourceMapsSupport } = Module as { setSourceMapsSupport?(on: boolean): void };
+  (setSourceMapsSupport ?? process.setSourceMapsEnabled)(true);
+}
+
+/** Teaches this thread TypeScript. */
+export class TypeScriptLoader implements Loader {
+  readonly hasHooksInThread = hasSoundRegisterHooks();
+  hasEsm = false;
+  private readonly cwd = process.cwd();
+  private readonly tools: Tools;
+  private readonly inputs = new Map<string, readonly string[]>();
+  private readonly tsconfigFiles = new Set<string>();
+  private readonly warnings = new Set<string>();
+  private current?: Compiler;
+  private hooksThread?: MessagePort;
+
+  /** @param from The preload's path. */
+  constructor(private readonly from: string) {
+    this.tools = createTools(from, (finding) => this.record(finding));
+    enableSourceMaps();
+    presentUncaughtErrors(from);
+    installCommonJsHooks(this);
+    const flags = `${process.execArgv.join(' ')} ${process.env.NODE_OPTIONS}`;
+    if (/--(import|(experimental-)?loader|input-type)\b/.test(flags)) this.enableEsm();
+    const { runMain } = commonJs;
+    commonJs.runMain = (main, ...rest) => {
+      // A worker learns of its file only after its preloads have run.
+      if (!isMainThread) this.reset();
+      const { packages, settings } = this.compiler();
+      const { entry } = settings;
+      // In a package of ES modules, Node may import even an entry that is CommonJS.
+      if (entry && (packages.isEsm(entry) || packages.scopeOf(dirname(entry))?.type === 'module'))
+        this.enableEsm();
+      runMain(main, ...rest);
+    };
+  }
+
+  private settings(): Settings {
+    const { cwd } = this;
+    const named = process.env.TSX_TSCONFIG_PATH;
+    const main = process.argv[1] && resolve(cwd, process.argv[1]);
+    const entry = main && realPath((!isFile(main) && findFile(main)) || main);
+    return { cwd, entry, tsconfig: named ? resolve(cwd, named) : undefined };
+  }
+
+  compiler(): Compiler {
+    this.current ??= new Compiler(this.settings(), this.tools);
+    return this.current;
+  }
+
+  private record(finding: Finding): void {
+    if (finding.type === 'inputs') {
+      // A file that is both imported and required has the inputs of both forms.
+      this.inputs.set(finding.file, [
+        ...new Set([...(this.inputs.get(finding.file) ?? []), ...finding.inputs]),
+      ]);
+      return;
+    }
+    for (const file of finding.files) this.tsconfigFiles.add(file);
+    for (const problem of finding.problems) {
+      if (isMainThread && !this.warnings.has(problem)) warn(problem);
+      this.warnings.add(problem);
+    }
+  }
+
+  /** Takes in what the hooks thread has found so far. */
+  private catchUp(): void {
+    if (this.hooksThread) drain<Finding>(this.hooksThread, (finding) => this.record(finding));
+  }
+
+  private tellHooksThread(request: ThreadRequest): void {
+    this.hooksThread?.postMessage(request);
+  }
+
+  enableEsm(): void {
+    if (this.hasEsm) return;
+    this.hasEsm = true;
+    if (this.hasHooksInThread) {
+      registerHooks?.(createEsmHooks(() => this.compiler()));
+      return;
+    }
+    const { port1, port2: port } = new MessageChannel();
+    this.hooksThread = port1.on('message', (finding) => this.record(finding));
+    port1.unref();
+    const data: ThreadData = { from: this.from, settings: this.compiler().settings, port };
+    const hooks = pathToFileURL(join(dirname(this.from), 'hooks-thread.js'));
+    register(hooks, { data, transferList: [port] });
+  }
+
+  inputsOf(file: string): readonly string[] {
+    this.catchUp();
+    return this.inputs.get(file) ?? [];
+  }
+
+  configFiles(): readonly string[] {
+    this.compiler().projects.main();
+    this.catchUp();
+    return [...this.tsconfigFiles];
+  }
+
+  reset(): void {
+    this.current = undefined;
+    this.warnings.clear();
+    if (this.hooksThread) this.tellHooksThread({ reset: this.compiler().settings });
+  }
+
+  warmUp(file: string): void {
+    if (this.hooksThread && this.compiler().packages.isEsm(file))
+      this.tellHooksThread({ warmUp: file });
+    else this.compiler().warmUp(file);
+  }
+}

@@ -1,0 +1,60 @@
+import { join } from 'node:path';
+import { isFile, readText } from '../../runtime/cache/fs.ts';
+import { attempt } from '../../support/attempt.ts';
+import { isInstalled } from '../../support/paths.ts';
+
+const SOURCE_EXTENSIONS: Readonly<Record<string, readonly string[]>> = {
+  '.js': ['.ts', '.tsx', '.js', '.jsx'],
+  '.jsx': ['.tsx', '.ts', '.jsx', '.js'],
+  '.mjs': ['.mts', '.mjs'],
+  '.cjs': ['.cts', '.cjs'],
+};
+const OWN_EXTENSIONS = ['.ts', '.tsx', '.jsx', '.js', '.json'];
+/** A package that ships its source beside its build means the build to run. */
+const INSTALLED_EXTENSIONS = ['.js', '.json', '.ts', '.tsx', '.jsx'];
+
+/** Whether Node cannot run the file as it is. */
+export function isTypeScript(file: string): boolean {
+  return /\.([cm]?ts|[jt]sx)$/.test(file);
+}
+
+const MODULE_SYNTAX = /^[ \t]*(import(\s+[\w$]|\s*[{*"'])|export(\s+\w|\s*[{*]))/m;
+
+/** Whether a line starts with an `import` or `export` statement. */
+export function hasModuleSyntax(code: string): boolean {
+  return MODULE_SYNTAX.test(code);
+}
+
+export function isPathRequest(request: string): boolean {
+  return /^(\.\.?([\\/]|$)|[\\/]|[a-z]:[\\/])/i.test(request);
+}
+
+function namesFor(path: string): string[] {
+  if (/([\\/]|\.d\.[cm]?ts)$/.test(path)) return [];
+  const [, stem, extension = ''] = /^(.*)(\.[cm]?jsx?)$/s.exec(path) ?? [];
+  const sources = SOURCE_EXTENSIONS[extension]?.map((source) => stem + source) ?? [];
+  const extended = (extensions: string[]): string[] => extensions.map((added) => path + added);
+  if (isInstalled(path)) return [path, ...sources, ...extended(INSTALLED_EXTENSIONS)];
+  if (/\.([cm]?[jt]sx?|json|node)$/.test(path))
+    return [...sources, path, ...extended(OWN_EXTENSIONS)];
+  return [...extended(OWN_EXTENSIONS), path];
+}
+
+/** The file that a path means to TypeScript: with another extension, with none, or as a directory. */
+export function findFile(path: string): string | undefined {
+  const file = namesFor(path).find(isFile);
+  if (file) return file;
+  const manifest = join(path, 'package.json');
+  const main = isFile(manifest) && attempt(() => JSON.parse(readText(manifest)).main);
+  const entries = typeof main === 'string' ? [main, `${main}/index`, 'index'] : ['index'];
+  return entries.flatMap((entry) => namesFor(join(path, entry))).find(isFile);
+}
+
+/** The first of these paths that means a file. */
+export function findFirst(paths: Iterable<string>): string | undefined {
+  for (const path of paths) {
+    const file = findFile(path);
+    if (file) return file;
+  }
+  return undefined;
+}

@@ -1,0 +1,114 @@
+import { isBuiltin } from 'node:module';
+import { dirname, isAbsolute, join, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { realPath } from '../../runtime/cache/fs.ts';
+import { isInstalled } from '../../support/paths.ts';
+import { explainMissing, rethrown } from '../errors.ts';
+import type { Libraries } from '../libraries.ts';
+import type { Projects } from '../projects.ts';
+import type { Tsconfig } from '../tsconfig.ts';
+import { findFile, findFirst, isPathRequest, isTypeScript } from './files.ts';
+import { type Packages, splitRequest } from './packages.ts';
+import { Workspace } from './workspace.ts';
+
+const NOT_FOUND =
+  /^((ERR_)?MODULE_NOT_FOUND|ERR_UNSUPPORTED_DIR_IMPORT|ERR_PACKAGE_(PATH_NOT_EXPORTED|IMPORT_NOT_DEFINED))$/;
+
+export interface Import {
+  /** A path or a bare name, never a URL. */
+  readonly request: string;
+  /** The specifier in the source, where that differs. */
+  readonly written?: string;
+  /** Undefined for the entry. */
+  readonly importer?: string;
+  /** The conditions that Node applies to `exports` and `imports`. */
+  readonly conditions: readonly string[];
+}
+
+function pathOf(request: string, importer = ''): string {
+  const isDirectory = /(^|[\\/])\.{0,2}$/.test(request);
+  return join(resolve(dirname(importer), request), isDirectory ? '/' : '');
+}
+
+/** The path that Node looked for in vain, where its error gives one. */
+function missingPath({ url, message }: Error & { url?: string }): string[] {
+  const path = url ? fileURLToPath(url) : /^Cannot find \w+ '(.+?)'/.exec(message)?.[1];
+  return path && isAbsolute(path) ? [path] : [];
+}
+
+/** What TypeScript adds to Node's resolution. Whatever it has no opinion on is left to Node. */
+export class Resolver {
+  private readonly workspace: Workspace;
+
+  constructor(
+    private readonly projects: Projects,
+    private readonly packages: Packages,
+    libraries: Libraries,
+  ) {
+    this.workspace = new Workspace(projects, packages, libraries);
+  }
+
+  /** The file to load in place of the one that Node would choose. */
+  resolve({ request, importer, conditions }: Import): string | undefined {
+    if (!importer || isBuiltin(request)) return undefined;
+    const project = this.projects.of(importer);
+    if (isPathRequest(request)) {
+      const prefersSource = isTypeScript(importer) || project?.options.allowJs;
+      return prefersSource ? findFile(pathOf(request, importer)) : undefined;
+    }
+    if (isInstalled(importer)) return undefined;
+    return (
+      this.throughAlias(request, dirname(importer), project) ??
+      this.workspace.resolve(request, dirname(importer), conditions, project)
+    );
+  }
+
+  /** Where an import points by its own path or through an alias, whether or not a file is there. */
+  pathsOf(request: string, importer: string): string[] {
+    if (isPathRequest(request)) return [pathOf(request, importer)];
+    return this.projects.of(importer)?.aliasTargets(request) ?? [];
+  }
+
+  /** Whether an import is a path, or matches a pattern of `paths`. */
+  meansOwnFile(request: string, importer: string): boolean {
+    return isPathRequest(request) || Boolean(this.projects.of(importer)?.hasPathsFor(request));
+  }
+
+  /** The file to load after Node has found none. Throws Node's error, explained, if there is none. */
+  recover({ request, written = request, importer }: Import, error: unknown): string {
+    const failure = error as Error & { code?: string };
+    if (!NOT_FOUND.test(`${failure?.code}`)) throw rethrown(error);
+    const isOwn = importer !== undefined && !isInstalled(importer);
+    const projects = isOwn ? [this.projects.of(importer), ...this.projects.fallbacks()] : [];
+    const paths = isPathRequest(request)
+      ? [pathOf(request, importer)]
+      : [
+          ...projects.flatMap((project) => project?.aliasTargets(request) ?? []),
+          ...missingPath(failure),
+          ...this.withoutExports(request, importer),
+        ];
+    const file = findFirst(paths);
+    if (file) return file;
+    throw isOwn ? explainMissing(failure, { request: written, importer, paths }) : rethrown(error);
+  }
+
+  /** The path of an import from a package that has no `exports` to restrict it. */
+  private withoutExports(request: string, importer = ''): string[] {
+    const [name, subpath] = splitRequest(request);
+    const directory = this.packages.locate(name, dirname(importer));
+    return directory && !this.packages.scopeOf(directory)?.exports
+      ? [join(directory, subpath)]
+      : [];
+  }
+
+  /** The file that `paths` or `baseUrl` gives a bare import, unless they only supply its types. */
+  private throughAlias(request: string, from: string, project?: Tsconfig): string | undefined {
+    const file = findFirst(project?.aliasTargets(request) ?? []);
+    if (!file || !project || (isTypeScript(file) && !isInstalled(file))) return file;
+    const directory = this.packages.locate(splitRequest(request)[0], from);
+    if (!directory) return file;
+    // `"*": ["node_modules/*"]` must not bypass `exports`, nor config.json hide the package `config`.
+    const isSamePackage = realPath(file).startsWith(join(directory, '/'));
+    return isSamePackage || !project.hasPathsFor(request) ? undefined : file;
+  }
+}

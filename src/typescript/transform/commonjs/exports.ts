@@ -1,0 +1,142 @@
+import type {
+  ExportAllDeclaration,
+  ExportDefaultDeclaration,
+  ExportNamedDeclaration,
+  Node,
+  Program,
+  VariableDeclaration,
+} from 'oxc-parser';
+import { boundNames, nameOf } from '../ast.ts';
+import { type Edit, insert, replace } from '../edits.ts';
+import type { Imports } from './imports.ts';
+import { isInFunction, localName, member, type TopLevel } from './scopes.ts';
+
+function getter(name: string, expression: string): string {
+  // Node finds the names of a CommonJS module by recognising exactly this form.
+  return `Object.defineProperty(exports, ${JSON.stringify(name)}, { enumerable: true, get: function () { return ${expression}; } });`;
+}
+
+function assignment(name: string, expression: string): string {
+  return ` ${member('exports', name)} = ${expression};`;
+}
+
+/** Turns `export` statements into writable properties of `exports`, as tsc does. */
+export class Exports {
+  readonly edits: Edit[] = [];
+  /** The names that are undefined until their statement has run. */
+  private readonly declared = new Set<string>();
+  /** Functions are exported before anything runs, so that an import cycle can call them. */
+  private hoisted = '';
+
+  constructor(
+    private readonly program: Program,
+    private readonly topLevel: TopLevel,
+    private readonly imports: Imports,
+  ) {}
+
+  /** What must run before the module's first statement. */
+  prologue(): string {
+    return [...this.declared].map((name) => assignment(name, 'void 0')).join('') + this.hoisted;
+  }
+
+  convertAll(statement: ExportAllDeclaration): void {
+    const { exported, source } = statement;
+    if (exported) this.declared.add(nameOf(exported));
+    const text = exported
+      ? assignment(nameOf(exported), this.imports.load(source.value, ['*']))
+      : `__exportStar(${this.imports.load(source.value, [])}, exports);`;
+    this.edits.push(replace(statement, text));
+  }
+
+  convertDefault(statement: ExportDefaultDeclaration, code: string): void {
+    const { declaration, start, end } = statement;
+    // Parentheses are not in the tree, so the keywords cannot be taken to end where the value starts.
+    const keywords = { start, end: code.indexOf('default', start) + 'default'.length };
+    if (declaration.type !== 'FunctionDeclaration' && declaration.type !== 'ClassDeclaration') {
+      this.edits.push(replace(keywords, 'exports.default ='));
+      return;
+    }
+    const name = declaration.id?.name ?? this.imports.variableFor('default');
+    this.edits.push(replace(keywords, ''));
+    if (!declaration.id) {
+      const [head = ''] = /^(class|[^(]*)/.exec(code.slice(declaration.start, end)) ?? [];
+      this.edits.push(insert(declaration.start + head.length, ` ${name}`));
+    }
+    if (declaration.type === 'FunctionDeclaration') this.hoisted += assignment('default', name);
+    else this.edits.push(insert(end, assignment('default', name)));
+  }
+
+  convertNamed(statement: ExportNamedDeclaration): void {
+    const { declaration, source, specifiers } = statement;
+    if (declaration) {
+      this.edits.push(replace({ start: statement.start, end: declaration.start }, ''));
+      if (declaration.type === 'VariableDeclaration') this.exportVariables(declaration);
+      else if ('id' in declaration && declaration.id)
+        this.exportLocal(nameOf(declaration.id), nameOf(declaration.id));
+      return;
+    }
+    const pairs = specifiers.map(
+      ({ local, exported }) => [nameOf(local), nameOf(exported)] as const,
+    );
+    this.edits.push(replace(statement, source ? this.reexport(source.value, pairs) : ''));
+    if (!source) for (const [local, name] of pairs) this.exportLocal(local, name);
+  }
+
+  private reexport(request: string, pairs: readonly (readonly [string, string])[]): string {
+    const variable = this.imports.variableFor(request);
+    const load = this.imports.load(
+      request,
+      pairs.map(([imported]) => imported),
+    );
+    for (const [, name] of pairs) this.declared.add(name);
+    const getters = pairs.map(([imported, name]) => getter(name, member(variable, imported)));
+    return `var ${variable} = ${load}; ${getters.join(' ')}`;
+  }
+
+  /** The module itself then uses the property, so that it sees what others assign to it. */
+  private exportVariables({ declarations, kind, end }: VariableDeclaration): void {
+    for (const [index, declarator] of declarations.entries()) {
+      const names = boundNames(declarator.id);
+      const assignments = declarator.init
+        ? names.map((name) => assignment(name, localName(name))).join('')
+        : '';
+      const next = declarations[index + 1];
+      this.edits.push(
+        next
+          ? replace({ start: declarator.end, end: next.start }, `;${assignments} ${kind} `)
+          : insert(end, assignments),
+      );
+      for (const name of names) {
+        this.declared.add(name);
+        for (const use of this.topLevel.usesOf(name)) {
+          const { start } = use.identifier;
+          const isInPattern = start >= declarator.id.start && start < declarator.id.end;
+          if (!isInPattern || isInFunction(use))
+            this.edits.push(this.topLevel.substitute(use.identifier, member('exports', name)));
+        }
+      }
+    }
+  }
+
+  private statementOf(node: Node): Node {
+    return this.program.body.find(({ end }) => end >= node.end) ?? node;
+  }
+
+  private exportLocal(local: string, name: string): void {
+    const definition = this.topLevel.variables.get(local)?.defs[0];
+    if (!definition) return;
+    const { end } = this.statementOf(definition.node);
+    const imported = this.imports.bindings.get(local);
+    const writes = this.topLevel.usesOf(local).filter((use) => use.isWrite());
+    if (definition.type === 'FunctionName') this.hoisted += assignment(name, localName(local));
+    else this.declared.add(name);
+    if (imported && imported !== local) this.edits.push(insert(end, getter(name, imported)));
+    else if (writes.some(isInFunction))
+      this.edits.push(insert(end, getter(name, localName(local))));
+    else {
+      const ends = writes.map(({ identifier }) => this.statementOf(identifier).end);
+      for (const offset of new Set([end, ...ends]))
+        this.edits.push(insert(offset, assignment(name, localName(local))));
+    }
+  }
+}

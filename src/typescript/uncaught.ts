@@ -1,0 +1,41 @@
+// Not the loader's own copy, so that the output tracer sees what is printed here.
+import fs from 'node:fs';
+import { isMainThread } from 'node:worker_threads';
+import { attempt } from '../support/attempt.ts';
+import { isLoaderError } from './errors.ts';
+
+const STDERR = 2;
+const { emitWarning } = process;
+
+/**
+ * Node shows an uncaught error below the line that threw it, which for a syntax error or a missing
+ * import would be a line of the loader. Such an error is shown alone instead.
+ */
+export function presentUncaughtErrors(loaderFile: string): void {
+  process.on('uncaughtExceptionMonitor', (error) => {
+    attempt(() => {
+      const lines = error.stack?.split('\n') ?? [];
+      const kept = lines.filter((line) => !(/^\s+at /.test(line) && line.includes(loaderFile)));
+      if (kept.length < lines.length) error.stack = kept.join('\n');
+    });
+    const isHandled =
+      process.listenerCount('uncaughtException') > 0 ||
+      process.hasUncaughtExceptionCaptureCallback();
+    if (isHandled || !isMainThread || !isLoaderError(error)) return;
+    // This runs after the other monitors, which would not run if the process ended here.
+    process.once('uncaughtException', () => {
+      attempt(() => fs.writeSync(STDERR, `${error.stack}\n`));
+      process.exit(1);
+    });
+  });
+}
+
+/** Node prints a warning on the next tick, which a CommonJS app that crashes as it starts never sees. */
+export function warn(message: string): void {
+  process.emitWarning(message, 'TsconfigWarning');
+  // A standby holds warnings back until its run begins.
+  if (process.emitWarning !== emitWarning) return;
+  const print = (): unknown => attempt(() => fs.writeSync(STDERR, `TsconfigWarning: ${message}\n`));
+  process.once('exit', print);
+  process.nextTick(() => process.off('exit', print));
+}

@@ -1,0 +1,30 @@
+import type { FileChange, FileEvent } from '../../events.ts';
+
+/** The net effect of a series of changes, one entry a path. */
+export class Changes {
+  private readonly events = new Map<string, FileEvent>();
+
+  add({ path, event }: FileChange): void {
+    const earlier = this.events.get(path);
+    if (earlier === 'created' && event === 'deleted') this.events.delete(path);
+    else if (earlier === 'deleted' && event !== 'deleted') this.events.set(path, 'modified');
+    else if (earlier === undefined || event === 'deleted') this.events.set(path, event);
+  }
+
+  get size(): number {
+    return this.events.size;
+  }
+
+  has(path: string): boolean {
+    return this.events.has(path);
+  }
+
+  /** Removes and returns the changes to these paths, or to all. */
+  take(paths: Iterable<string> = this.events.keys()): FileChange[] {
+    return [...paths].flatMap((path) => {
+      const event = this.events.get(path);
+      this.events.delete(path);
+      return event ? [{ path, event }] : [];
+    });
+  }
+}

@@ -1,0 +1,63 @@
+import { isInside } from '../paths.ts';
+import { CLOCK_TICK_MS, statOf } from '../tree/entries.ts';
+import { openTree } from '../tree/open-tree.ts';
+import type { TreeOptions } from '../tree/tree-options.ts';
+import { Fingerprints } from './fingerprints.ts';
+
+// Long enough for an editor to finish a save.
+const DWELL_MS = 100;
+
+export interface Follower {
+  /** Whether a change has been seen, and `settled` is yet to be called for it. */
+  readonly isPending: boolean;
+  /** Resolves once every change that was made before the call has been seen. */
+  sync(): Promise<void>;
+  close(): Promise<void>;
+}
+
+/** Calls back once a change, since `readAt`, to any of a few files has settled. */
+export async function followFiles(
+  files: readonly string[],
+  options: Pick<TreeOptions, 'log' | 'bursts' | 'poll'> & { readonly readAt: number },
+  settled: () => void,
+): Promise<Follower> {
+  const targets = new Set(files);
+  const fingerprints = new Fingerprints();
+  for (const file of files) fingerprints.record(file, statOf(file));
+  let timer: NodeJS.Timeout | undefined;
+
+  function startDwell(): void {
+    clearTimeout(timer);
+    timer = setTimeout(() => {
+      timer = undefined;
+      settled();
+    }, DWELL_MS);
+  }
+
+  const tree = await openTree({
+    ...options,
+    scope: {
+      targets: () => targets,
+      enters: (directory) => files.some((file) => isInside(file, directory)),
+      wants: (file) => targets.has(file),
+      follows: () => true,
+    },
+    found: () => {},
+    changed: (path, event) => {
+      if (targets.has(path) && fingerprints.isChange(path, event, statOf(path))) startDwell();
+    },
+  });
+  if (files.some((file) => (statOf(file)?.ctimeMs ?? 0) >= options.readAt - CLOCK_TICK_MS))
+    startDwell();
+  return {
+    get isPending(): boolean {
+      return timer !== undefined;
+    },
+    sync: () => tree.sync(),
+    async close(): Promise<void> {
+      await tree.close();
+      clearTimeout(timer);
+      timer = undefined;
+    },
+  };
+}

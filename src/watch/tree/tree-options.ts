@@ -1,0 +1,14 @@
+import type { Log } from '../../support/log.ts';
+import type { RawEvent, Scope } from './backend.ts';
+import type { BurstMeter } from './burst-meter.ts';
+
+export interface TreeOptions {
+  readonly scope: Scope;
+  readonly log: Log;
+  readonly bursts: BurstMeter;
+  readonly poll: number | false;
+  /** Called for each entry of the first scan. It may throw to end the scan. */
+  readonly found: (path: string, isDirectory: boolean) => void;
+  /** May be called more than once for one change. */
+  readonly changed: (path: string, event: RawEvent, isDirectory: boolean) => void;
+}
