@@ -56,7 +56,8 @@ export class Monitor {
     const launcher = new Launcher({
       warm: !once && profile.warm,
       log,
-      traceScope: !once && profile.trace_files ? traceScopeOf(profile, matcher) : undefined,
+      traceScope:
+        !once && profile.watch && profile.trace_files ? traceScopeOf(profile, matcher) : undefined,
       loaded: (files, since, didExist) => this.watcher?.addLoaded(files, since, didExist),
       onMessage: (message, isLatest) => {
         this.watcher?.appMessage(message, isLatest);
@@ -83,6 +84,7 @@ export class Monitor {
     this.needsSetup = profile.depends_on.length > 0 && profile.setup.length > 0;
     if (once) return;
     applyRestartPolicy(profile.restart, transitions, log, () => lifecycle.request('policy'));
+    if (!profile.watch) return;
     transitions.on('changing', ({ change }) => {
       launcher.changing(change.event === 'created');
       if (lifecycle.state === 'debouncing') runner.expectStop();

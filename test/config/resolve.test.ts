@@ -111,7 +111,8 @@ describe('bad input', () => {
   for (const [text, message, args = []] of [
     ['scripts = "a"\npaths = [', /^reloader\.toml:2: not valid TOML/],
     ['scrips = "a"', /^reloader\.toml: unknown key "scrips"\. Did you mean "scripts"/],
-    ['watch = "a"', /unknown key "watch"\. Did you mean "paths"/],
+    ['watch = "a"', /watch: expected true, false or "imports", got "a"\. Did you mean "paths"/],
+    ['watch = ["src"]', /Did you mean "paths"/],
     ['[web]\ndwel = 1', /^reloader\.toml: web: unknown key "dwel"\. Did you mean "dwell"/],
     ['[env]\nPORT = 3', /env: this table is read as a profile\. Did you mean "environment"/],
     ['build = "a"\nbuild_log = "reloader.toml"', /would write to the config/],

@@ -12,8 +12,16 @@ import { isNodeFlag } from './node-flag-lookup.ts';
 
 export type Flags = Scan<FlagKey>;
 
-/** These reach every selected profile. Other keys are for the default one. */
-const EVERYWHERE = ['poll', 'clear', 'warm', 'exit_on_crash'];
+/** These flags apply to every selected profile. The others are for the default one. */
+const EVERYWHERE: readonly FlagKey[] = [
+  'poll',
+  'legacyWatch',
+  'clear',
+  'noWarm',
+  'warmDependencies',
+  'exit_on_crash',
+  'noWatch',
+];
 
 export function scanArguments(args: readonly string[]): Flags {
   const scan = scanFlags(args, FLAGS, { combines: true, last: '--as', isForNode: isNodeFlag });
@@ -71,6 +79,11 @@ function keysOf(key: FlagKey, value: string | undefined, scan: Flags): Record<st
       return { [key]: /^\d+$/.test(value ?? '') ? Number(value) : value };
     case 'unsafe':
       return { ignore_defaults: [], ignore_files: [] };
+    case 'watchImports':
+      // The flag replaces the config's `paths`, as -w does.
+      return { watch: 'imports', ...(!scan.has('paths') && { paths: [] }) };
+    case 'noWatch':
+      return { watch: false };
     case 'noGuess':
       return { guess: false };
     case 'noWarm':
@@ -115,15 +128,25 @@ function programOf(scan: Flags): Pick<Overrides, 'words' | 'variables'> {
 
 function overridesOf(scan: Flags): Overrides {
   const entries = scan.flags.flatMap(({ key, name, value }) =>
-    Object.entries(keysOf(key, value, scan)).map(([setting, item]) => ({ setting, item, name })),
+    Object.entries(keysOf(key, value, scan)).map(([setting, item]) => ({
+      setting,
+      item,
+      name,
+      isForAll: EVERYWHERE.includes(key),
+    })),
   );
   const nodeArgs = nodeArgsOf(scan);
   if (nodeArgs[0])
-    entries.push({ setting: 'node_args', item: nodeArgs, name: flagName(nodeArgs[0]) });
+    entries.push({
+      setting: 'node_args',
+      item: nodeArgs,
+      name: flagName(nodeArgs[0]),
+      isForAll: false,
+    });
   const table = (everywhere: boolean): Record<string, unknown> =>
     Object.fromEntries(
       entries
-        .filter(({ setting }) => EVERYWHERE.includes(setting) === everywhere)
+        .filter(({ isForAll }) => isForAll === everywhere)
         .map(({ setting, item }) => [setting, item]),
     );
   const level = scan.flags.findLast(({ key }) => key === 'quiet' || key === 'verbose')?.key;

@@ -53,6 +53,8 @@ export const FLAG_GROUPS = {
       value: 'PATHS',
       help: 'Watch these too, whatever their extension',
     },
+    watchImports: { names: ['--watch-imports'], help: 'Watch only what a Node app loads or reads' },
+    noWatch: { names: ['--no-watch'], help: 'Keep running, but restart for no change' },
     unsafe: { names: ['-u', '--unsafe'], help: 'Drop the default ignores and .gitignore' },
     dwell: {
       names: ['-d', '--dwell', '--delay'],

@@ -6,15 +6,13 @@ import { ReloaderError } from '../../support/errors.ts';
 import { type Flags, nodeArgsOf } from './arguments.ts';
 import type { FlagKey } from './flags.ts';
 
+const SELECTING: readonly FlagKey[] = ['paths', 'patterns', 'ignore', 'include', 'watchImports'];
 const WATCHING: readonly FlagKey[] = [
-  'paths',
-  'patterns',
-  'ignore',
+  ...SELECTING,
   'unsafe',
   'dwell',
   'poll',
   'legacyWatch',
-  'include',
   'on_busy',
   'restart',
   'clear',
@@ -32,6 +30,7 @@ export function idleFlagWarnings(scan: Flags, overrides: Overrides, { profiles }
     if (!main && (forDefault.includes(name) || key === 'exec'))
       return 'it is for the default profile, which is not running';
     if (scan.has('once') && WATCHING.includes(key)) return '--once watches nothing';
+    if (main?.watch === false && SELECTING.includes(key)) return 'the profile watches nothing';
     if (scan.has('once') && key === 'typecheck')
       return 'it runs beside the app, and --once does not wait for it';
     const needsNode = key === 'noWarm' || key === 'warmDependencies';

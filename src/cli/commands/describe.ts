@@ -38,9 +38,11 @@ export function describePlan({ profiles }: Plan, from: string): string[] {
     ...STEP_KEYS.flatMap((key) => profile[key].map(({ display }) => line(key, display))),
     line('cwd', relative(from, profile.cwd) || '.'),
     ...(watchesLoadedOnly(profile) ? [line('watches', 'the files that the app loads')] : []),
-    ...LIST_KEYS.filter(
-      (key) => profile[key].length > 0 && !(key === 'patterns' && watchesLoadedOnly(profile)),
-    ).map((key) => line(key, profile[key].join(', '))),
+    ...(profile.watch
+      ? LIST_KEYS.filter(
+          (key) => profile[key].length > 0 && !(key === 'patterns' && watchesLoadedOnly(profile)),
+        ).map((key) => line(key, profile[key].join(', ')))
+      : [line('watches', 'nothing')]),
   ]);
 }
 
@@ -80,6 +82,8 @@ export function explainPath(
   const absolute = resolve(path);
   const isDirectory = kindOf(absolute) === 'directory';
   const verdicts = plan.profiles.map((profile) => {
+    if (!profile.watch)
+      return { counts: false, line: `${profile.name}: ${path} does not count: watch is false` };
     const matcher = new Matcher(profile, (file) => own.has(file));
     const verdict = matcher.judge(isDirectory ? resolve(absolute, ANY_NAME) : absolute);
     if (isDirectory && verdict.key === 'patterns') {

@@ -53,7 +53,10 @@ function shorten(item: unknown): unknown {
 
 function profileLines({ keys, alias }: Table): string[] {
   // Writing out the default `paths` still turns `watch_program` off, so that must be kept.
-  const watch_program = keys.watch_program ?? (keys.paths && !keys.patterns ? false : undefined);
+  const watch_program =
+    (keys.watch ?? true) !== true
+      ? undefined
+      : (keys.watch_program ?? (keys.paths && !keys.patterns ? false : undefined));
   const entries = withoutDefaults({ ...keys, watch_program }, profileSchema.shape);
   const isImplied = !entries.some(([key]) => key === 'paths' || key === 'patterns');
   return [

@@ -1,4 +1,6 @@
+import type { Profile } from '../profile.ts';
 import type { ProfileSettings } from '../schema/schema.ts';
+import type { Table } from '../schema/tables.ts';
 import { PLACEHOLDERS } from './template.ts';
 
 type Key = keyof ProfileSettings;
@@ -99,14 +101,27 @@ export function findContradiction(profile: ProfileSettings): Finding | undefined
   return apply(CONTRADICTIONS, profile)[0];
 }
 
-/** @param writtenDwell The `dwell` before parsing: a unit shows that a long one is meant. */
-export function findDoubts(profile: ProfileSettings, writtenDwell: unknown): Finding[] {
-  const doubts = apply(DOUBTS, profile);
-  if (Number(writtenDwell) * 1000 > LONG_DWELL_MS) {
+/** Looks at a profile as it was written, as it was parsed and as it was resolved. */
+export function findDoubts(
+  { keys, flags }: Table,
+  settings: ProfileSettings,
+  profile: Profile,
+): Finding[] {
+  const doubts = apply(DOUBTS, settings);
+  // A unit shows that a long dwell is meant.
+  if (Number(keys.dwell) * 1000 > LONG_DWELL_MS)
     doubts.push([
       'dwell',
-      `${writtenDwell} means seconds. For milliseconds write "${writtenDwell}ms".`,
+      `${keys.dwell} means seconds. For milliseconds write "${keys.dwell}ms".`,
+    ]);
+  if (settings.watch === 'imports' && profile.watch !== 'imports') {
+    const reason = profile.scripts.at(-1)?.coldReason ?? 'it is no JS or TS file';
+    doubts.push([
+      'watch',
+      `${profile.paths.join(', ')} is watched instead, because reloader cannot see what this app loads: ${reason}.`,
     ]);
   }
+  if (keys.watch === false && keys.paths && !flags?.watch && !flags?.paths)
+    doubts.push(['paths', 'it has no effect with watch = false.']);
   return doubts;
 }

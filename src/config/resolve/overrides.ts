@@ -94,7 +94,8 @@ function includeKeys(
   include: readonly string[],
   host: Host,
 ): ProfileInput {
-  const { paths, scripts } = settings;
+  const { scripts, watch } = settings;
+  const paths = watch === 'imports' && !table.keys.paths ? [] : settings.paths;
   const app = scripts.at(-1);
   const language = app && resolveStep(app, settings, host).language;
   const patterns = settings.patterns ?? (language && guessedPatterns(language, paths));

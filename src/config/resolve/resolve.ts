@@ -41,6 +41,21 @@ function parseTable(table: Table, label: string): ProfileSettings {
   return settings;
 }
 
+/** Writes the shorthand `watch` out as `paths` and `watch_program`. */
+function expandWatch(
+  { keys }: Table,
+  { watch, paths, watch_program }: Pick<ProfileSettings, 'watch' | 'paths' | 'watch_program'>,
+  app: Step | undefined,
+): Pick<Profile, 'watch' | 'paths' | 'watch_program'> {
+  if (watch === false) return { watch, paths: [], watch_program: false };
+  if (watch === true)
+    return { watch, paths, watch_program: watch_program ?? !(keys.paths || keys.patterns) };
+  // Only an app that reloader launches itself reports what it loads.
+  return app?.command.kind === 'node'
+    ? { watch, paths: keys.paths ? paths : [], watch_program: true }
+    : { watch: true, paths: paths.length > 0 ? paths : ['.'], watch_program: true };
+}
+
 function resolveProfile(table: Table, tables: Tables, several: boolean, host: Host): Profile {
   const { vars, guess, node_args, skip: _, ...settings } = parseTable(table, tables.label);
   const cwd = resolve(host.cwd, expandPath(settings.cwd, host.env));
@@ -66,11 +81,11 @@ function resolveProfile(table: Table, tables: Tables, several: boolean, host: Ho
     resolveOne(step, index === all.length - 1),
   );
   const language = scripts.at(-1)?.language;
-  const patterns =
-    settings.patterns ?? (language ? guessedPatterns(language, settings.paths) : ['*']);
+  const { paths, watch, watch_program } = expandWatch(table, settings, scripts.at(-1)?.step);
+  const patterns = settings.patterns ?? (language ? guessedPatterns(language, paths) : ['*']);
   // For a program on the command line, the guess is already written into `patterns`.
   const usual = language ?? languageOf(scripts.at(-1)?.step.program ?? '-', cwd);
-  const isUsual = usual && `${patterns}` === `${guessedPatterns(usual, settings.paths)}`;
+  const isUsual = usual && `${patterns}` === `${guessedPatterns(usual, paths)}`;
   const envFiles = settings.env_file.map((entry) => ({ ...entry, path: file(entry.path) }));
   const { poll, output } = settings;
   const prefixed = several && !settings.interactive;
@@ -81,10 +96,13 @@ function resolveProfile(table: Table, tables: Tables, several: boolean, host: Ho
     tsconfig,
     binFolders: localBinDirectories(cwd),
     order: settings.order ?? tables.profiles.indexOf(table),
-    paths: list(settings.paths),
+    watch,
+    paths: list(paths),
     patterns: list(patterns),
-    guessedPatterns: Boolean(isUsual) && `${settings.paths}` !== '.',
-    watch_program: settings.watch_program ?? !(table.keys.paths || table.keys.patterns),
+    guessedPatterns: Boolean(isUsual) && `${paths}` !== '.',
+    watch_program,
+    // A standby would only use memory where no save restarts the app.
+    warm: watch === false ? false : settings.warm,
     ignore: list(settings.ignore),
     ignore_defaults: list(settings.ignore_defaults),
     ignore_files: list(settings.ignore_files),
@@ -138,13 +156,11 @@ export function resolvePlan(tables: Tables, selection: Selection, host: Host): O
     }))
     .sort((a, b) => a.order - b.order);
   refuseSharing(profiles, label);
-  const warnings = [...parsed]
-    .filter(([table]) => selected.includes(table))
-    .flatMap(([table, settings]) =>
-      findDoubts(settings, table.keys.dwell).map(
-        ([key, message]) => `${locate(label, table, key)}: ${message}`,
-      ),
-    );
+  const warnings = [...parsed].flatMap(([table, settings]) => {
+    const profile = profiles.find(({ name }) => name === nameOf(table));
+    const doubts = profile ? findDoubts(table, settings, profile) : [];
+    return doubts.map(([key, message]) => `${locate(label, table, key)}: ${message}`);
+  });
   const file = (path?: string): string | undefined =>
     path && resolve(host.cwd, expandPath(path, host.env));
   const settings = { ...top, log_file: file(top.log_file), pid_file: file(top.pid_file) };

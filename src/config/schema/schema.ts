@@ -20,6 +20,12 @@ const on = z.boolean().default(true);
 const off = z.boolean().default(false);
 
 export const watchingKeys = {
+  watch: z
+    .union([z.boolean(), z.enum(['imports'])], 'true, false or "imports"')
+    .default(true)
+    .describe(
+      'What restarts the profile. `"imports"`: only what a Node app loads or reads, and any `paths` that you set. `false`: no change does.',
+    ),
   paths: listOf(word)
     .default(['.'])
     .describe('Directories, files or globs. They need not exist yet.'),

@@ -8,7 +8,6 @@ type Issue = z.core.$ZodIssue;
 
 // Other tools' words for our keys, which spelling alone would not find.
 const SYNONYMS: Record<string, string> = {
-  watch: 'paths',
   ext: 'patterns',
   exec: 'scripts',
   command: 'scripts',
@@ -57,6 +56,9 @@ function unknownKey(key: string, owner: PropertyKey | undefined): string {
 
 function problem(issue: Issue): string {
   const got = `got ${JSON.stringify(issue.input, (_, value) => (typeof value === 'bigint' ? `${value}` : value))?.slice(0, 60) ?? 'nothing'}`;
+  // In other tools' configs, this key lists the files to watch.
+  if (issue.path[0] === 'watch')
+    return `expected true, false or "imports", ${got}. Did you mean "paths", which lists what to watch?`;
   switch (issue.code) {
     case 'unrecognized_keys':
       return unknownKey(String(issue.keys[0]), issue.path[0]);
