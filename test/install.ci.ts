@@ -1,7 +1,7 @@
 // Each install fetches and builds for half a minute, so `.ci/run` runs these and `npm test` does not.
 import assert from 'node:assert/strict';
 import { execFile } from 'node:child_process';
-import { cpSync, existsSync } from 'node:fs';
+import { cpSync, existsSync, readdirSync } from 'node:fs';
 import { describe, it } from 'node:test';
 import { promisify } from 'node:util';
 import { Project } from './helpers/project.ts';
@@ -53,6 +53,8 @@ describe('installed outside the checkout', () => {
       await copyCheckout(copy);
       const flags = ['--prefer-offline', '--no-audit', '--no-fund'];
       await run(project.root, 'npm', 'install', ...flags, await sourceOf(copy));
+      // A dependency's command, such as `dotenv` or `tsc`, could take the place of the project's own.
+      assert.deepEqual(readdirSync(project.path('node_modules/.bin')), ['reloader']);
       const session = project.spawn([
         project.path('node_modules/.bin/reloader'),
         '--once',
