@@ -4,6 +4,8 @@ export interface Loader {
   enableEsm(): void;
   /** The other files whose content went into this file's output, such as that of a `const enum`. */
   inputsOf(file: string): readonly string[];
+  /** Where an import points by its own path or through an alias, whether or not a file is there. */
+  pathsOf(request: string, importer: string): readonly string[];
   /** Every tsconfig that has been read, with those that they extend and refer to. */
   configFiles(): readonly string[];
   /** Forgets all that it knows of the disk, in every thread, before the next import. */

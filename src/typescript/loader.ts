@@ -121,6 +121,10 @@ export class TypeScriptLoader implements Loader {
     return this.inputs.get(file) ?? [];
   }
 
+  pathsOf(request: string, importer: string): readonly string[] {
+    return this.compiler().resolver.pathsOf(request, importer);
+  }
+
   configFiles(): readonly string[] {
     this.compiler().projects.main();
     this.catchUp();

@@ -40,6 +40,11 @@ function namesFor(path: string): string[] {
   return [...extended(OWN_EXTENSIONS), path];
 }
 
+/** Every file whose creation would let an import of this path succeed. */
+export function possibleFiles(path: string): string[] {
+  return [...namesFor(path), ...namesFor(join(path, 'index')), join(path, 'package.json')];
+}
+
 /** The file that a path means to TypeScript: with another extension, with none, or as a directory. */
 export function findFile(path: string): string | undefined {
   const file = namesFor(path).find(isFile);
