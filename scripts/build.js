@@ -21,6 +21,31 @@ const common = {
   logLevel: 'warning',
 };
 
+const require = createRequire(import.meta.url);
+const exportsOf = (builtin) => Object.keys(require(builtin));
+
+/**
+ * In an ES module, a named import from Node keeps its value when somebody patches the module, and
+ * the default import is the module itself. This keeps that true in a CommonJS bundle, so that the
+ * app's mocks do not reach our code.
+ */
+const copiedBuiltins = {
+  name: 'copied-builtins',
+  setup({ onResolve, onLoad }) {
+    onResolve({ filter: /^node:/ }, ({ path, namespace }) =>
+      namespace === 'copy' ? { path, external: true } : { path, namespace: 'copy' },
+    );
+    onLoad({ filter: /^/, namespace: 'copy' }, ({ path }) => ({
+      contents: `
+        const real = require('${path}');
+        export default real;
+        ${exportsOf(path)
+          .map((name) => `export const ${name} = /* @__PURE__ */ (() => real.${name})();`)
+          .join('\n')}`,
+    }));
+  },
+};
+
 rmSync('dist', { recursive: true, force: true });
 await build({
   ...common,
@@ -38,12 +63,19 @@ await build({
 await build({
   ...common,
   entryPoints: {
-    ctl: 'src/cli/ctl/ctl.ts',
     'preload-javascript': 'src/runtime/preload-javascript.ts',
     'preload-signals': 'src/runtime/preload-signals.ts',
     // Plugin loaders such as Fastify's take .ts files only if a preload has "tsx" in its name.
     'preload-tsx': 'src/runtime/preload-typescript.ts',
   },
+  format: 'cjs',
+  outExtension: { '.js': '.cjs' },
+  inject: ['src/runtime/originals.ts'],
+  plugins: [copiedBuiltins],
+});
+await build({
+  ...common,
+  entryPoints: ['src/cli/ctl/ctl.ts'],
   format: 'cjs',
   outExtension: { '.js': '.cjs' },
 });
@@ -65,6 +97,6 @@ copyFileSync('node_modules/zod/LICENSE', 'dist/zod.LICENSE');
 if (!process.argv.includes('--code-only')) {
   const { jsonSchema } = await tsImport('../src/config/schema/json-schema.ts', import.meta.url);
   writeFileSync('dist/schema.json', `${JSON.stringify(jsonSchema())}\n`);
-  const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
+  const tsc = require.resolve('typescript/bin/tsc');
   execFileSync(process.execPath, [tsc, '-p', 'tsconfig.types.json'], { stdio: 'inherit' });
 }

@@ -1,10 +1,8 @@
-import fs from 'node:fs';
+import { writeSync } from 'node:fs';
 import { getEnvironmentData, setEnvironmentData, threadId } from 'node:worker_threads';
 import { toFrames } from './framing.ts';
+import { onRealDisk } from './internals/fs-binding.ts';
 import { type Message, ROLE_VARIABLE, type Role } from './protocol.ts';
-
-// The app and the file tracer may patch `fs` later.
-const { writeSync } = fs;
 
 /** Connects this thread to reloader. Workers that it starts inherit the connection. */
 export function connect(role: Role): void {
@@ -22,7 +20,8 @@ export function send(message: Message): void {
   if (fd === undefined) return;
   try {
     for (const frame of toFrames(`${process.pid}:${threadId}`, message))
-      for (let sent = 0; sent < frame.length; ) sent += writeSync(fd, frame, sent);
+      for (let sent = 0; sent < frame.length; )
+        sent += onRealDisk(() => writeSync(fd, frame, sent));
   } catch {
     // Nobody listens any more, which is no concern of the app's.
   }

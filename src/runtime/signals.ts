@@ -1,5 +1,6 @@
 import type { Server } from 'node:net';
 import { signalPipe } from '../support/signal-pipe.ts';
+import { onProcessEvent } from './process-events.ts';
 
 const SIGNAL = /^SIG[A-Z0-9]+$/;
 
@@ -33,7 +34,8 @@ export function receiveSignals(): void {
       servers.set(event, listenFor(event as NodeJS.Signals));
   };
   process.eventNames().forEach(open);
-  process.on('newListener', open).on('removeListener', (event) => {
+  onProcessEvent('newListener', open);
+  onProcessEvent('removeListener', (event) => {
     if (process.listenerCount(event) > 0) return;
     servers.get(event)?.close();
     servers.delete(event);

@@ -1,6 +1,7 @@
 // Not the loader's own copy, so that the output tracer sees what is printed here.
 import fs from 'node:fs';
 import { isMainThread } from 'node:worker_threads';
+import { onProcessEvent } from '../runtime/process-events.ts';
 import { attempt } from '../support/attempt.ts';
 import { isLoaderError } from './errors.ts';
 
@@ -12,7 +13,7 @@ const { emitWarning } = process;
  * import would be a line of the loader. Such an error is shown alone instead.
  */
 export function presentUncaughtErrors(loaderFile: string): void {
-  process.on('uncaughtExceptionMonitor', (error) => {
+  onProcessEvent('uncaughtExceptionMonitor', (error) => {
     attempt(() => {
       const lines = error.stack?.split('\n') ?? [];
       const kept = lines.filter((line) => !(/^\s+at /.test(line) && line.includes(loaderFile)));
@@ -35,7 +36,12 @@ export function warn(message: string): void {
   process.emitWarning(message, 'TsconfigWarning');
   // A standby holds warnings back until its run begins.
   if (process.emitWarning !== emitWarning) return;
-  const print = (): unknown => attempt(() => fs.writeSync(STDERR, `TsconfigWarning: ${message}\n`));
-  process.once('exit', print);
-  process.nextTick(() => process.off('exit', print));
+  let isPrinted = false;
+  onProcessEvent('exit', () => {
+    if (!isPrinted) attempt(() => fs.writeSync(STDERR, `TsconfigWarning: ${message}\n`));
+    isPrinted = true;
+  });
+  process.nextTick(() => {
+    isPrinted = true;
+  });
 }

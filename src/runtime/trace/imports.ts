@@ -2,6 +2,7 @@ import Module from 'node:module';
 import { MessageChannel, receiveMessageOnPort } from 'node:worker_threads';
 import { commonJs } from '../internals/commonjs.ts';
 import type { EsmLoader } from '../internals/esm-loader.ts';
+import { onProcessEvent } from '../process-events.ts';
 
 type Listener = (url: string) => void;
 
@@ -26,7 +27,7 @@ function followWithHooks(onImport: Listener): void {
   }
   const { port1, port2 } = new MessageChannel();
   port1.on('message', onImport).unref();
-  process.on('exit', () => {
+  onProcessEvent('exit', () => {
     for (let next = receiveMessageOnPort(port1); next; next = receiveMessageOnPort(port1))
       onImport(next.message);
   });

@@ -8,6 +8,7 @@ import { send } from '../channel.ts';
 import { commonJs } from '../internals/commonjs.ts';
 import type { EsmLoader } from '../internals/esm-loader.ts';
 import type { Loader } from '../loader.ts';
+import { onProcessEvent } from '../process-events.ts';
 import type { Requirement, Role } from '../protocol.ts';
 import { followImports } from './imports.ts';
 
@@ -83,7 +84,7 @@ export function traceLoads(role: Role, loader?: Loader, esmLoader?: EsmLoader): 
     onLoad(isInstalled(file) || !isAbsolute(`${file}`) ? undefined : file);
     return file;
   };
-  process.on('exit', report);
+  onProcessEvent('exit', report);
   const reportUp = (): void => {
     report();
     if (isApp) send({ type: 'up' });

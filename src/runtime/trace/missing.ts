@@ -4,6 +4,7 @@ import { fileURLToPath } from 'node:url';
 import { isInstalled } from '../../support/paths.ts';
 import { send } from '../channel.ts';
 import { commonJs } from '../internals/commonjs.ts';
+import { onProcessEvent } from '../process-events.ts';
 import { patch } from './patch.ts';
 
 const ENDINGS = ['', '.js', '.ts', '.json', '/index.js', '/index.ts', '/package.json'];
@@ -73,9 +74,9 @@ export function traceMissing(): void {
         }
       },
   );
-  process.on('uncaughtExceptionMonitor', (error) => {
+  onProcessEvent('uncaughtExceptionMonitor', (error) => {
     const failure = failureOf(error) ?? failureOf(error?.cause);
     if (failure) report([failure]);
   });
-  process.on('exit', (code) => code !== 0 && report(caught));
+  onProcessEvent('exit', (code) => code !== 0 && report(caught));
 }

@@ -5,6 +5,7 @@ import { inspect } from 'node:util';
 import { isMainThread } from 'node:worker_threads';
 import { destinationOf, needsTracing } from '../../support/stdio.ts';
 import { send } from '../channel.ts';
+import { onProcessEvent } from '../process-events.ts';
 
 /** reloader keeps no more than this of a run, so the start of a longer write need not be sent. */
 const LONGEST_COPY = 512 * 1024;
@@ -85,7 +86,7 @@ function addLocation(error: unknown): void {
 
 /** Node prints an uncaught error from native code, which none of the hooks above see. */
 function traceCrash(copy: Copy): void {
-  process.on('uncaughtExceptionMonitor', (error) => {
+  onProcessEvent('uncaughtExceptionMonitor', (error) => {
     const isHandled =
       process.listenerCount('uncaughtException') > 0 ||
       process.hasUncaughtExceptionCaptureCallback();

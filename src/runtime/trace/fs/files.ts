@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import { syncBuiltinESMExports } from 'node:module';
+import { onProcessEvent } from '../../process-events.ts';
 import { type AnyFunction, patch } from '../patch.ts';
 import type { TraceScope } from './file-messages.ts';
 import {
@@ -68,7 +69,7 @@ export class FileTracer {
     this.interceptor.enable();
     this.reads.start();
     this.startReportingUntraced();
-    process.on('exit', () => this.writes.reportBursts());
+    onProcessEvent('exit', () => this.writes.reportBursts());
   }
 
   private observerOf(describe: Describe): Observer {

@@ -4,6 +4,7 @@ import { signatureOf } from '../../../support/file-signature.ts';
 import { isInstalled } from '../../../support/paths.ts';
 import { send } from '../../channel.ts';
 import { commonJs } from '../../internals/commonjs.ts';
+import { onProcessEvent } from '../../process-events.ts';
 import { type AnyFunction, isCalledByLoader } from '../patch.ts';
 import { pathOf, statOf } from './disk.ts';
 
@@ -47,7 +48,7 @@ export class ReadTracer {
     subscribe('tracing:net.server.listen:asyncEnd', listened);
     subscribe('http.server.request.start', finish);
     // A crash may be the fault of what was read, however late.
-    process.on('exit', listened);
+    onProcessEvent('exit', listened);
   }
 
   /** @param callee The patched function that the app has called. */

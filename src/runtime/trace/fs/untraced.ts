@@ -3,6 +3,7 @@ import { setTimeout } from 'node:timers';
 import { send } from '../../channel.ts';
 import { interceptSpawn } from '../../internals/child-process.ts';
 import { commonJs } from '../../internals/commonjs.ts';
+import { onProcessEvent } from '../../process-events.ts';
 import { type AnyFunction, patch } from '../patch.ts';
 
 /** By then the app has imported what it needs, and a restart has not yet ended it. */
@@ -43,6 +44,6 @@ export function reportUntracedCode(): () => void {
     isDue = true;
     if (process.env.NODE_V8_COVERAGE) report();
     setTimeout(checkModules, IMPORTS_MS).unref();
-    process.on('exit', checkModules);
+    onProcessEvent('exit', checkModules);
   };
 }
