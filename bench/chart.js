@@ -1,34 +1,26 @@
 import { writeFileSync } from 'node:fs';
 
 const WIDTH = 720;
-const LEFT = 110;
-const ROW = 22;
+const LEFT = 280;
+const ROW = 24;
 
-/** Draws groups of bars, each a title and its tools' milliseconds, into the docs. */
-export function drawChart(groups) {
-  const scale =
-    (WIDTH - LEFT - 80) / Math.max(...groups.flatMap(([, bars]) => Object.values(bars)));
-  const shapes = [];
-  let y = 28;
-  shapes.push(
-    `<text x="12" y="${y}" font-size="15" font-weight="bold">From a save until the new code answers (shorter is better)</text>`,
-  );
-  for (const [title, bars] of groups) {
-    y += ROW * 1.5;
-    shapes.push(`<text x="12" y="${y}" font-weight="bold">${title}</text>`);
-    for (const [name, time] of Object.entries(bars)) {
-      y += ROW;
-      const width = Math.round(time * scale);
-      shapes.push(
-        `<text x="${LEFT - 8}" y="${y}" text-anchor="end">${name}</text>`,
-        `<rect x="${LEFT}" y="${y - 13}" width="${width}" height="17" fill="${name === 'reloader' ? '#1a7f5a' : '#b4bcc6'}"/>`,
-        `<text x="${LEFT + width + 6}" y="${y}">${Math.round(time)} ms</text>`,
-      );
-    }
-  }
+/** Draws a bar for each pair of a command and its milliseconds into the docs. */
+export function drawChart(title, bars) {
+  const scale = (WIDTH - LEFT - 80) / Math.max(...bars.map(([, time]) => time));
+  const shapes = bars.flatMap(([name, time], index) => {
+    const y = 60 + index * ROW;
+    const width = Math.round(time * scale);
+    const colour = name.startsWith('reloader') ? '#1a7f5a' : '#b4bcc6';
+    return [
+      `<text x="${LEFT - 8}" y="${y}" text-anchor="end">${name}</text>`,
+      `<rect x="${LEFT}" y="${y - 13}" width="${width}" height="17" fill="${colour}"/>`,
+      `<text x="${LEFT + width + 6}" y="${y}">${Math.round(time)} ms</text>`,
+    ];
+  });
   const svg = [
-    `<svg xmlns="http://www.w3.org/2000/svg" width="${WIDTH}" height="${y + 20}" font-family="sans-serif" font-size="13" fill="#222">`,
+    `<svg xmlns="http://www.w3.org/2000/svg" width="${WIDTH}" height="${56 + bars.length * ROW}" font-family="sans-serif" font-size="13" fill="#222">`,
     '<rect width="100%" height="100%" fill="#fff"/>',
+    `<text x="12" y="28" font-size="15" font-weight="bold">${title}</text>`,
     ...shapes,
     '</svg>\n',
   ];

@@ -1,7 +1,6 @@
 // The edits of a working day, in a TypeScript app of 60 modules.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { generateApp } from './app.js';
-import { drawChart } from './chart.js';
 import { freePort, ms, printTable, times, until } from './measure.js';
 import { enter, geometricMean, race } from './race.js';
 import { PEERS, RELOADER, usageOf } from './tools.js';
@@ -112,11 +111,4 @@ export async function day({ rounds = 7, peers = Object.keys(PEERS) }) {
     ],
     [idle],
   );
-  if (names.length > Object.keys(PEERS).length)
-    drawChart([
-      [
-        'Geometric mean of eleven edits',
-        Object.fromEntries(names.map((name, index) => [name, means[index]])),
-      ],
-    ]);
 }

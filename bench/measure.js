@@ -6,6 +6,8 @@ export function median(values) {
   return values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)];
 }
 
+export const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
+
 export async function freePort() {
   const server = createServer();
   await new Promise((resolve) => server.listen(0, '127.0.0.1', resolve));
@@ -30,7 +32,7 @@ export function fetchText(port, path = '/', agent = new Agent()) {
 }
 
 /** Resolves with the milliseconds that it took, or with undefined after the limit. */
-export async function until(condition, limit = 60_000) {
+export async function until(condition, limit = 180_000) {
   const startedAt = performance.now();
   while (!(await condition())) {
     if (performance.now() - startedAt > limit) return undefined;

@@ -3,12 +3,13 @@ import { freePort, median, until, untilServed } from './measure.js';
 import { launch } from './tools.js';
 
 const QUIET_MS = 150;
+const STANDBY_MS = 30_000;
 
 /** Starts a tool on an app, and resolves when that serves. */
 export async function enter(name, app, command, variables = {}) {
   const port = await freePort();
   const tool = launch(command, app.cwd, { PORT: port, ...variables });
-  const isOurs = name.startsWith('reloader');
+  const hasStandby = name.startsWith('reloader') && !command.includes('--no-warm');
   const standby = () => /standby ready, with pid (\d+)(?![\s\S]*starting)/.exec(tool.output)?.[1];
   const contestant = {
     ...{ name, app, tool, port, standby },
@@ -18,7 +19,7 @@ export async function enter(name, app, command, variables = {}) {
       }),
     /** Lets it finish what it does after a start, so that this does not slow the next tool. */
     async rest() {
-      if (isOurs) await until(standby, 10_000);
+      if (hasStandby) await until(standby, STANDBY_MS);
       await sleep(QUIET_MS);
     },
   };

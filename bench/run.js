@@ -5,6 +5,7 @@ import { parseArgs } from 'node:util';
 import { install, installNode } from './workspace.js';
 
 const BENCHMARKS = [
+  'large',
   'day',
   'sizes',
   'starters',
@@ -41,10 +42,12 @@ if (!`${process.versions.node}.`.startsWith(`${options.node}.`)) {
 install();
 console.log(`Node ${process.version}, ${cpus().length} cores of ${cpus()[0].model}`);
 for (const name of names) {
+  const startedAt = performance.now();
   const benchmark = await import(`./${name}.js`);
   await benchmark[name]({
     rounds: options.rounds && Number(options.rounds),
     only: options.only,
     peers: options.peers?.split(','),
   });
+  console.log(`\n${name} took ${Math.round((performance.now() - startedAt) / 1000)} s`);
 }

@@ -1,4 +1,4 @@
-import { renameSync, rmSync, writeFileSync } from 'node:fs';
+import { readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fetchText, freePort, printTable, until } from './measure.js';
@@ -147,7 +147,8 @@ export async function soak({ rounds = RESTARTS } = {}) {
     if (count().restarts >= (usages.length + 1) * (rounds / 4)) {
       // By then the next standby is there, as it is at each of the other samples.
       await sleep(1500);
-      usages.push({ ...usageOf(tool.pid), processes: tool.processes().length });
+      const files = readdirSync(`/proc/${tool.pid}/fd`).length;
+      usages.push({ ...usageOf(tool.pid), files, processes: tool.processes().length });
     }
   }
   const { restarts, needless, clashes } = count();

@@ -42,13 +42,14 @@ function read(path) {
   }
 }
 
-/** Memory, CPU time and open files, from /proc. */
+/** Memory and CPU time, from /proc. `childCpuMs` is that of the children that have ended. */
 export function usageOf(pid) {
   const fields = read(`/proc/${pid}/stat`).replace(/.*\) /, '').split(' ');
+  const cpuMsAt = (index) => (Number(fields[index] ?? 0) + Number(fields[index + 1] ?? 0)) * 10;
   return {
     megabytes: Number(/VmRSS:\s*(\d+)/.exec(read(`/proc/${pid}/status`))?.[1]) / 1024,
-    cpuMs: (Number(fields[11]) + Number(fields[12])) * 10,
-    files: readdirSync(`/proc/${pid}/fd`).length,
+    cpuMs: cpuMsAt(11),
+    childCpuMs: cpuMsAt(13),
   };
 }
 

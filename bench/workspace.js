@@ -6,7 +6,7 @@ import { delimiter, dirname, join } from 'node:path';
 /** Outside the checkout, so that the apps see none of its packages or configs. */
 export const WORKSPACE = join(tmpdir(), `reloader-bench-${userInfo().username}`);
 
-const MANIFEST = JSON.stringify({
+const PACKAGES = {
   private: true,
   dependencies: {
     dotenv: '16',
@@ -20,16 +20,17 @@ const MANIFEST = JSON.stringify({
     zod: '4',
   },
   optionalDependencies: { '@oven/bun-linux-x64': '1' },
-});
+};
 
-export function install() {
-  const manifest = join(WORKSPACE, 'package.json');
-  const isCurrent =
-    existsSync(join(WORKSPACE, 'node_modules')) && readFileSync(manifest, 'utf8') === MANIFEST;
-  if (isCurrent) return;
-  mkdirSync(WORKSPACE, { recursive: true, mode: 0o700 });
-  writeFileSync(manifest, MANIFEST);
-  npm(WORKSPACE, 'install', '--ignore-scripts');
+/** Installs the packages of a manifest in a folder, unless that has been done. */
+export function install(folder = WORKSPACE, manifest = PACKAGES) {
+  const stamp = join(folder, '.installed');
+  const text = JSON.stringify(manifest);
+  if (existsSync(stamp) && readFileSync(stamp, 'utf8') === text) return;
+  mkdirSync(folder, { recursive: true, mode: 0o700 });
+  writeFileSync(join(folder, 'package.json'), text);
+  npm(folder, 'install', '--ignore-scripts');
+  writeFileSync(stamp, text);
 }
 
 /** Our variables, with this Node first on the PATH and without those that `npm run` has set. */
@@ -58,9 +59,8 @@ export function installNode(version) {
   return node;
 }
 
-/** Makes a folder in the workspace anew, with these files. */
-export function freshFolder(name, files = {}) {
-  const folder = join(WORKSPACE, name);
+/** Makes a folder anew, with these files. */
+export function writeFolder(folder, files) {
   rmSync(folder, { recursive: true, force: true });
   mkdirSync(folder);
   for (const [path, text] of Object.entries(files)) {
@@ -69,3 +69,5 @@ export function freshFolder(name, files = {}) {
   }
   return folder;
 }
+
+export const freshFolder = (name, files = {}) => writeFolder(join(WORKSPACE, name), files);
