@@ -33,8 +33,9 @@ export class Runner implements Jobs {
     return [...this.steps.children].filter(({ isAlive }) => isAlive).map(({ pid }) => pid);
   }
 
-  owns(pid: number): boolean {
-    return [...this.steps.children].some((child) => child.members().includes(pid));
+  async owns(pid: number): Promise<boolean> {
+    const answers = [...this.steps.children].map((child) => child.includes(pid));
+    return (await Promise.all(answers)).includes(true);
   }
 
   /** Whether a step could have written a file at this time. */
@@ -82,7 +83,7 @@ export class Runner implements Jobs {
 
   /** Reads the process table now, so that the stop which is likely to come is quick. */
   expectStop(): void {
-    for (const child of this.steps.children) child.snapshotDescendants();
+    for (const child of this.steps.children) child.expectStop();
   }
 
   relay(signal: NodeJS.Signals): void {

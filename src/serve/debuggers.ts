@@ -1,4 +1,4 @@
-import type { System } from '../run/process/system.ts';
+import type { CommandLine, Listener } from '../run/process/system.ts';
 
 const INSPECTOR_PORT = 9229;
 /** Where Linux's free ports begin, unless it was told otherwise. */
@@ -18,21 +18,18 @@ export function debuggerPortsIn(command: string): number[] {
  * not pass for it. `command` is the step as written, since a process title hides the arguments.
  */
 export function debuggerPorts(
-  pids: readonly number[],
+  processes: readonly CommandLine[],
+  listeners: readonly Listener[],
   command: string,
-  system: Pick<System, 'listeningPorts' | 'invocationOf'>,
 ): Set<number> {
   const written = debuggerPortsIn(command);
-  const ports = pids.flatMap((pid) => {
-    const { program = '', args = [], env = {} } = system.invocationOf(pid) ?? {};
-    const named = debuggerPortsIn(
-      [...args, ...OPTION_VARIABLES.map((name) => env[name])].join(' '),
-    );
+  const ports = processes.flatMap(({ pid, program, args, env }) => {
+    const named = debuggerPortsIn([args, ...OPTION_VARIABLES.map((name) => env[name])].join(' '));
     // VS Code's debug terminal opens the inspector from a preload.
     const takesFreePort = [...written, ...named].includes(0) || env.VSCODE_INSPECTOR_OPTIONS;
-    if (!takesFreePort || !/\/node[^/]*$/.test(program)) return named;
-    const free = system.listeningPorts([pid]).filter((port) => port >= LOWEST_FREE_PORT);
-    return [...named, ...free.slice(0, 1)];
+    if (!takesFreePort || !/(^|\/)node[^/]*$/.test(program)) return named;
+    const free = listeners.find((each) => each.pid === pid && each.port >= LOWEST_FREE_PORT);
+    return free ? [...named, free.port] : named;
   });
   return new Set([INSPECTOR_PORT, ...written, ...ports]);
 }

@@ -17,7 +17,7 @@ export async function openProxy(
   { proxy: port = 0, port: appPort }: Profile,
   proxies: Map<number, ProxyServer>,
   log: Log,
-  system: Pick<System, 'portOwner'>,
+  system: Pick<System, 'portOwners'>,
 ): Promise<ProxyServer> {
   const open = proxies.get(port);
   if (open) return open;
@@ -26,7 +26,7 @@ export async function openProxy(
     await proxy.listen(port);
   } catch (error) {
     await proxy.close();
-    const pid = system.portOwner(port);
+    const [pid] = await system.portOwners(port);
     const cause =
       codeOf(error) === 'EADDRINUSE'
         ? `it is in use${pid ? ` by pid ${pid}` : ''}`

@@ -3,6 +3,7 @@ import type { Profile } from '../config/profile.ts';
 import type { Run } from '../lifecycle/run.ts';
 import type { LifecycleView } from '../lifecycle/transitions.ts';
 import type { System } from '../run/process/system.ts';
+import type { Log } from '../support/log.ts';
 import { debuggerPorts } from './debuggers.ts';
 import { accepts } from './loopback.ts';
 
@@ -10,12 +11,15 @@ const FASTEST_POLL_MS = 10;
 const SLOW_POLL_MS = 500;
 /** Without a proxy, which needs the port, an app that has not listened by now is left alone. */
 const POLL_FOR_MS = 120_000;
+/** Where `lsof` finds the ports, an app that is taken to be ready is asked only for this long. */
+const LSOF_FOR_MS = 30_000;
 /** Ports that open later than this after the first are not part of the app's start. */
 const FURTHER_PORTS_MS = 5000;
 
 export interface PortOptions {
   readonly profile: Profile;
-  readonly system: Pick<System, 'listeningPorts' | 'invocationOf'>;
+  readonly log?: Log;
+  readonly system: Pick<System, 'startsPrograms' | 'listeners' | 'commandLines'>;
   /** Called before each launch. Returns the app's `PORT`, if there is a proxy. */
   readonly offerPort: () => number | undefined;
   /** The `PORT` that the user has set. This reads files, so it is called only when needed. */
@@ -27,8 +31,8 @@ const isOver = ({ outcome, state }: Run): boolean => outcome !== undefined && st
 
 /** Learns where each launch of the app listens: from inside for Node, otherwise from its sockets. */
 export function learnPorts(
-  lifecycle: LifecycleView & { listening(port: number): void },
-  { profile, system, offerPort, configuredPort }: PortOptions,
+  lifecycle: LifecycleView & { listening(port: number): void; markOverdue(): void },
+  { profile, log, system, offerPort, configuredPort }: PortOptions,
 ): void {
   const { transitions } = lifecycle;
   const isNode = profile.scripts.at(-1)?.command.kind === 'node';
@@ -39,7 +43,20 @@ export function learnPorts(
   let candidate: number | undefined;
   let polling = new AbortController();
 
+  /** macOS lets the app bind all addresses on the port whose loopback address the proxy holds. */
+  function reportClash(): void {
+    polling.abort();
+    log?.failure(
+      `the app listens on port ${profile.proxy}, which is the proxy's. Have it listen on $PORT, or pick another "proxy" port.`,
+    );
+    lifecycle.markOverdue();
+  }
+
   function found(port: number): void {
+    if (port === profile.proxy) {
+      reportClash();
+      return;
+    }
     if (ports.length === 0) firstAt = Date.now();
     const preferred = offered ?? (ports.length > 0 ? configuredPort() : undefined);
     if (Date.now() - firstAt > FURTHER_PORTS_MS && port !== preferred) return;
@@ -48,11 +65,20 @@ export function learnPorts(
     lifecycle.listening(ports.find((each) => each === preferred) ?? Math.min(...ports));
   }
 
-  function appPortsOf(pids: readonly number[]): number[] {
-    const open = system.listeningPorts(pids);
-    if (open.length === 0) return open;
-    const debugging = debuggerPorts(pids, profile.scripts.at(-1)?.display ?? '', system);
+  async function appPorts(): Promise<number[]> {
+    const ids = lifecycle.app?.scripts?.appMembers() ?? [];
+    const listeners = await system.listeners(ids);
+    if (listeners.length === 0) return [];
+    const command = profile.scripts.at(-1)?.display ?? '';
+    const debugging = debuggerPorts(await system.commandLines(ids), listeners, command);
+    const open = [...new Set(listeners.map(({ port }) => port))];
     return open.filter((port) => port === offered || !debugging.has(port)).sort((a, b) => a - b);
+  }
+
+  /** An idle reloader starts no programs, so `lsof` runs only while a port is still expected. */
+  function isWorthAsking(waited: number): boolean {
+    if (!system.startsPrograms || lifecycle.app?.state === 'starting') return true;
+    return !isNode && ports.length === 0 && waited < LSOF_FOR_MS;
   }
 
   async function poll(signal: AbortSignal): Promise<void> {
@@ -64,23 +90,23 @@ export function learnPorts(
       await nextTurn();
       if (signal.aborted) return;
       const before = performance.now();
-      const pids = lifecycle.app?.scripts?.appMembers() ?? [];
-      const open = appPortsOf(pids);
+      const waited = before - startedAt;
+      const open = isWorthAsking(waited) ? await appPorts() : [];
       const cost = performance.now() - before;
       if (candidate && open.length === 0 && (await accepts(candidate))) open.push(candidate);
       if (signal.aborted) return;
       for (const port of open) if (!ports.includes(port)) found(port);
-      const waited = before - startedAt;
       const isDone =
         ports.length > 0
           ? Date.now() - firstAt > FURTHER_PORTS_MS
           : !profile.proxy && waited > POLL_FOR_MS;
       if (isDone) return;
       // Each look takes CPU from the starting app, so the pause grows with its cost and the wait.
+      // `lsof` is slow as it is, and a long pause on top of it would delay readiness.
       const isAwaited = lifecycle.app?.state === 'starting';
       pause =
         isAwaited && !isNode
-          ? Math.max(FASTEST_POLL_MS, cost * 4, waited / 30)
+          ? Math.max(FASTEST_POLL_MS, cost * (system.startsPrograms ? 1 : 4), waited / 30)
           : Math.max(SLOW_POLL_MS, waited / 4);
       if (isAwaited) pause = Math.min(pause, SLOW_POLL_MS);
     }

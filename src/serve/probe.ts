@@ -5,6 +5,7 @@ import { accepts } from './loopback.ts';
 
 const FASTEST_PROBE_MS = 3;
 const SLOWEST_PROBE_MS = 500;
+const FASTEST_OWNER_CHECK_MS = 100;
 const URL_TIMEOUT_MS = 2000;
 const MATCHED_CHARACTERS = 8192;
 
@@ -43,19 +44,23 @@ export class Probe {
     return ready ? `${ready} does not answer` : `nothing of it listens on port ${port}`;
   }
 
-  /** @param isPortTaken Whether another process still holds the port. */
-  async poll(isPortTaken: () => boolean): Promise<void> {
+  /** @param isPortTaken Whether other processes alone still hold the port. */
+  async poll(isPortTaken: () => Promise<boolean>): Promise<void> {
     const { ready, port = 0 } = this.profile;
     const { signal } = this.cancelled;
     const startedAt = performance.now();
     while (!this.pattern && !signal.aborted) {
-      const isBlocked = isPortTaken();
+      const isBlocked = await isPortTaken();
       if (!isBlocked && (await (ready ? answers(ready, signal) : accepts(port)))) this.finish();
       // Each probe costs the starting app some CPU, so the pause is a share of the wait so far.
-      const pause = Math.max(ready ? 20 : FASTEST_PROBE_MS, (performance.now() - startedAt) / 50);
-      await sleep(isBlocked ? SLOWEST_PROBE_MS : Math.min(pause, SLOWEST_PROBE_MS), undefined, {
-        signal,
-      }).catch(() => {});
+      const waited = performance.now() - startedAt;
+      const pause = Math.min(
+        Math.max(ready ? 20 : FASTEST_PROBE_MS, waited / 50),
+        SLOWEST_PROBE_MS,
+      );
+      // Finding a port's owners means a look at every process, so that is done ever more rarely.
+      const blockedPause = Math.max(FASTEST_OWNER_CHECK_MS, waited / 3);
+      await sleep(isBlocked ? blockedPause : pause, undefined, { signal }).catch(() => {});
     }
   }
 

@@ -6,6 +6,7 @@ import { accepts } from './loopback.ts';
 import { Probe } from './probe.ts';
 
 export const READY_TIMEOUT_MS = 10_000;
+const AIRPLAY_PORTS = [5000, 7000];
 
 export interface Startable extends LifecycleView {
   markReady(): void;
@@ -15,8 +16,8 @@ export interface Startable extends LifecycleView {
 export interface ReadinessOptions {
   readonly profile: Profile;
   readonly log: Log;
-  readonly system: Pick<System, 'portOwner'>;
-  readonly runner: { owns(pid: number): boolean };
+  readonly system: Pick<System, 'portOwners'>;
+  readonly runner: { owns(pid: number): Promise<boolean> };
 }
 
 /** Probes each launch of an app with `port` or `ready`, and tells the lifecycle when it is ready or overdue. */
@@ -28,8 +29,8 @@ export function followReadiness(
   const { port } = profile;
   let probe: Probe | undefined;
   let timer: NodeJS.Timeout | undefined;
-  /** The process, not one of ours, that held the port at the launch. */
-  let foreignPid: number | undefined;
+  /** The processes, none of them ours, that held the port at the launch. */
+  let foreign: number[] = [];
   const cancel = async (): Promise<void> => {
     clearTimeout(timer);
     probe?.cancel();
@@ -40,17 +41,23 @@ export function followReadiness(
   transitions.beforeLaunch.push(async () => {
     void cancel();
     probe = new Probe(profile, () => lifecycle.markReady());
-    foreignPid = undefined;
+    foreign = [];
     if (!port || !(await accepts(port))) return;
-    const pid = system.portOwner(port);
-    if (pid !== undefined && runner.owns(pid)) return;
-    foreignPid = pid;
+    const owners = await system.portOwners(port);
+    if ((await Promise.all(owners.map((pid) => runner.owns(pid)))).includes(true)) return;
+    foreign = owners;
+    const holder = owners.length > 0 ? `pid ${owners.join(', ')}` : 'another program';
+    const isAirPlay = process.platform === 'darwin' && AIRPLAY_PORTS.includes(port);
     log.warning(
-      `port ${port} is held by ${pid ? `pid ${pid}` : 'another program'}, which reloader did not start. Stop it, or use another port.`,
+      `port ${port} is held by ${holder}, which reloader did not start. Stop it, or use another port.${isAirPlay ? ' On macOS, AirPlay Receiver takes this port.' : ''}`,
     );
   });
   transitions.on('launched', () => {
-    void probe?.poll(() => foreignPid !== undefined && system.portOwner(port ?? 0) === foreignPid);
+    void probe?.poll(async () => {
+      // On macOS the app may bind the loopback address of a port that another holds for all addresses.
+      const owners = port && foreign.length > 0 ? await system.portOwners(port) : [];
+      return owners.length > 0 && owners.every((pid) => foreign.includes(pid));
+    });
     timer = setTimeout(() => {
       log.warning(
         `the app is not ready after ${READY_TIMEOUT_MS / 1000} s: ${probe?.awaited}. Check "${profile.ready ? 'ready' : 'port'}".`,

@@ -5,6 +5,7 @@ import type { Log } from '../../support/log.ts';
 import { system } from './current-system.ts';
 import type { Guard } from './guard.ts';
 import { ProcessTree } from './tree.ts';
+import { DWELL_MAX_AGE_MS } from './unix/tracker.ts';
 
 /** The exit code of a Windows process that has died of Ctrl-C. */
 const STATUS_CONTROL_C_EXIT = 0xc000_013a;
@@ -72,12 +73,20 @@ export class Child {
     return !this.hasEnded;
   }
 
+  /** The tree's processes, in the form that `System` takes. This never waits for a program. */
   members(): number[] {
-    return this.tree.tracker.members().map(({ pid }) => pid);
+    const { tracker } = this.tree;
+    return tracker.ids?.() ?? tracker.members().map(({ pid }) => pid);
   }
 
-  snapshotDescendants(): void {
-    this.tree.tracker.snapshotDescendants?.();
+  async includes(pid: number): Promise<boolean> {
+    await this.tree.tracker.refresh?.(0);
+    return this.tree.tracker.members().some((member) => member.pid === pid);
+  }
+
+  /** Reads the process table ahead of a stop, which then need not wait for it. */
+  expectStop(): void {
+    void this.tree.tracker.refresh?.(DWELL_MAX_AGE_MS / 2);
   }
 
   write(text: string): void {

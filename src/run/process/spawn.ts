@@ -41,6 +41,19 @@ function withSignalPreload(options: SpawnOptions): SpawnOptions {
   return { ...options, env: mergeVariables(options.env, { NODE_OPTIONS: flags.join(' ').trim() }) };
 }
 
+/**
+ * On macOS, dyld removes the linker's variables from system programs such as /bin/sh. They travel
+ * under other names, and the shell puts them back for the programs that it starts.
+ */
+function carryLinkerVariables(given: NodeJS.ProcessEnv) {
+  const isRemoved = (name: string): boolean =>
+    process.platform === 'darwin' && /^(DYLD_\w+|LD_LIBRARY_PATH)$/.test(name);
+  const names = Object.keys(given).filter(isRemoved);
+  const copies = Object.fromEntries(names.map((name) => [`RELOADER_${name}`, given[name]]));
+  const prefix = names.map((name) => `export ${name}="$RELOADER_${name}"; `).join('');
+  return { prefix, env: { ...given, ...copies } };
+}
+
 export async function spawnCommand(
   command: Invocation['command'],
   given: SpawnOptions,
@@ -58,7 +71,8 @@ export async function spawnCommand(
   }
   if (command.kind === 'shell') {
     const code = process.pid === 1 ? REAP_BEFORE_EXIT + command.text : command.text;
-    return spawned(spawn(code, { ...settings, shell: true }));
+    const { prefix, env } = carryLinkerVariables(settings.env);
+    return spawned(spawn(prefix + code, { ...settings, env, shell: true }));
   }
   const [program = '', ...args] = command.words;
   return spawned(spawn(program, args, settings));

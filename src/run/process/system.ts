@@ -15,45 +15,48 @@ export interface OpenFile {
   readonly flags: number;
 }
 
-export interface Invocation {
-  /** The executable's real path. */
+export interface Listener {
+  readonly pid: number;
+  readonly port: number;
+}
+
+export interface CommandLine {
+  readonly pid: number;
   readonly program: string;
-  readonly args: readonly string[];
+  readonly args: string;
   readonly env: Readonly<Record<string, string | undefined>>;
 }
 
-/** What differs between operating systems. */
+/**
+ * What differs between operating systems. `ids` come from `Child.members`, and a negative one
+ * stands for a process group. A question that the system cannot answer gets an empty answer.
+ */
 export interface System {
   /** Whether there are process groups and signals. */
   readonly hasGroups: boolean;
+  /** Whether each question about a process starts a program, and so should be asked sparingly. */
+  readonly startsPrograms: boolean;
   /** Whether this process may read from its terminal, or change it, without being stopped. */
   isForeground(): boolean;
-  /** The pid of a process that listens on this TCP port. */
-  portOwner(port: number): number | undefined;
-  /** The TCP ports that these processes listen on, in the order of their descriptors. Linux only. */
-  listeningPorts(pids: readonly number[]): number[];
-  /** How a process was started. Linux only. */
-  invocationOf(pid: number): Invocation | undefined;
-  /** One entry for each descriptor that is open for writing to a regular file. Linux only. */
+  /** The pids that listen on this TCP port. Sockets on different addresses can share a port. */
+  portOwners(port: number): Promise<number[]>;
+  /** The TCP ports that these processes listen on, in the order of their descriptors. */
+  listeners(ids: readonly number[]): Promise<Listener[]>;
+  commandLines(ids: readonly number[]): Promise<CommandLine[]>;
+  /** One entry for each descriptor that is open for writing to a regular file. */
+  writtenFiles(ids: readonly number[]): Promise<OpenFile[]>;
+  /** The CPU time of these processes, in hundredths of a second. */
+  cpuTicks(ids: readonly number[]): Promise<number>;
   filesOpenForWriting(pids: readonly number[]): OpenFile[];
-  /** Clock ticks used by these processes and by the children that they have reaped. Linux only. */
   cpuTime(pids: readonly number[]): number | undefined;
 }
 
+/** A process table leaves out zombies, which hold no resources. Undefined if it cannot be read. */
 export interface UnixSystem extends System {
-  /**
-   * Every live process but zombies, which hold no resources. Those in `skipped` may be left out.
-   * Undefined if the process table cannot be read.
-   */
-  processes(skipped?: ReadonlySet<number>): ProcessRow[] | undefined;
+  /** The process table, where it is quick to read. Those in `skipped` may be left out. */
+  processesNow?(skipped?: ReadonlySet<number>): ProcessRow[] | undefined;
+  /** The process table, from `ps`. */
+  processes(): Promise<ProcessRow[] | undefined>;
   /** A negative id stands for a group. Returns whether anything was there to receive it. */
   signal(id: number, signal: NodeJS.Signals | 0): boolean;
 }
-
-/** The answers of a system that has no cheap way to look into a process. */
-export const WITHOUT_PROC = {
-  listeningPorts: () => [],
-  invocationOf: () => undefined,
-  filesOpenForWriting: () => [],
-  cpuTime: () => undefined,
-} satisfies Partial<System>;

@@ -2,10 +2,12 @@
 export interface Tracker<Member extends { readonly pid: number } = { readonly pid: number }> {
   /** Set once the leader has been reaped, which frees its pid for others. */
   hasLeaderExited: boolean;
-  /** The processes that are alive now. */
+  /** The processes that are alive now. Where `ps` finds them, new ones wait for a `refresh`. */
   members(): Member[];
-  /** Notes the members ahead of a stop, which then has little left to read. */
-  snapshotDescendants?(): void;
+  /** Reads the process table, unless a reading began within this many milliseconds. */
+  refresh?(maxAge: number): Promise<void> | undefined;
+  /** The members in the form that `System` takes, if that is not their pids. */
+  ids?(): number[];
   /** Passes on a signal of the terminal, if the processes are detached from it. */
   relay?(signal: NodeJS.Signals): void;
   /** Signals the app alone, which may be behind a shell. Returns false if that cannot be done. */

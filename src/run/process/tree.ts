@@ -1,12 +1,14 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { system } from './current-system.ts';
 import type { Tracker } from './tracker.ts';
-import { UnixTracker } from './unix/tracker.ts';
+import { DWELL_MAX_AGE_MS, UnixTracker } from './unix/tracker.ts';
 import { JobTracker } from './windows/job-tracker.ts';
 import { kernel32 } from './windows/kernel32.ts';
 import { TaskkillTracker } from './windows/taskkill-tracker.ts';
 
 const SLOWEST_CHECK_MS = 50;
+/** A slow stop reads the process table again after this long, and then at growing intervals. */
+const FIRST_REFRESH_MS = 500;
 /** A process in uninterruptible sleep, or another user's, outlasts even SIGKILL. */
 const KILL_TIMEOUT_MS = 5000;
 
@@ -48,6 +50,8 @@ export class ProcessTree {
     timeout: number,
   ): Promise<StopResult> {
     const { tracker } = this;
+    // The table comes first: once a parent has died, nothing shows whose its children were.
+    await tracker.refresh?.(DWELL_MAX_AGE_MS);
     this.deadline = Math.min(this.deadline, performance.now() + timeout);
     const members = tracker.members();
     if (members.length === 0 && tracker.hasLeaderExited) return 'gone';
@@ -56,6 +60,7 @@ export class ProcessTree {
     if (!tracker.hasLeaderExited && this.deadline > 0)
       await this.pause(Math.min(SLOWEST_CHECK_MS, timeout));
     if (await this.waitUntilGone(() => this.deadline, 'whileStopping')) return 'gone';
+    await tracker.refresh?.(DWELL_MAX_AGE_MS);
     const limit = performance.now() + KILL_TIMEOUT_MS;
     return (await this.waitUntilGone(() => limit, 'kill')) ? 'killed' : 'stuck';
   }
@@ -64,11 +69,15 @@ export class ProcessTree {
     deadline: () => number,
     atEachCheck: 'whileStopping' | 'kill',
   ): Promise<boolean> {
+    const startedAt = performance.now();
     for (let pause = 2; ; pause = Math.min(pause * 1.5, SLOWEST_CHECK_MS)) {
       const members = this.tracker.members();
       if (members.length === 0) return true;
       if (performance.now() >= deadline()) return false;
       this.tracker[atEachCheck]?.(members);
+      void this.tracker.refresh?.(
+        Math.max(FIRST_REFRESH_MS, (performance.now() - startedAt) * 0.75),
+      );
       await this.pause(pause);
     }
   }

@@ -9,7 +9,7 @@ import {
   statSync,
 } from 'node:fs';
 import { attempt } from '../../../support/attempt.ts';
-import type { Invocation, OpenFile, ProcessRow, UnixSystem } from '../system.ts';
+import type { CommandLine, Listener, OpenFile, ProcessRow, UnixSystem } from '../system.ts';
 import { posix } from './posix.ts';
 
 const LISTENING = '0A';
@@ -21,6 +21,7 @@ function allPids(): number[] {
 }
 
 interface Descriptor {
+  readonly pid: number;
   /** Its link in /proc. */
   readonly link: string;
   /** A path, or such as `socket:[INODE]`. */
@@ -33,7 +34,7 @@ function descriptorsOf(pid: number): Descriptor[] {
     .toSorted((a, b) => a - b)
     .map((descriptor) => {
       const link = `/proc/${pid}/fd/${descriptor}`;
-      return { link, target: attempt(() => readlinkSync(link)) ?? '' };
+      return { pid, link, target: attempt(() => readlinkSync(link)) ?? '' };
     });
 }
 
@@ -47,6 +48,17 @@ function writtenFile({ link, target }: Descriptor): OpenFile | undefined {
   const file = isWritable ? attempt(() => statSync(link)) : undefined;
   if (!file?.isFile() || file.nlink === 0) return undefined;
   return { path: target, position: Number(position), flags };
+}
+
+function commandLineOf(pid: number): CommandLine {
+  const read = (name: string): string[] =>
+    readFileSync(`/proc/${pid}/${name}`, 'utf8').split('\0').filter(Boolean);
+  return {
+    pid,
+    program: readlinkSync(`/proc/${pid}/exe`),
+    args: read('cmdline').join(' '),
+    env: Object.fromEntries(read('environ').map((entry) => entry.split(/=(.*)/s))),
+  };
 }
 
 /** The port of each listening TCP socket, by its `socket:[INODE]`. */
@@ -82,8 +94,9 @@ function readStat(
 /** Reads /proc, as slim containers have no `ps`. */
 export const linux: UnixSystem = {
   ...posix,
+  startsPrograms: false,
 
-  processes(skipped): ProcessRow[] | undefined {
+  processesNow(skipped): ProcessRow[] | undefined {
     const buffer = Buffer.allocUnsafe(1024);
     const pids = allPids();
     if (pids.length === 0) return undefined;
@@ -110,31 +123,31 @@ export const linux: UnixSystem = {
     return fields[2] === fields[5] || Number(fields[5]) <= 0;
   },
 
-  portOwner(port): number | undefined {
+  async portOwners(port): Promise<number[]> {
     const sockets = listeningSockets();
-    if (![...sockets.values()].includes(port)) return undefined;
-    return allPids().find((pid) =>
+    if (![...sockets.values()].includes(port)) return [];
+    return allPids().filter((pid) =>
       descriptorsOf(pid).some(({ target }) => sockets.get(target) === port),
     );
   },
 
-  listeningPorts(pids): number[] {
+  async listeners(pids): Promise<Listener[]> {
     const open = pids.flatMap(descriptorsOf).filter(({ target }) => target.startsWith('socket:'));
     // The kernel is slow to list all sockets, so that waits until the processes have one.
     if (open.length === 0) return [];
     const sockets = listeningSockets();
-    return [...new Set(open.flatMap(({ target }) => sockets.get(target) ?? []))];
+    return open.flatMap(({ pid, target }) => {
+      const port = sockets.get(target);
+      return port ? [{ pid, port }] : [];
+    });
   },
 
-  invocationOf(pid): Invocation | undefined {
-    const read = (name: string): string[] =>
-      readFileSync(`/proc/${pid}/${name}`, 'utf8').split('\0').filter(Boolean);
-    return attempt(() => ({
-      program: readlinkSync(`/proc/${pid}/exe`),
-      args: read('cmdline'),
-      env: Object.fromEntries(read('environ').map((entry) => entry.split(/=(.*)/s))),
-    }));
+  async commandLines(pids): Promise<CommandLine[]> {
+    return pids.flatMap((pid) => attempt(() => commandLineOf(pid)) ?? []);
   },
+
+  writtenFiles: async (pids) => linux.filesOpenForWriting(pids),
+  cpuTicks: async (pids) => linux.cpuTime(pids) ?? 0,
 
   filesOpenForWriting(pids): OpenFile[] {
     return pids.flatMap(descriptorsOf).flatMap((descriptor) => writtenFile(descriptor) ?? []);

@@ -3,16 +3,24 @@ import type { ProcessRow } from '../system.ts';
 import type { Tracker } from '../tracker.ts';
 
 /** How long a pid that was not ours is taken to stay so. No pid is reused this fast. */
-const SNAPSHOT_MAX_AGE_MS = 500;
+const FOREIGN_MAX_AGE_MS = 500;
+/** How often `ps` looks for processes outside the group, while ports or files are asked for. */
+const OUTSIDERS_MAX_AGE_MS = 1000;
+/** `ps` runs during the dwell, and the stop or signal that follows uses its answer. */
+export const DWELL_MAX_AGE_MS = 250;
 const SHELL = /^(ba|da|z|a)?sh$/;
 
 /** A process, its group if it leads one, and their descendants. */
 export class UnixTracker implements Tracker<ProcessRow> {
   hasLeaderExited = false;
-  /** The start time of each member seen so far. They stay members when their parent dies. */
-  private known = new Map<number, string>();
-  /** Processes that were not ours at the last snapshot, and so need not be read again. */
-  private foreign = { pids: new Set<number>(), seenAt: -Infinity };
+  private readonly launchedAt = performance.now();
+  /** The members in the last table. They stay members when their parent dies. */
+  private known: ProcessRow[] = [];
+  /** Processes that were not ours in a recent table, and so need not be read from /proc again. */
+  private foreign = new Set<number>();
+  /** When the last reading of the whole table began. */
+  private readAt = -Infinity;
+  private reading?: Promise<void>;
 
   constructor(
     private readonly pid: number,
@@ -20,60 +28,101 @@ export class UnixTracker implements Tracker<ProcessRow> {
   ) {}
 
   members(): ProcessRow[] {
-    const groupLives = this.leadsGroup && unix.signal(-this.pid, 0);
-    if (this.hasLeaderExited && !groupLives) {
-      this.leadsGroup = false;
-      if (![...this.known.keys()].some((pid) => pid !== this.pid && unix.signal(pid, 0))) return [];
+    const survivors = this.survivors();
+    if (survivors.length === 0 || !unix.processesNow) return survivors;
+    const isPartial = performance.now() - this.readAt < FOREIGN_MAX_AGE_MS;
+    const rows = unix.processesNow(isPartial ? this.foreign : undefined);
+    if (!rows) return survivors;
+    this.known = this.membersIn(rows, this.hasLeaderExited);
+    if (!isPartial) {
+      this.foreign = new Set(rows.filter((row) => !this.known.includes(row)).map(({ pid }) => pid));
+      this.readAt = performance.now();
     }
-    const { hasSnapshot } = this;
-    const rows = unix.processes(hasSnapshot ? this.foreign.pids : undefined);
-    if (!rows) return this.membersWithoutTable(groupLives);
+    return this.known;
+  }
+
+  /** What signal 0 shows to be left. The leader's row stands for its whole group. */
+  private survivors(): ProcessRow[] {
+    const { pid } = this;
+    if (this.hasLeaderExited && !unix.signal(-pid, 0)) this.leadsGroup = false;
+    const others = this.known.filter((row) => row.pid !== pid && unix.signal(row.pid, 0));
+    const lives =
+      (this.leadsGroup && unix.signal(-pid, 0)) || (!this.hasLeaderExited && unix.signal(pid, 0));
+    const leader = { pid, parent: process.pid, group: pid, started: '', name: '' };
+    return lives ? [this.known.find((row) => row.pid === pid) ?? leader, ...others] : others;
+  }
+
+  /** @param hadLeaderExited Whether the leader's pid was free before the table was read. */
+  private membersIn(rows: readonly ProcessRow[], hadLeaderExited: boolean): ProcessRow[] {
     // The pid has been reused, so a group of that number is no longer ours.
-    if (this.hasLeaderExited && rows.some(({ pid }) => pid === this.pid)) this.leadsGroup = false;
+    if (hadLeaderExited && rows.some(({ pid }) => pid === this.pid)) this.leadsGroup = false;
+    const startTimes = new Map(this.known.map(({ pid, started }) => [pid, started]));
     const members = new Set(
       rows.filter(
         ({ pid, group, started }) =>
-          (pid === this.pid && !this.hasLeaderExited) ||
+          (pid === this.pid && !hadLeaderExited) ||
           (group === this.pid && this.leadsGroup) ||
-          this.known.get(pid) === started,
+          startTimes.get(pid) === started,
       ),
     );
     for (const member of members) {
       for (const row of rows) if (row.parent === member.pid) members.add(row);
     }
-    this.known = new Map([...members].map(({ pid, started }) => [pid, started]));
-    if (!hasSnapshot) {
-      const pids = rows.filter((row) => !members.has(row)).map(({ pid }) => pid);
-      this.foreign = { pids: new Set(pids), seenAt: Date.now() };
-    }
     return [...members];
   }
 
-  /** Without `ps` or /proc, one row stands for the whole group, which can still be signalled. */
-  private membersWithoutTable(groupLives: boolean): ProcessRow[] {
-    const { pid } = this;
-    const lives = groupLives || (!this.hasLeaderExited && unix.signal(pid, 0));
-    return lives ? [{ pid, parent: process.pid, group: pid, started: '', name: '' }] : [];
+  refresh(maxAge: number): Promise<void> | undefined {
+    const age = performance.now() - this.readAt;
+    // With /proc, `members` is always current, and only the list of foreign pids needs renewing.
+    if (unix.processesNow) {
+      if (age >= FOREIGN_MAX_AGE_MS) this.members();
+    } else if (age >= maxAge && this.survivors().length > 0) {
+      this.readAt = performance.now();
+      this.reading = this.readTable(this.reading);
+    }
+    return this.reading;
   }
 
-  private get hasSnapshot(): boolean {
-    return Math.abs(Date.now() - this.foreign.seenAt) < SNAPSHOT_MAX_AGE_MS;
+  private async readTable(earlier: Promise<void> | undefined): Promise<void> {
+    const { hasLeaderExited } = this;
+    // Tables are applied in the order in which they were asked for.
+    const [rows] = await Promise.all([unix.processes(), earlier]);
+    this.known = rows ? this.membersIn(rows, hasLeaderExited) : [];
+    // On some systems signal 0 reaches a group that holds only zombies.
+    if (rows && !this.known.some(({ group }) => group === this.pid)) this.leadsGroup = false;
   }
 
-  snapshotDescendants(): void {
-    if (!this.hasSnapshot) this.members();
+  /** `ps` and `lsof` take a whole group, so a question about it need not wait for the table. */
+  ids(): number[] {
+    const members = this.members();
+    if (unix.processesNow) return members.map(({ pid }) => pid);
+    const maxAge = this.leadsGroup ? OUTSIDERS_MAX_AGE_MS : DWELL_MAX_AGE_MS;
+    if (performance.now() - this.launchedAt > maxAge) void this.refresh(maxAge);
+    return this.targets(members);
   }
 
+  /** Names each member once: the group, and the pids outside it. */
+  private targets(members: readonly ProcessRow[]): number[] {
+    if (!this.leadsGroup) return members.map(({ pid }) => pid);
+    return [-this.pid, ...members.filter(({ group }) => group !== this.pid).map(({ pid }) => pid)];
+  }
+
+  /** A pid from an old `ps` may be another's by now, so only the group is signalled then. */
   relay(signal: NodeJS.Signals): void {
-    if (this.leadsGroup) this.signal(signal, this.members());
+    if (this.leadsGroup) this.signal(signal, unix.processesNow ? this.members() : []);
   }
 
   /** `sh -c` may stay between us and the app, and would die of the signal. */
   signalApp(signal: NodeJS.Signals, viaShell: boolean): boolean {
-    const members = viaShell ? this.members() : [];
-    const isShell = members.some(({ pid, name }) => pid === this.pid && SHELL.test(name));
-    const child = isShell ? members.findLast(({ parent }) => parent === this.pid) : undefined;
-    if (!this.hasLeaderExited) unix.signal(child?.pid ?? this.pid, signal);
+    const send = (): void => {
+      const members = viaShell ? this.members() : [];
+      const isShell = members.some(({ pid, name }) => pid === this.pid && SHELL.test(name));
+      const child = isShell ? members.findLast(({ parent }) => parent === this.pid) : undefined;
+      if (!this.hasLeaderExited) unix.signal(child?.pid ?? this.pid, signal);
+    };
+    const reading = viaShell && this.refresh(DWELL_MAX_AGE_MS);
+    if (reading) void reading.then(send);
+    else send();
     return true;
   }
 
@@ -87,11 +136,7 @@ export class UnixTracker implements Tracker<ProcessRow> {
     this.signal('SIGKILL', members);
   }
 
-  /** Sends the signal to each member once. */
   private signal(signal: NodeJS.Signals, members: readonly ProcessRow[]): void {
-    if (this.leadsGroup) unix.signal(-this.pid, signal);
-    for (const { pid, group } of members) {
-      if (!this.leadsGroup || group !== this.pid) unix.signal(pid, signal);
-    }
+    for (const id of this.targets(members)) unix.signal(id, signal);
   }
 }

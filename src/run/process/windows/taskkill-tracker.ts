@@ -8,11 +8,12 @@ import { runSystemProgram } from './windows.ts';
  */
 export class TaskkillTracker implements Tracker {
   hasLeaderExited = false;
+  private killing?: Promise<void>;
 
   constructor(private readonly pid: number) {}
 
   members(): { pid: number }[] {
-    return this.hasLeaderExited ? [] : [{ pid: this.pid }];
+    return this.hasLeaderExited && !this.killing ? [] : [{ pid: this.pid }];
   }
 
   signalApp(signal: NodeJS.Signals): boolean {
@@ -24,6 +25,8 @@ export class TaskkillTracker implements Tracker {
   }
 
   kill(): void {
-    runSystemProgram('taskkill.exe', ['/pid', `${this.pid}`, '/t', '/f']);
+    this.killing ??= runSystemProgram('taskkill.exe', ['/pid', `${this.pid}`, '/t', '/f']).then(
+      () => (this.killing = undefined),
+    );
   }
 }
