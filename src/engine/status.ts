@@ -7,6 +7,8 @@ import { relativeChanges } from './reports.ts';
 export interface ProfileStatus {
   readonly name: string;
   readonly state: State;
+  /** The state is `ready`, but no port or health check has shown that the app is. */
+  readonly assumed?: true;
   /** The process of the app, or else of the step that is running. */
   readonly pid?: number;
   readonly port?: number;
@@ -30,6 +32,8 @@ export interface ProfileStatus {
   readonly waitingFor?: readonly string[];
   /** The saves that `on_busy = "ignore"` has dropped since the newest run began. */
   readonly ignored?: readonly FileChange[];
+  /** From `wait` only: the last few files that have changed since its previous answer and do not count. */
+  readonly uncounted?: readonly string[];
   /** What `typecheck` found. Absent while the last change is being checked. */
   readonly typeErrors?: readonly TypeDiagnostic[];
 }
@@ -75,6 +79,7 @@ export function followStatus(lifecycle: Lifecycle, profile: Profile): () => Prof
     return {
       name: profile.name,
       state,
+      ...(state === 'ready' && !port && !profile.ready && { assumed: true }),
       ...(pid && { pid }),
       ...(port && { port }),
       ...(latest && { run: { id: latest.id, files, changedAt: latest.cause.changedAt } }),

@@ -27,6 +27,7 @@ function print(line: string): void {
 export function describeProfile({
   name,
   state,
+  assumed,
   waitingFor,
   pid,
   port,
@@ -36,7 +37,7 @@ export function describeProfile({
   const facts = [
     waitingFor
       ? `${state} ${state === 'blocked' ? 'by' : 'for'} ${waitingFor.join(' and ')}`
-      : state,
+      : `${assumed ? 'assumed ' : ''}${state}`,
     pid && `pid ${pid}`,
     port && `port ${port}`,
     run && `run ${run.id}${cause}`,
@@ -45,12 +46,13 @@ export function describeProfile({
 }
 
 function printProfile(profile: ProfileAnswer, isDetailed: boolean): void {
-  const { failure, ignored, typeErrors } = profile;
+  const { failure, ignored, uncounted, typeErrors } = profile;
   print(describeProfile(profile));
   if (failure && hasFailed(profile)) print(`  ${failure.summary}`);
   else if (failure && isDetailed)
     print(`  last failure, in run ${failure.run}: ${failure.summary}`);
   if (ignored) print(`  not acted on, as on_busy is "ignore": ${showChanges(ignored)}`);
+  if (uncounted) print(`  changed, but does not count: ${uncounted.join(', ')}`);
   if (!typeErrors || !isDetailed) return;
   print(`  type errors: ${typeErrors.length}`);
   for (const line of typeErrors.flatMap(showTypeError)) print(`    ${line}`);
