@@ -1,24 +1,7 @@
-import { resolve } from 'node:path';
-import { readText } from '../config/file/decode.ts';
+import { join, relative } from 'node:path';
 import { messageOf, ReloaderError } from '../support/errors.ts';
-import { kindIn } from './host.ts';
-import { findEntry } from './node/entry.ts';
-import { splitNodeArgs } from './node/flags.ts';
-import { leadingWords } from './shell-words.ts';
-
-const RESTARTER =
-  /\b(reloader|nodemon|ts-node-dev|tsnd|node-dev|supervisor|watchexec|tsx\s+watch)\b/;
-
-/** The tool that restarts programs, if a command names one other than in a path. */
-export function restarterIn(command: string): string | undefined {
-  const words = command.split(/\s+/).filter((word) => !/[\\/.]/.test(word));
-  return RESTARTER.exec(words.join(' '))?.[0];
-}
-
-/** Whether a command restarts or rebuilds by itself. */
-export function hasWatcher(command: string): boolean {
-  return RESTARTER.test(command) || /--watch\b/.test(command);
-}
+import { upwardsFrom } from '../support/paths.ts';
+import type { Project } from './project.ts';
 
 export interface Manifest {
   readonly [field: string]: unknown;
@@ -34,8 +17,16 @@ export function parseManifest(text: string | undefined, label = 'package.json'):
   }
 }
 
-export function readManifest(cwd: string): Manifest {
-  return parseManifest(readText(resolve(cwd, 'package.json'), 'package.json'));
+/** The package that a package manager would find from the project's directory. */
+export function nearestManifest(
+  project: Project,
+): { directory: string; manifest: Manifest } | undefined {
+  const directory = upwardsFrom(project.cwd).find((each) =>
+    project.kindOf(join(each, 'package.json')),
+  );
+  if (!directory) return undefined;
+  const path = relative(project.cwd, join(directory, 'package.json'));
+  return { directory, manifest: parseManifest(project.read(path), path) };
 }
 
 export function scriptOf({ scripts }: Manifest, name: string): string | undefined {
@@ -43,51 +34,11 @@ export function scriptOf({ scripts }: Manifest, name: string): string | undefine
   return typeof script === 'string' && script.trim() ? script : undefined;
 }
 
-/** Whether a script starts reloader, itself or through the scripts that it names. */
-export function callsReloader(manifest: Manifest, name: string): boolean {
-  const reached = new Set([name]);
-  for (const each of reached) {
-    const script = [`pre${each}`, each].map((key) => scriptOf(manifest, key) ?? '').join(' ');
-    if (/\breloader\b/.test(script)) return true;
-    for (const word of script.match(/[^\s"'&|;]+/g) ?? []) reached.add(word);
-  }
-  return false;
-}
-
-/** Whether a script is `node FILE` for a file that is not there, such as a build's output. */
-function lacksItsFile(script: string, cwd: string): boolean {
-  const { words, rest } = leadingWords(script);
-  const node = words.indexOf('node');
-  const [file] = rest === '' && node >= 0 ? splitNodeArgs(words.slice(node + 1)).rest : [];
-  return file !== undefined && !findEntry(file, kindIn(cwd));
-}
-
-/** What a bare `reloader` runs in a directory without a config. */
-export function projectProgram(
-  cwd: string,
-  env: NodeJS.ProcessEnv,
-  mayRunScripts = true,
-): { exec: string[]; words: string[] } | undefined {
-  const manifest = readManifest(cwd);
-  const { main } = manifest;
-  const exists = (file: string): boolean => kindIn(cwd)(file) === 'file';
-  const entry = typeof main === 'string' && [main, `${main}.js`].find(exists);
-  if (entry) return { exec: [], words: [entry] };
-  // If one reloader has started this one through a script of the package, that would never end.
-  const isNested = env.RELOADER_PROFILE && env.npm_package_json === resolve(cwd, 'package.json');
-  const npmRun = (name: string) =>
-    mayRunScripts && scriptOf(manifest, name) && !isNested && !callsReloader(manifest, name)
-      ? { exec: [], words: ['npm', 'run', name] }
-      : undefined;
-  const start = scriptOf(manifest, 'start');
-  const dev = npmRun('dev');
-  if (start && !hasWatcher(start) && !(dev && lacksItsFile(start, cwd)))
-    return { exec: [start], words: [] };
-  const index = ['index.ts', 'index.js'].find(exists);
-  return dev ?? (index ? { exec: [], words: [index] } : npmRun('start'));
-}
-
-/** Whether a command is one of the package managers whose scripts reloader looks into. */
-export function isPackageManager(name: string): boolean {
-  return /^(p?npm|yarn)$/.test(name);
+/** The text of each script that a word such as `dev`, `dev:*` or `npm:dev` may run. */
+export function scriptsNamedBy(word: string, manifest: Manifest): string[] {
+  const source = word.replace(/^(p?npm|yarn|bun|node):|\(!.*\)/g, '').replace(/[^\w*]/g, '\\$&');
+  const pattern = new RegExp(`^(pre)?${source.replace(/\*+/g, '.*')}$`);
+  return Object.keys(manifest.scripts ?? {})
+    .filter((name) => pattern.test(name))
+    .flatMap((name) => scriptOf(manifest, name) ?? []);
 }

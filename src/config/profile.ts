@@ -1,3 +1,4 @@
+import type { NodeCommand } from '../command/node/command.ts';
 import type { EnvFile, ProfileSettings, StepSettings, TopSettings } from './schema/schema.ts';
 
 export type Placeholder =
@@ -6,14 +7,7 @@ export type Placeholder =
 /** Text with holes for the changed files. `vars` are already filled in. */
 export type Template = readonly (string | { readonly placeholder: Placeholder })[];
 
-/** A file for the Node that runs reloader. Only such a command can start warm. */
-export interface NodeCommand {
-  readonly kind: 'node';
-  readonly entry: string;
-  readonly args: readonly string[];
-  readonly nodeArgs: readonly string[];
-  readonly typescript: boolean;
-}
+export type { NodeCommand };
 
 export type Command =
   | { readonly kind: 'shell'; readonly text: Template }
@@ -24,6 +18,8 @@ export interface Step extends Readonly<Omit<StepSettings, 'run' | 'environment'>
   readonly command: Command;
   /** The command as messages show it. */
   readonly display: string;
+  /** The same as words, with any leading `NAME=value`, if it needs no shell. */
+  readonly words?: readonly string[];
   readonly environment: Readonly<Record<string, Template>>;
   /** The absolute path of the script or binary that it runs, where the command tells. */
   readonly program?: string;

@@ -1,12 +1,11 @@
 import { type FlagSpec, scanFlags } from '../command/flags.ts';
-import { withSlashes } from '../config/resolve/paths.ts';
 import type { ProfileInput, StepInput } from '../config/schema/schema.ts';
-import { isTable } from '../config/schema/tables.ts';
+import { isTable, parseJson, parseYaml } from '../support/documents.ts';
 import { ReloaderError } from '../support/errors.ts';
+import { withSlashes } from '../support/paths.ts';
 import { CONFIG_FILES } from './shared/config-files.ts';
 import { Fields } from './shared/fields.ts';
-import { type Reader, textAction } from './shared/format.ts';
-import { parseJson, parseYaml, readFirst } from './shared/parse.ts';
+import { type Reader, readFirst, textAction } from './shared/format.ts';
 import {
   baseNamePattern,
   escapeGlob,

@@ -1,16 +1,18 @@
 import { basename } from 'node:path';
+import type { Project } from '../command/project.ts';
+import { TOOLS } from '../command/tools.ts';
 import { CONFIG_FILES } from './shared/config-files.ts';
-import type { Project, Reader } from './shared/format.ts';
+import type { Reader } from './shared/format.ts';
 
-interface Tool {
+interface Format {
   readonly byName: RegExp;
   readonly byContent: RegExp;
-  /** Readers and their parsers are loaded only when needed. */
-  readonly reader: () => Promise<Reader>;
+  /** Readers and their parsers are loaded only when needed. A watcher's is in `watchers/`. */
+  readonly reader?: () => Promise<Reader>;
 }
 
 /** In the order in which their files are looked for. */
-const TOOLS = {
+const FORMATS = {
   enma: {
     byName: /^\.?enma\b.*\.toml$/i,
     byContent: /^\s*(\[subcommand\b|(daemon|watch[_-]dir)\s*=)/m,
@@ -44,34 +46,24 @@ const TOOLS = {
   nodemon: {
     byName: /^nodemon\b.*\.json$|^package\.json$/i,
     byContent: /^(\s|\/\/.*\n)*[{/]/,
-    reader: async () => (await import('./nodemon/nodemon.ts')).readNodemon,
   },
-} as const satisfies Record<string, Tool>;
+} as const satisfies Record<string, Format>;
 
-/** Formats that are read only when they are asked for. */
-const ON_REQUEST = {
-  tsx: async () => (await import('./tsx.ts')).readTsx,
-  'ts-node-dev': async () => (await import('./node-dev/ts-node-dev.ts')).readTsNodeDev,
-  'node-dev': async () => (await import('./node-dev/node-dev.ts')).readNodeDev,
-  node: async () => (await import('./node-watch.ts')).readNodeWatch,
-  procfile: async () => (await import('./procfile.ts')).readProcfile,
-} as const satisfies Record<string, Tool['reader']>;
-
-export type ToolName = keyof typeof TOOLS | keyof typeof ON_REQUEST;
-
-const NAMES = Object.keys(TOOLS) as (keyof typeof TOOLS)[];
+const NAMES = Object.keys(FORMATS) as (keyof typeof FORMATS)[];
 
 /** The tools whose command line `--as` reads. */
-export const AS_TOOLS = [...NAMES, 'tsx', 'ts-node-dev', 'node-dev', 'node'] as const;
+export const AS_TOOLS = [
+  ...new Set([...NAMES, ...Object.keys(TOOLS).filter((name) => TOOLS[name]?.hasReader)]),
+];
 
-export function readerOf(tool: ToolName): Promise<Reader> {
-  return tool in TOOLS
-    ? TOOLS[tool as keyof typeof TOOLS].reader()
-    : ON_REQUEST[tool as keyof typeof ON_REQUEST]();
+export async function readerOf(tool: string): Promise<Reader> {
+  if (tool === 'procfile') return (await import('./procfile.ts')).readProcfile;
+  const { reader }: Partial<Format> = FORMATS[tool as keyof typeof FORMATS] ?? {};
+  return reader ? reader() : (await import(`./watchers/${tool}.ts`)).read;
 }
 
 /** The tool whose config is in the project. With a program on the command line, only nodemon's fits. */
-export function discoverTool(project: Project, hasProgram: boolean): ToolName | undefined {
+export function discoverTool(project: Project, hasProgram: boolean): string | undefined {
   const found = NAMES.filter((name) => !hasProgram || name === 'nodemon').find((name) =>
     CONFIG_FILES[name].some((file) => project.kindOf(file) === 'file'),
   );
@@ -81,15 +73,15 @@ export function discoverTool(project: Project, hasProgram: boolean): ToolName | 
 }
 
 /** The tool that a file belongs to; undefined for our own TOML. */
-export function recogniseTool(path: string, text: string): ToolName | undefined {
+export function recogniseTool(path: string, text: string): string | undefined {
   const name = basename(path);
   if (/^procfile\b(?!.*\.toml$)/i.test(name)) return 'procfile';
-  const byName = NAMES.find((tool) => TOOLS[tool].byName.test(name));
+  const byName = NAMES.find((tool) => FORMATS[tool].byName.test(name));
   if (byName) return byName;
   if (/^(reloader|pyproject)\.toml$/.test(name) || /^\s*(\[tool\.|scripts\s*=)/m.test(text))
     return undefined;
   const candidates: typeof NAMES = name.endsWith('.toml') ? ['enma'] : NAMES;
   // These tests need no more, and some would be slow on a megabyte of blank lines.
   const opening = text.slice(0, 8192);
-  return candidates.find((tool) => TOOLS[tool].byContent.test(opening));
+  return candidates.find((tool) => FORMATS[tool].byContent.test(opening));
 }

@@ -1,13 +1,14 @@
 import { type FlagSpec, scanFlags } from '../command/flags.ts';
 import { quoteWord } from '../command/shell-words.ts';
-import { withSlashes } from '../config/resolve/paths.ts';
 import { escapePlaceholders } from '../config/resolve/template.ts';
 import type { ProfileInput } from '../config/schema/schema.ts';
+import { parseJson } from '../support/documents.ts';
 import { ReloaderError } from '../support/errors.ts';
+import { withSlashes } from '../support/paths.ts';
 import { CONFIG_FILES } from './shared/config-files.ts';
 import { Fields } from './shared/fields.ts';
 import type { Reader } from './shared/format.ts';
-import { parseJson, readFirst } from './shared/parse.ts';
+import { readFirst } from './shared/format.ts';
 import { foreignDefaults, namedProfiles, queuedRule } from './shared/translate.ts';
 
 const FLAGS = {

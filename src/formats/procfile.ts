@@ -1,12 +1,13 @@
 import { dirname, join } from 'node:path';
-import { hasWatcher } from '../command/manifest.ts';
-import { withSlashes } from '../config/resolve/paths.ts';
+import { parseCommand } from '../command/parse.ts';
+import { within } from '../command/project.ts';
 import { escapePlaceholders } from '../config/resolve/template.ts';
 import type { ProfileInput } from '../config/schema/schema.ts';
 import { DEFAULT_PROFILE } from '../config/schema/tables.ts';
 import { ReloaderError } from '../support/errors.ts';
+import { withSlashes } from '../support/paths.ts';
 import type { Reader } from './shared/format.ts';
-import { readFirst } from './shared/parse.ts';
+import { readFirst } from './shared/format.ts';
 
 // As under foreman and `heroku local`, each line gets a PORT of its own.
 const FIRST_PORT = 5000;
@@ -47,7 +48,10 @@ export const readProcfile: Reader = ({ file: named = 'Procfile' }, project) => {
       env_file: [{ path: '.env', required: false }],
       environment: isSet ? {} : { PORT: (firstPort ?? FIRST_PORT) + index * PORT_STEP },
       // A command that watches for itself is only kept running.
-      paths: hasWatcher(command) ? [] : undefined,
+      paths:
+        /--watch\b/.test(command) || parseCommand(command, within(project, cwd)).watcher
+          ? []
+          : undefined,
     };
     return { alias, keys };
   });

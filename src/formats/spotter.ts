@@ -1,12 +1,11 @@
 import { type FlagSpec, scanFlags } from '../command/flags.ts';
-import { withSlashes } from '../config/resolve/paths.ts';
 import { escapePlaceholders } from '../config/resolve/template.ts';
 import type { ProfileInput, StepInput } from '../config/schema/schema.ts';
 import { ReloaderError } from '../support/errors.ts';
+import { withSlashes } from '../support/paths.ts';
 import { suggest } from '../support/suggest.ts';
 import { CONFIG_FILES } from './shared/config-files.ts';
-import { type Reader, textAction } from './shared/format.ts';
-import { readFirst } from './shared/parse.ts';
+import { type Reader, readFirst, textAction } from './shared/format.ts';
 import {
   escapeRegex,
   foreignDefaults,

@@ -10,3 +10,8 @@ export function upwardsFrom(directory: string): string[] {
 export function isInstalled(path: string): boolean {
   return /[\\/]node_modules[\\/]/.test(path);
 }
+
+/** A path that a person wrote, with forward slashes on every system. */
+export function withSlashes(path: string): string {
+  return path.trim().replaceAll('\\', '/');
+}

@@ -4,7 +4,7 @@ import { splitAssignments } from '../../command/shell-words.ts';
 import type { Source } from '../../config/load/load.ts';
 import type { Overrides } from '../../config/resolve/overrides.ts';
 import { fromForemon } from '../../formats/foremon.ts';
-import { AS_TOOLS, type ToolName } from '../../formats/index.ts';
+import { AS_TOOLS } from '../../formats/index.ts';
 import { ReloaderError } from '../../support/errors.ts';
 import { suggest } from '../../support/suggest.ts';
 import { FLAGS, type FlagKey } from './flags.ts';
@@ -166,14 +166,14 @@ export function sourceOf(scan: Flags): Source {
     .last('as')
     ?.replace(/^loo\.py$/, 'loo')
     .replace(/^tsnd$/, 'ts-node-dev');
-  if (tool !== undefined && !AS_TOOLS.some((name) => name === tool)) {
+  if (tool !== undefined && !AS_TOOLS.includes(tool)) {
     throw new ReloaderError(
       `--as: unknown tool "${tool}". ${suggest(tool, ['foremon', ...AS_TOOLS])}`,
     );
   }
   return {
     file: scan.last('file'),
-    as: tool === undefined ? undefined : { tool: tool as ToolName, args: scan.words },
+    as: tool === undefined ? undefined : { tool, args: scan.words },
     overrides: overridesOf(scan),
     selection: { alias: scan.all('alias'), only: scan.all('only'), all: scan.has('all') },
   };

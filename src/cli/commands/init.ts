@@ -1,10 +1,11 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { type Host, kindOf } from '../../command/host.ts';
-import { callsReloader, projectProgram, readManifest, scriptOf } from '../../command/manifest.ts';
+import { scriptOf } from '../../command/manifest.ts';
 import { joinWords, quoteWord } from '../../command/shell-words.ts';
 import { readText } from '../../config/file/decode.ts';
 import { showEntry, withoutDefaults } from '../../config/file/print.ts';
+import { callsReloader, projectProgram, readManifest } from '../../config/load/default-program.ts';
 import { load } from '../../config/load/load.ts';
 import { NODE_PATTERNS } from '../../config/resolve/languages.ts';
 import { findPython } from '../../config/resolve/python.ts';
@@ -62,8 +63,9 @@ async function devScript(host: Host): Promise<Entry[] | undefined> {
   ];
 }
 
-const node: Starter = ({ cwd, env }, has) => {
-  const { exec = [], words = [] } = projectProgram(cwd, env, false) ?? {};
+const node: Starter = (host, has) => {
+  const { cwd } = host;
+  const { exec = [], words = [] } = projectProgram(host, false) ?? {};
   const source = NODE_ENTRIES.find(has);
   // A TypeScript project's `main` is usually its build's output.
   const entry = source?.endsWith('.ts')

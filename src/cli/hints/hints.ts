@@ -1,11 +1,11 @@
 import { relative } from 'node:path';
 import type { Host } from '../../command/host.ts';
 import type { Loaded, Source } from '../../config/load/load.ts';
-import type { Profile } from '../../config/profile.ts';
 import type { Note } from '../../support/log.ts';
 import type { Flags } from '../args/arguments.ts';
 import { misplacedWords } from './misplaced.ts';
 import { misspeltPaths } from './misspelt.ts';
+import { slowAppHint } from './slow-apps.ts';
 
 /** Says which config was read, and what became of the dev line. */
 export function loadNotes({ origin, root, notes }: Loaded, source: Source, host: Host): Note[] {
@@ -23,17 +23,6 @@ export function loadNotes({ origin, root, notes }: Loaded, source: Source, host:
   return [note(read, isForeign || place !== ''), ...notes.map((message) => note(message))];
 }
 
-/** A cheap test that spares a plain `reloader app.ts` the loading of the real one. */
-function mayBeSlow({ scripts, patterns }: Profile): boolean {
-  const { command, display = '', coldReason } = scripts.at(-1) ?? {};
-  if (command?.kind === 'node')
-    return `${patterns}` === '*' || /ts-node|nodemon|[ =]tsx\b/.test(display);
-  return (
-    coldReason !== undefined ||
-    /\b(node|nodemon|tsx|tsnd|watchexec|p?np[mx]|yarn|cross-env|dotenv)\b/.test(display)
-  );
-}
-
 /** Lines that give a better command, where the one that was typed is slow or probably a mistake. */
 export async function hintsFor(scan: Flags, loaded: Loaded, host: Host): Promise<string[]> {
   const misplaced = misplacedWords(scan, loaded, host);
@@ -42,8 +31,5 @@ export async function hintsFor(scan: Flags, loaded: Loaded, host: Host): Promise
   if (misspelt.length > 0) return misspelt;
   // A dev line has had its say in the notes.
   if (loaded.notes.length > 0 || scan.has('once')) return [];
-  const profiles = loaded.plan.profiles.filter(mayBeSlow);
-  if (profiles.length === 0) return [];
-  const { slowAppHint } = await import('./slow-apps.ts');
-  return profiles.flatMap((profile) => slowAppHint(profile, scan, loaded, host) ?? []);
+  return loaded.plan.profiles.flatMap((profile) => slowAppHint(profile, scan, loaded, host) ?? []);
 }

@@ -1,15 +1,16 @@
 import { join } from 'node:path';
 import { type Host, kindIn, which } from '../../command/host.ts';
-import { isPackageManager, readManifest, scriptOf } from '../../command/manifest.ts';
+import { scriptOf } from '../../command/manifest.ts';
 import { findEntry } from '../../command/node/entry.ts';
 import { joinWords } from '../../command/shell-words.ts';
-import { watcherOf } from '../../command/watchers.ts';
+import { watcherOf } from '../../command/tools.ts';
+import { readManifest } from '../../config/load/default-program.ts';
 import type { Loaded } from '../../config/load/load.ts';
 import { NATIVE_FILE } from '../../config/load/locate.ts';
 import { languageOf } from '../../config/resolve/languages.ts';
-import { withSlashes } from '../../config/resolve/paths.ts';
 import { isVerb } from '../../control/protocol.ts';
 import { ReloaderError } from '../../support/errors.ts';
+import { withSlashes } from '../../support/paths.ts';
 import type { Flags } from '../args/arguments.ts';
 
 /** Flags that an app seldom has. `-w` and `-e` count only with a value that fits. */
@@ -149,7 +150,11 @@ export function misplacedWords(
     return `${watched.name} names what to watch, not what to run. Did you mean ${command([`${watched.value}`])}?`;
   if (plan.profiles.length === 0 && !origin) return unreadConfig(scan, cwd);
   // The path of a tool such as nodemon is a script too, but that tool takes the flags for itself.
-  if (watcherOf(scan.words) || isPackageManager(first ?? '') || first?.includes('node_modules'))
+  if (
+    watcherOf(scan.words) ||
+    /^(p?npm|yarn)$/.test(first ?? '') ||
+    first?.includes('node_modules')
+  )
     return flagsAfterProgram(scan, cwd, true);
   // With -x, the words are that command's arguments.
   if (!isScript(first, cwd)) return scan.has('exec') ? undefined : subcommand(scan, host);

@@ -1,17 +1,14 @@
 import type { Host } from '../../command/host.ts';
 import { type Line, projectFor } from '../../command/line.ts';
-import { restarterIn } from '../../command/manifest.ts';
-import { nodeApp } from '../../command/node/app.ts';
 import { replaceRunner } from '../../command/node/typescript-runner.ts';
-import { scriptWords } from '../../command/script-words.ts';
+import { parseCommand } from '../../command/parse.ts';
+import type { Project } from '../../command/project.ts';
 import { joinWords, splitAssignments } from '../../command/shell-words.ts';
-import { watcherOf } from '../../command/watchers.ts';
-import { unwrap } from '../../command/wrappers/wrappers.ts';
+import { nodeApp } from '../../config/load/app.ts';
 import type { Loaded } from '../../config/load/load.ts';
 import { projectOf } from '../../config/load/project.ts';
 import type { Profile, Step } from '../../config/profile.ts';
 import { DEFAULT_PROFILE } from '../../config/schema/tables.ts';
-import type { Project } from '../../formats/shared/format.ts';
 import { ReloaderError } from '../../support/errors.ts';
 import type { Flags } from '../args/arguments.ts';
 
@@ -55,21 +52,16 @@ function problemOf(
   { origin }: Loaded,
   project: Project,
 ): string | undefined {
-  const { command, display, coldReason } = step;
-  const words = scriptWords(display);
-  const line = words && unwrap(words, project);
+  const { command, display, words, coldReason } = step;
+  const line = parseCommand(words ?? display, project);
   // Without paths, reloader only keeps such a command running.
-  const restartsToo = profile.paths.length > 0;
-  if (typeof line === 'object' && watcherOf(line.words))
-    return restartsToo
-      ? `has a watcher of its own. \`reloader ${display}\` takes its place`
-      : undefined;
-  const restarter = restarterIn(display);
-  if (restarter && restartsToo)
-    return `runs as typed, with ${restarter} watching too. Put \`reloader\` right in front of that`;
-  if (!words || typeof line !== 'object') {
-    const reason = coldReason ?? line ?? (NODE_IN_SHELL.test(display) && 'it needs a shell');
-    return reason ? cold(`${reason}`) : undefined;
+  if (line.watcher && profile.paths.length === 0) return undefined;
+  if (line.hasReader) return `has a watcher of its own. \`reloader ${display}\` takes its place`;
+  if (line.watcher)
+    return `runs as typed, with ${line.watcher} watching too. Put \`reloader\` right in front of that`;
+  if (!words || line.reason) {
+    const reason = coldReason ?? ((words || NODE_IN_SHELL.test(display)) && line.reason);
+    return reason ? cold(reason) : undefined;
   }
   const isTyped = profile.name === DEFAULT_PROFILE && (scan.words.length > 0 || scan.has('exec'));
   const instead = (better: readonly string[]): string => {

@@ -1,29 +1,23 @@
 import { resolve } from 'node:path';
-import type { NodeCommand } from '../../config/profile.ts';
-import { languageOf } from '../../config/resolve/languages.ts';
 import { type Host, kindIn } from '../host.ts';
+import { commandName } from '../shell-words.ts';
 import { findEntry } from './entry.ts';
-import { splitNodeArgs, takesValue, unlaunchableFlag, wordsOf } from './flags.ts';
-import { commandName, isOwnNode } from './script.ts';
+import { splitNodeArgs, unlaunchableFlag, withoutTsxFlags, wordsOf } from './flags.ts';
+import { isOwnNode } from './script.ts';
+
+/** A file for the Node that runs reloader. Only such a command can start warm. */
+export interface NodeCommand {
+  readonly kind: 'node';
+  readonly entry: string;
+  readonly args: readonly string[];
+  readonly nodeArgs: readonly string[];
+  readonly typescript: boolean;
+}
 
 export interface Recognised {
   readonly command: NodeCommand;
   /** Variables that stand in for flags of tsx, or for a shim. */
   readonly environment: Readonly<Record<string, string>>;
-}
-
-/** Takes tsx's own flags out from among Node's. */
-export function withoutTsxFlags(typed: readonly string[]): { args: string[]; tsconfig?: string } {
-  const rest = [...typed];
-  const kept: string[] = [];
-  let tsconfig: string | undefined;
-  while (/^-(?!-$)/.test(rest[0] ?? '')) {
-    const word = rest.shift() as string;
-    const [name, value] = word.split(/=(.*)/s);
-    if (name === '--tsconfig') tsconfig = value ?? rest.shift();
-    else if (name !== '--no-cache') kept.push(word, ...rest.splice(0, +takesValue(word, rest[0])));
-  }
-  return { args: [...kept, ...rest], tsconfig };
 }
 
 /**
@@ -44,7 +38,7 @@ export function recogniseNode(
   const flag = script === subcommand ? script : unlaunchableFlag(words);
   if (flag)
     return /^-(e|p|pe|-eval|-print)$/.test(flag) ? undefined : `it uses \`${runner} ${flag}\``;
-  const isScript = typeof languageOf(script, host.cwd)?.runner === 'string';
+  const isScript = /\.([cm]?[jt]s|[jt]sx)$/.test(script);
   const entry = isScript ? script : findEntry(script, kindIn(host.cwd), typescript);
   if (!entry) return `there was no ${script} when reloader started. Write its extension too`;
   if (!typescript && !isOwnNode(runner, host))

@@ -76,3 +76,17 @@ export function wordsOf(flags: readonly NodeFlag[]): string[] {
 export function unlaunchableFlag(args: readonly string[]): string | undefined {
   return splitNodeArgs(args).flags.find(({ name }) => NEEDS_PLAIN_NODE.test(name))?.name;
 }
+
+/** Takes tsx's own flags out from among Node's. */
+export function withoutTsxFlags(typed: readonly string[]): { args: string[]; tsconfig?: string } {
+  const rest = [...typed];
+  const kept: string[] = [];
+  let tsconfig: string | undefined;
+  while (/^-(?!-$)/.test(rest[0] ?? '')) {
+    const word = rest.shift() as string;
+    const [name, value] = word.split(/=(.*)/s);
+    if (name === '--tsconfig') tsconfig = value ?? rest.shift();
+    else if (name !== '--no-cache') kept.push(word, ...rest.splice(0, +takesValue(word, rest[0])));
+  }
+  return { args: [...kept, ...rest], tsconfig };
+}

@@ -1,10 +1,10 @@
-import { realpathSync } from 'node:fs';
+import { readFileSync, realpathSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { attempt } from '../../support/attempt.ts';
 import { isInstalled, upwardsFrom } from '../../support/paths.ts';
 import { variableOf } from '../../support/variables.ts';
 import { type Host, headOf, kindOf } from '../host.ts';
-import { readManifest } from '../manifest.ts';
+import { parseManifest } from '../manifest.ts';
 
 const TYPESCRIPT_FILE = /[^\s/\\=,*](?<!\.d)\.([cm]?ts|tsx)$/;
 
@@ -21,7 +21,9 @@ function packagesOf(entry: string): string[] {
   const path = realpathSync(entry);
   const root = upwardsFrom(dirname(path)).find((each) => kindOf(join(each, 'package.json')));
   if (!root || !isInstalled(join(root, 'package.json'))) return [];
-  const { name, dependencies, peerDependencies } = readManifest(root);
+  const { name, dependencies, peerDependencies } = parseManifest(
+    readFileSync(join(root, 'package.json'), 'utf8'),
+  );
   return [
     `${name}`,
     ...[dependencies, peerDependencies].flatMap((list) => Object.keys(list ?? {})),

@@ -1,7 +1,8 @@
 import { realpathSync } from 'node:fs';
-import { basename, delimiter, dirname, resolve } from 'node:path';
+import { delimiter, dirname, resolve } from 'node:path';
 import { variableOf } from '../../support/variables.ts';
 import { type Host, headOf, kindOf, runsByItself, which } from '../host.ts';
+import { isLauncher } from '../tools.ts';
 
 const NODE_SHEBANG = /^#!\s*(?:\S*\/env\s+(?:-S\s*)?node|(\S*\/node))((?:[ \t]+\S+)*)[ \t]*\r?$/m;
 
@@ -10,21 +11,12 @@ const SHIM_CALL =
   /(?:^\s*(?:exec |@)?node|"%_prog%") +((?:-\S+ +)*)"(?:%~dp0|%dp0%|\$basedir)[\\/]([^"]+)" +(?:%\*|"\$@")/m;
 const SHIM_NODE_PATH = /^\s*(?:export NODE_PATH="|@SET "NODE_PATH=)([^"]+)"/m;
 
-/** These run the real program in a further process, so a standby for them would gain nothing. */
-const LAUNCHERS =
-  /^(np[mx]|pnp[mx]|yarn(pkg)?|corepack|reloader|nodemon|tsx|ts-node-dev|tsnd|node-dev|cross-env(-shell)?|dotenv(-cli|x)?|env-cmd|concurrently|npm-run-all|run-[ps])$/;
-
 /** A command that is a file for Node. */
 export interface NodeScript {
   readonly entry: string;
   readonly nodeArgs: readonly string[];
   /** What its shim would have set. */
   readonly environment: Readonly<Record<string, string>>;
-}
-
-/** A command's name without its directory, and without the extension of a Windows program. */
-export function commandName(word: string): string {
-  return basename(word).replace(/\.(exe|cmd)$/i, '');
 }
 
 export function hasNodeShebang(text: string): boolean {
@@ -52,7 +44,7 @@ function behindShim(path: string, text: string, host: Host): NodeScript | undefi
 
 /** What a command such as `fastify` or `./bin/www` hands to Node, if it is a Node script. */
 export function findNodeScript(word: string, host: Host): NodeScript | undefined {
-  if (LAUNCHERS.test(commandName(word))) return undefined;
+  if (isLauncher(word)) return undefined;
   const path = which(word, host);
   if (!path) return undefined;
   const text = headOf(path);

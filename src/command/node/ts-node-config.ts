@@ -1,9 +1,7 @@
 import { dirname, join, relative, resolve } from 'node:path';
-import { withSlashes } from '../../config/resolve/paths.ts';
-import { isTable } from '../../config/schema/tables.ts';
-import type { Project } from '../../formats/shared/format.ts';
-import { parseJson } from '../../formats/shared/parse.ts';
-import { upwardsFrom } from '../../support/paths.ts';
+import { isTable, parseJson } from '../../support/documents.ts';
+import { upwardsFrom, withSlashes } from '../../support/paths.ts';
+import type { Project } from '../project.ts';
 
 /** Keys of a tsconfig's `ts-node` table that change what is emitted, or where. */
 const UNMATCHED_KEYS = ['compiler', 'transformers', 'moduleTypes', 'emit'];

@@ -1,4 +1,4 @@
-import { parseJson } from '../../formats/shared/parse.ts';
+import { parseJson } from '../../support/documents.ts';
 import type { FlagSpec, Scan } from '../flags.ts';
 import { SWC_TRANSPILER, unmatchedOption } from './ts-node-config.ts';
 

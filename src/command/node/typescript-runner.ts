@@ -1,13 +1,11 @@
 import { dirname, resolve } from 'node:path';
-import type { Project } from '../../formats/shared/format.ts';
 import { Scan, scanFlags } from '../flags.ts';
-import { withoutTsxFlags } from './command.ts';
-import { type NodeFlag, splitNodeArgs, wordsOf } from './flags.ts';
-import { commandName } from './script.ts';
+import type { Project } from '../project.ts';
+import { toolOf } from '../tools.ts';
+import { type NodeFlag, splitNodeArgs, withoutTsxFlags, wordsOf } from './flags.ts';
 import { nearestTsconfig, tsNodePreloads } from './ts-node-config.ts';
 import { TS_NODE_FLAGS, type TsNodeKey, unmatchedSetting } from './ts-node-flags.ts';
 
-const TS_NODE = /^ts-node(-(esm|script|cwd|transpile-only))?$/;
 const PRELOAD_FLAG = /^(-r|--(require|import|(experimental-)?loader))$/;
 const LOADER =
   /^(?:\.?\/?node_modules\/)?(tsx(?=(\/(esm|cjs))?$)|ts-node(?=\/(register|esm)(\/(transpile-only|type-check|files))?(\.m?js)?$))/;
@@ -37,12 +35,12 @@ function withoutLoaders(flags: readonly NodeFlag[]): string[] {
 
 function splitRunnerFlags(name: string, args: readonly string[]) {
   const tsx = name === 'tsx' ? withoutTsxFlags(args) : undefined;
-  const tsNode = TS_NODE.test(name)
-    ? scanFlags(args, TS_NODE_FLAGS, { isForNode: () => true })
-    : new Scan<TsNodeKey>();
-  const forNode = TS_NODE.test(name)
-    ? [...tsNode.nodeArgs, '--', ...tsNode.words]
-    : (tsx?.args ?? args);
+  const tsNode =
+    name === 'ts-node'
+      ? scanFlags(args, TS_NODE_FLAGS, { isForNode: () => true })
+      : new Scan<TsNodeKey>();
+  const forNode =
+    name === 'ts-node' ? [...tsNode.nodeArgs, '--', ...tsNode.words] : (tsx?.args ?? args);
   return { ...splitNodeArgs(forNode), tsNode, tsconfig: tsx?.tsconfig ?? tsNode.last('project') };
 }
 
@@ -54,14 +52,14 @@ export function replaceRunner(
   [program = '', ...args]: readonly string[],
   project: Project,
 ): Replacement | string | undefined {
-  const name = commandName(program);
-  if (name !== 'node' && name !== 'tsx' && !TS_NODE.test(name)) return undefined;
+  const name = toolOf(program)?.name;
+  if (name !== 'node' && name !== 'tsx' && name !== 'ts-node') return undefined;
   const { flags, rest, tsNode, tsconfig: named } = splitRunnerFlags(name, args);
   const options = splitNodeArgs(
     project.env.NODE_OPTIONS?.match(/(?:"(?:\\.|[^"\\])*"|\S)+/g) ?? [],
   ).flags;
   const loaders = [...options, ...flags].flatMap((flag) => LOADER.exec(preloadOf(flag))?.[1] ?? []);
-  const runner = name === 'node' ? loaders[0] : name === 'tsx' ? name : 'ts-node';
+  const runner = name === 'node' ? loaders[0] : name;
   const runsText = flags.some((flag) => /^(-[epi]|--(eval|print|interactive))$/.test(flag.name));
   if (!runner || runsText || (rest.length === 0 && !args.includes('--test'))) return undefined;
   const keptOptions = withoutLoaders(options);

@@ -1,12 +1,11 @@
-import { join, relative, resolve } from 'node:path';
-import { withSlashes } from '../../config/resolve/paths.ts';
-import { isTable } from '../../config/schema/tables.ts';
-import type { Project } from '../../formats/shared/format.ts';
+import { join } from 'node:path';
+import { isTable } from '../../support/documents.ts';
 import { upwardsFrom } from '../../support/paths.ts';
 import { movedTo, type Wrapper } from '../line.ts';
-import { isPackageManager, type Manifest, parseManifest, scriptOf } from '../manifest.ts';
-import { commandName } from '../node/script.ts';
-import { scriptWords } from '../script-words.ts';
+import { type Manifest, nearestManifest, scriptOf } from '../manifest.ts';
+import { type Project, within } from '../project.ts';
+import { commandName, joinWords } from '../shell-words.ts';
+import { packageRunner, withVariables } from './wrappers.ts';
 
 const QUIET_FLAG = /^(-s|-q|--silent|--quiet|--if-present|--loglevel=\w+)$/;
 
@@ -83,27 +82,21 @@ function managerNeededFor(manifest: Manifest, name: string, directory: string, p
     : undefined;
 }
 
-/** `npm run NAME`, and the same for pnpm and Yarn. */
-export const packageScript: Wrapper = (line, project) => {
+/** `npm run NAME` and `npm exec COMMAND`, and the same for pnpm and Yarn. */
+export const packageManager: Wrapper = (line, project, isReplaced) => {
   const [program = '', ...typed] = line.words;
   const manager = commandName(program);
-  if (manager === 'node' && /^--run(=|$)/.test(typed[0] ?? ''))
-    return 'reloader looks into a script only with `npm run`, pnpm or yarn';
-  if (!isPackageManager(manager)) return undefined;
   const selection = selectionIn(manager, typed);
   if (selection) return selection;
+  if (/^(exec|x|dlx)$/.test(typed[0] ?? ''))
+    return packageRunner({ ...line, words: [program, ...typed.slice(1)] }, project, isReplaced);
   const [name, ...args] = requestOf(manager, typed) ?? [];
   if (name === undefined) return undefined;
-  const startedIn = resolve(project.cwd, line.cwd);
-  const directory = upwardsFrom(startedIn).find((each) =>
-    project.kindOf(join(each, 'package.json')),
-  );
-  if (!directory) return undefined;
-  const cwd = withSlashes(relative(project.cwd, directory)) || '.';
-  const label = join(cwd, 'package.json');
-  const manifest = parseManifest(project.read(label), label);
+  const { directory = '', manifest = {} } = nearestManifest(within(project, line.cwd)) ?? {};
   const script = scriptOf(manifest, name);
-  if (!script) return undefined;
+  // pnpm and Yarn run an installed program where there is no script of its name.
+  if (!script)
+    return manager !== 'npm' && isReplaced(name) ? { ...line, words: [name, ...args] } : undefined;
   const separator =
     manager === 'npm' ? args.indexOf('--') : manager === 'yarn' && args[0] === '--' ? 0 : -1;
   const flag = args
@@ -113,12 +106,13 @@ export const packageScript: Wrapper = (line, project) => {
   if (line.scripts.includes(name)) return `the "${name}" script runs itself`;
   const reason = managerNeededFor(manifest, name, directory, project);
   if (reason) return reason;
-  const words = scriptWords(script);
-  if (!words) return `the "${name}" script needs a shell`;
   return {
-    ...movedTo(cwd, line, project),
-    words: [...words, ...args.filter((_, index) => index !== separator)],
-    environment: { ...line.environment, ...variablesOf(manifest, name, directory, project.cwd) },
+    ...withVariables(
+      movedTo(directory, line, project),
+      variablesOf(manifest, name, directory, project.cwd),
+    ),
+    words: [],
+    text: `${script} ${joinWords(args.filter((_, index) => index !== separator))}`.trim(),
     scripts: [...line.scripts, name],
   };
 };

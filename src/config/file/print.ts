@@ -1,8 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
 import type * as z from 'zod';
+import { isTable } from '../../support/documents.ts';
 import { envFileSchema, stepSchema } from '../schema/entry-schemas.ts';
 import { profileSchema, topSchema } from '../schema/schema.ts';
-import { isTable, type Table, type Tables } from '../schema/tables.ts';
+import type { Table, Tables } from '../schema/tables.ts';
 
 const LINE_WIDTH = 100;
 

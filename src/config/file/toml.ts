@@ -1,8 +1,8 @@
 import { createRequire } from 'node:module';
 import { basename } from 'node:path';
+import { isTable } from '../../support/documents.ts';
 import { messageOf, ReloaderError } from '../../support/errors.ts';
 import { type Config, profileSchema } from '../schema/schema.ts';
-import { isTable } from '../schema/tables.ts';
 
 // Both parsers load late, since many projects have no TOML.
 const load = createRequire(import.meta.url);

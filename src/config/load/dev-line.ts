@@ -1,24 +1,18 @@
 import { isAbsolute, posix } from 'node:path';
 import type { Host } from '../../command/host.ts';
-import { type Line, lineOf, movedTo, projectFor } from '../../command/line.ts';
-import { isPackageManager, restarterIn } from '../../command/manifest.ts';
-import { nodeApp } from '../../command/node/app.ts';
-import { commandName } from '../../command/node/script.ts';
-import { scriptWords } from '../../command/script-words.ts';
-import { joinWords, splitAssignments } from '../../command/shell-words.ts';
-import { type WatcherName, watcherOf } from '../../command/watchers.ts';
-import { unwrap } from '../../command/wrappers/wrappers.ts';
+import { bareInterpreter } from '../../command/interpreter.ts';
+import { type Line, movedTo, projectFor } from '../../command/line.ts';
+import { type ParsedCommand, parseCommand } from '../../command/parse.ts';
+import { type Project, within } from '../../command/project.ts';
+import { leadingWords } from '../../command/shell.ts';
+import { commandName, joinWords, splitAssignments } from '../../command/shell-words.ts';
+import { toolOf } from '../../command/tools.ts';
 import { readerOf } from '../../formats/index.ts';
-import {
-  type Action,
-  type Project,
-  type Translation,
-  within,
-} from '../../formats/shared/format.ts';
+import type { Action, Translation } from '../../formats/shared/format.ts';
 import { ReloaderError } from '../../support/errors.ts';
-import { bareInterpreter } from '../resolve/interpreter.ts';
-import { withSlashes } from '../resolve/paths.ts';
+import { withSlashes } from '../../support/paths.ts';
 import { asTyped } from '../resolve/program.ts';
+import { appOf, nodeApp } from './app.ts';
 import type { Located } from './locate.ts';
 import { mergeDevLine } from './merge.ts';
 import type { Combined, Origin, Source } from './source.ts';
@@ -33,7 +27,7 @@ interface Context {
 }
 
 async function readWatcher(
-  tool: WatcherName,
+  tool: string,
   line: Line,
   file: string | undefined,
   project: Project,
@@ -41,16 +35,19 @@ async function readWatcher(
   const [command, ...args] = line.words;
   const result = (await readerOf(tool))({ args, file, command }, projectFor(line, project));
   if ('action' in result) return result;
-  const { cwd = '.', environment, env_file = [] } = result.config;
+  const { cwd = '.', env_file = [] } = result.config;
+  const environment = { ...line.environment, ...result.config.environment } as Line['environment'];
   // The wrappers run before the tool changes its directory.
-  const moved = movedTo(joinPaths(line.cwd, cwd), line, project);
+  const moved = { ...movedTo(cwd, line, project), environment };
+  const app = result.run === undefined ? undefined : appOf(result.run, projectFor(moved, project));
   const config = {
     ...result.config,
-    cwd: moved.cwd,
-    environment: { ...line.environment, ...environment },
-    env_file: [...moved.envFiles, ...[env_file].flat()],
+    ...app?.keys,
+    cwd: joinPaths(line.cwd, cwd),
+    environment: { ...environment, ...app?.keys.environment },
+    env_file: [...moved.envFiles, ...[app?.keys.env_file ?? env_file].flat()],
   };
-  return { ...result, config, tool };
+  return { ...result, config, tool, notes: [...(result.notes ?? []), ...(app?.notes ?? [])] };
 }
 
 /** A path from the start of `first`, or `second` itself if that is absolute. */
@@ -74,11 +71,11 @@ function readWrapped(line: Line, project: Project): Translation | undefined {
 
 /** Refuses `"dev": "reloader npm run dev"`, where each reloader would start another. */
 function refuseEndlessScript({ words, scripts, cwd }: Line, project: Project): void {
-  const start = words.findIndex((word) => isPackageManager(commandName(word)));
+  const start = words.findIndex((word) => /^(p?npm|yarn)$/.test(commandName(word)));
   const staysHere = !words.slice(0, start).some((word) => /^(-C|--chdir)/.test(word));
-  const inner = start > 0 && staysHere && unwrap(words.slice(start), within(project, cwd));
+  const inner = start > 0 && staysHere && parseCommand(words.slice(start), within(project, cwd));
   const name = scripts.at(-1);
-  if (inner && typeof inner === 'object' && inner.scripts.at(-1) === name) {
+  if (inner && inner.scripts.at(-1) === name) {
     throw new ReloaderError(
       `the "${name}" script starts reloader, which would run that script again, without end. Give it the app's own command, as in "reloader nodemon app.js".`,
     );
@@ -95,16 +92,26 @@ export async function combineDevLine(
   const { source, located, host } = context;
   const { as, file, overrides } = source;
   const own = { ...located?.native?.config, ...overrides.keys };
+  if (as ? as.tool === 'nodemon' || !toolOf(as.tool)?.hasReader : overrides.words.length === 0)
+    return undefined;
   if (!as && (own.guess === false || bareInterpreter(overrides.exec.at(-1)))) return undefined;
   const directory = typeof own.cwd === 'string' ? own.cwd : '.';
   const project = within(context.project, directory);
   const typed = as ? [as.tool, ...as.args] : asTyped(overrides.words, project.cwd);
-  const words = typeof typed === 'string' ? scriptWords(typed) : typed;
-  if (!words) return undefined;
-  const line = as ? lineOf(words) : unwrap(words, project, overrides.variables);
+  const line: ParsedCommand = as
+    ? {
+        ...parseCommand([], project),
+        words: [as.tool, ...as.args],
+        watcher: as.tool,
+        hasReader: true,
+      }
+    : parseCommand(typed, project, overrides.variables);
+  const words = typeof typed === 'string' ? leadingWords(typed, true).words : typed;
   const runsAsTyped = (reason: string): string =>
-    `\`${joinWords(words)}\` runs as typed, because ${reason}`;
-  if (typeof line === 'string') return runsAsTyped(line);
+    `\`${typeof typed === 'string' ? typed : joinWords(typed)}\` runs as typed, because ${reason}`;
+  const isUnwrapped =
+    line.scripts.length === 0 && (line.text !== undefined || !toolOf(words[0])?.unwrap);
+  if (line.reason) return isUnwrapped ? undefined : runsAsTyped(line.reason);
 
   if (line.scripts.length > 0 && commandName(line.words[0] ?? '') === 'reloader') {
     refuseEndlessScript(line, project);
@@ -113,10 +120,8 @@ export async function combineDevLine(
     );
   }
 
-  const tool = (as?.tool as WatcherName | undefined) ?? watcherOf(line.words);
+  const tool = line.hasReader ? line.watcher : undefined;
   if (!tool && `${line.words}` === `${splitAssignments(words).words}`) return undefined;
-  const inner = tool ? undefined : restarterIn(line.words.slice(1).join(' '));
-  if (inner) return runsAsTyped(`${inner} is started by ${line.words[0]}`);
   const isToolsFile = located?.tool === tool;
   const read = tool
     ? await readWatcher(tool, line, isToolsFile ? file : undefined, project)

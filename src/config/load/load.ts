@@ -1,25 +1,23 @@
 import { resolve } from 'node:path';
 import type { Host } from '../../command/host.ts';
-import { parseManifest, projectProgram } from '../../command/manifest.ts';
-import { commandName } from '../../command/node/script.ts';
-import { splitAssignments } from '../../command/shell-words.ts';
+import { parseManifest } from '../../command/manifest.ts';
+import type { Project } from '../../command/project.ts';
 import { readerOf } from '../../formats/index.ts';
-import type { Action, Project } from '../../formats/shared/format.ts';
+import type { Action } from '../../formats/shared/format.ts';
+import { isTable } from '../../support/documents.ts';
 import { ReloaderError } from '../../support/errors.ts';
 import type { Plan } from '../profile.ts';
 import { applyOverrides, type Overrides } from '../resolve/overrides.ts';
 import { resolvePlan } from '../resolve/resolve.ts';
 import { hasSteps } from '../resolve/select.ts';
-import { isTable, splitTables } from '../schema/tables.ts';
+import { splitTables } from '../schema/tables.ts';
+import { projectProgram } from './default-program.ts';
+import { combineDevLine } from './dev-line.ts';
 import { configDirectoryAbove, type Located, locateConfig, NATIVE_FILE } from './locate.ts';
 import { projectOf } from './project.ts';
 import type { Combined, Origin, Source } from './source.ts';
 
 export type { Source };
-
-/** How a dev line can start. Other programs are spared the time that its readers take to load. */
-const DEV_LINE =
-  /^(nodemon|tsx|ts-node-dev|tsnd|node-dev|node|p?np[mx]|yarn|bunx|cross-env|env|dotenv(-cli)?)$/;
 
 export interface Loaded extends Combined {
   readonly plan: Plan;
@@ -29,15 +27,6 @@ export interface Loaded extends Combined {
 
 function hasProgram({ exec, words }: Overrides): boolean {
   return exec.length + words.length > 0;
-}
-
-function mayBeDevLine({ as, overrides }: Source): boolean {
-  if (as) return as.tool !== 'nodemon' && DEV_LINE.test(as.tool);
-  const { words } = overrides;
-  if (words[0] === 'node') return words.some((word) => /^--watch|node_modules/.test(word));
-  // The line may have been quoted as one word.
-  const [program = ''] = splitAssignments(words[0]?.trim().split(/\s+/) ?? []).words;
-  return [program, words[0] ?? ''].some((word) => DEV_LINE.test(commandName(word)));
 }
 
 async function readConfig(
@@ -61,25 +50,17 @@ async function combine(typed: Source, project: Project, host: Host): Promise<Com
   if (!located && !hasProgram(overrides))
     overrides = {
       ...overrides,
-      ...projectProgram(resolve(host.cwd, overrides.keys.cwd ?? '.'), host.env),
+      ...projectProgram({ ...host, cwd: resolve(host.cwd, overrides.keys.cwd ?? '.') }),
     };
   const source = { ...typed, overrides };
   const config = () => readConfig(located, source, project);
-  const line = mayBeDevLine(source)
-    ? await (await import('./dev-line.ts')).combineDevLine({
-        source,
-        located,
-        config,
-        project,
-        host,
-      })
-    : undefined;
+  const line = await combineDevLine({ source, located, config, project, host });
   if (typeof line === 'object') return line;
   const origin = await config();
   if (origin && 'action' in origin) return origin;
   if (origin?.usesDefault && !source.as && source.file === undefined && !hasProgram(overrides)) {
     // A nodemon.json without `exec` goes with a script that names the program.
-    const { words = [] } = projectProgram(host.cwd, host.env) ?? {};
+    const { words = [] } = projectProgram(host) ?? {};
     if (words.join(' ') === 'npm run dev')
       return combine({ ...source, overrides: { ...overrides, words } }, project, host);
   }

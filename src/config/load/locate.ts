@@ -1,7 +1,8 @@
 import { join, resolve } from 'node:path';
 import type { Host } from '../../command/host.ts';
-import { discoverTool, recogniseTool, type ToolName } from '../../formats/index.ts';
-import { type Project, type Translation, within } from '../../formats/shared/format.ts';
+import { type Project, within } from '../../command/project.ts';
+import { discoverTool, recogniseTool } from '../../formats/index.ts';
+import type { Translation } from '../../formats/shared/format.ts';
 import { ReloaderError } from '../../support/errors.ts';
 import { upwardsFrom } from '../../support/paths.ts';
 import { readText } from '../file/decode.ts';
@@ -16,7 +17,7 @@ const PACKAGE_MARKERS = ['package.json', PYPROJECT, 'go.mod', 'Cargo.toml'];
 /** Our own config, already read, or the tool whose config is there. */
 export type Located =
   | { readonly native: Translation; readonly tool?: undefined }
-  | { readonly native?: undefined; readonly tool: ToolName };
+  | { readonly native?: undefined; readonly tool: string };
 
 function native(config: Translation['config'], label: string): Located {
   return { native: { config, label, warnings: [] } };

@@ -3,7 +3,7 @@ import { homedir } from 'node:os';
 import { resolve } from 'node:path';
 import { type Host, kindIn } from '../../command/host.ts';
 import { findNodeScript } from '../../command/node/script.ts';
-import type { Project } from '../../formats/shared/format.ts';
+import type { Project } from '../../command/project.ts';
 import { decodeText, readText } from '../file/decode.ts';
 
 /** The file system as readers see it. Each config file that they read is added to `followed`. */

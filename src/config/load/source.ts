@@ -1,4 +1,3 @@
-import type { ToolName } from '../../formats/index.ts';
 import type { Translation } from '../../formats/shared/format.ts';
 import type { Overrides } from '../resolve/overrides.ts';
 import type { Selection } from '../resolve/select.ts';
@@ -7,12 +6,12 @@ import type { Tables } from '../schema/tables.ts';
 /** Where the config comes from, and what the command line adds. */
 export interface Source {
   readonly file?: string;
-  readonly as?: { readonly tool: ToolName; readonly args: readonly string[] };
+  readonly as?: { readonly tool: string; readonly args: readonly string[] };
   readonly overrides: Overrides;
   readonly selection: Selection;
 }
 
-export type Origin = Translation & { readonly tool?: ToolName };
+export type Origin = Translation & { readonly tool?: string };
 
 /** The config with the command line written into it. */
 export interface Combined {

@@ -38,13 +38,6 @@ const LANGUAGES: readonly Language[] = [
   { extensions: ['.php'], patterns: ['*.php', '.env*'], runner: () => ['php'] },
 ];
 
-const INTERPRETER =
-  /^(node(js)?|ts-node(-esm)?|tsx|babel-node|vite-node|esno|bun|deno|coffee|(python|pypy)[\d.]*|ruby|php|perl|lua|(ba|z|da)?sh)(\.exe|\.cmd)?$/;
-
-export function isInterpreter(program: string): boolean {
-  return INTERPRETER.test(basename(program));
-}
-
 /** A file such as `bin/www` that asks for Node, but that the system cannot start by itself. */
 function isPlainNodeScript(path: string): boolean {
   return !runsByItself(path) && hasNodeShebang(headOf(path));

@@ -1,6 +1,6 @@
 import { basename, resolve } from 'node:path';
 import { type Host, withVariables } from '../../command/host.ts';
-import { commandName } from '../../command/node/script.ts';
+import { commandName } from '../../command/shell-words.ts';
 import {
   type ProfileInput,
   type ProfileSettings,

@@ -1,5 +1,6 @@
 import { homedir } from 'node:os';
 import { posix, sep } from 'node:path';
+import { withSlashes } from '../../support/paths.ts';
 import { variableOf } from '../../support/variables.ts';
 
 /** Reads a path or pattern as it was typed: with `~`, `$VAR` and, on Windows, backslashes. */
@@ -11,10 +12,6 @@ export function expandPath(text: string, env: NodeJS.ProcessEnv): string {
     .replace(/(?<!\\)\$(?:(\w+)|\{(\w+)\})/g, (unset, bare, braced) =>
       portable(variableOf(bare ?? braced, env) ?? unset),
     );
-}
-
-export function withSlashes(path: string): string {
-  return path.trim().replaceAll('\\', '/');
 }
 
 /** A path as a pattern that matches from that place only. */

@@ -8,9 +8,9 @@ import {
   runsByItself,
   which,
 } from '../../command/host.ts';
+import { bareInterpreter } from '../../command/interpreter.ts';
 import { findEntry } from '../../command/node/entry.ts';
 import { splitAssignments } from '../../command/shell-words.ts';
-import { bareInterpreter } from './interpreter.ts';
 import { JAVASCRIPT, type Language, languageOf, PYTHON } from './languages.ts';
 import { guessPythonModule } from './python.ts';
 

@@ -2,20 +2,21 @@ import { resolve } from 'node:path';
 import { type Host, isPath, runsByItself, which, withVariables } from '../../command/host.ts';
 import { recogniseNode } from '../../command/node/command.ts';
 import { unlaunchableFlag } from '../../command/node/flags.ts';
-import { commandName, findNodeScript } from '../../command/node/script.ts';
+import { findNodeScript } from '../../command/node/script.ts';
 import { needsLoader } from '../../command/node/script-loader.ts';
-import { joinWords, quoteWord } from '../../command/shell-words.ts';
+import { commandName, joinWords, quoteWord } from '../../command/shell-words.ts';
+import { toolOf } from '../../command/tools.ts';
 import type { Command, Step } from '../profile.ts';
 import type { ProfileSettings, StepSettings } from '../schema/schema.ts';
-import { isInterpreter, type Language, languageOf } from './languages.ts';
+import { type Language, languageOf } from './languages.ts';
 import { parseTemplate } from './template.ts';
 import {
   type Opening,
   openingOf,
-  parseCommand,
   prepend,
   showCommand,
   type Written,
+  writtenCommand,
 } from './written-command.ts';
 
 type Guessing = Pick<ProfileSettings, 'vars' | 'guess' | 'node_args'>;
@@ -23,6 +24,8 @@ type Guessing = Pick<ProfileSettings, 'vars' | 'guess' | 'node_args'>;
 /** How a step is run. */
 interface Launch {
   readonly command: Command;
+  /** The words that stand for a Node command. */
+  readonly words?: readonly string[];
   /** By default, the command as it is run. */
   readonly display?: string;
   readonly environment?: Readonly<Record<string, string>>;
@@ -47,11 +50,16 @@ function guessedLaunch(
   const typescript = runner === 'typescript';
   const [entry = '', ...args] = words;
   const flag = unlaunchableFlag(nodeArgs);
-  if (!needs && !flag) return { command: { kind: 'node', entry, args, nodeArgs, typescript } };
+  const named = [typescript ? 'tsx' : 'node', ...nodeArgs];
+  if (!needs && !flag)
+    return {
+      command: { kind: 'node', entry, args, nodeArgs, typescript },
+      words: [...named, ...words],
+    };
   const flags = [...(typescript ? host.typescriptFlags : []), ...nodeArgs];
   return {
     command: prepend([process.execPath, ...flags], written),
-    display: showCommand(prepend([typescript ? 'tsx' : 'node', ...nodeArgs], written)),
+    display: showCommand(prepend(named, written)),
     coldReason: needs ? `it needs ${needs}` : `it uses \`node ${flag}\``,
   };
 }
@@ -68,7 +76,7 @@ function nodeLaunch(
   if (typeof node === 'string') return { command: written, coldReason: node };
   const script = !node && scriptFlags ? findNodeScript(first, host) : undefined;
   if (needs) return { command: written, coldReason: (node ?? script) && `it needs ${needs}` };
-  if (node) return { ...node, display: joinWords(words) };
+  if (node) return { ...node, words };
   if (!script || !scriptFlags) return { command: written };
   const { entry, environment } = script;
   const nodeArgs = [...script.nodeArgs, ...scriptFlags];
@@ -76,7 +84,7 @@ function nodeLaunch(
   const typescript = needsLoader(entry, args, nodeArgs, host);
   return {
     command: { kind: 'node', entry, args, nodeArgs, typescript },
-    display: joinWords(scriptFlags.length > 0 ? ['node', ...scriptFlags, ...words] : words),
+    words: scriptFlags.length > 0 ? ['node', ...scriptFlags, ...words] : words,
     environment,
   };
 }
@@ -85,7 +93,7 @@ function nodeLaunch(
 function programOf([first, ...rest]: readonly string[], { command }: Launch, cwd: string) {
   if (first === undefined) return undefined;
   if (command.kind === 'node' && /^(node|tsx)$/.test(commandName(first))) return command.entry;
-  if (!isInterpreter(first)) return isPath(first) ? first : undefined;
+  if (!toolOf(first)?.interprets) return isPath(first) ? first : undefined;
   return rest.findLast(
     (word, index) =>
       rest.slice(0, index).every((flag) => flag.startsWith('--')) && languageOf(word, cwd),
@@ -106,14 +114,12 @@ export function resolveStep(
   isApp = false,
 ): ResolvedStep {
   const { run, environment, ...options } = settings;
-  const written = parseCommand(run, vars);
+  const written = writtenCommand(run, vars);
   const opening = openingOf(written);
   const { words, variables } = opening;
   const host = withVariables(outer, environment, variables);
   const [first] = words;
-  const assignments = Object.entries(variables).map(
-    ([name, value]) => `${name}=${quoteWord(value)}`,
-  );
+  const assignments = Object.entries(variables).map(([name, value]) => `${name}=${value}`);
   const language =
     guess && first && assignments.length === 0 ? languageToGuess(first, host) : undefined;
   let launch: Launch = { command: written };
@@ -124,10 +130,12 @@ export function resolveStep(
   const isNode = command.kind === 'node';
   const program = language ? first : programOf(words, launch, host.cwd);
   const literal = Object.entries({ ...(isNode && variables), ...launch.environment });
+  const shown = Object.entries(variables).map(([name, value]) => `${name}=${quoteWord(value)}`);
   const step: Step = {
     ...options,
     command,
-    display: isNode ? [...assignments, display].join(' ') : display,
+    display: launch.words ? [...shown, joinWords(launch.words)].join(' ') : display,
+    words: opening.needs ? undefined : [...assignments, ...(launch.words ?? words)],
     program: program && resolve(host.cwd, program),
     coldReason,
     environment: Object.fromEntries([

@@ -1,4 +1,5 @@
-import { joinWords, leadingWords, quoteWord, splitAssignments } from '../../command/shell-words.ts';
+import { leadingWords } from '../../command/shell.ts';
+import { joinWords, quoteWord, splitAssignments } from '../../command/shell-words.ts';
 import type { Command, NodeCommand, Template } from '../profile.ts';
 import type { ProfileSettings, StepSettings } from '../schema/schema.ts';
 import { isLiteral, parseTemplate, showTemplate } from './template.ts';
@@ -6,7 +7,7 @@ import { isLiteral, parseTemplate, showTemplate } from './template.ts';
 /** A step's command as the config has it, before a runner is chosen. */
 export type Written = Exclude<Command, NodeCommand>;
 
-export function parseCommand(run: StepSettings['run'], vars: ProfileSettings['vars']): Written {
+export function writtenCommand(run: StepSettings['run'], vars: ProfileSettings['vars']): Written {
   return typeof run === 'string'
     ? { kind: 'shell', text: parseTemplate(run, vars) }
     : { kind: 'direct', words: run.map((word) => parseTemplate(word, vars)) };
@@ -30,8 +31,8 @@ export function openingOf(command: Written): Opening {
     const words = templates.slice(0, end < 0 ? undefined : end).map(showTemplate);
     return { variables: {}, words, needs };
   }
-  const { words, rest } = leadingWords(showTemplate(command.text));
-  return { ...splitAssignments(words), needs: needs ?? (rest === '' ? undefined : 'a shell') };
+  const { words, isWhole } = leadingWords(showTemplate(command.text));
+  return { ...splitAssignments(words), needs: needs ?? (isWhole ? undefined : 'a shell') };
 }
 
 export function prepend(words: readonly string[], command: Written): Written {

@@ -1,3 +1,4 @@
+import { isTable } from '../../support/documents.ts';
 import { ReloaderError } from '../../support/errors.ts';
 import { type Config, type ProfileInput, type TopInput, topSchema } from './schema.ts';
 
@@ -21,12 +22,6 @@ export interface Tables {
   readonly label: string;
   readonly top: TopInput;
   readonly profiles: readonly [Table, ...Table[]];
-}
-
-export function isTable(value: unknown): value is Record<string, unknown> {
-  return (
-    typeof value === 'object' && value !== null && !Array.isArray(value) && !(value instanceof Date)
-  );
 }
 
 function isProfile(key: string, value: unknown): value is Record<string, unknown> {

@@ -1,14 +1,14 @@
 import { posix, resolve } from 'node:path';
 import { scanFlags } from '../../command/flags.ts';
+import type { Project } from '../../command/project.ts';
 import { parseToml } from '../../config/file/toml.ts';
-import { withSlashes } from '../../config/resolve/paths.ts';
 import { escapePlaceholders } from '../../config/resolve/template.ts';
 import type { Config, StepInput } from '../../config/schema/schema.ts';
 import { ReloaderError } from '../../support/errors.ts';
+import { withSlashes } from '../../support/paths.ts';
 import { CONFIG_FILES } from '../shared/config-files.ts';
 import { Fields } from '../shared/fields.ts';
-import { type Project, type Reader, type Translation, textAction } from '../shared/format.ts';
-import { readFirst } from '../shared/parse.ts';
+import { type Reader, readFirst, type Translation, textAction } from '../shared/format.ts';
 import { duration, parseGoDuration } from '../shared/translate.ts';
 import { HELP, initErrand, type Mode, settingsFromFlags } from './flags.ts';
 import { filterKeys } from './ignores.ts';

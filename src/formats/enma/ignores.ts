@@ -1,8 +1,8 @@
 import { dirname, relative, resolve } from 'node:path';
+import type { Project } from '../../command/project.ts';
 import { anchored } from '../../config/resolve/paths.ts';
 import type { ProfileInput } from '../../config/schema/schema.ts';
 import type { Fields } from '../shared/fields.ts';
-import type { Project } from '../shared/format.ts';
 import { baseNamePattern, escapeGlob, foreignDefaults, fromGoRegex } from '../shared/translate.ts';
 
 const MINIMAL = [

@@ -1,9 +1,11 @@
 import { posix } from 'node:path';
 import { type FlagSpec, scanFlags } from '../../command/flags.ts';
-import { anchored, withSlashes } from '../../config/resolve/paths.ts';
+import type { Project } from '../../command/project.ts';
+import { anchored } from '../../config/resolve/paths.ts';
 import { COLORS, type Config } from '../../config/schema/schema.ts';
-import type { Project, Reader } from '../shared/format.ts';
-import { readFirst } from '../shared/parse.ts';
+import { withSlashes } from '../../support/paths.ts';
+import type { Reader } from '../shared/format.ts';
+import { readFirst } from '../shared/format.ts';
 import {
   duration,
   escapeGlob,

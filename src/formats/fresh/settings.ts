@@ -1,7 +1,7 @@
+import { parseYaml } from '../../support/documents.ts';
 import { ReloaderError } from '../../support/errors.ts';
 import { suggest } from '../../support/suggest.ts';
 import { Fields } from '../shared/fields.ts';
-import { parseYaml } from '../shared/parse.ts';
 
 export type Settings = Readonly<Record<string, string>>;
 

@@ -1,7 +1,7 @@
 import { posix } from 'node:path';
+import type { Project } from '../../command/project.ts';
 import { quoteWord } from '../../command/shell-words.ts';
 import { ReloaderError } from '../../support/errors.ts';
-import type { Project } from '../shared/format.ts';
 import { globToRegex } from '../shared/translate.ts';
 
 const MOST_TASKS = 1000;

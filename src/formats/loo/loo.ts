@@ -1,9 +1,11 @@
-import { anchored, withSlashes } from '../../config/resolve/paths.ts';
+import type { Project } from '../../command/project.ts';
+import { anchored } from '../../config/resolve/paths.ts';
 import { escapePlaceholders } from '../../config/resolve/template.ts';
 import type { ProfileInput } from '../../config/schema/schema.ts';
 import { ReloaderError } from '../../support/errors.ts';
-import type { Project, Reader } from '../shared/format.ts';
-import { readFirst } from '../shared/parse.ts';
+import { withSlashes } from '../../support/paths.ts';
+import type { Reader } from '../shared/format.ts';
+import { readFirst } from '../shared/format.ts';
 import { foreignDefaults, literalWords, namedProfiles, queuedRule } from '../shared/translate.ts';
 import { expandFor, type Word } from './for.ts';
 

@@ -1,4 +1,4 @@
-import { isTable } from '../../config/schema/tables.ts';
+import { isTable } from '../../support/documents.ts';
 import { ReloaderError } from '../../support/errors.ts';
 
 const TRUE = /^(true|yes|on|y|1)$/i;

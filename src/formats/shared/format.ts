@@ -1,33 +1,6 @@
-import { join, resolve } from 'node:path';
+import type { Project } from '../../command/project.ts';
 import type { Config } from '../../config/schema/schema.ts';
-
-/** All that a reader may know of the world. Paths are relative to `cwd`. */
-export interface Project {
-  readonly cwd: string;
-  readonly home: string;
-  readonly env: NodeJS.ProcessEnv;
-  /** Reads a config file, which is then followed for edits. `-` is standard input. */
-  read(path: string): string | undefined;
-  /** Reads a file that is no config. */
-  peek(path: string): string | undefined;
-  kindOf(path: string): 'file' | 'directory' | undefined;
-  list(directory: string): string[];
-  /** Whether a command, run in `directory`, is a script that reloader can hand to Node itself. */
-  isNodeScript(command: string, directory?: string): boolean;
-}
-
-/** The project as seen from one of its directories. */
-export function within(project: Project, directory: string): Project {
-  const at = (path: string): string => (resolve(path) === path ? path : join(directory, path));
-  return {
-    ...project,
-    cwd: resolve(project.cwd, directory),
-    read: (path) => project.read(at(path)),
-    peek: (path) => project.peek(at(path)),
-    kindOf: (path) => project.kindOf(at(path)),
-    isNodeScript: (command, below = '.') => project.isNodeScript(command, at(below)),
-  };
-}
+import { ReloaderError } from '../../support/errors.ts';
 
 export interface Invocation {
   /** The tool's own command line. */
@@ -42,6 +15,8 @@ export interface Invocation {
 
 export interface Translation {
   readonly config: Config;
+  /** The command that a watcher restarts, as text for the shell or as words. It is read like any other. */
+  readonly run?: string | readonly string[];
   /** What was read, as messages name it. */
   readonly label: string;
   readonly warnings: readonly string[];
@@ -69,3 +44,15 @@ export function textAction(scan: { has(key: 'help' | 'version'): boolean }): Act
 }
 
 export type Reader = (invocation: Invocation, project: Project) => Translation | Action;
+
+/** The first of the files that exists, with its text. */
+export function readFirst(
+  project: Project,
+  files: readonly string[],
+): { file: string; text: string } {
+  for (const file of files) {
+    const text = project.read(file);
+    if (text !== undefined) return { file, text };
+  }
+  throw new ReloaderError(`there is no ${files.join(' or ')}. Create it, or name another file.`);
+}

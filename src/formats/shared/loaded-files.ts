@@ -1,8 +1,6 @@
 import type { FlagSpec, Scan } from '../../command/flags.ts';
-import { appOf } from '../../command/node/app.ts';
-import type { Config, ProfileInput } from '../../config/schema/schema.ts';
+import type { ProfileInput } from '../../config/schema/schema.ts';
 import { ReloaderError } from '../../support/errors.ts';
-import type { Project, Translation } from './format.ts';
 import { foreignDefaults } from './translate.ts';
 
 // What tsx, ts-node-dev, node-dev and `node --watch` share: they watch the files that the app loads.
@@ -45,16 +43,4 @@ export function idleFlags<Key extends string>(
 
 export function missingScript(example: string): ReloaderError {
   return new ReloaderError(`there is no script to run. Name one, as in \`${example}\`.`);
-}
-
-/** Joins a tool's settings and the command that it runs. */
-export function translation(
-  command: readonly string[],
-  config: Config,
-  project: Project,
-  rest: Pick<Translation, 'label' | 'warnings'>,
-): Translation {
-  const { keys, notes } = appOf(command, project);
-  const environment = { ...config.environment, ...keys.environment };
-  return { ...rest, notes, config: { ...config, ...keys, environment } };
 }

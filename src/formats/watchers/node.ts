@@ -1,13 +1,9 @@
-import { splitNodeArgs, wordsOf } from '../command/node/flags.ts';
-import type { Project, Reader, Translation } from './shared/format.ts';
-import { missingScript, translation, watchLoaded } from './shared/loaded-files.ts';
+import { splitNodeArgs, wordsOf } from '../../command/node/flags.ts';
+import type { Reader, Translation } from '../shared/format.ts';
+import { missingScript, watchLoaded } from '../shared/loaded-files.ts';
 
 /** Node's watch mode. tsx hands the same flags on to Node, so `runner` may be that. */
-export function readWatchMode(
-  runner: readonly string[],
-  args: readonly string[],
-  project: Project,
-): Translation {
+export function readWatchMode(runner: readonly string[], args: readonly string[]): Translation {
   const { flags, rest } = splitNodeArgs(args);
   const values = (wanted: string): string[] =>
     flags.flatMap(({ name, value }) => (name === wanted ? (value ?? []) : []));
@@ -24,8 +20,7 @@ export function readWatchMode(
     clear: !has('--watch-preserve-output'),
   };
   const label = `${runner[0]}'s command line`;
-  return translation([...runner, ...forApp, ...rest], config, project, { label, warnings: [] });
+  return { run: [...runner, ...forApp, ...rest], config, label, warnings: [] };
 }
 
-export const readNodeWatch: Reader = ({ args, command = 'node' }, project) =>
-  readWatchMode([command], args, project);
+export const read: Reader = ({ args, command = 'node' }) => readWatchMode([command], args);

@@ -1,11 +1,11 @@
 import { extname } from 'node:path';
-import { takesValue } from '../../command/node/flags.ts';
-import { quoteWord } from '../../command/shell-words.ts';
-import { withSlashes } from '../../config/resolve/paths.ts';
-import type { ProfileInput } from '../../config/schema/schema.ts';
-import type { Fields } from '../shared/fields.ts';
-import type { Project } from '../shared/format.ts';
-import { literalStep, literalWords } from '../shared/translate.ts';
+import { takesValue } from '../../../command/node/flags.ts';
+import type { Project } from '../../../command/project.ts';
+import { quoteWord } from '../../../command/shell-words.ts';
+import type { ProfileInput } from '../../../config/schema/schema.ts';
+import { withSlashes } from '../../../support/paths.ts';
+import type { Fields } from '../../shared/fields.ts';
+import { literalStep, literalWords } from '../../shared/translate.ts';
 
 const INTERPRETERS: Readonly<Record<string, string>> = {
   py: 'python',

@@ -1,8 +1,9 @@
-import { anchored, withSlashes } from '../../config/resolve/paths.ts';
-import type { ProfileInput } from '../../config/schema/schema.ts';
-import type { Fields } from '../shared/fields.ts';
-import type { Project } from '../shared/format.ts';
-import { foreignDefaults } from '../shared/translate.ts';
+import type { Project } from '../../../command/project.ts';
+import { anchored } from '../../../config/resolve/paths.ts';
+import type { ProfileInput } from '../../../config/schema/schema.ts';
+import { withSlashes } from '../../../support/paths.ts';
+import type { Fields } from '../../shared/fields.ts';
+import { foreignDefaults } from '../../shared/translate.ts';
 
 const BUILT_IN_IGNORES = ['node_modules/', 'bower_components/', 'coverage/'];
 

@@ -4,16 +4,9 @@ import { findEntry } from '../../command/node/entry.ts';
 import { ReloaderError } from '../../support/errors.ts';
 import { Fields } from '../shared/fields.ts';
 import type { Reader } from '../shared/format.ts';
-import {
-  idleFlags,
-  isOn,
-  missingScript,
-  toggle,
-  translation,
-  watchLoaded,
-} from '../shared/loaded-files.ts';
+import { idleFlags, isOn, missingScript, toggle, watchLoaded } from '../shared/loaded-files.ts';
+import { nodeDevFiles, prefixPattern, SHARED_FLAGS } from '../shared/node-dev.ts';
 import { duration } from '../shared/translate.ts';
-import { nodeDevFiles, prefixPattern, SHARED_FLAGS } from './config.ts';
 
 const FLAGS = {
   clear: toggle('clear'),
@@ -43,7 +36,7 @@ function compilerFlags(script: string, fields: Fields): string[] {
   return ['-r', entry.required('name')];
 }
 
-export const readNodeDev: Reader = ({ args, file }, project) => {
+export const read: Reader = ({ args, file }, project) => {
   // node-dev takes flags from the whole line, and hands those that it does not know to Node.
   const scan = scanFlags(args, FLAGS, { anywhere: true, isForNode: () => true });
   const [script] = scan.words;
@@ -79,8 +72,5 @@ export const readNodeDev: Reader = ({ args, file }, project) => {
   const warnings = [...idleFlags(scan, ['idle', 'idleValue'], 'node-dev'), ...fields.warnings()];
   if (Number(scan.has('deps') ? isOn(scan, 'deps') && (scan.last('deps') ?? 1) : (deps ?? 0)) !== 0)
     warnings.push('node-dev: --deps has no effect here, as installed packages are not watched.');
-  return translation(['node', ...scan.nodeArgs, ...compiler, ...scan.words], config, project, {
-    label,
-    warnings,
-  });
+  return { run: ['node', ...scan.nodeArgs, ...compiler, ...scan.words], config, label, warnings };
 };

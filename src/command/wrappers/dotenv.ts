@@ -1,11 +1,9 @@
 import type { Wrapper } from '../line.ts';
-import { commandName } from '../node/script.ts';
 import { splitAssignments } from '../shell-words.ts';
 
 /** `dotenv -e FILE -- COMMAND`, as the dotenv-cli package reads it. */
-export const dotenvCli: Wrapper = (line) => {
-  const [program = '', ...rest] = line.words;
-  if (!/^dotenv(-cli)?$/.test(commandName(program))) return undefined;
+export const dotenv: Wrapper = (line) => {
+  const rest = line.words.slice(1);
   const paths: string[] = [];
   const assignments: string[] = [];
   let suffixes = [''];

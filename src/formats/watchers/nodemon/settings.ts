@@ -1,6 +1,6 @@
-import { escapePlaceholders } from '../../config/resolve/template.ts';
-import type { Config } from '../../config/schema/schema.ts';
-import type { Fields } from '../shared/fields.ts';
+import { escapePlaceholders } from '../../../config/resolve/template.ts';
+import type { Config } from '../../../config/schema/schema.ts';
+import type { Fields } from '../../shared/fields.ts';
 
 export function hookKeys(events: Fields): Config {
   const hook = (name: string, environment = {}): { run: string; environment: object }[] => {

@@ -1,21 +1,14 @@
 import { createRequire } from 'node:module';
 import type { ParseError } from 'jsonc-parser';
-import { messageOf, ReloaderError } from '../../support/errors.ts';
-import type { Project } from './format.ts';
+import { messageOf, ReloaderError } from './errors.ts';
 
 const MAX_NESTING = 100;
 const load = createRequire(import.meta.url);
 
-/** The first of the files that exists, with its text. */
-export function readFirst(
-  project: Project,
-  files: readonly string[],
-): { file: string; text: string } {
-  for (const file of files) {
-    const text = project.read(file);
-    if (text !== undefined) return { file, text };
-  }
-  throw new ReloaderError(`there is no ${files.join(' or ')}. Create it, or name another file.`);
+export function isTable(value: unknown): value is Record<string, unknown> {
+  return (
+    typeof value === 'object' && value !== null && !Array.isArray(value) && !(value instanceof Date)
+  );
 }
 
 /** Both parsers recurse, and no config nests this deep. */

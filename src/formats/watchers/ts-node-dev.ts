@@ -1,17 +1,10 @@
 import { type FlagSpec, scanFlags } from '../../command/flags.ts';
 import { TS_NODE_FLAGS } from '../../command/node/ts-node-flags.ts';
-import { withSlashes } from '../../config/resolve/paths.ts';
+import { withSlashes } from '../../support/paths.ts';
 import { Fields } from '../shared/fields.ts';
 import type { Reader } from '../shared/format.ts';
-import {
-  idleFlags,
-  isOn,
-  missingScript,
-  toggle,
-  translation,
-  watchLoaded,
-} from '../shared/loaded-files.ts';
-import { nodeDevFiles, prefixPattern, SHARED_FLAGS } from './config.ts';
+import { idleFlags, isOn, missingScript, toggle, watchLoaded } from '../shared/loaded-files.ts';
+import { nodeDevFiles, prefixPattern, SHARED_FLAGS } from '../shared/node-dev.ts';
 
 const FLAGS = {
   watch: { names: ['--watch'], value: 'PATHS' },
@@ -38,7 +31,7 @@ function ignorePattern(entry: string): string {
   }
 }
 
-export const readTsNodeDev: Reader = ({ args, file }, project) => {
+export const read: Reader = ({ args, file }, project) => {
   const scan = scanFlags(args, FLAGS, { isForNode: () => true });
   const [script] = scan.words;
   if (script === undefined) throw missingScript('ts-node-dev app.ts');
@@ -72,8 +65,5 @@ export const readTsNodeDev: Reader = ({ args, file }, project) => {
   // The words after the script are all its own, but minimist drops the first `--` among them.
   const separator = scan.separator === undefined ? scan.words.indexOf('--') : -1;
   const words = scan.words.filter((_, index) => index !== separator);
-  return translation(['ts-node', ...forTsNode, ...scan.nodeArgs, ...words], config, project, {
-    label,
-    warnings,
-  });
+  return { run: ['ts-node', ...forTsNode, ...scan.nodeArgs, ...words], config, label, warnings };
 };

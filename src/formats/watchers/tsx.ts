@@ -1,8 +1,9 @@
-import { type FlagSpec, scanFlags } from '../command/flags.ts';
-import { anchored, withSlashes } from '../config/resolve/paths.ts';
-import { readWatchMode } from './node-watch.ts';
-import { type Reader, textAction } from './shared/format.ts';
-import { isOn, missingScript, toggle, translation, watchLoaded } from './shared/loaded-files.ts';
+import { type FlagSpec, scanFlags } from '../../command/flags.ts';
+import { anchored } from '../../config/resolve/paths.ts';
+import { withSlashes } from '../../support/paths.ts';
+import { type Reader, textAction } from '../shared/format.ts';
+import { isOn, missingScript, toggle, watchLoaded } from '../shared/loaded-files.ts';
+import { readWatchMode } from './node.ts';
 
 const FLAGS = {
   include: { names: ['--include'], value: 'GLOB' },
@@ -18,7 +19,7 @@ const SYNTAX = { isForNode: () => true };
 const IGNORED = ['.*', 'node_modules/', 'bower_components/', 'vendor/'];
 
 /** `tsx watch …`, and `tsx --watch …`, which is Node's watch mode. */
-export const readTsx: Reader = ({ args }, project) => {
+export const read: Reader = ({ args }) => {
   const subcommand = scanFlags(args, FLAGS, SYNTAX).words;
   const at = subcommand[0] === 'watch' ? args.length - subcommand.length : -1;
   const scan = scanFlags(
@@ -33,7 +34,7 @@ export const readTsx: Reader = ({ args }, project) => {
   const forNode = [...scan.nodeArgs, ...scan.words];
   const warnings = scan.has('noCache') ? ['tsx: --no-cache has no effect here.'] : [];
   if (scan.nodeArgs.some((flag) => /^--watch(-path)?(=|$)/.test(flag)))
-    return { ...readWatchMode(runner, forNode, project), warnings };
+    return { ...readWatchMode(runner, forNode), warnings };
   if (scan.words.length === 0 && !forNode.includes('--test'))
     throw missingScript('tsx watch app.ts');
   const included = scan.all('include').map(withSlashes);
@@ -48,8 +49,5 @@ export const readTsx: Reader = ({ args }, project) => {
     clear: isOn(scan, 'clear') ?? true,
     restart_words: [''],
   };
-  return translation([...runner, ...forNode], config, project, {
-    label: "tsx's command line",
-    warnings,
-  });
+  return { run: [...runner, ...forNode], config, label: "tsx's command line", warnings };
 };

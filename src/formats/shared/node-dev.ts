@@ -1,11 +1,10 @@
 import { dirname, isAbsolute, join } from 'node:path';
 import { findEntry } from '../../command/node/entry.ts';
+import type { Project } from '../../command/project.ts';
 import { anchored } from '../../config/resolve/paths.ts';
-import { isTable } from '../../config/schema/tables.ts';
+import { isTable, parseJson } from '../../support/documents.ts';
 import { ReloaderError } from '../../support/errors.ts';
-import type { Project } from '../shared/format.ts';
 import { toggle } from '../shared/loaded-files.ts';
-import { parseJson } from '../shared/parse.ts';
 import { escapeGlob } from '../shared/translate.ts';
 
 const FILE = '.node-dev.json';

@@ -1,13 +1,12 @@
 import { join } from 'node:path';
 import { type FlagSpec, type Scan, scanFlags } from '../../command/flags.ts';
-import { type App, appOf } from '../../command/node/app.ts';
-import { bareInterpreter } from '../../config/resolve/interpreter.ts';
+import { bareInterpreter } from '../../command/interpreter.ts';
+import { type Project, within } from '../../command/project.ts';
 import type { Config } from '../../config/schema/schema.ts';
-import { isTable } from '../../config/schema/tables.ts';
+import { isTable, parseJson } from '../../support/documents.ts';
 import { ReloaderError } from '../../support/errors.ts';
 import { Fields } from '../shared/fields.ts';
-import { type Project, type Reader, textAction, within } from '../shared/format.ts';
-import { parseJson, readFirst } from '../shared/parse.ts';
+import { type Reader, readFirst, textAction } from '../shared/format.ts';
 import {
   commandKeys,
   commandOf,
@@ -17,9 +16,9 @@ import {
   projectDefault,
   splitAtScript,
   type Words,
-} from './command.ts';
-import { watchKeys } from './rules.ts';
-import { behaviourKeys, hookKeys } from './settings.ts';
+} from './nodemon/command.ts';
+import { watchKeys } from './nodemon/rules.ts';
+import { behaviourKeys, hookKeys } from './nodemon/settings.ts';
 
 const FLAGS = {
   watch: { names: ['-w', '--watch'], value: 'PATH' },
@@ -104,20 +103,20 @@ function extensionsOf(fields: Fields, script: string | undefined): string[] {
   return /^([cm]?js|json|)$/.test(own) ? ['js', 'mjs', 'cjs', 'json'] : [own, 'json'];
 }
 
-/** The keys that run nodemon's command, for a dev line. */
-function inPlace(command: NodemonCommand, env: Config['environment'] = {}, project: Project): App {
-  const applied = Object.entries(env)
-    .filter(([name]) => isForked(command) || name === 'PATH' || project.env[name] === undefined)
-    .map(([name, value]) => [name, String(value)]);
-  const environment = Object.fromEntries(applied);
-  const { keys, notes } = appOf(command.run, {
-    ...project,
-    env: { ...project.env, ...environment },
-  });
-  return { notes, keys: { ...keys, environment: { ...environment, ...keys.environment } } };
+/** The part of nodemon's `env` that reaches its command, in a dev line. */
+function appliedVariables(
+  command: NodemonCommand,
+  env: Config['environment'] = {},
+  project: Project,
+) {
+  return Object.fromEntries(
+    Object.entries(env).filter(
+      ([name]) => isForked(command) || name === 'PATH' || project.env[name] === undefined,
+    ),
+  );
 }
 
-export const readNodemon: Reader = ({ args, file, program = [], command: typed }, outer) => {
+export const read: Reader = ({ args, file, program = [], command: typed }, outer) => {
   const scan = scanFlags(args, FLAGS, { anywhere: true });
   const action = textAction(scan);
   if (action) return action;
@@ -165,12 +164,14 @@ export const readNodemon: Reader = ({ args, file, program = [], command: typed }
   const watchOptions = fields.table('watchOptions');
   const behaviour = behaviourKeys(fields, watchOptions);
   const command = runs ? commandOf(words, exec, fields, project) : undefined;
-  const app = command && typed ? inPlace(command, behaviour.environment, project) : undefined;
   const config: Config = {
     ...watchKeys(fields, isGuessed ? undefined : extensionsOf(fields, words.script), project),
     ...hookKeys(events),
     ...behaviour,
-    ...(app?.keys ?? (command && commandKeys(command))),
+    ...(command &&
+      (typed
+        ? { environment: appliedVariables(command, behaviour.environment, project) }
+        : commandKeys(command))),
     watch_program: program.length > 0 || undefined,
     cwd,
   };
@@ -187,7 +188,7 @@ export const readNodemon: Reader = ({ args, file, program = [], command: typed }
     config,
     label,
     warnings,
-    notes: app?.notes,
+    run: typed ? command?.run : undefined,
     prints,
     usesDefault,
     hasProgram: runs && program.length > 0,

@@ -1,18 +1,16 @@
+import { isPath } from '../../command/host.ts';
+import { type Line, projectFor } from '../../command/line.ts';
+import { findEntry } from '../../command/node/entry.ts';
+import { splitNodeArgs, wordsOf } from '../../command/node/flags.ts';
+import { replaceRunner } from '../../command/node/typescript-runner.ts';
+import { parseCommand } from '../../command/parse.ts';
+import type { Project } from '../../command/project.ts';
+import { commandName } from '../../command/shell-words.ts';
 import type { ProfileInput } from '../../config/schema/schema.ts';
-import type { Project } from '../../formats/shared/format.ts';
 import { literalStep, literalWords } from '../../formats/shared/translate.ts';
-import { isPath } from '../host.ts';
-import { type Line, projectFor } from '../line.ts';
-import { scriptWords } from '../script-words.ts';
-import { watcherOf } from '../watchers.ts';
-import { unwrap } from '../wrappers/wrappers.ts';
-import { findEntry } from './entry.ts';
-import { splitNodeArgs, wordsOf } from './flags.ts';
-import { commandName } from './script.ts';
-import { replaceRunner } from './typescript-runner.ts';
 
 /** The keys that run a dev line's app, and what to tell the user about them. */
-export interface App {
+interface App {
   readonly keys: ProfileInput;
   readonly notes: readonly string[];
 }
@@ -71,9 +69,8 @@ export function nodeApp(line: Line, outer: Project, keepsTsNode = false): App | 
 
 /** The keys that run a watcher's command: directly if it comes to a Node program, else as typed. */
 export function appOf(run: string | readonly string[], project: Project): App {
-  const words = typeof run === 'string' ? scriptWords(run) : run;
-  const line = words && unwrap(words, project);
-  const isPlain = typeof line === 'object' && line.cwd === '.' && !watcherOf(line.words);
+  const line = parseCommand(run, project);
+  const isPlain = !line.reason && !line.watcher && line.cwd === '.';
   return (
     (isPlain && nodeApp(line, project)) || { keys: { scripts: [literalStep(run)] }, notes: [] }
   );

@@ -1,0 +1,83 @@
+// Reads shell text. Steps that are strings run in `sh`, or in cmd.exe on Windows.
+import { createRequire } from 'node:module';
+import type { Command, ParsedScript, SyntaxNode, Word } from 'unbash';
+
+const IS_CMD = process.platform === 'win32';
+/** To cmd.exe a backslash is an ordinary character, so the parser gets this in its place. */
+const BACKSLASH = '\uE000';
+/** Most commands hold nothing else, and are split without the cost of loading the parser. */
+const ONLY_WORDS = /^[\p{L}\p{N} \t_@+=:,./-]*$/u;
+const PATTERN_FLAG = '(-[wie]|--(watch(-path)?|ignore(-watch)?|ext|include|exclude))';
+const TAKES_PATTERN = new RegExp(`^${PATTERN_FLAG}$`);
+const HAS_PATTERN = new RegExp(`^(${PATTERN_FLAG}|\\w+)=`);
+
+const unbash = (): typeof import('unbash') => createRequire(import.meta.url)('unbash');
+
+function treeOf(text: string): ParsedScript {
+  return unbash().parse(IS_CMD ? text.replaceAll('\\', BACKSLASH) : text);
+}
+
+/** Whether the shell would only take the quotes off a word. */
+function isLiteral({ text, parts }: Word, allowsGlobs: boolean): boolean {
+  if (IS_CMD && /[%^]/.test(text)) return false;
+  return (parts ?? [{ type: 'Literal', text } as const]).every((part) => {
+    if (part.type === 'SingleQuoted') return true;
+    if (part.type === 'DoubleQuoted') return part.parts.every(({ type }) => type === 'Literal');
+    if (/[$`]/.test(part.text) || (!IS_CMD && part.text.includes('~'))) return false;
+    if (part.type === 'Literal' && !/[{}]/.test(part.text)) return true;
+    return allowsGlobs && ['Literal', 'Glob', 'BraceExpansion'].includes(part.type);
+  });
+}
+
+/** A command's assignments, name and arguments. One that the shell acts on has no `value`. */
+function tokensOf({ prefix, name, suffix }: Command, keepsPatterns: boolean) {
+  const tokens = [...prefix, ...(name ? [name] : []), ...suffix];
+  return tokens.map((token, index): { value?: string; text: string } => {
+    const word = token.type === 'Assignment' ? token.value : token;
+    if (word.type !== 'Word') return { text: '' };
+    const variable = token.type === 'Assignment' ? token.text.replace(/=.*/s, '=') : '';
+    const text = (variable + word.value).replaceAll(BACKSLASH, '\\');
+    const previous = tokens[index - 1];
+    const isPattern =
+      HAS_PATTERN.test(text) || (previous?.type === 'Word' && TAKES_PATTERN.test(previous.text));
+    // The shell expands no globs in an assignment, such as `DEBUG=app:*`.
+    const allowsGlobs = variable !== '' || (keepsPatterns && isPattern);
+    return { text, value: isLiteral(word, allowsGlobs) ? text : undefined };
+  });
+}
+
+/** Every simple command in a tree, in the order of the text. */
+function commandsOf(node: SyntaxNode): Command[] {
+  const commands = node.type === 'Command' ? [node] : [];
+  unbash().forEachChild(node, (child) => void commands.push(...commandsOf(child)));
+  return commands;
+}
+
+/** The words of each command in a text, with what the shell would expand left as it is written. */
+export function commandsIn(text: string): string[][] {
+  if (ONLY_WORDS.test(text)) return [leadingWords(text).words];
+  return commandsOf(treeOf(text)).map((each) => tokensOf(each, false).map(({ text }) => text));
+}
+
+export interface LeadingWords {
+  readonly words: string[];
+  /** Whether they are the whole command, which then needs no shell. */
+  readonly isWhole: boolean;
+}
+
+/**
+ * The words that open a shell command, up to the first that the shell would act on.
+ * @param keepsPatterns Keeps an unquoted glob that is meant for a watcher, as in `--watch src/*.ts`.
+ */
+export function leadingWords(command: string, keepsPatterns = false): LeadingWords {
+  const text = command.trim();
+  if (ONLY_WORDS.test(text)) return { words: text.match(/\S+/g) ?? [], isWhole: true };
+  const tree = treeOf(text);
+  const [first] = commandsOf(tree);
+  const tokens = first?.pos === 0 && !tree.errors?.length ? tokensOf(first, keepsPatterns) : [];
+  const end = tokens.findIndex(({ value }) => value === undefined);
+  return {
+    words: tokens.slice(0, end < 0 ? undefined : end).map(({ text }) => text),
+    isWhole: tokens.length > 0 && end < 0 && first?.end === text.length,
+  };
+}
