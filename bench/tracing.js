@@ -77,7 +77,12 @@ export async function tracing({ rounds = 101 } = {}) {
   printTable(
     'An app that writes 100,000 watched files, three times',
     ["reloader's MB before, and after each pass", 'Restarts'],
-    [[megabytes.map(Math.round).join(', '), traced.tool.output.split('starting `').length - 2]],
+    [
+      [
+        megabytes.map(Math.round).join(', '),
+        traced.tool.output.split(/^\[reloader\] .* (?:created|modified)/m).length - 1,
+      ],
+    ],
   );
   await traced.tool.stop();
   for (const isTraced of [false, true]) freshFolder(`tracing-${isTraced}`);

@@ -26,7 +26,7 @@ interface Payloads {
   change: { profile: string; files: readonly FileChange[] };
   start: { profile: string; pid: number; command: string; stage: Stage };
   /** `assumed` is set for an app that does not listen, which counts as ready after a short time. */
-  ready: { profile: string; ms: number; port?: number; assumed?: true };
+  ready: { profile: string; ms: number; port?: number; url?: string; assumed?: true };
   /** A check has finished. `errors` is empty if it found none. */
   typecheck: { profile: string; errors: readonly TypeDiagnostic[] };
   exit: {

@@ -8,6 +8,12 @@ export function relativeChanges(cwd: string, files: readonly FileChange[]): File
   return files.map(({ path, event }) => ({ path: relativePath(cwd, path), event }));
 }
 
+/** The address to open: the proxy's if there is one, or else the app's. */
+export function urlOf({ proxy }: Profile, appPort: number | undefined): string | undefined {
+  const port = proxy ?? appPort;
+  return port ? `http://localhost:${port}` : undefined;
+}
+
 /** Turns a profile's transitions into public events and notes. */
 export function reportTransitions(lifecycle: LifecycleView, profile: Profile, emit: Emit): void {
   const { transitions } = lifecycle;
@@ -19,10 +25,6 @@ export function reportTransitions(lifecycle: LifecycleView, profile: Profile, em
   transitions.on('ignored', ({ files }) => {
     const file = relativePath(cwd, `${files[0]?.path}`);
     log.info(`not acting on ${file} during a run, as on_busy is "ignore"`);
-  });
-  transitions.on('built', ({ outcome }) => {
-    if (outcome.kind === 'failed' && lifecycle.app && !lifecycle.app.outcome)
-      log.info('the build failed, so the old app keeps running');
   });
   transitions.on('signalled', () => log.info(`sent ${reload_signal} to the app`));
   transitions.on('finished', ({ run }) => {
@@ -37,6 +39,8 @@ export function reportTransitions(lifecycle: LifecycleView, profile: Profile, em
   transitions.on('ready', ({ run }) => {
     const port = profile.port ?? run.port;
     const how = port ? { port } : !profile.ready && { assumed: true as const };
-    emit({ type: 'ready', profile: name, ms: Date.now() - run.cause.changedAt, ...how });
+    const url = urlOf(profile, port);
+    const ms = Date.now() - run.cause.changedAt;
+    emit({ type: 'ready', profile: name, ms, ...how, ...(url && { url }) });
   });
 }

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
 import { Project } from '../helpers/project.ts';
+import { FAILED } from '../helpers/session.ts';
 import { Terminal } from '../helpers/terminal.ts';
 import { until } from '../helpers/wait.ts';
 import { answer, ctl, findSocket, firstProfile, started } from './helpers.ts';
@@ -33,7 +34,7 @@ describe('--ctl logs', { concurrency: 3 }, () => {
     const { session } = await started(project, []);
     await answer(project, 'wait');
     project.write('app.conf', '2');
-    await session.sees('crashed');
+    await session.sees(FAILED);
     const { run, output } = await firstProfile(project, 'wait', 1);
     assert.deepEqual([output?.run, output?.text], [run.id, 'bad config\n']);
   });
@@ -63,7 +64,7 @@ describe('--ctl logs', { concurrency: 3 }, () => {
     });
     const terminal = await Terminal.open(project);
     terminal.type('reloader app.js');
-    await terminal.sees('crashed');
+    await terminal.sees(FAILED);
     const failed = await ctl(project, 'wait');
     assert.match(failed.stdout, /^tty true true\nbytes\ndirect\nError: boom\n/);
     assert.match(failed.stderr, /some output may be missing/);
@@ -76,7 +77,7 @@ describe('--ctl logs', { concurrency: 3 }, () => {
     const project = new Project(t, { 'app.ts': 'const = ;' });
     const terminal = await Terminal.open(project);
     terminal.type('reloader app.ts');
-    await terminal.sees('crashed');
+    await terminal.sees(FAILED);
     assert.match((await ctl(project, 'wait')).stdout, /app\.ts:1:7\nconst = ;/);
     project.write('app.ts', "import './gone.js';");
     assert.match((await ctl(project, 'wait')).stdout, /Cannot find module '.\/gone.js'/);

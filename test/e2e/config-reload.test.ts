@@ -50,7 +50,7 @@ describe('editing the config', { concurrency: 4 }, () => {
     const config = (word) => `all = true
       [first]\nqueue = "q"\nrun_at_start = false\npatterns = "a"\nscripts = '${gate('go')}'
       [second]\nqueue = "q"\nrun_at_start = false\neach = true\nscripts = "echo ${word} {file}"`;
-    const { project, session } = configured(t, config('old'));
+    const { project, session } = configured(t, config('old'), {}, ['-V']);
     await session.sees('watching', 2);
     project.write('a');
     await session.sees('starting');

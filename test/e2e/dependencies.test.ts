@@ -53,7 +53,7 @@ describe('a change counts wherever the app depends on it', { concurrency: 4 }, (
       const project = new Project(t, files);
       project.link('node_modules/lib', '../../lib');
       const session = project.start([...before, Object.keys(files)[0]]);
-      await session.sees(/exited cleanly|crashed/);
+      await session.sees(/exited cleanly|failed/);
       project.writeAll(edit);
       await session.sees(/^new$/);
       assert.equal(session.changes.length, 1);

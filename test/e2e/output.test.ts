@@ -49,6 +49,6 @@ describe("the steps' output", { concurrency: 4 }, () => {
     const { session } = configured(t, 'scripts = ["echo a", "false"]', {}, ['--once', '-q']);
     await session.ended();
     assert.equal(session.stdout, 'a\n');
-    assert.match(session.stderr, /^\[reloader\] `false` crashed with status 1 .*\n$/);
+    assert.match(session.stderr, /^\[reloader\] `false` failed with status 1 .*\n$/);
   });
 });

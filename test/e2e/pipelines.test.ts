@@ -68,7 +68,7 @@ describe('rules', { concurrency: 4 }, () => {
     await session.sees('which needs a changed file');
     const odd = `it's "$(touch x)"; -rf.txt`;
     project.writeAll({ [odd]: '', plain: '' });
-    await session.sees('exited cleanly', 2);
+    await session.sees('<plain>');
     assert.equal(session.stdout, `<${odd}><plain>`);
   });
 
@@ -83,7 +83,7 @@ describe('rules', { concurrency: 4 }, () => {
       ${rule('soft', `patterns = "soft"\nkeep_going = true\nscripts = 'echo soft {file}; false'`)}
       ${rule('check', `scripts = 'echo check {file}; [ {file} != bad ]'`)}`,
     );
-    await session.sees('watching', 4);
+    await session.sees('watching');
     project.writeAll({ final: '', soft: '', bad: '' });
     await session.sees(/^last/);
     assert.equal(session.stdout, 'stop final\nsoft soft\ncheck soft\ncheck bad\nlast soft\n');
@@ -92,10 +92,15 @@ describe('rules', { concurrency: 4 }, () => {
   it("feed one profile's outputs to another, and start only for what is missing", async (t) => {
     const rule = (from, to) =>
       `[${to}]\npaths = "${from}"\noutputs = "${to}"\nrun_at_start = "if-missing"\nqueue = "make"\nscripts = "cp ${from} ${to}"\n`;
-    const { project, session } = configured(t, `all = true\n${rule('a', 'b')}${rule('b', 'c')}`, {
-      a: 'one',
-      b: 'kept',
-    });
+    const { project, session } = configured(
+      t,
+      `all = true\n${rule('a', 'b')}${rule('b', 'c')}`,
+      {
+        a: 'one',
+        b: 'kept',
+      },
+      ['-V'],
+    );
     await until(() => project.read('c') === 'kept');
     await session.sees('exited cleanly');
     project.write('a', 'two');

@@ -122,9 +122,9 @@ describe('nothing is left behind', { concurrency: 4 }, () => {
   it('reports each ending truly, and keeps watching', async (t) => {
     const project = new Project(t, { 'app.sh': 'exit 2' });
     const session = project.start(['app.sh']);
-    await session.sees('`sh app.sh` crashed with status 2');
+    await session.sees('`sh app.sh` failed with status 2');
     project.write('app.sh', 'exit 127');
-    await session.sees('crashed with status 127');
+    await session.sees('failed with status 127');
     project.write('app.sh', 'kill -TERM $$');
     await session.sees('was killed by SIGTERM');
     project.write('app.sh', 'true');

@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
 import { app, freePort } from '../helpers/apps.ts';
 import { Project } from '../helpers/project.ts';
+import { FAILED } from '../helpers/session.ts';
 
 describe('a file that the app reads as it starts', { concurrency: 4 }, () => {
   it('counts, however it is read, and an unread or ignored one does not', async (t) => {
@@ -77,7 +78,7 @@ describe('a crash for want of a package ends with its installation', { concurren
     it(`${entry}: ${code}`, async (t) => {
       const project = new Project(t, { [entry]: code });
       const session = project.start(['-i', 'node_modules', entry]);
-      await session.sees('crashed');
+      await session.sees(FAILED);
       project.writeAll({
         '../staged/package.json': {},
         '../staged/index.js': "console.log('installed')",

@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
 import { app } from '../helpers/apps.ts';
 import { Project } from '../helpers/project.ts';
+import { FAILED } from '../helpers/session.ts';
 
 const TWO = `all = true
 [web]
@@ -26,9 +27,9 @@ describe('typed commands', { concurrency: 4 }, () => {
     const session = project.start();
     await session.sees('watching');
     session.type('rs');
-    await session.sees('crashed');
+    await session.sees(FAILED);
     session.type('restart');
-    await session.sees('crashed', 2);
+    await session.sees(FAILED, 2);
     assert.equal(session.count('starting'), 2);
   });
 

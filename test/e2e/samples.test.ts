@@ -5,7 +5,7 @@ import { freePort } from '../helpers/apps.ts';
 import { cProgram, goProgram, TOOLCHAINS } from '../helpers/programs.ts';
 import { Project } from '../helpers/project.ts';
 import { ask } from '../helpers/server.ts';
-import { ROOT } from '../helpers/session.ts';
+import { FAILED, ROOT } from '../helpers/session.ts';
 import { needs } from '../helpers/tools.ts';
 
 const sample = (name) => readFileSync(`${ROOT}config/${name}.toml`, 'utf8');
@@ -65,7 +65,7 @@ describe('the samples run, and follow an edit', { concurrency: 3 }, () => {
       'src/api.ts': client('createServer((_, r) => r.end(echo)).listen(process.env.PORT);'),
       'src/worker.ts': client('console.log(echo);'),
     });
-    const session = project.start([], { env: { PORT: undefined } });
+    const session = project.start(['-V'], { env: { PORT: undefined } });
     await session.sees('[worker] one');
     assert.equal((await ask(proxy)).text, 'one');
     project.write('schema/word.json', '"two"');
@@ -73,9 +73,9 @@ describe('the samples run, and follow an edit', { concurrency: 3 }, () => {
     assert.equal((await ask(proxy)).text, 'two');
     project.write('src/api.ts', project.read('src/api.ts').replace('end(echo', "end(echo + '!'"));
     assert.equal((await ask(proxy)).text, 'two!');
-    const starts = (name) => session.count(new RegExp(`starting .* \\(${name}\\)$`));
+    const starts = (name) => session.count(`[${name}] starting `);
     assert.deepEqual(['db', 'codegen', 'api', 'worker'].map(starts), [1, 2, 3, 2]);
-    assert.equal(session.count('crashed'), 0);
+    assert.equal(session.count(FAILED), 0);
   });
 
   const servers = {

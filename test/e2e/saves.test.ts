@@ -108,7 +108,7 @@ describe('no save is lost', { concurrency: 4 }, () => {
     const session = project.start(['app.ts']);
     await session.sees('good');
     project.write('app.ts', 'const = ;');
-    await session.sees('crashed with status 1');
+    await session.sees('failed with status 1');
     project.write('app.ts', app('fixed'));
     await session.sees(/^fixed/);
   });

@@ -3,6 +3,7 @@ import { describe, it } from 'node:test';
 import { afterGate, freePort, gate } from '../helpers/apps.ts';
 import { configured, Project } from '../helpers/project.ts';
 import { ask, server } from '../helpers/server.ts';
+import { FAILED } from '../helpers/session.ts';
 
 const LISTEN = "require('net').createServer().listen(0, '127.0.0.1');";
 const service = (name, listen = LISTEN) => `console.log('${name} up');
@@ -24,12 +25,12 @@ describe('depends_on', { concurrency: 3 }, () => {
     const files = { 'api.js': service('api'), 'db.js': db };
     const { project, session } = configured(t, config, files, ['--only', 'api']);
     await session.sees('db up');
-    await session.sees('waiting for db (api)');
+    await session.sees('[api] waiting for db');
     assert.deepEqual(starts(session), ['db up']);
     project.write('../go');
-    await session.sees(/ready in \d+ ms \(api\)/);
+    await session.sees('[api] ready in');
     project.write('db.js', `${db}\n`);
-    await session.sees(/ready in \d+ ms \(db\)/, 2);
+    await session.sees('[db] ready in', 2);
     session.type('exit');
     await session.ended();
     const order = ['db up', 'setup done', 'api up', 'db down', 'db up', 'api down', 'db down'];
@@ -41,19 +42,24 @@ describe('depends_on', { concurrency: 3 }, () => {
       [gen]\nscripts = "${gate('go')}; cp schema.json out.json; echo gen done"\npaths = "schema.json"\non_busy = "wait"
       [api]\nscripts = "api.js"\ndepends_on = "gen"`;
     const api = `console.log('v' + require('./out.json'), 'up'); ${LISTEN}`;
-    const { project, session } = configured(t, config, {
-      'api.js': api,
-      'schema.json': '1',
-      '../go': '',
-    });
-    await session.sees(/ready in \d+ ms \(api\)/);
+    const { project, session } = configured(
+      t,
+      config,
+      {
+        'api.js': api,
+        'schema.json': '1',
+        '../go': '',
+      },
+      ['-V'],
+    );
+    await session.sees('[api] ready in');
     project.remove('../go');
     project.write('schema.json', '2');
-    await session.sees('schema.json modified (api)');
+    await session.sees('[api] schema.json modified');
     project.write('../go');
-    await session.sees(/ready in \d+ ms \(api\)/, 2);
+    await session.sees('[api] ready in', 2);
     session.type('rs');
-    await session.sees(/ready in \d+ ms \(api\)/, 3);
+    await session.sees('[api] ready in', 3);
     session.type('exit');
     await session.ended();
     assert.deepEqual(session.all(/^\[api\] (v\d) up/), ['v1', 'v2', 'v2']);
@@ -69,8 +75,8 @@ describe('depends_on', { concurrency: 3 }, () => {
       'web.js': service('web'),
     };
     const { project, session } = configured(t, config, files, ['--only', 'web']);
-    await session.sees('failed dependency recovers: db (api)');
-    await session.sees('failed dependency recovers: api (web)');
+    await session.sees('[api] not starting until its failed dependency recovers: db');
+    await session.sees('[web] not starting until its failed dependency recovers: api');
     project.write('db.js', service('db'));
     await session.sees('web up');
     assert.deepEqual(starts(session), ['db up', 'api up', 'web up']);
@@ -81,7 +87,7 @@ describe('depends_on', { concurrency: 3 }, () => {
       [gen]\nscripts = "echo gen done"\npaths = "in.txt"\nqueue = "q"
       [api]\nscripts = "api.js"\npaths = "in.txt"\nqueue = "q"\ndepends_on = "gen"`;
     const { project, session } = configured(t, config, { 'api.js': service('api'), 'in.txt': '' });
-    await session.sees(/ready in \d+ ms \(api\)/);
+    await session.sees('[api] ready in');
     project.write('in.txt');
     await session.sees('api up', 2);
     assert.deepEqual(starts(session), ['gen done', 'api up', 'api down', 'gen done', 'api up']);
@@ -94,7 +100,7 @@ describe('depends_on', { concurrency: 3 }, () => {
       'api.js': service('api'),
       'db.js': service('db'),
     });
-    await session.sees(/ready in \d+ ms \(api\)/);
+    await session.sees('[api] ready in');
     project.write('reloader.toml', config(2));
     await session.sees('api up', 2);
     assert.deepEqual(starts(session).slice(2), ['api down', 'db down', 'db up', 'api up']);
@@ -138,7 +144,7 @@ describe('without a port', { concurrency: 3 }, () => {
     const source = `process.loadEnvFile(); ${server('response.end(process.env.PORT)')}`;
     const project = new Project(t, { 'app.js': source });
     const session = project.start([`--proxy=${proxy}`, 'app.js'], { env: { PORT: undefined } });
-    await session.sees('crashed');
+    await session.sees(FAILED);
     project.write('.env', `PORT=${port}`);
     assert.equal((await ask(proxy)).text, `${port}`);
   });

@@ -4,13 +4,14 @@ import { app, freePort } from '../helpers/apps.ts';
 import { TOOLCHAINS } from '../helpers/programs.ts';
 import { Project } from '../helpers/project.ts';
 import { ask } from '../helpers/server.ts';
+import { FAILED } from '../helpers/session.ts';
 import { needs } from '../helpers/tools.ts';
 import { until } from '../helpers/wait.ts';
 
-async function watching(t, files, profiles = 1) {
+async function watching(t, files, args = []) {
   const project = new Project(t, files);
-  const session = project.start();
-  await session.sees('] watching', profiles);
+  const session = project.start(args);
+  await session.sees(/\] watching|type rs/);
   return { project, session };
 }
 
@@ -63,7 +64,7 @@ describe("other tools' configs run", { concurrency: 4 }, () => {
       'pre_command = "echo pre"\ncommand = "echo {}; false"\npost_command = "echo post"\nretry = 1\nargs_path_style = "base"';
     const { project, session } = await watching(t, { 'Enma.toml': config });
     project.write('src/a.ts');
-    await session.sees('crashed', 2);
+    await session.sees(FAILED, 2);
     await session.sees(/^a$/, 2);
     assert.equal(session.stdout, 'pre\na\npre\na\n');
   });
@@ -94,11 +95,7 @@ describe("other tools' configs run", { concurrency: 4 }, () => {
       'watch: * -> echo {filename}',
       'stop: echo down',
     ];
-    const { project, session } = await watching(
-      t,
-      { '.spotter': lines.join('\n'), 'out/a': '' },
-      2,
-    );
+    const { project, session } = await watching(t, { '.spotter': lines.join('\n'), 'out/a': '' });
     project.writeAll({ 'out/a': 'x', b: '' });
     await session.sees(/^\/.*b$/);
     session.signal('SIGINT');
@@ -107,10 +104,14 @@ describe("other tools' configs run", { concurrency: 4 }, () => {
   });
 
   it('loo.py', async (t) => {
-    const { project, session } = await watching(t, {
-      in: 'b\na\nc',
-      Loopfile: 'sort in > out\n-2 cat out -- out',
-    });
+    const { project, session } = await watching(
+      t,
+      {
+        in: 'b\na\nc',
+        Loopfile: 'sort in > out\n-2 cat out -- out',
+      },
+      ['-V'],
+    );
     await session.sees(/^a\nb\n/);
     project.write('in', 'z\ny\nx');
     await session.sees(/^x\ny\n/);

@@ -62,15 +62,15 @@ describe('awkward trees', { concurrency: 4 }, () => {
     });
     project.link('directory', '../outside');
     project.link('file', '../single');
-    const session = project.start();
+    const session = project.start(['-V']);
     await session.sees('exited cleanly', 2);
     project.write('../outside/a');
-    await session.sees('directory/a modified (on)');
+    await session.sees('[on] directory/a modified');
     project.write('../single');
-    await session.sees('file modified (on)');
+    await session.sees('[on] file modified');
     project.write('sentinel');
-    await session.sees('sentinel created (off)');
-    assert.equal(session.count(/modified.*\(off\)/), 0);
+    await session.sees('[off] sentinel created');
+    assert.equal(session.count(/^\[off\] .*modified/), 0);
   });
 
   it('warns once of a directory that it cannot read, and watches the rest', async (t) => {

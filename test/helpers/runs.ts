@@ -1,4 +1,5 @@
-const ENDING = /^\[reloader\] `.*` (exited cleanly|crashed with status \d+|was killed by \w+)/;
+const ENDING =
+  /^\[reloader\] `.*` (exited cleanly|(?:crashed|failed) with status \d+|was killed by \w+)/;
 
 /** A reloader whose app runs to its end, with each run's output kept apart. */
 export class Runs {

@@ -13,6 +13,9 @@ export const CLI = `${ROOT}dist/cli.js`;
 /** The words that start the built command. */
 export const RELOADER = [process.execPath, ...NODE_FLAGS, CLI];
 
+/** A run that has ended badly. The screen says "crashed" of a server, and "failed" of a task. */
+export const FAILED = /(?:crashed|failed) with status \d+/;
+
 // These would leak the test runner's or the machine's settings into the apps.
 const LEAKS =
   /^(NODE_(TEST_\w+|OPTIONS|EXTRA_CA_CERTS)|(NO|FORCE)_COLOR|VIRTUAL_ENV|XDG_\w+|npm_.*|PATH)$/i;
@@ -69,7 +72,12 @@ export class Session {
 
   get output() {
     const rest = Object.values(this.partial).filter(Boolean).join('\n');
-    return stripVTControlCharacters(this.raw + rest).replaceAll('\r', '');
+    return (
+      stripVTControlCharacters(this.raw + rest)
+        .replaceAll('\r', '')
+        // The padding after a profile's name depends on the other names. `raw` keeps it.
+        .replace(/^(\[[\w.:@/-]+\]) +/gm, '$1 ')
+    );
   }
 
   /** The first group, or else the whole, of each match. */
@@ -92,7 +100,7 @@ export class Session {
 
   /** The lines that name changed files. */
   get changes() {
-    return this.all(/^\[reloader\] (.* (?:created|modified|deleted|moved)\b.*)$/);
+    return this.all(/^\[[^\]]+\] (.* (?:created|modified|deleted|moved)\b.*)$/);
   }
 
   /** What `--json` has written. */

@@ -4,6 +4,7 @@ import { describe, it } from 'node:test';
 import { afterGate, app, freePort, isFree, listener } from '../helpers/apps.ts';
 import { configured, Project } from '../helpers/project.ts';
 import { ask } from '../helpers/server.ts';
+import { FAILED } from '../helpers/session.ts';
 import { until } from '../helpers/wait.ts';
 
 /** Starts `server.js` through the shell, where Node's own clean-up on Windows does not reach. */
@@ -45,7 +46,7 @@ describe('restarts', { concurrency: 2 }, () => {
   it('restarts when a missing module outside the project is created', async (t) => {
     const project = new Project(t, { 'app.js': "require('../o')" });
     const session = project.start(['app.js']);
-    await session.sees('crashed');
+    await session.sees(FAILED);
     project.write('../o/index.js', "console.log('found')");
     await session.sees(/^found/);
   });
@@ -184,7 +185,7 @@ describe('nothing is left behind', { concurrency: 2 }, () => {
   it('ends the server of an app that has crashed', async (t) => {
     const { project, session, port } = await withServer(t, afterGate('go', 'process.exit(1)'));
     project.write('../go');
-    await session.sees('crashed');
+    await session.sees(FAILED);
     await until(() => isFree(port));
   });
 
@@ -194,7 +195,7 @@ describe('nothing is left behind', { concurrency: 2 }, () => {
       await session.sees('standby ready');
       session.signal(signal);
       await session.isGone();
-      assert.equal(session.count('crashed'), 0, session.output);
+      assert.equal(session.count(FAILED), 0, session.output);
     });
   }
 });

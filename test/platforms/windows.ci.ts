@@ -7,7 +7,7 @@ import { windowsOnly } from '../helpers/platform.ts';
 import { commandOf, isAlive, markedProcesses } from '../helpers/processes.ts';
 import { goProgram } from '../helpers/programs.ts';
 import { configured, Project } from '../helpers/project.ts';
-import { RELOADER } from '../helpers/session.ts';
+import { FAILED, RELOADER } from '../helpers/session.ts';
 import { until } from '../helpers/wait.ts';
 
 const { TEST_OTHER_DRIVE } = process.env;
@@ -56,7 +56,7 @@ describe('on Windows', { ...windowsOnly, concurrency: 2 }, () => {
     await session.sees(/^running/);
     session.signal('SIGINT');
     assert.equal(await session.ended(), 0);
-    assert.equal(session.count('crashed'), 0, session.output);
+    assert.equal(session.count(FAILED), 0, session.output);
   });
 
   it('runs a command of cmd.exe itself', async (t) => {
@@ -140,7 +140,7 @@ describe('on Windows', { ...windowsOnly, concurrency: 2 }, () => {
       'app.js': `${spawnsDetached('process.execPath')} process.exitCode = 1;`,
     });
     const session = project.start(['--no-warm', 'app.js']);
-    await session.sees('crashed');
+    await session.sees(FAILED);
     const nodes = () =>
       markedProcesses(session.mark).filter((pid) => commandOf(pid) === 'node.exe');
     await until(() => nodes().join() === `${session.pid}`);

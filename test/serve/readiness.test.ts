@@ -6,6 +6,7 @@ import { describe, it } from 'node:test';
 import { afterGate, app, freePort } from '../helpers/apps.ts';
 import { configured, Project } from '../helpers/project.ts';
 import { server } from '../helpers/server.ts';
+import { FAILED } from '../helpers/session.ts';
 
 const hasIpv6 = Object.values(networkInterfaces())
   .flat()
@@ -60,7 +61,7 @@ describe('readiness', { concurrency: 4 }, () => {
     const port = await holdPort(t);
     const project = new Project(t, { 'app.js': server('') });
     const session = project.start([`--port=${port}`, 'app.js'], { env: { PORT: `${port}` } });
-    await session.sees('crashed');
+    await session.sees(FAILED);
     assert.match(session.stderr, new RegExp(`port ${port} is held by pid ${process.pid},`));
     assert.equal(session.count('] ready in'), 0);
   });

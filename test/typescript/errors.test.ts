@@ -19,7 +19,7 @@ for (const type of ['module', 'commonjs']) {
         'app.ts': "import './bad.js';",
         'bad.ts': "// é\ninterface A {}\n\tconst s = 'é', = 1;\n",
       });
-      assert.equal(ending, 'crashed with status 1');
+      assert.equal(ending, 'failed with status 1');
       assert.equal(
         output,
         `/bad.ts:3:17\n\tconst s = 'é', = 1;\n\t${' '.repeat(15)}^\n\nSyntaxError: Unexpected token`,

@@ -31,7 +31,7 @@ describe('random changes to code, config, variables and packages', { concurrency
           assert.equal(start, 'warm start', step);
         if (expected) assert.equal(output, expected, step);
         else {
-          assert.match(`${ending} ${output}`, /^crashed[\s\S]*(Cannot find|not found)/i);
+          assert.match(`${ending} ${output}`, /^failed[\s\S]*(Cannot find|not found)/i);
           queue.unshift({ ...next, kind: 'edit' });
         }
       }

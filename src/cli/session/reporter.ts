@@ -4,8 +4,10 @@ import kleur from 'kleur';
 import type { Plan, Profile } from '../../config/profile.ts';
 import { messageOf } from '../../support/errors.ts';
 import type { Report } from '../../support/log.ts';
-import { detailsOf, escapeControls, type Level, wordsFor } from './wording.ts';
+import type { Digest } from './digest.ts';
+import { escapeControls, type Level, type Line, linesFor } from './wording.ts';
 
+const OWN_NAME = 'reloader';
 const PALETTE = ['cyan', 'magenta', 'yellow', 'green', 'blue', 'red'] as const;
 const LEVEL_COLORS = {
   debug: 'gray',
@@ -34,6 +36,8 @@ export class Reporter {
   plan?: () => Plan;
   /** Hears of each warning that the level of detail lets through. */
   onWarning?: (text: string) => void;
+  /** Chooses the lines to show, once profiles run. */
+  digest?: Digest;
   private isLogBroken = false;
 
   constructor(private readonly json: boolean) {}
@@ -43,27 +47,41 @@ export class Reporter {
   }
 
   /** Shows a line whatever the level of detail, as for an answer to a command. */
-  say(level: Level, message: string): void {
-    const isPlain =
-      !hasColor(process.stderr) ||
-      (this.profiles.length > 0 && this.profiles.every(({ color }) => color === 'none'));
-    process.stderr.write(
-      `${paint(isPlain ? undefined : LEVEL_COLORS[level], `[reloader] ${escapeControls(message)}`)}\n`,
-    );
+  say(level: Level, message: string, name?: string): void {
+    const { profiles } = this;
+    const isColored =
+      hasColor(process.stderr) &&
+      (profiles.length === 0 || profiles.some(({ color }) => color !== 'none'));
+    const color = isColored ? LEVEL_COLORS[level] : undefined;
+    const text = escapeControls(message);
+    const profile = profiles.find((each) => each.name === name);
+    const line =
+      name && profiles.length > 1
+        ? this.prefix(profile ?? { name, color: 'none' }, isColored) + paint(color, text)
+        : paint(color, `[${OWN_NAME}]${this.padding(OWN_NAME)}${text}`);
+    process.stderr.write(`${line}\n`);
+  }
+
+  /** Shows a line if the level of detail lets it through. */
+  show({ level, text, profile }: Line): void {
+    const { quiet, verbose } = this.plan?.().settings ?? {};
+    if (level === 'failure' || (!quiet && (verbose || level !== 'debug')))
+      this.say(level, text, profile);
   }
 
   report(report: Report): void {
     const { quiet, verbose, log_file } = this.plan?.().settings ?? {};
-    const [level, text] = wordsFor(report);
-    const profile = 'profile' in report && this.profiles.length > 1 ? report.profile : undefined;
-    const lines = [...detailsOf(report), profile ? `${text} (${profile})` : text];
-    if (level === 'debug' && !verbose && (!this.json || report.type === 'note')) return;
-    if (log_file) for (const line of lines) this.append(log_file, line);
-    if (level === 'warning' && !quiet) for (const line of lines) this.onWarning?.(line);
+    const lines = linesFor(report);
+    for (const { level, text, profile } of lines) {
+      const labelled = profile && this.profiles.length > 1 ? `${text} (${profile})` : text;
+      if (log_file && (verbose || level !== 'debug')) this.append(log_file, labelled);
+      if (level === 'warning' && !quiet) this.onWarning?.(labelled);
+    }
     if (this.json && report.type !== 'note') {
       const { type, ...details } = report;
       process.stdout.write(`${JSON.stringify({ type, time: Date.now(), ...details })}\n`);
-    } else if (!quiet || level === 'failure') for (const line of lines) this.say(level, line);
+    } else if (this.digest) this.digest.add(report);
+    else for (const line of lines) this.show(line);
   }
 
   private append(file: string, message: string): void {
@@ -81,13 +99,22 @@ export class Reporter {
   }
 
   /** What stands before each line of a profile's output. */
-  prefix({ name, color }: Profile, isColored: boolean): string {
+  prefix({ name, color }: Pick<Profile, 'name' | 'color'>, isColored: boolean): string {
     const index = Math.max(
       0,
       this.profiles.findIndex((profile) => profile.name === name),
     );
     const chosen =
       color === 'auto' ? PALETTE[index % PALETTE.length] : color === 'none' ? undefined : color;
-    return `${paint(isColored ? chosen : undefined, `[${escapeControls(name)}]`)} `;
+    return paint(isColored ? chosen : undefined, `[${escapeControls(name)}]`) + this.padding(name);
+  }
+
+  /** The spaces after a label that line up the text of several profiles. */
+  private padding(name: string): string {
+    if (this.profiles.length < 2) return ' ';
+    // Only a terminal is sure to show our own label in the same column.
+    const names = [...this.profiles.map(({ name }) => name), process.stderr.isTTY ? OWN_NAME : ''];
+    const width = Math.max(name.length, ...names.map(({ length }) => length));
+    return ' '.repeat(width - name.length + 1);
   }
 }

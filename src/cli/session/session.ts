@@ -5,6 +5,7 @@ import { openControl } from '../../control/control.ts';
 import { Engine, type EngineOptions } from '../../engine/engine.ts';
 import type { Streams } from '../../run/output/output.ts';
 import { createLog, type Report } from '../../support/log.ts';
+import { Digest } from './digest.ts';
 import { Input } from './input.ts';
 import { handleCommand } from './repl.ts';
 import { hasColor, type Reporter } from './reporter.ts';
@@ -98,6 +99,11 @@ export async function runSession(options: SessionOptions): Promise<number> {
     return quitsAfterStep;
   };
   reporter.plan = plan;
+  reporter.digest = new Digest(engine, {
+    once,
+    takesCommands: () => !attached() && !options.isDetached,
+    show: (line) => reporter.show(line),
+  });
   handleSignals({ ...actions, terminal, input, quit, quitAfterStep, listen });
   // Whoever read our output has left, or the terminal is gone.
   for (const stream of [process.stdout, process.stderr]) stream.on('error', () => quit(0));

@@ -1,10 +1,18 @@
-import type { FileChange, TypeDiagnostic } from '../../events.ts';
+import type { FileChange, TypeDiagnostic, Unstamped } from '../../events.ts';
 import type { Report } from '../../support/log.ts';
 
 const NAMED_FILES = 3;
 const SHOWN_TYPE_ERRORS = 20;
+const EXIT_LEVELS = { stopped: 'debug', clean: 'info', crash: 'failure' } as const;
 
 export type Level = 'debug' | 'info' | 'success' | 'warning' | 'failure';
+
+export interface Line {
+  readonly level: Level;
+  readonly text: string;
+  /** The profile that it is about, if it is about just one. */
+  readonly profile?: string;
+}
 
 /** Keeps a message to one line, and a file's name from acting on the terminal. */
 export function escapeControls(text: string): string {
@@ -30,14 +38,23 @@ export function showTypeError({ file, line, column, code, message }: TypeDiagnos
   return `${place && `${place} `}${code}: ${message}`.split('\n');
 }
 
-/** The lines that go before a report's own. */
-export function detailsOf(report: Report): string[] {
-  if (report.type !== 'typecheck') return [];
-  return report.errors.slice(0, SHOWN_TYPE_ERRORS).flatMap(showTypeError);
+export function showExit(exit: Unstamped<'exit'>, isServer: boolean): string {
+  const { command, stage, reason, code, signal, ms } = exit;
+  if (reason === 'stopped') return `\`${command}\` stopped`;
+  const verb = isServer && stage === 'scripts' ? 'crashed' : 'failed';
+  const failure = signal ? `was killed by ${signal}` : `${verb} with status ${code}`;
+  return `\`${command}\` ${reason === 'clean' ? 'exited cleanly' : failure} after ${showTime(ms)}`;
 }
 
-/** What to tell a person about a report, and how much it matters. */
-export function wordsFor(report: Report): readonly [Level, string] {
+/** What to tell a person about a report. The last line sums it up. */
+export function linesFor(report: Report): Line[] {
+  const [level, summary] = summaryOf(report);
+  const errors = report.type === 'typecheck' ? report.errors.slice(0, SHOWN_TYPE_ERRORS) : [];
+  const profile = 'profile' in report ? report.profile : undefined;
+  return [...errors.flatMap(showTypeError), summary].map((text) => ({ level, text, profile }));
+}
+
+function summaryOf(report: Report): readonly [Level, string] {
   switch (report.type) {
     case 'watching': {
       const patterns =
@@ -59,17 +76,8 @@ export function wordsFor(report: Report): readonly [Level, string] {
       if (length === 0) return ['success', 'no type errors'];
       return ['failure', `${length} type error${length === 1 ? '' : 's'}`];
     }
-    case 'exit': {
-      const { command, reason, code, signal, ms } = report;
-      if (reason === 'stopped') return ['debug', `\`${command}\` stopped`];
-      if (reason === 'clean')
-        return ['info', `\`${command}\` exited cleanly after ${showTime(ms)}`];
-      const verb = report.stage === 'scripts' ? 'crashed' : 'failed';
-      return [
-        'failure',
-        `\`${command}\` ${signal ? `was killed by ${signal}` : `${verb} with status ${code}`} after ${showTime(ms)}`,
-      ];
-    }
+    case 'exit':
+      return [EXIT_LEVELS[report.reason], showExit(report, true)];
     case 'reload':
       return [
         'info',
