@@ -1,8 +1,11 @@
+import { fstatSync } from 'node:fs';
 import { isatty } from 'node:tty';
 import { system } from '../../run/process/current-system.ts';
 
 /** `fg` sends no signal to a job that is already running, so we must look. */
 const FOREGROUND_CHECK_MS = 500;
+/** A kernel may update a terminal's access time only every few seconds. */
+const RECENT_INPUT_MS = 10_000;
 const LONGEST_LINE = 1024 * 1024;
 
 /** Reads lines from stdin, but never from the background, where a read would suspend us. */
@@ -19,7 +22,7 @@ export class Input {
   start(): void {
     clearTimeout(this.timer);
     if (isatty(0) && !system.isForeground()) {
-      this.timer = setTimeout(() => this.start(), FOREGROUND_CHECK_MS).unref();
+      this.awaitForeground();
       return;
     }
     this.onForeground();
@@ -33,6 +36,15 @@ export class Input {
     } catch {
       // Without a usable stdin there are no typed commands, and that is all.
     }
+  }
+
+  /** On macOS each check starts `ps`. Typing `fg` sets the terminal's access time, so that comes first. */
+  private awaitForeground(): void {
+    const check = (): void =>
+      system.startsPrograms && isatty(0) && Date.now() - fstatSync(0).atimeMs > RECENT_INPUT_MS
+        ? this.awaitForeground()
+        : this.start();
+    this.timer = setTimeout(check, FOREGROUND_CHECK_MS).unref();
   }
 
   private read(text: string): void {

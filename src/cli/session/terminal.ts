@@ -1,9 +1,13 @@
-import { spawnSync } from 'node:child_process';
+import { spawn, spawnSync } from 'node:child_process';
 import { isatty } from 'node:tty';
 import { system } from '../../run/process/current-system.ts';
 
 const SHOW_CURSOR = '\x1b[?25h';
 const CLEAR = '\x1b[H\x1b[2J\x1b[3J';
+
+function showCursor(): void {
+  if (process.stderr.isTTY && process.env.TERM !== 'dumb') process.stderr.write(SHOW_CURSOR);
+}
 
 /** The terminal that we were started on, if any, and its modes as we found them. */
 export class Terminal {
@@ -37,8 +41,20 @@ export class Terminal {
   restore(): void {
     // On Windows, the shell resets the console's modes itself.
     const isOurs = !system.hasGroups || (this.modes && this.stty(this.modes) !== undefined);
-    if (isOurs && process.stderr.isTTY && process.env.TERM !== 'dumb')
-      process.stderr.write(SHOW_CURSOR);
+    if (isOurs) showCursor();
+  }
+
+  /** Like `restore`, but it holds up a restart only if the modes have in fact changed. */
+  restoreSoon(): void {
+    if (!this.modes) {
+      this.restore();
+      return;
+    }
+    spawn('stty', ['-g'], { stdio: [this.descriptor, 'pipe', 'ignore'] })
+      .on('error', () => {})
+      .stdout?.once('data', (modes) =>
+        `${modes}`.trim() === this.modes ? showCursor() : this.restore(),
+      );
   }
 
   clear(): void {
