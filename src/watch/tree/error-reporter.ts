@@ -18,7 +18,12 @@ export class WatchErrorReporter {
   /** The directory is polled from now on. Only a limit that the user can raise needs a warning. */
   watchFailed(error: unknown, path: string): void {
     const code = codeOf(error) ?? messageOf(error);
-    if (Object.hasOwn(LIMITS, code))
+    // libuv gives EMFILE whenever FSEventStreamStart fails, however many files are open.
+    if (code === 'EMFILE' && process.platform === 'darwin')
+      this.warn(
+        'macOS could not start FSEvents (EMFILE), so files are polled. Close other programs that watch files, or run reloader outside a sandbox.',
+      );
+    else if (Object.hasOwn(LIMITS, code))
       this.warn(
         `the system is out of file watches (${code}), so the rest is polled. Raise ${LIMITS[code]}, or watch less.`,
       );
