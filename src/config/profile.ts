@@ -32,13 +32,14 @@ export type StepKey = 'scripts' | 'build' | 'setup' | 'teardown' | Hook;
 
 type Settled =
   'patterns' | 'watch_program' | 'order' | 'poll' | 'output' | 'depends_on' | 'env_file';
-type Consumed = 'vars' | 'guess' | 'node_args' | 'skip';
+type Consumed = 'compiler' | 'vars' | 'guess' | 'node_args' | 'skip';
 
 /** Complete and read-only. Durations are in milliseconds; `cwd` and single files are absolute. */
 export interface Profile
   extends Readonly<Omit<ProfileSettings, StepKey | Settled | Consumed>>,
     Readonly<Record<StepKey, readonly Step[]>> {
   readonly name: string;
+  readonly compiler?: Step;
   /** The full names of the profiles that it waits for. They are all in the plan, without a cycle. */
   readonly depends_on: readonly string[];
   /** The paths of `envFiles`. */
@@ -54,6 +55,17 @@ export interface Profile
   readonly poll: number | false;
   readonly output: Exclude<ProfileSettings['output'], 'auto'>;
 }
+
+/**
+ * The files that a profile's `compiler` is expected to build. Outside `src`, JavaScript and
+ * declarations are more often its output than its input.
+ */
+export const COMPILER_SOURCES = [
+  '*.{ts,tsx,mts,cts}',
+  './src/**/*.{js,jsx,mjs,cjs,json}',
+  'tsconfig*.json',
+  '!*.d.{ts,mts,cts}',
+];
 
 /** Everything that one reading of the flags and the config asks for. */
 export interface Plan {

@@ -16,6 +16,7 @@ import { Changes } from '../watch/changes/changes.ts';
 import { Matcher } from '../watch/match/matcher.ts';
 import { lacksOutput } from '../watch/match/outputs.ts';
 import { Watcher } from '../watch/watcher.ts';
+import { Compiler } from './compiler.ts';
 import { reportTransitions } from './reports.ts';
 import { Serving } from './serving.ts';
 import type { SharedResources } from './shared-resources.ts';
@@ -34,6 +35,7 @@ export class Monitor {
   private readonly matcher: Matcher;
   private readonly launcher: Launcher;
   private readonly watcher?: Watcher;
+  private readonly compiler?: Compiler;
   private typechecker?: Typechecker;
   private opening?: Promise<void>;
   private closing?: Promise<FileChange[]>;
@@ -73,11 +75,14 @@ export class Monitor {
     this.runner = runner;
     this.lifecycle = lifecycle;
 
+    this.compiler =
+      profile.compiler && new Compiler(profile.compiler, lifecycle, { runner, matcher, profile });
+
     reportTransitions(lifecycle, profile, emit);
     const status = followStatus(lifecycle, profile);
     this.status = () => {
       const typeErrors = this.typechecker?.errors;
-      return { ...status(), ...(typeErrors && { typeErrors }) };
+      return { ...status(), ...this.compiler?.status(), ...(typeErrors && { typeErrors }) };
     };
     const drainEvents = () => this.watcher?.drain();
     this.serving = new Serving(lifecycle, { profile, log, runner, env, shared, drainEvents });
@@ -104,7 +109,8 @@ export class Monitor {
       absorbs: (changedAt) => lifecycle.absorbs(changedAt),
       wasRunningAt: (time) => runner.wasRunningAt(time),
       changing: (change) => lifecycle.beginDwell(change),
-      settled: (changes, seenAt) => lifecycle.endDwell(changes, seenAt),
+      settled: (changes, seenAt) =>
+        lifecycle.endDwell(this.compiler?.changesForApp(changes) ?? changes, seenAt),
     });
   }
 
@@ -167,7 +173,7 @@ export class Monitor {
     const files = inherited.filter(({ path }) =>
       ['restart', 'no_build'].includes(this.matcher.judge(path).effect),
     );
-    const build = build_at_start || files.length > 0;
+    const build = build_at_start || files.length > 0 || this.compiler !== undefined;
     if (runs || files.length > 0) this.lifecycle.request('start', { files, build });
     this.lifecycle.open();
   }
@@ -187,7 +193,7 @@ export class Monitor {
   }
 
   get isSettled(): boolean {
-    return this.hasFailedSetup || this.lifecycle.isSettled;
+    return this.hasFailedSetup || (this.lifecycle.isSettled && !this.compiler?.isBuildDue);
   }
 
   /** Closes to make way for a new config, with the proxy holding requests meanwhile. */

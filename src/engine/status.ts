@@ -34,6 +34,12 @@ export interface ProfileStatus {
   readonly ignored?: readonly FileChange[];
   /** From `wait` only: the last few files that have changed since its previous answer and do not count. */
   readonly uncounted?: readonly string[];
+  /** Set with `watch = false`, where reloader cannot tell whether a save is live. */
+  readonly unwatched?: true;
+  /** The saves for which `compiler` began no build within 3 s. */
+  readonly unbuilt?: readonly FileChange[];
+  /** The output of a failed build whose result runs anyway, as `compiler` has `allow_failure`. */
+  readonly compilerErrors?: string;
   /** What `typecheck` found. Absent while the last change is being checked. */
   readonly typeErrors?: readonly TypeDiagnostic[];
 }
@@ -47,8 +53,8 @@ export interface Status {
   readonly profiles: readonly ProfileStatus[];
 }
 
-export function isOk({ state, ignored }: ProfileStatus): boolean {
-  return !['crashed', 'blocked', 'closed'].includes(state) && !ignored;
+export function isOk({ state, ignored, compilerErrors }: ProfileStatus): boolean {
+  return !['crashed', 'blocked', 'closed'].includes(state) && !ignored && !compilerErrors;
 }
 
 /** Remembers the last failure and the ignored saves. Returns a way to read the profile's status. */
@@ -84,6 +90,7 @@ export function followStatus(lifecycle: Lifecycle, profile: Profile): () => Prof
       ...(port && { port }),
       ...(latest && { run: { id: latest.id, files, changedAt: latest.cause.changedAt } }),
       ...(failure && { failure }),
+      ...(!profile.watch && { unwatched: true }),
       ...(waitingFor.length > 0 && { waitingFor }),
       ...(ignored.size > 0 && { ignored: relativeChanges(profile.cwd, [...ignored.values()]) }),
     };

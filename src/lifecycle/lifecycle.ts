@@ -134,6 +134,16 @@ export class Lifecycle implements LifecycleView {
     }
   }
 
+  /** The profile's `compiler` has begun a build. `files` are the saves that are known to be in it. */
+  rebuild(files: readonly FileChange[], changedAt: number): void {
+    if (this.heldByPause) {
+      for (const change of files) this.heldByPause.add(change);
+      return;
+    }
+    if (files.length > 0) this.transitions.publish({ type: 'changed', files, needsRun: true });
+    this.request('change', { files, build: true, changedAt });
+  }
+
   /** Asks for a run. One for a save or a dependency is subject to `on_busy` and `reload_signal`. */
   request(
     trigger: Trigger,
@@ -143,7 +153,7 @@ export class Lifecycle implements LifecycleView {
     const needsNewProcess = trigger !== 'change' && trigger !== 'dependency';
     const request = {
       ...{ files, changedAt, needsNewProcess },
-      build: build && this.profile.build.length > 0,
+      build: build && (this.profile.build.length > 0 || this.profile.compiler !== undefined),
       interrupts: needsNewProcess || this.busyRule === 'restart',
     };
     const isRestart = this.supervisor.hasLaunched && !this.heldByDependencies;

@@ -1,10 +1,12 @@
+import type { Step } from '../config/profile.ts';
 import type { Failure, Job, Run } from '../lifecycle/run.ts';
 import type { Jobs } from '../lifecycle/supervisor.ts';
 import type { Transitions } from '../lifecycle/transitions.ts';
 import { updateBuildLog } from './output/build-log.ts';
 import { dropMisleadingBytecode } from './steps/bytecode.ts';
+import { withCompiledEntry } from './steps/compiled-entry.ts';
 import { Hooks } from './steps/hooks.ts';
-import { Pipeline } from './steps/pipeline.ts';
+import { Pipeline, type PipelineOptions } from './steps/pipeline.ts';
 import { type OutputListener, type RunContext, StepRunner } from './steps/step-runner.ts';
 
 /** Owns every process of one profile: setup, builds, scripts, hooks and teardown. */
@@ -13,6 +15,9 @@ export class Runner implements Jobs {
   private readonly hooks: Hooks;
   private setupJob?: Pipeline;
   private scriptsJob?: Pipeline;
+  private compilerJob?: Pipeline;
+  /** Set by a profile's compiler. Each build waits for it first. */
+  compiled?: PipelineOptions['prerequisite'];
 
   constructor(
     private readonly context: RunContext,
@@ -50,15 +55,23 @@ export class Runner implements Jobs {
     return outcome.kind === 'failed' ? outcome : undefined;
   }
 
+  /** Starts a compiler that outlives the runs. Resolves when it has ended. */
+  compile(step: Step, onOutput: OutputListener): Promise<void> {
+    const options = { stage: 'build', files: [], onOutput } as const;
+    this.compilerJob = new Pipeline(this.steps, [{ ...step, background: true }], options);
+    return this.compilerJob.drained();
+  }
+
   build(run: Run): Job {
     const { build, each } = this.context.profile;
-    const options = { ...this.optionsFor(run), each: each !== false };
+    const options = { ...this.optionsFor(run), each: each !== false, prerequisite: this.compiled };
     return new Pipeline(this.steps, build, { ...options, stage: 'build' });
   }
 
   scripts(run: Run, beforeApp: () => Promise<unknown>): Job {
-    const { scripts, each } = this.context.profile;
-    this.scriptsJob = new Pipeline(this.steps, scripts, {
+    const { scripts, each, compiler, cwd } = this.context.profile;
+    const steps = compiler ? scripts.map((step) => withCompiledEntry(step, cwd)) : scripts;
+    this.scriptsJob = new Pipeline(this.steps, steps, {
       ...this.optionsFor(run),
       stage: 'scripts',
       each: each === true,
@@ -102,6 +115,7 @@ export class Runner implements Jobs {
   async tearDown(signal?: NodeJS.Signals): Promise<void> {
     const { setupJob, steps, context } = this;
     if (!setupJob) return;
+    await this.compilerJob?.stop(signal);
     // An unfinished setup stops now. A finished one's services last until after the teardown.
     if (!setupJob.isDone) await setupJob.stop(signal);
     const job = new Pipeline(steps, context.profile.teardown, { stage: 'teardown', files: [] });

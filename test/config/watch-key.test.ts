@@ -46,7 +46,9 @@ describe('the key `watch`', { concurrency: 4 }, () => {
     const session = project.start(['--no-watch', '--env-file', '.env', 'app.js']);
     await session.sees('exited cleanly');
     project.writeAll({ '.env': 'A=2', 'lib.js': '// edited' });
-    assert.equal((await project.run(['--ctl', 'wait'])).status, 0);
+    const waited = await project.run(['--ctl', 'wait']);
+    assert.equal(waited.status, 0);
+    assert.match(waited.stdout, /cannot vouch/);
     assert.equal(session.count(/^run$/), 1);
     session.type('rs');
     await session.sees(/^run$/, 2);

@@ -35,6 +35,7 @@ export function describePlan({ profiles }: Plan, from: string): string[] {
   const line = (key: string, text: string): string => `  ${key.padEnd(13)}${text}`;
   return profiles.flatMap((profile) => [
     `${profile.name}:`,
+    ...(profile.compiler ? [line('compiler', profile.compiler.display)] : []),
     ...STEP_KEYS.flatMap((key) => profile[key].map(({ display }) => line(key, display))),
     line('cwd', relative(from, profile.cwd) || '.'),
     ...(watchesLoadedOnly(profile) ? [line('watches', 'the files that the app loads')] : []),

@@ -46,13 +46,17 @@ export function describeProfile({
 }
 
 function printProfile(profile: ProfileAnswer, isDetailed: boolean): void {
-  const { failure, ignored, uncounted, typeErrors } = profile;
+  const { failure, ignored, uncounted, typeErrors, unwatched, unbuilt, compilerErrors } = profile;
   print(describeProfile(profile));
   if (failure && hasFailed(profile)) print(`  ${failure.summary}`);
   else if (failure && isDetailed)
     print(`  last failure, in run ${failure.run}: ${failure.summary}`);
   if (ignored) print(`  not acted on, as on_busy is "ignore": ${showChanges(ignored)}`);
   if (uncounted) print(`  changed, but does not count: ${uncounted.join(', ')}`);
+  if (unwatched) print('  not watched by reloader, which cannot vouch that your edit is live');
+  if (unbuilt) print(`  the compiler began no build within 3 s of: ${showChanges(unbuilt)}`);
+  if (compilerErrors) print('  its output runs, but the compiler found errors:');
+  for (const line of compilerErrors?.split('\n').filter(Boolean) ?? []) print(`    ${line}`);
   if (!typeErrors || !isDetailed) return;
   print(`  type errors: ${typeErrors.length}`);
   for (const line of typeErrors.flatMap(showTypeError)) print(`    ${line}`);

@@ -81,7 +81,11 @@ const DOUBTS: readonly Rule[] = [
     (p) => p.no_build.length > 0 && !hasBuild(p),
     'there is no "build" to skip, so it only adds to "patterns".',
   ],
-  ['build_log', (p) => p.build_log && !hasBuild(p), 'it has no effect without "build".'],
+  [
+    'build_log',
+    (p) => p.build_log && !hasBuild(p) && !p.compiler,
+    'it has no effect without "build".',
+  ],
   ['final', (p) => p.final && !p.queue, 'it has no effect without "queue".'],
   ['keep_going', (p) => p.keep_going && !p.queue, 'it has no effect without "queue".'],
   [

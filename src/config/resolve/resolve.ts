@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import { type Host, kindOf, localBinDirectories, withVariables } from '../../command/host.ts';
 import { ReloaderError } from '../../support/errors.ts';
-import type { Plan, Profile, Step } from '../profile.ts';
+import { COMPILER_SOURCES, type Plan, type Profile, type Step } from '../profile.ts';
 import {
   type ProfileSettings,
   profileSchema,
@@ -82,7 +82,10 @@ function resolveProfile(table: Table, tables: Tables, several: boolean, host: Ho
   );
   const language = scripts.at(-1)?.language;
   const { paths, watch, watch_program } = expandWatch(table, settings, scripts.at(-1)?.step);
-  const patterns = settings.patterns ?? (language ? guessedPatterns(language, paths) : ['*']);
+  const guessed = language ? guessedPatterns(language, paths) : ['*'];
+  const patterns = settings.compiler
+    ? [...(settings.patterns ?? []), ...COMPILER_SOURCES]
+    : (settings.patterns ?? guessed);
   // For a program on the command line, the guess is already written into `patterns`.
   const usual = language ?? languageOf(scripts.at(-1)?.step.program ?? '-', cwd);
   const isUsual = usual && `${patterns}` === `${guessedPatterns(usual, paths)}`;
@@ -115,6 +118,7 @@ function resolveProfile(table: Table, tables: Tables, several: boolean, host: Ho
     poll: poll !== false && Math.max(poll === true ? DEFAULT_POLL_MS : poll, FASTEST_POLL_MS),
     output: output !== 'auto' ? output : prefixed ? 'prefix' : 'inherit',
     scripts: scripts.map(({ step }) => step),
+    compiler: settings.compiler && resolveOne(settings.compiler).step,
     build: steps(settings.build),
     setup: steps(settings.setup),
     teardown: steps(settings.teardown),

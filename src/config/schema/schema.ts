@@ -120,6 +120,11 @@ export const runningKeys = {
 
 export const pipelineKeys = {
   build: steps.describe('Steps that run before the old app stops. If they fail, it keeps running.'),
+  compiler: step
+    .optional()
+    .describe(
+      'A compiler in watch mode, such as `tsc -w`. It keeps running, and the app restarts once for each of its builds.',
+    ),
   build_at_start: on.describe('Build for the first run too.'),
   no_build: patterns.describe('Changes that restart without building. They add to `patterns`.'),
   build_log: word

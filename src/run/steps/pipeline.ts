@@ -13,6 +13,8 @@ export interface PipelineOptions {
   readonly each?: boolean;
   /** Further attempts at the whole list. */
   readonly retries?: number;
+  /** Awaited before the first step. If it fails, so does the list. */
+  readonly prerequisite?: (stopped: AbortSignal) => Promise<Failure | undefined>;
   /** Awaited just before the last of `scripts` is launched. */
   readonly beforeApp?: () => Promise<unknown>;
   readonly appLaunched?: () => void;
@@ -72,6 +74,9 @@ export class Pipeline implements Job {
 
   private async runList(files: readonly FileChange[]): Promise<Failure | undefined> {
     const { log } = this.runner.context;
+    const { prerequisite } = this.options;
+    const unmet = prerequisite && (await prerequisite(this.cancelled.signal));
+    if (unmet) return unmet;
     const earlier = new Set(this.children);
     for (const step of this.steps) {
       if (this.isStopped) break;

@@ -52,8 +52,8 @@ export class StepRunner {
 
   /** Whether something besides the user reads the output of this stage. */
   private isRead(stage: Stage | Hook): boolean {
-    const { build_log, proxy, interactive, ready } = this.context.profile;
-    if (stage === 'build') return Boolean(build_log || proxy);
+    const { build_log, compiler, proxy, interactive, ready } = this.context.profile;
+    if (stage === 'build') return Boolean(build_log || compiler || proxy);
     return stage === 'scripts' && !interactive && Boolean(proxy || ready?.startsWith('re:'));
   }
 

@@ -1,0 +1,181 @@
+import { statSync } from 'node:fs';
+import { stripVTControlCharacters } from 'node:util';
+import { COMPILER_SOURCES, type Profile, type Step } from '../config/profile.ts';
+import type { FileChange } from '../events.ts';
+import type { Lifecycle } from '../lifecycle/lifecycle.ts';
+import type { Failure } from '../lifecycle/run.ts';
+import type { Runner } from '../run/runner.ts';
+import { Changes } from '../watch/changes/changes.ts';
+import type { Matcher } from '../watch/match/matcher.ts';
+import { PatternList } from '../watch/match/patterns.ts';
+import { relativeChanges } from './reports.ts';
+import type { ProfileStatus } from './status.ts';
+
+// What tsc, webpack, swc, tsup and tsdown print in watch mode. Any other compiler can print "build finished".
+const BEGAN =
+  / (Starting compilation in watch mode|File change detected|Webpack is building)|^CLI Change detected|(ESM|CJS|IIFE) Build start| changed, rebuilding\.\.\.$/;
+const PASSED =
+  / Found 0 errors\. Watching| compiled (successfully|with \d+ warnings?) in |^Successfully compiled|^build finished$/;
+const FAILED =
+  / Found [1-9]\d* errors?\. Watching| compiled with \d+ errors? |^Failed to compile|^ +Syntax Error$|(ESM|CJS|IIFE) Build failed|^ ERROR {2}/;
+
+/** Some compilers end a build with one line for each file, or print their errors last. */
+const QUIET_MS = 25;
+/** An idle compiler that has not begun a build this long after a save does not compile that file. */
+const NOTICE_TIMEOUT_MS = 3000;
+const KEPT_CHARACTERS = 64 * 1024;
+
+/** When a file last changed. One that is gone may have been deleted just now. */
+function changeTime(path: string): number {
+  try {
+    return Math.floor(statSync(path).ctimeMs);
+  } catch {
+    return Date.now();
+  }
+}
+
+/**
+ * Keeps a profile's `compiler` running, and asks for one run for each of its builds. A saved source
+ * file restarts nothing by itself: it only tells `wait` that a build should follow.
+ */
+export class Compiler {
+  private readonly sources: PatternList;
+  private state: 'absent' | 'building' | 'idle' = 'absent';
+  private beganAt = 0;
+  private output = '';
+  private hasErrors = false;
+  private readonly waiting = new Set<() => void>();
+  /** The sources that were saved since the last build began. */
+  private readonly saved = new Changes();
+  private savedAt?: number;
+  private unbuilt: FileChange[] = [];
+  private quietTimer?: NodeJS.Timeout;
+  private noticeTimer?: NodeJS.Timeout;
+
+  constructor(
+    private readonly step: Step,
+    private readonly lifecycle: Lifecycle,
+    private readonly parts: { runner: Runner; matcher: Matcher; profile: Profile },
+  ) {
+    this.sources = PatternList.of(COMPILER_SOURCES, parts.profile);
+    parts.runner.compiled = (signal) => this.built(signal);
+    lifecycle.transitions.on('changing', ({ change }) => this.expectBuild(change));
+    lifecycle.transitions.on('closed', () => clearTimeout(this.noticeTimer));
+  }
+
+  /** Whether a source has been saved, and its build may still begin. */
+  get isBuildDue(): boolean {
+    return this.saved.size > 0;
+  }
+
+  status(): Pick<ProfileStatus, 'unbuilt' | 'compilerErrors'> {
+    const { step, unbuilt, state, hasErrors } = this;
+    const runsAnyway = step.allow_failure && state === 'idle' && hasErrors;
+    return {
+      ...(unbuilt.length > 0 && { unbuilt: relativeChanges(this.parts.profile.cwd, unbuilt) }),
+      ...(runsAnyway && { compilerErrors: this.output }),
+    };
+  }
+
+  private isSource(path: string): boolean {
+    return this.sources.match(path) !== undefined && !this.parts.matcher.dependencyOf(path);
+  }
+
+  /** Leaves out the sources, and the output that the latest run was started for. */
+  changesForApp(changes: readonly FileChange[]): FileChange[] {
+    return changes.filter(
+      ({ path }) => !this.isSource(path) && !this.lifecycle.absorbs(changeTime(path)),
+    );
+  }
+
+  /** Resolves when no build is under way: with nothing, unless the last one failed. */
+  private async built(signal: AbortSignal): Promise<Failure | undefined> {
+    if (this.state === 'absent') this.launch();
+    while (this.state === 'building' && !signal.aborted) {
+      await new Promise<void>((resolve) => {
+        this.waiting.add(resolve);
+        signal.addEventListener('abort', () => resolve(), { once: true });
+      });
+    }
+    const { display, allow_failure } = this.step;
+    const hasEnded = this.state === 'absent';
+    if (!hasEnded && (!this.hasErrors || allow_failure)) return undefined;
+    const summary = `\`${display}\` ${hasEnded ? 'has ended' : 'found errors'}`;
+    return { status: 1, summary, output: this.output };
+  }
+
+  private launch(): void {
+    this.begin();
+    const unread = { stdout: '', stderr: '' };
+    const ended = this.parts.runner.compile(this.step, (chunk, stream) => {
+      const lines = (unread[stream] + chunk).split('\n');
+      unread[stream] = lines.pop()?.slice(-KEPT_CHARACTERS) ?? '';
+      for (const line of lines) this.read(stripVTControlCharacters(line).trimEnd());
+      const run = this.lifecycle.latest;
+      if (run)
+        this.lifecycle.transitions.publish({ type: 'output', run, isApp: false, stream, chunk });
+    });
+    void ended.then(() => this.end('absent'));
+  }
+
+  private read(line: string): void {
+    const [passed, failed] = [PASSED.test(line), FAILED.test(line)];
+    // swc does not announce a build, so its result stands for the beginning as well.
+    if (BEGAN.test(line) || (this.state === 'idle' && (passed || failed))) {
+      if (this.state === 'idle') this.requestRun();
+      this.begin();
+    }
+    this.output = `${this.output}${line}\n`.slice(-KEPT_CHARACTERS);
+    this.hasErrors ||= failed;
+    if (passed || failed) this.quietTimer ??= setTimeout(() => this.end('idle'), QUIET_MS);
+    this.quietTimer?.refresh();
+  }
+
+  private requestRun(): void {
+    if (this.state === 'idle') this.state = 'building';
+    this.lifecycle.rebuild(this.saved.take(), this.savedAt ?? Date.now());
+  }
+
+  private begin(): void {
+    clearTimeout(this.noticeTimer);
+    clearTimeout(this.quietTimer);
+    this.quietTimer = this.savedAt = undefined;
+    this.state = 'building';
+    this.beganAt = Date.now();
+    this.saved.take();
+    this.unbuilt = [];
+    this.output = '';
+    this.hasErrors = false;
+  }
+
+  private end(state: 'idle' | 'absent'): void {
+    clearTimeout(this.quietTimer);
+    this.quietTimer = undefined;
+    this.state = state;
+    for (const wake of this.waiting) wake();
+    this.waiting.clear();
+    this.awaitBuild();
+  }
+
+  private expectBuild(change: FileChange): void {
+    // A quick compiler begins before the watcher has reported the save.
+    if (!this.isSource(change.path) || changeTime(change.path) < this.beganAt) return;
+    this.saved.add(change);
+    this.savedAt ??= Date.now();
+    this.awaitBuild();
+  }
+
+  private awaitBuild(): void {
+    clearTimeout(this.noticeTimer);
+    if (!this.isBuildDue || this.state === 'building' || this.lifecycle.state === 'closed') return;
+    // The run's build launches a compiler that has ended.
+    if (this.state === 'absent') this.requestRun();
+    else this.noticeTimer = setTimeout(() => this.giveUp(), NOTICE_TIMEOUT_MS);
+  }
+
+  private giveUp(): void {
+    this.unbuilt = this.saved.take();
+    this.savedAt = undefined;
+    this.lifecycle.transitions.publish({ type: 'debounced' });
+  }
+}
