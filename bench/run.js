@@ -15,6 +15,7 @@ const BENCHMARKS = [
   'tracing',
   'proxy',
   'wait',
+  'macos',
   'soak',
 ];
 

@@ -17,7 +17,7 @@ export async function openProxy(
   { proxy: port = 0, port: appPort }: Profile,
   proxies: Map<number, ProxyServer>,
   log: Log,
-  system: Pick<System, 'portOwners'>,
+  system: Pick<System, 'portOwners' | 'startsPrograms'>,
 ): Promise<ProxyServer> {
   const open = proxies.get(port);
   if (open) return open;
@@ -36,6 +36,13 @@ export async function openProxy(
     );
   }
   proxies.set(port, proxy);
+  // macOS lets the proxy bind loopback on a port that another program holds for all addresses.
+  const owners = system.startsPrograms ? await system.portOwners(port) : [];
+  const other = owners.find((pid) => pid !== process.pid);
+  if (other)
+    log.warning(
+      `pid ${other} also listens on port ${port}, and the proxy now gets its local requests.`,
+    );
   log.info(
     `open http://localhost:${port}, which forwards to ${appPort ? `port ${appPort}` : 'the app'}`,
   );

@@ -108,7 +108,8 @@ export function learnPorts(
         isAwaited && !isNode
           ? Math.max(FASTEST_POLL_MS, cost * (system.startsPrograms ? 1 : 4), waited / 30)
           : Math.max(SLOW_POLL_MS, waited / 4);
-      if (isAwaited) pause = Math.min(pause, SLOW_POLL_MS);
+      if (isAwaited && (!system.startsPrograms || waited < LSOF_FOR_MS))
+        pause = Math.min(pause, SLOW_POLL_MS);
     }
   }
 

@@ -95,7 +95,8 @@ describe('awkward trees', { concurrency: 4 }, () => {
     ['EMFILE', 'max_user_instances'],
   ]) {
     it(`polls what it cannot watch after ${code}`, {
-      skip: Boolean(process.env.CHOKIDAR_USEPOLLING),
+      // Only Linux has a watch for each directory.
+      skip: AS_MACOS || Boolean(process.env.CHOKIDAR_USEPOLLING),
     }, async (t) => {
       const project = new Project(t, { 'deep/er/file': 'one' });
       // The real limits are shared with everything else on the machine.
@@ -110,7 +111,7 @@ describe('awkward trees', { concurrency: 4 }, () => {
       await session.sees('two');
       project.write('deep/er/new', 'three');
       await session.sees('three');
-      assert.equal(session.count(AS_MACOS ? 'out of file watches' : limit), 1);
+      assert.equal(session.count(limit), 1);
     });
   }
 

@@ -9,7 +9,7 @@ import { DWELL_MAX_AGE_MS } from './unix/tracker.ts';
 
 /** The exit code of a Windows process that has died of Ctrl-C. */
 const STATUS_CONTROL_C_EXIT = 0xc000_013a;
-/** The same Ctrl-C is on its way to us, and makes this a stop rather than a crash. */
+/** We get the same Ctrl-C a moment later. Waiting for it lets us report a stop, and not a crash. */
 const CONTROL_C_WAIT_MS = 200;
 
 export interface Ending {
@@ -103,7 +103,7 @@ export class Child {
     return false;
   }
 
-  /** Passes on what a terminal would have sent, had the tree been attached to it. */
+  /** Passes on a signal from the terminal, which does not reach a detached tree by itself. */
   relay(signal: NodeJS.Signals): void {
     this.tree.tracker.relay?.(signal);
   }

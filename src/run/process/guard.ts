@@ -32,7 +32,7 @@ export class Guard {
     };
   }
 
-  /** Starts the guard ahead of the first tree, so that no tree is ever unguarded for long. */
+  /** Starts the guard before the first tree, so that the tree is protected from its launch. */
   open(): void {
     if (this.process || !system.hasGroups) return;
     const guard = spawn('/bin/sh', ['-c', SCRIPT, process.execPath, this.rescueScript], {

@@ -48,7 +48,7 @@ export function chokidarBackend(bursts: BurstMeter): Backend {
       watcher.on('raw', (_, name, details) => {
         bursts.count();
         const watched = resolve((details as { watchedPath: string }).watchedPath);
-        // chokidar also watches the parent, to learn of the directory's removal.
+        // On Windows chokidar also watches the parent, to learn of the directory's removal.
         if (watched === dirname(directory) && watched !== directory) listener.changed(directory);
         else if (!name || (sep !== '/' && SHORT_NAME.test(name))) listener.missed();
         else if (name === toNamespacedPath(directory)) listener.changed(directory);

@@ -1,6 +1,7 @@
 import { spawn, spawnSync } from 'node:child_process';
+import { once } from 'node:events';
 import { constants } from 'node:fs';
-import { text } from 'node:stream/consumers';
+import { codeOf } from '../../../support/errors.ts';
 import type { CommandLine, Listener, OpenFile, ProcessRow, UnixSystem } from '../system.ts';
 
 /** macOS keeps `lsof` in /usr/sbin, which editors and launch agents often leave out of PATH. */
@@ -15,14 +16,22 @@ const spawnOptions = () => ({
   env: { PATH: [process.env.PATH, SYSTEM_PATH].filter(Boolean).join(':'), LC_ALL: 'C' },
   // Detached, so that Ctrl-C cannot cut its output short and Ctrl-Z cannot suspend it.
   detached: true,
-  timeout: TIMEOUT_MS,
 });
 
-/** Empty if the program cannot start. The status says nothing: `lsof` gives 1 after any small error. */
+/** Empty if the program cannot start or is killed. `lsof` exits with 1 after any small error. */
 async function linesOf(program: string, args: readonly string[]): Promise<string[]> {
-  const child = spawn(program, args, { ...spawnOptions(), stdio: ['ignore', 'pipe', 'ignore'] });
-  child.on('error', () => {});
-  return child.pid ? (await text(child.stdout)).split('\n').filter(Boolean) : [];
+  try {
+    const child = spawn(program, args, {
+      ...spawnOptions(),
+      stdio: ['ignore', 'pipe', 'ignore'],
+      signal: AbortSignal.timeout(TIMEOUT_MS),
+    });
+    const [, chunks] = await Promise.all([once(child, 'close'), child.stdout?.toArray()]);
+    return child.signalCode ? [] : `${Buffer.concat(chunks)}`.split('\n').filter(Boolean);
+  } catch (error) {
+    if (codeOf(error)) return [];
+    throw error;
+  }
 }
 
 /** BSD `ps` takes all that follows an `=` as the heading, so each column has its own `-o`. */
@@ -92,7 +101,8 @@ export const posix: UnixSystem = {
 
   isForeground(): boolean {
     const args = ['-p', `${process.pid}`, ...columns('pgid', 'tpgid')];
-    const row = spawnSync('ps', args, spawnOptions()).stdout?.toString() ?? '';
+    const row =
+      spawnSync('ps', args, { ...spawnOptions(), timeout: TIMEOUT_MS }).stdout?.toString() ?? '';
     const [group, foreground = 0] = row.trim().split(/\s+/).map(Number);
     return group === foreground || foreground <= 0;
   },

@@ -41,7 +41,7 @@ export class UnixTracker implements Tracker<ProcessRow> {
     return this.known;
   }
 
-  /** What signal 0 shows to be left. The leader's row stands for its whole group. */
+  /** The known members that signal 0 still reaches. The leader's row stands for its whole group. */
   private survivors(): ProcessRow[] {
     const { pid } = this;
     if (this.hasLeaderExited && !unix.signal(-pid, 0)) this.leadsGroup = false;

@@ -11,7 +11,7 @@ interface Member extends ProcessEntry {
   readonly isLeader?: boolean;
 }
 
-/** A desktop program whose starter has let go of it, such as a browser, or a descendant of one. */
+/** Whether this is a desktop program whose parent has ended, such as a browser, or a descendant of one. */
 function isLeftAlone({ process, starter, isLeader }: Member): boolean {
   if (isLeader) return false;
   if (starter && isLeftAlone(starter)) return true;
@@ -24,7 +24,7 @@ export class JobTracker implements Tracker<Member> {
   private readonly jobs: JobObject[] = [];
   /** Every member seen so far, parents first. Their open handles keep their pids from reuse. */
   private readonly known = new Map<number, Member>();
-  /** The members that a stop has begun on. Those stay members when their starter dies of it. */
+  /** The members when the stop began. They are stopped even if their parent ends first. */
   private stopping: readonly Member[] = [];
   /** Once a stop has begun, the members that were given time to stop by themselves. */
   private graceful?: Member[];
@@ -58,7 +58,7 @@ export class JobTracker implements Tracker<Member> {
   }
 
   /**
-   * Takes in what is in the jobs, and the children of members too: Node cannot start a process
+   * Adds the processes in the jobs, and the children of members too: Node cannot start a process
    * suspended, so the leader may have started some before it was in a job.
    */
   private findMembers(table: readonly ProcessEntry[], inJobs: readonly number[]): void {
@@ -109,7 +109,7 @@ export class JobTracker implements Tracker<Member> {
       // After Ctrl-C, cmd.exe would wait for an answer to "Terminate batch job?".
       interrupted.includes(pid) ? name !== 'cmd.exe' : sendSignal(pid, signal ?? 'SIGINT'),
     );
-    // A Node that dies takes its children with it, and a console's host its programs. They go last.
+    // Killing a Node ends its children, and killing a console's host ends its programs, so both go last.
     const kept = new Set(this.graceful.map(({ pid }) => pid));
     for (const pid of kept) kept.add(this.known.get(pid)?.parent ?? pid);
     const isKept = ({ pid, name }: Member): boolean =>
