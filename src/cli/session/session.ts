@@ -69,7 +69,11 @@ export async function runSession(options: SessionOptions): Promise<number> {
     ) {
       isAttachedRunning = report.type === 'start';
     }
-    if (report.type === 'exit' && !isAttachedRunning) terminal.restore();
+    if (report.type === 'exit' && !isAttachedRunning) {
+      // An attached app sets the modes itself, so they must be back before its next run starts.
+      if (attached()) terminal.restore();
+      else terminal.restoreSoon();
+    }
     if (report.type === 'exit' && !isAttachedRunning && quitsAfterStep) quit(0, 'SIGINT');
     reporter.report(report);
   }
