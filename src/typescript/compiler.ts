@@ -1,17 +1,20 @@
 import { fs, readText } from '../runtime/cache/fs.ts';
 import { Store } from '../runtime/cache/store.ts';
 import { attempt } from '../support/attempt.ts';
+import { messageOf } from '../support/errors.ts';
+import { isLoaderError, loaderError } from './errors.ts';
 import { Libraries } from './libraries.ts';
 import { memo } from './memo.ts';
 import { Projects, type Settings } from './projects.ts';
+import { hasModuleSyntax } from './resolve/files.ts';
 import { Packages } from './resolve/packages.ts';
 import { Resolver } from './resolve/resolver.ts';
-import { defaultsOf, type EmitOptions, emitOptions } from './transform/options.ts';
+import { isModuleStatement, parse } from './transform/ast.ts';
+import { defaultsOf, type EmitOptions, emitOptions, type Source } from './transform/options.ts';
 import { type Output, transform } from './transform/transform.ts';
 import { emitWithTypeScript } from './transform/typescript-emitter.ts';
 import { Declarations } from './types/declarations.ts';
-import type { Meaning } from './types/meaning.ts';
-import type { Ask, Question } from './types/question.ts';
+import type { Ask, Meaning, Question } from './types/question.ts';
 
 /** What the compiler learns that the main thread must know. */
 export type Finding =
@@ -45,9 +48,26 @@ export interface Compiled extends Pick<Output, 'code' | 'isEsm'> {
   readonly inputs: readonly string[];
 }
 
+/** A file's syntax tree takes some 200 times its size in memory. */
+const MAX_FILE_MB = 20;
+
+/** Where the loader fails on a file, the error names that file and not a line of the loader. */
+function transformOrExplain(libraries: Libraries, source: Source, ask: Ask): Output {
+  const refuse = (cause: string): Error =>
+    loaderError(`Cannot compile ${source.file}: ${cause}. Split it, or compile it with tsc first.`);
+  if (source.text.length > MAX_FILE_MB * 1e6) throw refuse(`it is larger than ${MAX_FILE_MB} MB`);
+  try {
+    return transform(libraries, source, ask);
+  } catch (error) {
+    if (isLoaderError(error)) throw error;
+    const isTooDeep = error instanceof RangeError && error.message.includes('call stack');
+    throw refuse(isTooDeep ? 'its code is nested too deeply' : messageOf(error));
+  }
+}
+
 /** Resolves and transforms. It remembers what it has seen on disk, so a change calls for a new one. */
 export class Compiler {
-  readonly packages = new Packages();
+  readonly packages: Packages;
   readonly projects: Projects;
   readonly resolver: Resolver;
   private readonly declarations: Declarations;
@@ -57,10 +77,11 @@ export class Compiler {
     readonly tools: Tools,
   ) {
     const { libraries, store, report } = tools;
+    this.packages = new Packages(libraries);
     this.projects = new Projects(settings, libraries, ({ files, problems }) =>
       report({ type: 'tsconfig', files, problems }),
     );
-    this.resolver = new Resolver(this.projects, this.packages, libraries);
+    this.resolver = new Resolver(this.projects, this.packages);
     this.declarations = new Declarations(this.resolver, this.packages, libraries, store);
   }
 
@@ -87,7 +108,7 @@ export class Compiler {
       const answers = new Map<string, Answered>();
       const record: Ask = (question) =>
         memo(answers, JSON.stringify(question), (): Answered => [question, ask(question)])[1];
-      output = { ...transform(libraries, source, record), answers: [...answers.values()] };
+      output = { ...transformOrExplain(libraries, source, record), answers: [...answers.values()] };
       store.set(name, key, output);
     }
     this.tools.emitters.set(file, output.isFromTypeScript);
@@ -102,6 +123,19 @@ export class Compiler {
     if (this.packages.isEsm(file)) return true;
     const mayAwait = (): boolean => /\.[jt]sx?$/.test(file) && /\bawait\b/.test(readText(file));
     return attempt(() => mayAwait() && this.compile(file).isEsm) ?? false;
+  }
+
+  /** Whether a JavaScript file has `import` or `export` statements, and not just such text in a string. */
+  hasModuleSyntax(file: string): boolean {
+    const { libraries, store } = this.tools;
+    const text = readText(file);
+    if (!hasModuleSyntax(text)) return false;
+    const judge = (): { isModule: boolean } => {
+      const { body } = parse(libraries, text, 'js');
+      // The transform reports a syntax error better than Node, which would blame the first import.
+      return { isModule: body.length === 0 || body.some(isModuleStatement) };
+    };
+    return store.remember(`syntax ${file}`, text, judge).isModule;
   }
 
   /** Transforms a sample like this file, which loads the libraries and compiles their busiest code. */

@@ -42,10 +42,14 @@ export function syntaxError(file: string, source: string, offset: number, cause:
   return withReport(new SyntaxError(`${place}: ${cause}`), report);
 }
 
+/** An error that is shown as its message alone. */
+export function loaderError(message: string): Error {
+  return withReport(new Error(message), `Error: ${message}`);
+}
+
 export function requiredAsyncModuleError(file: string): Error {
   const message = `${file} uses top-level await, so CommonJS cannot import it. Load it with import(), or set "type": "module" in package.json.`;
-  const error = Object.assign(new Error(message), { code: 'ERR_REQUIRE_ASYNC_MODULE' });
-  return withReport(error, `Error: ${message}`);
+  return Object.assign(loaderError(message), { code: 'ERR_REQUIRE_ASYNC_MODULE' });
 }
 
 function stem(name: string): string {

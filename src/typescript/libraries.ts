@@ -1,8 +1,9 @@
 import { createRequire, isBuiltin } from 'node:module';
 import { fs, readText } from '../runtime/cache/fs.ts';
 import { blankModule, commonJs } from '../runtime/internals/commonjs.ts';
+import { loaderError } from './errors.ts';
 import { memo } from './memo.ts';
-import type { EslintScope } from './transform/commonjs/eslint-scope.ts';
+import type { EslintScope } from './transform/commonjs/scopes.ts';
 
 const { _resolveFilename: resolveFilename } = commonJs;
 const { _compile: compile } = commonJs.prototype;
@@ -20,7 +21,6 @@ interface Scripts {
 
 interface Addons {
   'oxc-transform': typeof import('oxc-transform');
-  'oxc-resolver': typeof import('oxc-resolver');
   'oxc-parser': {
     /** The addon gives the program as JSON, and the package's own wrapper as an object. */
     parseSync(...args: Parameters<typeof import('oxc-parser').parseSync>): { program: unknown };
@@ -43,22 +43,30 @@ export class Libraries {
   }
 
   addon<Name extends keyof Addons>(name: Name): Addons[Name] {
-    const load = (): unknown => this.binding(name) ?? createRequire(this.from)(name);
-    return memo(this.byName, name, load) as Addons[Name];
+    return memo(this.byName, name, () => this.binding(name)) as Addons[Name];
   }
 
   /** The package's native addon itself, which loads several times faster than through its wrapper. */
   private binding(name: string): unknown {
     const manifest = this.resolve(`${name}/package.json`, this.from);
-    for (const binding of Object.keys(JSON.parse(readText(manifest)).optionalDependencies)) {
+    const system = `${process.platform}-${process.arch}`;
+    const bindings = Object.keys(JSON.parse(readText(manifest)).optionalDependencies).filter(
+      (binding) => binding.includes(`-${system}`),
+    );
+    for (const binding of bindings) {
       try {
-        if (binding.includes(`-${process.platform}-${process.arch}`))
-          return this.require(binding, manifest);
+        return this.require(binding, manifest);
       } catch {
-        // It is the build for another C library.
+        // It is not installed, or is the build for another C library.
       }
     }
-    return undefined;
+    try {
+      return createRequire(this.from)(name);
+    } catch {
+      throw loaderError(
+        `reloader needs ${bindings.join(' or ') || `${name} for ${system}`} to run TypeScript. Either optional dependencies were omitted, or node_modules was installed on another system. Run \`npm install --include=optional\` on this one.`,
+      );
+    }
   }
 
   private resolve(request: string, parent: string): string {

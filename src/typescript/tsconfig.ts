@@ -127,8 +127,8 @@ export class Tsconfig {
     const included = (this.config.include ?? this.config.files ?? []).map((pattern) =>
       pattern.replace(/(^|\/)([^/]*\*.*|[^/]*\.[cm]?tsx?)$/, ''),
     );
-    return (rootDir ? [rootDir] : [...included, '.', 'src']).map((root) =>
-      resolve(this.directory, root, output.slice(prefix.length)),
-    );
+    return (
+      rootDir ? [rootDir] : [...included.sort((a, b) => a.length - b.length), '.', 'src']
+    ).map((root) => resolve(this.directory, root, output.slice(prefix.length)));
   }
 }

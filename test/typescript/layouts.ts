@@ -132,6 +132,18 @@ export const PROJECTS = {
     edit: { 'lib.cts': 'export const a = 1, b = 2;' },
     thenPrints: '1 2',
   },
+  'an unbuilt package with two tsconfigs for one outDir': {
+    files: {
+      'app.ts': printsWord('kit'),
+      'kit/package.json': { name: 'kit', main: 'lib/index.js' },
+      'kit/tsconfig.gen.json': options({ outDir: 'lib' }, { include: ['src/gen'] }),
+      'kit/tsconfig.lib.json': options({ outDir: 'lib' }, { include: ['src/gen', 'src'] }),
+      'kit/src/gen/index.ts': word('generated'),
+      'kit/src/index.ts': word('whole'),
+    },
+    links: ['kit'],
+    prints: 'whole',
+  },
   'a file outside include': {
     files: {
       'src/app.ts': "import { User } from '../lib/user.js'; console.log(new User().id);",

@@ -1,6 +1,5 @@
 import { isAbsolute } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { readText } from '../../runtime/cache/fs.ts';
 import {
   type CommonJsModule,
   commonJs,
@@ -61,8 +60,9 @@ function runAsCommonJs(host: Host, module: CommonJsModule, file: string): void {
   if (isEsm) throw requiredAsyncModuleError(file);
   module._compile(code, file, 'commonjs');
   // An ES module chooses what `require` returns with an export of this name.
-  if (code.includes('exports["module.exports"] = void 0'))
-    module.exports = (module.exports as Record<string, unknown>)['module.exports'];
+  const exported = module.exports as Record<string, unknown> | undefined;
+  if (Object.hasOwn(exported ?? {}, 'module.exports') && exported?.__esModule)
+    module.exports = exported['module.exports'];
 }
 
 function hookExtensions(host: Host): void {
@@ -81,7 +81,7 @@ function hookExtensions(host: Host): void {
     }
     const isOwnScript = !isInstalled(file) && file.endsWith('.js');
     const needsConversion =
-      isOwnScript && hasModuleSyntax(readText(file)) && !host.compiler().isEsm(file);
+      isOwnScript && host.compiler().hasModuleSyntax(file) && !host.compiler().isEsm(file);
     if (needsConversion) runAsCommonJs(host, module, file);
     else loadJavaScript(module, file);
   };

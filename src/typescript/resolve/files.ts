@@ -20,13 +20,19 @@ export function isTypeScript(file: string): boolean {
 
 const MODULE_SYNTAX = /^[ \t]*(import(\s+[\w$]|\s*[{*"'])|export(\s+\w|\s*[{*]))/m;
 
-/** Whether a line starts with an `import` or `export` statement. */
+/** Whether a line looks like an `import` or `export` statement. It may be inside a string. */
 export function hasModuleSyntax(code: string): boolean {
   return MODULE_SYNTAX.test(code);
 }
 
 export function isPathRequest(request: string): boolean {
   return /^(\.\.?([\\/]|$)|[\\/]|[a-z]:[\\/])/i.test(request);
+}
+
+/** The package.json in a directory. One that cannot be read is empty. */
+export function manifestIn(directory: string): Record<string, unknown> | undefined {
+  const file = join(directory, 'package.json');
+  return isFile(file) ? { ...attempt(() => JSON.parse(readText(file))) } : undefined;
 }
 
 function namesFor(path: string): string[] {
@@ -49,16 +55,32 @@ export function possibleFiles(path: string): string[] {
 export function findFile(path: string): string | undefined {
   const file = namesFor(path).find(isFile);
   if (file) return file;
-  const manifest = join(path, 'package.json');
-  const main = isFile(manifest) && attempt(() => JSON.parse(readText(manifest)).main);
+  const main = manifestIn(path)?.main;
   const entries = typeof main === 'string' ? [main, `${main}/index`, 'index'] : ['index'];
   return entries.flatMap((entry) => namesFor(join(path, entry))).find(isFile);
 }
 
+/** The file that declares the types of a path, which may be that of JavaScript or of a directory. */
+export function findDeclarations(path: string): string | undefined {
+  const isTyped = (file: string): boolean => /\.[cm]?tsx?$/.test(file) && isFile(file);
+  const beside = (file: string): string[] => [
+    file,
+    file.replace(/(?:\.([cm]?)[jt]s)?$/, '.d.$1ts'),
+    ...namesFor(file),
+  ];
+  const file = beside(path).find(isTyped);
+  if (file) return file;
+  const { types, typings, main } = manifestIn(path) ?? {};
+  return [typings, types, main, 'index']
+    .flatMap((entry) => (typeof entry === 'string' ? [entry, `${entry}/index`] : []))
+    .flatMap((entry) => beside(join(path, entry)))
+    .find(isTyped);
+}
+
 /** The first of these paths that means a file. */
-export function findFirst(paths: Iterable<string>): string | undefined {
+export function findFirst(paths: Iterable<string>, find = findFile): string | undefined {
   for (const path of paths) {
-    const file = findFile(path);
+    const file = find(path);
     if (file) return file;
   }
   return undefined;

@@ -1,9 +1,11 @@
 import { basename, dirname, join } from 'node:path';
 import type { PathConditions, PathConditionsMap } from 'resolve-pkg-maps';
-import { fs, isFile, readText, realPath } from '../../runtime/cache/fs.ts';
+import { fs, realPath } from '../../runtime/cache/fs.ts';
 import { commonJs } from '../../runtime/internals/commonjs.ts';
 import { attempt } from '../../support/attempt.ts';
+import type { Libraries } from '../libraries.ts';
 import { memo } from '../memo.ts';
+import { isPathRequest, manifestIn } from './files.ts';
 
 export interface Package {
   readonly directory: string;
@@ -11,6 +13,9 @@ export interface Package {
   readonly version?: string;
   readonly type?: string;
   readonly main?: string;
+  readonly types?: string;
+  readonly typings?: string;
+  readonly typesVersions?: Record<string, Record<string, string[]>>;
   readonly exports?: PathConditions;
   readonly imports?: PathConditionsMap;
 }
@@ -30,11 +35,13 @@ export class Packages {
   private readonly scopes = new Map<string, Package | undefined>();
   private readonly directories = new Map<string, string | undefined>();
 
+  constructor(private readonly libraries: Libraries) {}
+
   /** The package that a directory belongs to. */
   scopeOf(directory: string): Package | undefined {
     return memo(this.scopes, directory, () => {
-      const manifest = join(directory, 'package.json');
-      if (isFile(manifest)) return { ...attempt(() => JSON.parse(readText(manifest))), directory };
+      const manifest = manifestIn(directory);
+      if (manifest) return { ...manifest, directory };
       const isTop = directory === dirname(directory) || basename(directory) === 'node_modules';
       return isTop ? undefined : this.scopeOf(dirname(directory));
     });
@@ -44,6 +51,47 @@ export class Packages {
   isEsm(file: string): boolean {
     if (/\.[cm][jt]s$/.test(file)) return /\.m.s$/.test(file);
     return this.scopeOf(dirname(file))?.type === 'module';
+  }
+
+  /** The paths in a package that a bare import or an import with `#` stands for. */
+  targetsIn(
+    { directory, main, exports, imports }: Package,
+    request: string,
+    conditions: readonly string[],
+  ): string[] {
+    const [, subpath] = splitRequest(request);
+    const isInternal = request.startsWith('#');
+    if (!isInternal && !exports) return [join(directory, subpath || `${main ?? 'index.js'}`)];
+    const { resolveExports, resolveImports } = this.libraries.script('resolve-pkg-maps');
+    const targets = attempt(() =>
+      isInternal
+        ? resolveImports(imports ?? {}, request, conditions)
+        : resolveExports(exports ?? {}, subpath, conditions),
+    );
+    return (targets ?? []).filter(isPathRequest).map((target) => join(directory, target));
+  }
+
+  /** Where a package may keep the types of an import, which `typesVersions` can redirect. */
+  typeTargetsIn(target: Package, request: string, conditions: readonly string[]): string[] {
+    const { directory, types, typings = types, typesVersions = {} } = target;
+    const isInternal = request.startsWith('#');
+    const mapped =
+      target.exports || isInternal ? this.targetsIn(target, request, ['types', ...conditions]) : [];
+    if (isInternal) return mapped;
+    const [, subpath] = splitRequest(request);
+    const name = `${subpath || typings || 'index'}`.replace(/^\.\//, '');
+    // A range with an upper limit is for older versions of TypeScript.
+    const [, patterns = {}] =
+      Object.entries(typesVersions).find(([range]) => !range.includes('<')) ?? [];
+    const redirected = Object.entries(patterns).flatMap(([pattern, paths]) => {
+      const [prefix = '', suffix] = pattern.split('*');
+      const fits =
+        suffix === undefined ? name === pattern : name.startsWith(prefix) && name.endsWith(suffix);
+      const star = name.slice(prefix.length, name.length - (suffix?.length ?? 0));
+      return fits ? [paths].flat().map((path) => `${path}`.replace('*', () => star)) : [];
+    });
+    // The older values of `moduleResolution` take no notice of `exports`.
+    return [...mapped, ...[...redirected, subpath].map((path) => join(directory, path))];
   }
 
   /** The real directory of the package that has this name, seen from another directory. */

@@ -4,15 +4,17 @@ import { fileURLToPath } from 'node:url';
 import { realPath } from '../../runtime/cache/fs.ts';
 import { isInstalled } from '../../support/paths.ts';
 import { explainMissing, rethrown } from '../errors.ts';
-import type { Libraries } from '../libraries.ts';
 import type { Projects } from '../projects.ts';
 import type { Tsconfig } from '../tsconfig.ts';
-import { findFile, findFirst, isPathRequest, isTypeScript } from './files.ts';
-import { type Packages, splitRequest } from './packages.ts';
+import { findDeclarations, findFile, findFirst, isPathRequest, isTypeScript } from './files.ts';
+import { type Package, type Packages, splitRequest } from './packages.ts';
 import { Workspace } from './workspace.ts';
 
 const NOT_FOUND =
   /^((ERR_)?MODULE_NOT_FOUND|ERR_UNSUPPORTED_DIR_IMPORT|ERR_PACKAGE_(PATH_NOT_EXPORTED|IMPORT_NOT_DEFINED))$/;
+
+/** A module is taken to have the same types however it is loaded. */
+const TYPE_CONDITIONS = ['node', 'import', 'require'];
 
 export interface Import {
   /** A path or a bare name, never a URL. */
@@ -43,9 +45,8 @@ export class Resolver {
   constructor(
     private readonly projects: Projects,
     private readonly packages: Packages,
-    libraries: Libraries,
   ) {
-    this.workspace = new Workspace(projects, packages, libraries);
+    this.workspace = new Workspace(projects, packages);
   }
 
   /** The file to load in place of the one that Node would choose. */
@@ -60,6 +61,46 @@ export class Resolver {
     return (
       this.throughAlias(request, dirname(importer), project) ??
       this.workspace.resolve(request, dirname(importer), conditions, project)
+    );
+  }
+
+  /** The TypeScript or declaration file behind an import. */
+  resolveTypes(request: string, importer: string): string | undefined {
+    if (isBuiltin(request)) return undefined;
+    const own = isInstalled(importer)
+      ? undefined
+      : this.resolve({ request, importer, conditions: TYPE_CONDITIONS });
+    if (own?.endsWith('.json')) return undefined;
+    const paths = own ? [own] : this.pathsOf(request, importer);
+    const inPackages = (): string[] =>
+      this.typePackages(request, importer).flatMap((target) =>
+        this.packages.typeTargetsIn(target, request, TYPE_CONDITIONS),
+      );
+    const file = findFirst(paths, findDeclarations) ?? findFirst(inPackages(), findDeclarations);
+    return file && realPath(file);
+  }
+
+  /** The directories of the installed packages that the types of an import come from. */
+  installedTypes(request: string, importer: string): string[] {
+    if (isBuiltin(request) || this.resolve({ request, importer, conditions: TYPE_CONDITIONS }))
+      return [];
+    return this.typePackages(request, importer)
+      .map(({ directory }) => directory)
+      .filter(isInstalled);
+  }
+
+  /** The package that an import names, and its `@types`. */
+  private typePackages(request: string, importer: string): Package[] {
+    if (isPathRequest(request)) return [];
+    const from = dirname(importer);
+    const [name] = splitRequest(request);
+    const directories = request.startsWith('#')
+      ? [from]
+      : [name, `@types/${name.replace(/^@(.*)\//, '$1__')}`].map((each) =>
+          this.packages.locate(each, from),
+        );
+    return directories.flatMap((directory) =>
+      directory ? (this.packages.scopeOf(directory) ?? { directory }) : [],
     );
   }
 

@@ -2,18 +2,29 @@ import { join, relative } from 'node:path';
 import { fs } from '../../runtime/cache/fs.ts';
 import { attempt } from '../../support/attempt.ts';
 import { isInstalled } from '../../support/paths.ts';
-import type { Libraries } from '../libraries.ts';
+import { loaderError } from '../errors.ts';
 import { memo } from '../memo.ts';
 import type { Projects } from '../projects.ts';
 import type { Tsconfig } from '../tsconfig.ts';
-import { findFile, findFirst, isPathRequest } from './files.ts';
+import { findFile, findFirst } from './files.ts';
 import { type Package, type Packages, splitRequest } from './packages.ts';
 
 /** Where a bundler that needs no `outDir` usually puts what it builds from `src`. */
 const USUAL_OUTPUT = /^(?:dist|build|lib|out)[\\/](?:(?:esm|cjs)[\\/])?(.*?)(?:\.[cm]?js)?$/s;
 
-function sourceIn(tsconfigs: readonly Tsconfig[], output: string): string | undefined {
-  return findFirst(tsconfigs.flatMap((tsconfig) => tsconfig.sourcesOf(output)));
+/**
+ * The sources from which these tsconfigs could build a file. One that also includes the others'
+ * sources builds the whole package, and the others only parts of it.
+ */
+function sourcesIn(tsconfigs: readonly Tsconfig[], output: string): string[] {
+  const found = tsconfigs.flatMap((tsconfig) => {
+    const source = findFirst(tsconfig.sourcesOf(output));
+    return source ? [{ tsconfig, source }] : [];
+  });
+  const own = found.filter(({ tsconfig, source }) => tsconfig.includes(source));
+  const whole = own.filter(({ tsconfig }) => own.every(({ source }) => tsconfig.includes(source)));
+  const best = [whole, own, found].find((each) => each.length > 0) ?? [];
+  return [...new Set(best.map(({ source }) => source))];
 }
 
 /** Resolves into the importer's own package and linked ones, whose builds may be old or missing. */
@@ -23,7 +34,6 @@ export class Workspace {
   constructor(
     private readonly projects: Projects,
     private readonly packages: Packages,
-    private readonly libraries: Libraries,
   ) {}
 
   /** @param from The importer's directory. */
@@ -42,42 +52,30 @@ export class Workspace {
     // tsc would rebuild the importer's project and those that it refers to, and no others.
     const rebuilt = project ? [...this.projects.withReferences(project.path)] : [];
     const custom = project?.options.customConditions ?? [];
-    for (const path of this.targetsIn(target, request, [...conditions, ...custom])) {
+    for (const path of this.packages.targetsIn(target, request, [...conditions, ...custom])) {
+      const [source, other] =
+        [rebuilt, ...(target === own || !findFile(path) ? [this.tsconfigsOf(target)] : [])]
+          .map((tsconfigs) => sourcesIn(tsconfigs, path))
+          .find((sources) => sources.length > 0) ?? [];
+      if (other && !findFile(path))
+        throw loaderError(
+          `'${request}' leads to ${path}, which could be built from ${source} or from ${other}. Build the package, or give their tsconfigs different values of outDir.`,
+        );
       const file =
-        sourceIn(rebuilt, path) ??
-        (target === own ? this.sourceOf(target, path) : undefined) ??
+        (other ? undefined : source) ??
         findFile(path) ??
-        this.sourceOf(target, path) ??
         findFile(join(directory, relative(directory, path).replace(USUAL_OUTPUT, 'src/$1')));
       if (file) return file;
     }
     return undefined;
   }
 
-  private targetsIn(
-    { directory, main, exports, imports }: Package,
-    request: string,
-    conditions: readonly string[],
-  ): string[] {
-    const [, subpath] = splitRequest(request);
-    const isInternal = request.startsWith('#');
-    if (!isInternal && !exports) return [join(directory, subpath || `${main ?? 'index.js'}`)];
-    const { resolveExports, resolveImports } = this.libraries.script('resolve-pkg-maps');
-    const targets = attempt(() =>
-      isInternal
-        ? resolveImports(imports ?? {}, request, conditions)
-        : resolveExports(exports ?? {}, subpath, conditions),
-    );
-    return (targets ?? []).filter(isPathRequest).map((target) => join(directory, target));
-  }
-
   /** Any tsconfig of the package may be the one that builds it, such as tsconfig.build.json. */
-  private sourceOf({ directory }: Package, output: string): string | undefined {
-    const tsconfigs = memo(this.tsconfigs, directory, () =>
+  private tsconfigsOf({ directory }: Package): Tsconfig[] {
+    return memo(this.tsconfigs, directory, () =>
       (attempt(() => fs.readdirSync(directory)) ?? [])
         .filter((name) => /^tsconfig.*\.json$/.test(name))
         .flatMap((name) => [...this.projects.withReferences(join(directory, name))]),
     );
-    return sourceIn(tsconfigs, output);
   }
 }

@@ -15,19 +15,35 @@ export function parse(libraries: Libraries, source: string, lang: Language): Pro
   return typeof program === 'string' ? JSON.parse(program).node : (program as Program);
 }
 
-/** Visits a node and all below it, except below those for which `visit` returns false. */
-export function walk(
-  node: Node,
-  visit: (node: Node, parent?: Node) => unknown,
-  parent?: Node,
-): void {
-  if (visit(node, parent) === false) return;
-  for (const value of Object.values(node)) {
-    if (typeof value !== 'object' || value === null) continue;
-    if (!Array.isArray(value)) {
-      if (value.type) walk(value, visit, node);
-    } else for (const item of value) if (item?.type) walk(item, visit, node);
+/**
+ * Visits a node and all below it, in the order of the source, except below those for which `visit`
+ * returns false. It keeps its own stack, since generated code can nest deeper than calls may.
+ */
+export function walk(root: Node, visit: (node: Node, parent?: Node) => unknown): void {
+  const nodes = [root];
+  const parents: (Node | undefined)[] = [undefined];
+  for (let node = nodes.pop(); node; node = nodes.pop()) {
+    if (visit(node, parents.pop()) === false) continue;
+    const values = Object.values(node);
+    while (values.length > 0) {
+      const value = values.pop();
+      if (typeof value !== 'object' || value === null) continue;
+      if (Array.isArray(value)) for (const item of value) values.push(item);
+      else if (value.type) {
+        nodes.push(value);
+        parents.push(node);
+      }
+    }
   }
+}
+
+export function isModuleStatement({ type }: Node): boolean {
+  return /^(Import|Export\w+)Declaration$/.test(type);
+}
+
+/** The declaration in an `export` statement, or else the statement itself. */
+export function unexported(statement: Node): Node {
+  return (statement.type === 'ExportNamedDeclaration' && statement.declaration) || statement;
 }
 
 /** The text of an identifier, or of a string in its place. */

@@ -14,7 +14,7 @@ export function insert(offset: number, text: string): Edit {
 }
 
 /** The index of the last number in a sorted list that is at most `value`, or -1. */
-function lastAtMost(sorted: readonly number[], value: number): number {
+export function lastAtMost(sorted: readonly number[], value: number): number {
   let [low, high] = [0, sorted.length];
   while (low < high) {
     const middle = (low + high) >> 1;
@@ -25,8 +25,9 @@ function lastAtMost(sorted: readonly number[], value: number): number {
 }
 
 export function lineStarts(text: string): number[] {
-  const ends = text.matchAll(/\r\n|[\n\r\u2028\u2029]/g);
-  return [0, ...Array.from(ends, (end) => end.index + end[0].length)];
+  const starts = [0];
+  for (const end = /\r\n|[\n\r\u2028\u2029]/g; end.test(text); ) starts.push(end.lastIndex);
+  return starts;
 }
 
 export function positionOf(
@@ -92,11 +93,11 @@ export class Patch {
   }
 
   /** For edits made before a transform: points the mappings at the text as it was. */
-  restoreSource(mappings: Mappings): Mappings {
-    for (const segment of mappings.flat())
-      if (segment.length !== 1)
-        [segment[2], segment[3]] = this.after.locateIn(this.before, segment[2], segment[3]);
-    return mappings;
+  restoreSource(mappings: Mappings): void {
+    for (const line of mappings)
+      for (const segment of line)
+        if (segment.length !== 1)
+          [segment[2], segment[3]] = this.after.locateIn(this.before, segment[2], segment[3]);
   }
 
   /** For edits made after a transform: moves the mappings along with the code. */

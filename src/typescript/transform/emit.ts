@@ -30,26 +30,6 @@ function oxcOptions({ file, options }: Source): TransformOptions {
   };
 }
 
-/** oxc imports each helper from a package, on a line of its own above the file's code. */
-function withoutHelperImports(
-  output: string,
-  requests: Record<string, string>,
-): Pick<Emitted, 'code' | 'helpers'> {
-  const helpers: Record<string, string> = {};
-  let code = output;
-  for (const [helper, request] of Object.entries(requests)) {
-    const pattern = new RegExp(
-      `^(import|var) (\\w+) (?:from |= require\\()"${request}"\\)?;$`,
-      'm',
-    );
-    const [line = '', keyword, name = ''] = pattern.exec(code) ?? [];
-    helpers[helper] = name;
-    // The import may be the last sign that the file is a module.
-    code = code.replace(line, '') + (keyword === 'import' ? 'export {};\n' : '');
-  }
-  return { code, helpers };
-}
-
 /** CommonJS may return from its top level. */
 function isFatal({ severity, message }: OxcError): boolean {
   return `${severity}` === 'Error' && !message.includes("'return' statement");
@@ -77,7 +57,12 @@ export function emit(libraries: Libraries, source: Source): Emitted {
     Object.keys(helpersUsed).every((name) => /^decorate(Param)?$/.test(name)) &&
     !hasOxcGap(libraries, source);
   if (isComplete && map)
-    return { ...map, ...withoutHelperImports(code, helpersUsed), isFromTypeScript: false };
+    return {
+      ...map,
+      code,
+      helpers: helpersUsed,
+      isFromTypeScript: false,
+    };
   const error = errors.find(isFatal);
   if (!error) return emitWithTypeScript(libraries, source);
   // oxc also rejects some mistakes in types, which do not keep a program from running.

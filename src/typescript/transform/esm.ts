@@ -1,27 +1,37 @@
+import type { Node } from 'oxc-parser';
+import { outlineOf } from '../types/outline.ts';
 import { type Edit, insert, replace } from './edits.ts';
-import type { Source } from './options.ts';
-
-/** Emitters print one import a line, so this finds the attributes of an import and nothing else. */
-const ATTRIBUTES = /^((?:import|export) [^\n]*["'] )(assert|with)( \{[^}\n]*\})(?=;$)/gm;
-
-export const IMPORT_BY_REQUIRE = /^\s*(export\s+)?import\s+[\w$]+\s*=\s*require\s*\(/m;
+import type { ErasedSyntax } from './erased-syntax.ts';
 
 const REQUIRE = `
 import { createRequire as __createRequire } from "node:module";
 function require(request) { return __createRequire(import.meta.url)(request); }`;
 
+/** Node takes attributes only after `with`, where older code has `assert`. */
+function attributeEdits(statement: Node, code: string): Edit[] {
+  if (!('attributes' in statement && 'source' in statement)) return [];
+  const { source, attributes, end } = statement;
+  const [first, last] = [attributes[0], attributes.at(-1)];
+  if (!source || !first || !last) return [];
+  const hasNames =
+    'specifiers' in statement &&
+    statement.specifiers.some(({ type }) => /^(Import|Export)Specifier$/.test(type));
+  // Node's JSON modules have no named exports. The loader's, which take no attribute, do.
+  const isDropped = hasNames && source.value.endsWith('.json');
+  const text = isDropped ? ';' : ` with { ${code.slice(first.start, last.end)} };`;
+  return [replace({ start: source.end, end }, text)];
+}
+
+/** A quick test that spares most ES modules the parser. A false alarm costs only time. */
+export function mayNeedEsmEdits({ importsByRequire }: ErasedSyntax, code: string): boolean {
+  return importsByRequire || /["'] (assert|with) \{/.test(code);
+}
+
 /** The edits that let Node run an ES module's output. */
-export function esmEdits({ text }: Source, code: string): Edit[] {
-  const edits: Edit[] = [];
-  for (const { 0: whole, 1: head = '', 2: keyword, 3: attributes, index } of code.matchAll(
-    ATTRIBUTES,
-  )) {
-    const span = { start: index + head.length, end: index + whole.length };
-    // Node's JSON modules have no named exports. The loader's, which take no attribute, do.
-    if (head.includes('{') && /\.json["'] $/.test(head)) edits.push(replace(span, ''));
-    else if (keyword === 'assert') edits.push(replace(span, `with${attributes}`));
-  }
-  if (IMPORT_BY_REQUIRE.test(text) && !/\b(const|let|var|function) require\b/.test(code))
-    edits.push(insert(code.length, REQUIRE));
-  return edits;
+export function esmEdits(syntax: ErasedSyntax, code: string, body: readonly Node[]): Edit[] {
+  const needsRequire = syntax.importsByRequire && !outlineOf(body, false).locals.require;
+  return [
+    ...body.flatMap((statement) => attributeEdits(statement, code)),
+    ...(needsRequire ? [insert(code.length, REQUIRE)] : []),
+  ];
 }

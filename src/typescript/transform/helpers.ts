@@ -1,4 +1,6 @@
-import type { Edit } from './edits.ts';
+import type { Program } from 'oxc-parser';
+import { outlineOf } from '../types/outline.ts';
+import { type Edit, replace } from './edits.ts';
 import type { Emitted } from './options.ts';
 
 /**
@@ -69,12 +71,32 @@ const HELPERS: Readonly<Record<string, string>> = {
 };
 
 /**
+ * oxc imports each helper from a package that the project need not have. This takes those
+ * statements out of the program, and gives the names by which the code calls the helpers.
+ */
+export function takeHelperImports(
+  { body }: Pick<Program, 'body'>,
+  { code, helpers }: Emitted,
+): { names: Record<string, string>; edits: Edit[] } {
+  const names: Record<string, string> = {};
+  const edits = Object.entries(helpers).flatMap(([helper, request]) => {
+    const index = body.findIndex(({ start, end }) =>
+      code.slice(start, end).includes(`"${request}"`),
+    );
+    const statements = index < 0 ? [] : body.splice(index, 1);
+    names[helper] = Object.keys(outlineOf(statements, false).locals).join();
+    return statements.map((statement) => replace(statement, ''));
+  });
+  return { names, edits };
+}
+
+/**
  * The helpers that edits call, and those that the emitter calls. The code is not searched for them,
  * since its strings may hold any name. They are hoisted, so they go last, where they move no line.
  *
  * @param emitted The names that the emitter gave its helpers in this file.
  */
-export function helpersFor(edits: readonly Edit[], emitted: Emitted['helpers']): string {
+export function helpersFor(edits: readonly Edit[], emitted: Record<string, string>): string {
   const added = edits.map(({ text }) => text).join('\n');
   let code = '';
   for (const [helper, definition] of Object.entries(HELPERS)) {

@@ -70,7 +70,7 @@ export interface Emitted {
   readonly code: string;
   readonly mappings: string;
   readonly names: readonly string[];
-  /** For each of our helpers that the code calls, the name by which it does. */
+  /** For each of our helpers that the code calls, the module from which it imports it. */
   readonly helpers: Readonly<Record<string, string>>;
   /** False where oxc has emitted it. */
   readonly isFromTypeScript: boolean;

@@ -1,6 +1,6 @@
 import type { Node } from 'oxc-parser';
 import type { Libraries } from '../libraries.ts';
-import { decoratorsOf, dottedPath, languageOf, parse, walk } from './ast.ts';
+import { decoratorsOf, dottedPath, languageOf, parse, unexported, walk } from './ast.ts';
 import type { EmitOptions, Source } from './options.ts';
 
 const HAS_NATIVE_USING = Number.parseInt(process.versions.node, 10) >= 24;
@@ -36,7 +36,7 @@ function decoratesWrongly(members: readonly Node[]): boolean {
 /** In oxc, the parts of a namespace or an enum that is declared twice do not see each other's names. */
 function hasMergedParts(statements: readonly Node[]): boolean {
   const names = statements
-    .map((node) => (node.type === 'ExportNamedDeclaration' && node.declaration) || node)
+    .map(unexported)
     .filter((node) => node.type === 'TSModuleDeclaration' || node.type === 'TSEnumDeclaration')
     .filter((node) => !node.declare)
     .map((node) => `${node.type} ${dottedPath(node.id)?.[0]}`);

@@ -1,19 +1,35 @@
 import { basename } from 'node:path';
+import type TypeScript from 'typescript';
+import type { Node, SourceFile } from 'typescript';
 import { syntaxError } from '../errors.ts';
 import type { Libraries } from '../libraries.ts';
 import type { Emitted, Source } from './options.ts';
 
-/** Where Node has no `Symbol.metadata`, standard decorators still get their `context.metadata`. */
-function withMetadataSymbol(code: string): string {
-  return code
-    .replaceAll(
-      'typeof Symbol === "function" && Symbol.metadata ? Object.create(',
-      'true ? Object.create(',
-    )
-    .replace(
-      /(?<=Object\.(?:defineProperty\(\w+, |create\(_classSuper\[))Symbol\.metadata/g,
-      '$& ?? Symbol.for("Symbol.metadata")',
-    );
+/**
+ * Where Node has no `Symbol.metadata`, standard decorators still get their `context.metadata`. Only
+ * the emitter's own code is changed, which is the code that has no place in the source.
+ */
+function withMetadataSymbol(ts: typeof TypeScript): TypeScript.TransformerFactory<SourceFile> {
+  return (context) => {
+    const { factory } = context;
+    const visit = (node: Node): Node => {
+      const isEmitted = node.pos < 0 && ts.isPropertyAccessExpression(node);
+      if (
+        !isEmitted ||
+        node.name.text !== 'metadata' ||
+        !ts.isIdentifier(node.expression) ||
+        node.expression.text !== 'Symbol'
+      )
+        return ts.visitEachChild(node, visit, context);
+      const fallback = factory.createCallExpression(
+        factory.createPropertyAccessExpression(node.expression, 'for'),
+        undefined,
+        [factory.createStringLiteral('Symbol.metadata')],
+      );
+      return factory.createBinaryExpression(node, ts.SyntaxKind.QuestionQuestionToken, fallback);
+    };
+    return (file) => ts.visitEachChild(file, visit, context);
+  };
 }
 
 /** Emits one file with TypeScript itself, which takes some hundred milliseconds to load. */
@@ -24,6 +40,7 @@ export function emitWithTypeScript(libraries: Libraries, { file, text, options }
     // The name must not choose a module system, since the conversion to CommonJS comes later.
     fileName: basename(file).replace(/\.[cm]([jt]s)$/, '.$1'),
     reportDiagnostics: true,
+    transformers: { after: [withMetadataSymbol(ts)] },
     compilerOptions: {
       target: ts.ScriptTarget.ES2022,
       module: ts.ModuleKind.Preserve,
@@ -47,5 +64,5 @@ export function emitWithTypeScript(libraries: Libraries, { file, text, options }
     );
   const { mappings, names } = JSON.parse(sourceMapText as string);
   const code = outputText.replace(/\/\/# sourceMappingURL=.*\s*$/, '');
-  return { code: withMetadataSymbol(code), mappings, names, helpers: {}, isFromTypeScript: true };
+  return { code, mappings, names, helpers: {}, isFromTypeScript: true };
 }

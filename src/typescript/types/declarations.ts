@@ -1,34 +1,25 @@
 import { isBuiltin } from 'node:module';
 import { dirname, join, resolve } from 'node:path';
-import type { ResolverFactory } from 'oxc-resolver';
-import { fs, isFile, readText, realPath } from '../../runtime/cache/fs.ts';
+import { fs, readText } from '../../runtime/cache/fs.ts';
 import { digest, type Store } from '../../runtime/cache/store.ts';
 import { attempt } from '../../support/attempt.ts';
 import { isInstalled } from '../../support/paths.ts';
 import type { Libraries } from '../libraries.ts';
 import { memo } from '../memo.ts';
-import { isPathRequest } from '../resolve/files.ts';
-import { type Packages, splitRequest } from '../resolve/packages.ts';
+import { findDeclarations } from '../resolve/files.ts';
+import type { Packages } from '../resolve/packages.ts';
 import type { Resolver } from '../resolve/resolver.ts';
 import { languageOf, parse } from '../transform/ast.ts';
 import type { EmitOptions } from '../transform/options.ts';
 import { Checker } from './checker.ts';
 import { Interpreter } from './interpreter.ts';
-import type { Meaning, TypeKind } from './meaning.ts';
 import { outlineOf, own } from './outline.ts';
-import type { Question } from './question.ts';
+import type { Meaning, Question, TypeKind } from './question.ts';
 import { type Scope, Symbols } from './symbols.ts';
-
-const CONDITIONS = ['node', 'import', 'require'];
 
 interface CheckedAlias {
   readonly kind: TypeKind;
   readonly digests: [file: string, digest: string][];
-}
-
-function declarationFile(path: string): string | undefined {
-  const beside = path.replace(/(?:\.([cm]?)js)?$/, '.d.$1ts');
-  return [beside, join(path, 'index.d.ts')].find(isFile);
 }
 
 /** Answers what a file's output needs to know about the names that it imports or declares. */
@@ -37,7 +28,6 @@ export class Declarations {
   private readonly locations = new Map<string, string | undefined>();
   private readonly packageAnswers = new Map<string, Meaning>();
   private readonly checker: Checker;
-  private typesResolver?: ResolverFactory;
 
   constructor(
     private readonly resolver: Resolver,
@@ -75,7 +65,8 @@ export class Declarations {
       const scope = from ? { file, outline: outlineOf([], false) } : this.scopeOf(file);
       return new Interpreter(new Symbols(open), options, check).meaningOf(scope, question);
     };
-    const manifests = from ? this.installedManifests(from, file) : [];
+    const installed = from ? this.resolver.installedTypes(from, file) : [];
+    const manifests = installed.map((directory) => join(directory, 'package.json'));
     if (manifests.length === 0) return interpret();
     // A package's answer is kept until it is installed again, since it may take a hundred files to find.
     const name = JSON.stringify([manifests, question, options.strictNullChecks]);
@@ -85,42 +76,17 @@ export class Declarations {
     });
   }
 
-  private resolveOwn(request: string, importer: string): string | undefined {
-    return this.resolver.resolve({ request, importer, conditions: CONDITIONS });
-  }
-
-  /** The manifests of the installed package that an import names, and of its `@types`. */
-  private installedManifests(request: string, importer: string): string[] {
-    if (isPathRequest(request) || isBuiltin(request) || this.resolveOwn(request, importer))
-      return [];
-    const [name] = splitRequest(request);
-    return [name, `@types/${name.replace(/^@(.*)\//, '$1__')}`].flatMap((candidate) => {
-      const directory = this.packages.locate(candidate, dirname(importer));
-      return directory && isInstalled(directory) ? [join(directory, 'package.json')] : [];
-    });
-  }
-
-  /** The TypeScript or declaration file behind an import. */
   private locate(request: string, importer: string): string | undefined {
-    return memo(this.locations, `${importer}\0${request}`, () => {
-      if (isBuiltin(request)) return undefined;
-      const file = isInstalled(importer) ? undefined : this.resolveOwn(request, importer);
-      if (file && /\.[cm]?tsx?$/.test(file)) return realPath(file);
-      const paths = file ? [file] : this.resolver.pathsOf(request, importer);
-      const found = paths.map(declarationFile).find(Boolean);
-      if (found || file?.endsWith('.json')) return found && realPath(found);
-      const { ResolverFactory } = this.libraries.addon('oxc-resolver');
-      this.typesResolver ??= new ResolverFactory({ conditionNames: ['types', ...CONDITIONS] });
-      const { path } = this.typesResolver.resolveDtsSync(importer, request);
-      return path && /\.[cm]?tsx?$/.test(path) ? resolve(path) : undefined;
-    });
+    return memo(this.locations, `${importer}\0${request}`, () =>
+      this.resolver.resolveTypes(request, importer),
+    );
   }
 
   /** Node's modules have aliases too, such as `UUID`, whose metadata is `String`. */
   private builtinScope(request: string, importer: string): Scope | undefined {
     const name = request.replace(/^node:/, '');
     const directory = this.packages.locate('@types/node', dirname(importer));
-    const file = directory && declarationFile(join(directory, name));
+    const file = directory && findDeclarations(join(directory, name));
     return file ? this.moduleScope(file, name) : undefined;
   }
 

@@ -10,10 +10,15 @@ export type Formula =
   | { readonly path: readonly string[] }
   | { readonly operator: string; readonly operands: readonly Formula[] };
 
-export function formulaOf(node: Expression): Formula {
+/** Longer expressions are generated code, in which nobody computes the member of an enum. */
+const MAX_DEPTH = 256;
+
+export function formulaOf(node: Expression, depth = 0): Formula {
+  if (depth > MAX_DEPTH) return null;
+  const inner = (operand: Expression): Formula => formulaOf(operand, depth + 1);
   const apply = (operator: string, ...operands: Expression[]): Formula => ({
     operator,
-    operands: operands.map(formulaOf),
+    operands: operands.map(inner),
   });
   switch (node.type) {
     case 'Literal':
@@ -25,7 +30,7 @@ export function formulaOf(node: Expression): Formula {
     case 'TemplateLiteral': {
       const operands = node.quasis.flatMap(({ value }, index) => [
         value.cooked,
-        ...node.expressions.slice(index, index + 1).map(formulaOf),
+        ...node.expressions.slice(index, index + 1).map(inner),
       ]);
       return { operator: 'join', operands };
     }

@@ -1,8 +1,7 @@
 import type { EmitOptions } from '../transform/options.ts';
 import { type Constant, evaluate } from './enums.ts';
-import type { Meaning, TypeKind } from './meaning.ts';
 import { own } from './outline.ts';
-import type { Question } from './question.ts';
+import type { Meaning, Question, TypeKind } from './question.ts';
 import { intersectionKind, type Shape, unionKind } from './shapes.ts';
 import { DEEPEST, type Found, type Scope, type Symbols } from './symbols.ts';
 

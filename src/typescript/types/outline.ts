@@ -1,7 +1,7 @@
 import type { Node, TSModuleDeclaration } from 'oxc-parser';
 import { boundNames, dottedPath, nameOf } from '../transform/ast.ts';
 import { enumMembers, type Formula, formulaOf } from './enums.ts';
-import type { Reference } from './meaning.ts';
+import type { Reference } from './question.ts';
 import { objectKind, type Shape, shapeOf } from './shapes.ts';
 
 /** All that one name declares. TypeScript merges, say, an interface and a variable. */

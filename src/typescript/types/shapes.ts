@@ -1,6 +1,6 @@
 import type { TSType } from 'oxc-parser';
 import { dottedPath } from '../transform/ast.ts';
-import type { TypeKind } from './meaning.ts';
+import type { TypeKind } from './question.ts';
 
 /** What the syntax of a type says about its kind. Only the type checker can judge a `complex` one. */
 export type Shape =

@@ -52,6 +52,20 @@ export const SYNTAX = {
     'script.ts': 'console.log((function (this: unknown) { return typeof this; })());',
     when: ({ module }) => module !== 'nodenext',
   },
+  'strings that look like code': {
+    'main.ts': `import { text } from './text.js'; import * as all from './text.js';
+      console.log(text, Object.keys(all).sort(), (all as any).__esModule);`,
+    'text.ts': `export const text = \`
+import { a } from './a.json' with { type: 'json' };
+import b from "./b.json" assert { type: "json" };
+import c = require('c');
+export = c; module.exports = c;
+import _decorate from "@oxc-project/runtime/helpers/decorate";
+typeof Symbol === "function" && Symbol.metadata ? Object.create(null) : Object.defineProperty(a, Symbol.metadata)
+exports["module.exports"] = void 0\`;
+      const mark: any = () => {};
+      @mark export class Marked {}`,
+  },
   using: {
     'main.ts': `const resource = (name: string) => ({ [(Symbol as any).dispose]: () => console.log('disposed', name) });
       { using a = resource('a'), b = resource('b'); console.log('body'); }

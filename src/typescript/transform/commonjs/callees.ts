@@ -8,11 +8,15 @@ const WRAPPED = /[\p{ID_Continue}$]+\s*([)!]|(as|satisfies)\b)/uy;
 export type IsWrapped = (callee: Node) => boolean;
 
 /** Emitters drop parentheses and assertions, so only the source map leads back to them. */
-export function wrappedCallees(source: string, output: string, mappings: Mappings): IsWrapped {
+export function wrappedCallees(
+  source: string,
+  output: string,
+  segments: () => Mappings,
+): IsWrapped {
   const [sourceLines, outputLines] = [lineStarts(source), lineStarts(output)];
   return (callee) => {
     const [line, column] = positionOf(outputLines, callee.start);
-    const segment = mappings[line]?.find(([start]) => start === column);
+    const segment = segments()[line]?.find(([start]) => start === column);
     if (!segment || segment.length === 1) return false;
     const offset = (sourceLines[segment[2]] ?? 0) + segment[3];
     // The callee shares its segment with the call, which starts at the parenthesis.

@@ -2,17 +2,12 @@ import type { Node, Program } from 'oxc-parser';
 import type { Libraries } from '../../libraries.ts';
 import { languageOf, walk } from '../ast.ts';
 import { type Edit, insert, replace } from '../edits.ts';
-import { IMPORT_BY_REQUIRE } from '../esm.ts';
+import type { ErasedSyntax } from '../erased-syntax.ts';
 import type { EmitOptions, Source } from '../options.ts';
 import type { IsWrapped } from './callees.ts';
 import { Exports } from './exports.ts';
 import { Imports } from './imports.ts';
 import { localName, TopLevel, WRAPPER_PARAMETERS } from './scopes.ts';
-
-const EXPORT_ASSIGNMENT = /(^|[;}])\s*export\s*=/m;
-
-/** oxc leaves no sign of this export if the namespace has only types. */
-const NAMESPACE_EXPORT = /^export\s+(declare\s+)?namespace\s/m;
 
 export function hasTopLevelAwait(program: Program): boolean {
   let isFound = false;
@@ -24,10 +19,6 @@ export function hasTopLevelAwait(program: Program): boolean {
     return !node.type.includes('Function');
   });
   return isFound;
-}
-
-function isModuleStatement({ type }: Node): boolean {
-  return /^(Import|Export\w+)Declaration$/.test(type);
 }
 
 function expressionEdits(node: Node, options: EmitOptions): Edit[] {
@@ -55,12 +46,13 @@ function renameWrapperParameters(topLevel: TopLevel, edits: readonly Edit[]): Ed
 export function commonJsEdits(
   libraries: Libraries,
   source: Source,
+  { isModule, assignsExports }: ErasedSyntax,
   code: string,
   program: Program,
   isWrapped: IsWrapped,
 ): Edit[] {
   const { options } = source;
-  const topLevel = new TopLevel(libraries, program, isWrapped);
+  const topLevel = new TopLevel(libraries, code, program, isWrapped);
   const imports = new Imports(topLevel, options);
   const exports = new Exports(program, topLevel, imports);
   let isLate = false;
@@ -73,12 +65,6 @@ export function commonJsEdits(
     else if (statement.type === 'ExportDefaultDeclaration') exports.convertDefault(statement, code);
     else if (statement.type === 'ExportAllDeclaration') exports.convertAll(statement);
   }
-  const assignsExports = EXPORT_ASSIGNMENT.test(source.text) && code.includes('module.exports = ');
-  const isModule =
-    assignsExports ||
-    IMPORT_BY_REQUIRE.test(source.text) ||
-    NAMESPACE_EXPORT.test(source.text) ||
-    program.body.some(isModuleStatement);
   const hasMark = isModule && !assignsExports;
   const prologue = [
     isModule || (options.alwaysStrict && languageOf(source.file).startsWith('ts'))
@@ -91,7 +77,7 @@ export function commonJsEdits(
     insert(program.hashbang ? program.hashbang.end + 1 : 0, `${prologue.join('')}\n`),
     ...imports.edits,
     ...exports.edits,
-    ...[...topLevel.nodes()].flatMap((node) => expressionEdits(node, options)),
+    ...topLevel.importExpressions.flatMap((node) => expressionEdits(node, options)),
   ];
   return [...edits, ...renameWrapperParameters(topLevel, edits)];
 }

@@ -7,7 +7,7 @@ import type {
   VariableDeclaration,
 } from 'oxc-parser';
 import { boundNames, nameOf } from '../ast.ts';
-import { type Edit, insert, replace } from '../edits.ts';
+import { type Edit, insert, lastAtMost, replace } from '../edits.ts';
 import type { Imports } from './imports.ts';
 import { isInFunction, localName, member, type TopLevel } from './scopes.ts';
 
@@ -28,11 +28,15 @@ export class Exports {
   /** Functions are exported before anything runs, so that an import cycle can call them. */
   private hoisted = '';
 
+  private readonly statementStarts: readonly number[];
+
   constructor(
     private readonly program: Program,
     private readonly topLevel: TopLevel,
     private readonly imports: Imports,
-  ) {}
+  ) {
+    this.statementStarts = program.body.map(({ start }) => start);
+  }
 
   /** What must run before the module's first statement. */
   prologue(): string {
@@ -94,23 +98,31 @@ export class Exports {
   }
 
   /** The module itself then uses the property, so that it sees what others assign to it. */
-  private exportVariables({ declarations, kind, end }: VariableDeclaration): void {
+  private exportVariables({ declarations, kind, start, end }: VariableDeclaration): void {
     for (const [index, declarator] of declarations.entries()) {
-      const names = boundNames(declarator.id);
-      const assignments = declarator.init
+      const { id, init } = declarator;
+      const names = boundNames(id);
+      const assignments = init
         ? names.map((name) => assignment(name, localName(name))).join('')
         : '';
       const next = declarations[index + 1];
-      this.edits.push(
-        next
-          ? replace({ start: declarator.end, end: next.start }, `;${assignments} ${kind} `)
-          : insert(end, assignments),
-      );
+      // Only a function or a class needs a variable, for its name. Each takes room on the stack.
+      if (
+        init &&
+        declarations.length === 1 &&
+        id.type === 'Identifier' &&
+        !/Function|Class/.test(init.type)
+      )
+        this.edits.push(replace({ start, end: id.end }, member('exports', id.name)));
+      else if (next)
+        this.edits.push(
+          replace({ start: declarator.end, end: next.start }, `;${assignments} ${kind} `),
+        );
+      else this.edits.push(insert(end, assignments));
       for (const name of names) {
         this.declared.add(name);
         for (const use of this.topLevel.usesOf(name)) {
-          const { start } = use.identifier;
-          const isInPattern = start >= declarator.id.start && start < declarator.id.end;
+          const isInPattern = use.identifier.start >= id.start && use.identifier.start < id.end;
           if (!isInPattern || isInFunction(use))
             this.edits.push(this.topLevel.substitute(use.identifier, member('exports', name)));
         }
@@ -119,7 +131,7 @@ export class Exports {
   }
 
   private statementOf(node: Node): Node {
-    return this.program.body.find(({ end }) => end >= node.end) ?? node;
+    return this.program.body[lastAtMost(this.statementStarts, node.start)] ?? node;
   }
 
   private exportLocal(local: string, name: string): void {

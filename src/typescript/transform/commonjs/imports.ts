@@ -9,7 +9,7 @@ export class Imports {
   readonly edits: Edit[] = [];
   /** For each imported name, the expression that reads it. */
   readonly bindings = new Map<string, string>();
-  private readonly taken = new Set<string>();
+  private readonly counts = new Map<string, number>();
 
   constructor(
     private readonly topLevel: TopLevel,
@@ -19,12 +19,10 @@ export class Imports {
   /** A variable name for a module, such as `user_js_1` for './user.js'. */
   variableFor(request: string): string {
     const stem = request.replace(/^.*\//, '').replace(/\W|^(?=\d)/g, '_');
-    for (let count = 1; ; count++) {
-      const name = `${stem}_${count}`;
-      if (this.taken.has(name) || this.topLevel.identifiers.has(name)) continue;
-      this.taken.add(name);
-      return name;
-    }
+    let count = (this.counts.get(stem) ?? 0) + 1;
+    while (this.topLevel.numberedWords.has(`${stem}_${count}`)) count++;
+    this.counts.set(stem, count);
+    return `${stem}_${count}`;
   }
 
   /** The expression that loads a module for these imports, in which `*` is the namespace. */

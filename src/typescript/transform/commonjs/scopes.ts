@@ -1,30 +1,99 @@
 import type { Node, Program } from 'oxc-parser';
 import type { Libraries } from '../../libraries.ts';
-import { walk } from '../ast.ts';
-import { type Edit, replace } from '../edits.ts';
+import { boundNames, nameOf, unexported, walk } from '../ast.ts';
+import { type Edit, lastAtMost, replace } from '../edits.ts';
 import type { IsWrapped } from './callees.ts';
-import type { Reference, Variable } from './eslint-scope.ts';
+
+export interface Reference {
+  readonly identifier: Node;
+  readonly from: { readonly variableScope: { readonly type: string } };
+  /** Whether this is the declaration's own assignment. */
+  readonly init?: boolean;
+  isWrite(): boolean;
+}
+
+interface Variable {
+  readonly identifiers: readonly Node[];
+  readonly references: readonly Reference[];
+  readonly defs: readonly { readonly type: string; readonly node: Node }[];
+}
+
+/** The part of eslint-scope that we use. It ships no types. */
+export interface EslintScope {
+  analyze(program: Program, options: object): { scopes: { set: Map<string, Variable> }[] };
+}
 
 export function isInFunction({ from }: Reference): boolean {
   return from.variableScope.type !== 'module';
 }
 
-/** The top-level variables of a JavaScript module, and the rewriting of their uses. */
+/** The names whose uses the conversion may rewrite: those imported or exported, and the wrapper's. */
+function moduleNames({ body }: Program): Set<string> {
+  const names = body.flatMap((statement) => {
+    const node = unexported(statement);
+    if ('specifiers' in node) return node.specifiers.map(({ local }) => nameOf(local));
+    if (node === statement) return [];
+    if ('declarations' in node) return node.declarations.flatMap(({ id }) => boundNames(id));
+    return 'id' in node && node.id ? [nameOf(node.id)] : [];
+  });
+  return new Set([...names, ...WRAPPER_PARAMETERS]);
+}
+
+const WORD = /[\p{ID_Continue}$\\]+/gu;
+const PRUNED_LISTS: Readonly<Partial<Record<Node['type'], string>>> = {
+  ArrayExpression: 'elements',
+  BlockStatement: 'body',
+  ClassBody: 'body',
+  FunctionDeclaration: 'params',
+  ObjectExpression: 'properties',
+};
+const CHAINS = new Set(['BinaryExpression', 'LogicalExpression']);
+
+/** The operands of `a + b + c` as one list, which eslint-scope then reads without recursion. */
+function operandsOf(chain: Node): Node[] {
+  const operands: Node[] = [];
+  walk(chain, (node) => CHAINS.has(node.type) || !operands.push(node));
+  return operands;
+}
+
+/** The imported and exported variables of a JavaScript module, and the rewriting of their uses. */
 export class TopLevel {
   readonly variables: ReadonlyMap<string, Variable>;
-  /** Every name in the file, in any scope. */
-  readonly identifiers = new Set<string>();
+  /** The words in the file that a generated name such as `user_js_1` could clash with. */
+  readonly numberedWords = new Set<string>();
+  /** Every `import.meta` and `import()`. */
+  readonly importExpressions: Node[] = [];
   private readonly parents = new Map<Node, Node | undefined>();
 
+  /** Drops the parts of `program` that the conversion has no use for. */
   constructor(
     libraries: Libraries,
+    code: string,
     program: Program,
     private readonly isWrapped: IsWrapped,
   ) {
+    const names = moduleNames(program).add('import');
+    const mentions: number[] = [];
+    for (const { 0: word, index } of code.matchAll(WORD)) {
+      if (names.has(word) || word.includes('\\u')) mentions.push(index);
+      if (/_\d+$/.test(word) && !/["']/.test(code.charAt(index - 1))) this.numberedWords.add(word);
+    }
+    // Code that mentions none of the names cannot use or hide one. Most of a large file is such.
+    const hasMention = (node: Node | null): boolean =>
+      node !== null && (mentions[lastAtMost(mentions, node.end - 1)] ?? -1) >= node.start;
     walk(program, (node, parent) => {
-      this.parents.set(node, parent);
-      if (node.type === 'Identifier') this.identifiers.add(node.name);
-      Object.assign(node, { range: [node.start, node.end] });
+      const list = PRUNED_LISTS[node.type];
+      const fields = node as unknown as Record<string, (Node | null)[]>;
+      if (list) fields[list] = fields[list]?.filter(hasMention) ?? [];
+      else if (node.type === 'MetaProperty' || node.type === 'ImportExpression')
+        this.importExpressions.push(node);
+      else if (CHAINS.has(node.type) && !CHAINS.has(`${parent?.type}`))
+        Object.assign(node, { left: operandsOf(node), right: null });
+      const isName = node.type === 'Identifier';
+      if (isName ? names.has(node.name) : node.type === 'AssignmentPattern')
+        this.parents.set(node, parent);
+      // eslint-scope compares the place of a name with that of a function's body.
+      if (isName || (parent && 'params' in parent)) node.range = [node.start, node.end];
     });
     const { scopes } = libraries.script('eslint-scope').analyze(program, {
       ecmaVersion: 2025,
@@ -33,10 +102,6 @@ export class TopLevel {
       fallback: 'iteration',
     });
     this.variables = scopes[1]?.set ?? new Map();
-  }
-
-  nodes(): Iterable<Node> {
-    return this.parents.keys();
   }
 
   /** The uses of a variable in code, which leaves out its declaration and `export` lists. */

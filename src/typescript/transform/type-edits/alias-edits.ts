@@ -1,6 +1,6 @@
 import type { Node, TSImportEqualsDeclaration } from 'oxc-parser';
 import { own } from '../../types/outline.ts';
-import { dottedPath } from '../ast.ts';
+import { dottedPath, unexported } from '../ast.ts';
 import { type Edit, replace } from '../edits.ts';
 import type { Names } from './names.ts';
 
@@ -40,8 +40,7 @@ function editsFor(
 /** Keeps `import Name = Space.Name` from reading a namespace that has only types. */
 export function aliasEdits(statements: readonly Node[], names: Names, isTopLevel = true): Edit[] {
   return statements.flatMap((statement) => {
-    const node =
-      (statement.type === 'ExportNamedDeclaration' && statement.declaration) || statement;
+    const node = unexported(statement);
     if (node.type === 'TSImportEqualsDeclaration')
       return editsFor(node, statement, names, isTopLevel);
     const hasCode = node.type === 'TSModuleDeclaration' && !node.declare;

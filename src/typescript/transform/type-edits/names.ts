@@ -1,8 +1,7 @@
 import type { Node, Program, Span } from 'oxc-parser';
 import { memo } from '../../memo.ts';
-import type { Meaning } from '../../types/meaning.ts';
 import { type Declaration, type Outline, outlineOf, own } from '../../types/outline.ts';
-import type { Ask, Question } from '../../types/question.ts';
+import type { Ask, Meaning, Question } from '../../types/question.ts';
 import { boundNames, walk } from '../ast.ts';
 
 const SCOPES =
