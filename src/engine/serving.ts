@@ -65,7 +65,7 @@ export class Serving {
     shared.histories.set(profile.name, history);
     const runsToEnd = isTask(profile) || (shared.io.once && !proxy && !hasDependents());
     if (!port && (ready || !runsToEnd))
-      learnPorts(lifecycle, { profile, system, offerPort, configuredPort });
+      learnPorts(lifecycle, { profile, log, system, offerPort, configuredPort });
     if (port ?? ready) followReadiness(lifecycle, { profile, log, system, runner });
     else if (!runsToEnd)
       learnReadiness(lifecycle, { profile, log, system, hasDependents, configuredPort, history });
