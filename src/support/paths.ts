@@ -6,9 +6,13 @@ export function upwardsFrom(directory: string): string[] {
   return parent === directory ? [directory] : [directory, ...upwardsFrom(parent)];
 }
 
-/** Whether a file belongs to an installed package. */
+/** Tools such as Prisma generate code from the project into `node_modules/.prisma` and the like. */
+const GENERATED =
+  /[\\/]node_modules[\\/](@generated|\.(?!cache|te?mp|vite|store|pnpm|bin)[^\\/]+)[\\/](?!(.*[\\/])?node_modules[\\/])/;
+
+/** Whether a file belongs to an installed package, which changes only with an install. */
 export function isInstalled(path: string): boolean {
-  return /[\\/]node_modules[\\/]/.test(path);
+  return /[\\/]node_modules[\\/]/.test(path) && !GENERATED.test(path);
 }
 
 /** A path that a person wrote, with forward slashes on every system. */
