@@ -10,7 +10,7 @@ import { Batcher, type BatcherOptions } from './changes/batcher.ts';
 import { Fingerprints } from './changes/fingerprints.ts';
 import type { Snapshots } from './changes/snapshots.ts';
 import { Dependencies } from './match/dependencies.ts';
-import { PatternHints } from './match/hints.ts';
+import { Hints } from './match/hints.ts';
 import type { Matcher } from './match/matcher.ts';
 import { relativePath } from './paths.ts';
 import type { RawEvent } from './tree/backend.ts';
@@ -53,7 +53,7 @@ export class Watcher {
   private readonly dependencies: Dependencies;
   private readonly attribution: Attribution;
   private readonly batcher: Batcher;
-  private readonly hints: PatternHints;
+  readonly hints: Hints;
   private tree?: DirectoryTree;
   private isFullyTraced: boolean;
   private launchedAt = 0;
@@ -76,7 +76,7 @@ export class Watcher {
     };
     this.batcher = new Batcher({ ...options, settled }, this.fingerprints);
     this.dependencies = new Dependencies(profile, matcher);
-    this.hints = new PatternHints(profile, log);
+    this.hints = new Hints(profile, matcher, this.dependencies, log);
     this.attribution = new Attribution({
       ...options,
       baselineOf: (path) => this.fingerprints.baselineOf(path),
@@ -99,16 +99,8 @@ export class Watcher {
     const counts = (file: string): boolean => matcher.judge(file).effect !== 'none';
     batcher.open(() => this.drain());
     this.tree = await openTree({
-      scope: {
-        targets: () => matcher.targets.paths,
-        enters: (directory) => matcher.enters(directory),
-        wants: (file) =>
-          matcher.isIgnoreFile(file) ||
-          counts(file) ||
-          (profile.guessedPatterns && matcher.judge(file).key === 'patterns'),
-        follows: (link) => profile.follow_symlinks || matcher.leadsToTarget(link),
-      },
-      ...{ log, bursts, poll: profile.poll },
+      ...{ scope: matcher, log, bursts, poll: profile.poll },
+      polling: (directory, fileSystem) => this.hints.polling(directory, fileSystem),
       found: (path, isDirectory) => {
         const entries = countEntry();
         if (isDirectory) return;
@@ -125,7 +117,7 @@ export class Watcher {
 
   /** Resolves once every change that was made before the call has been reported. */
   async sync(): Promise<void> {
-    await this.tree?.sync();
+    await this.tree?.sync(this.dependencies.inputs);
     await this.drain();
   }
 
@@ -161,6 +153,7 @@ export class Watcher {
       const stats = statOf(path);
       return (stats ? stats.ctimeMs >= launch : didExist) ? `${launch}` : undefined;
     });
+    this.tree?.check(files);
   }
 
   /** @param isLatest Whether the app that sent it is the one that was launched last. */
@@ -170,6 +163,7 @@ export class Watcher {
     if (message.type === 'untraced') this.isFullyTraced = false;
     if (!isLatest) return;
     this.mutualLoops.appMessage(message);
+    if (message.type === 'up') this.tree?.retract(this.dependencies.dropUnused());
     if (message.type === 'read') {
       const { path, signature } = message;
       this.watchMore(this.dependencies.addRead(path), (_, now) =>
@@ -188,7 +182,7 @@ export class Watcher {
     this.launchedAt = Date.now();
     this.mutualLoops.appLaunching();
     this.attribution.appLaunching();
-    this.tree?.retract(this.dependencies.beginRun());
+    this.dependencies.beginRun();
   }
 
   /** Whether the app may write files that only its descriptors show. */
@@ -210,11 +204,9 @@ export class Watcher {
       matcher.rereadIgnoreFiles();
       this.tree?.rescan();
     }
-    const { effect, key } = matcher.judge(path, isDirectory);
-    if (effect === 'none') {
-      if (key === 'patterns' && !isDirectory && event !== 'unsure') this.hints.hidden(path);
-      return;
-    }
+    const { effect } = matcher.judge(path, isDirectory);
+    if (!isDirectory && event !== 'unsure') this.hints.changed(path);
+    if (effect === 'none') return;
     const observation = { path, event, isDirectory, stats: statOf(path) };
     // Some apps touch a file that is named in `paths` in order to be restarted.
     if (profile.trace_files && !matcher.isEntry(path)) this.attribution.add(observation);

@@ -2,23 +2,30 @@ import { existsSync, realpathSync } from 'node:fs';
 import { dirname, join, normalize } from 'node:path';
 import type { Profile } from '../../config/profile.ts';
 import { isInstalled } from '../../support/paths.ts';
-import { diskSpelling, isInside, nearestWith, realPath } from '../paths.ts';
+import { diskSpelling, isInside, nearestWith, realPath, relativePath } from '../paths.ts';
 import { isSourceFile, isSystemFile, projectRootOf } from './file-kinds.ts';
 import type { Dependency, Matcher } from './matcher.ts';
 
-/** Over all the threads and forks of one run. */
+/** The limit applies to all the threads and forks of one run together. */
 const MAX_READ_FILES = 5000;
 
-/** Makes the files that a Node app depends on count. Each `add` method returns those that are new. */
+/** A package's usual output directories, if it keeps its sources in `src`. */
+const OUTPUT_DIRECTORY = /^(dist|lib|build|out)(?=\/)/;
+
+/** Makes the files that a Node app depends on count. Each `add` method returns the paths that are new. */
 export class Dependencies {
+  /** What the latest run has loaded, read or missed, including the files that count anyway. */
+  readonly inputs = new Set<string>();
+  /** For each linked package that runs from its build: a file of that build, by source directory. */
+  readonly builds = new Map<string, { readonly file: string; readonly directory: string }>();
   /** The directories as Node reports them: without links, and perhaps with mapped drives resolved. */
   private readonly realCwds: readonly string[];
   private readonly projectRoot: string;
-  /** What counts for the current run only. */
-  private readonly ofRun = new Set<string>();
-  /** Also those that counted already. */
-  private readonly read = new Set<string>();
-  private ofLastRun: string[] = [];
+  /** The files that count only because a run depends on them. */
+  private readonly added = new Set<string>();
+  /** The files that have stopped counting and are still watched. */
+  private readonly dropped = new Set<string>();
+  private readCount = 0;
 
   constructor(
     private readonly profile: Profile,
@@ -39,45 +46,58 @@ export class Dependencies {
 
   private add(paths: readonly string[], reason: Dependency): string[] {
     const { matcher } = this;
-    const added = [...new Set(paths)].filter((path) => {
+    return paths.filter((path) => {
+      this.inputs.add(path);
       const earlier = matcher.dependencyOf(path);
-      return earlier
-        ? earlier === 'read' && reason === 'loaded'
-        : matcher.judge(path).effect === 'none';
-    });
-    const isNew = new Set(added.filter((path) => !matcher.dependencyOf(path)));
-    for (const path of added) {
+      if (earlier === 'read' && reason === 'loaded') matcher.addDependency(path, reason);
+      if (earlier || matcher.judge(path).effect !== 'none') return false;
       matcher.addDependency(path, reason);
-      if (reason === 'loaded') this.ofRun.delete(path);
-      else this.ofRun.add(path);
-    }
-    return [...isNew];
+      return this.added.add(path);
+    });
   }
 
   addLoaded(files: readonly string[]): string[] {
-    if (!this.profile.watch_program) return [];
-    const own = files.filter((file) => !isInstalled(file));
+    const own = files.filter((file) => !isInstalled(file)).map((file) => this.spell(file));
+    if (!this.profile.watch_program) return this.note(own);
+    const byDirectory = new Map(own.map((file) => [dirname(file), file]));
+    const sources: string[] = [];
     // A package.json says how the files below it are found and read.
-    const manifests = [...new Set(own.map(dirname))]
-      .flatMap((directory) => nearestWith('package.json', directory) ?? [])
-      .map((directory) => join(directory, 'package.json'));
-    return this.add(
-      [...own, ...manifests].map((file) => this.spell(file)),
-      'loaded',
-    );
+    const manifests = [...byDirectory].flatMap(([directory, file]) => {
+      const root = nearestWith('package.json', directory);
+      if (root) sources.push(...this.addBuild(root, file));
+      return root ? join(root, 'package.json') : [];
+    });
+    return [...this.add([...own, ...manifests], 'loaded'), ...sources];
+  }
+
+  /** Records files that the app uses, without making them count. */
+  private note(paths: readonly string[]): string[] {
+    for (const path of paths) this.inputs.add(path);
+    return [];
+  }
+
+  /** Watches the sources of another package, if this file is built from them and no `build` does that. */
+  private addBuild(root: string, file: string): string[] {
+    const { build, scripts, cwd } = this.profile;
+    const [output] = OUTPUT_DIRECTORY.exec(relativePath(root, file)) ?? [];
+    const sources = join(root, 'src');
+    if (!output || build.length > 0 || this.builds.has(sources)) return [];
+    if (isInside(scripts.at(-1)?.program ?? cwd, root)) return [];
+    if (!existsSync(file) || !existsSync(sources)) return [];
+    this.builds.set(sources, { file, directory: join(root, output) });
+    this.matcher.addSources(sources);
+    return [sources];
   }
 
   addRead(file: string): string[] {
-    if (this.read.size >= MAX_READ_FILES) return [];
     const path = this.spell(file);
-    this.read.add(path);
-    if (!this.profile.watch_program) return [];
-    return isSystemFile(path, this.projectRoot) ? [] : this.add([path], 'read');
+    if (this.readCount++ >= MAX_READ_FILES || isSystemFile(path, this.projectRoot)) return [];
+    return this.profile.watch_program ? this.add([path], 'read') : this.note([path]);
   }
 
   /** Whether the app has read the file as it started, or is likely to load it. */
   isInput(path: string): boolean {
-    return this.read.has(path) || isSourceFile(path) || path.endsWith('.json');
+    return this.inputs.has(path) || isSourceFile(path) || path.endsWith('.json');
   }
 
   addMissingPackage(files: readonly string[]): string[] {
@@ -87,17 +107,30 @@ export class Dependencies {
     );
   }
 
+  private drop(isDropped: (path: string) => boolean): void {
+    for (const path of [...this.added].filter(isDropped)) {
+      this.added.delete(path);
+      this.dropped.add(path);
+      this.matcher.removeDependency(path);
+    }
+  }
+
   /**
-   * A new run shows for itself what it reads. That also keeps a file from counting while the
-   * app's helper programs write it, before the app reads it.
-   * @returns What the run before the last one needed. The last one's watches stay for the new run.
+   * A new run shows for itself what it reads. That also keeps a file from counting while the app's
+   * helper programs write it, before the app reads it. The last run's modules still count, because
+   * this run may crash before it gets to them.
    */
-  beginRun(): string[] {
-    const stale = this.ofLastRun.filter((path) => !this.matcher.dependencyOf(path));
-    this.ofLastRun = [...this.ofRun];
-    this.ofRun.clear();
-    this.read.clear();
-    for (const path of this.ofLastRun) this.matcher.removeDependency(path);
-    return stale;
+  beginRun(): void {
+    this.inputs.clear();
+    this.readCount = 0;
+    this.drop((path) => this.matcher.dependencyOf(path) !== 'loaded');
+  }
+
+  /** Call this when the run has started or passed. Returns the files that need no watch any more. */
+  dropUnused(): string[] {
+    this.drop((path) => !this.inputs.has(path));
+    const unused = [...this.dropped].filter((path) => !this.added.has(path));
+    this.dropped.clear();
+    return unused;
   }
 }

@@ -2,6 +2,7 @@ import { readFileSync, statSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { BoundedMap } from '../bounded-map.ts';
 import { ANY_NAME, descent, isInside, nearestWith, relativePath } from '../paths.ts';
+import { globalIgnoreFile, repositoryFiles } from './git.ts';
 import { type IgnoreLine, IgnoreRules } from './ignore-rules.ts';
 import type { PatternOptions } from './rules.ts';
 
@@ -27,6 +28,8 @@ function readLines(file: string, cwd: string): IgnoreLine[] {
 export class IgnoreFiles {
   /** Where reading starts: the repository's root, if there is one. */
   private readonly top: string;
+  /** Whether git's other ignore files apply, as they do wherever `.gitignore` is read. */
+  private readonly followsGit: boolean;
   /** Null stands for none. */
   private readonly rules = new BoundedMap<IgnoreRules | null>(CACHED_DIRECTORIES);
   private readonly directoryLines = new BoundedMap<IgnoreLine | null>(CACHED_DIRECTORIES);
@@ -39,13 +42,16 @@ export class IgnoreFiles {
   ) {
     const repository = nearestWith('.git', base);
     this.top = repository ?? (isInside(base, options.cwd) ? options.cwd : base);
+    this.followsGit = repository !== undefined && names.includes('.gitignore');
   }
 
   private filesOf(directory: string): string[] {
-    return this.names.flatMap((name) => {
+    const isGitRoot = this.followsGit && directory === this.top;
+    const named = this.names.flatMap((name) => {
       if (name === basename(name)) return [join(directory, name)];
       return directory === this.options.cwd ? [resolve(directory, name)] : [];
     });
+    return isGitRoot ? [repositoryFiles(directory).exclude, ...named] : named;
   }
 
   /** The ignore files from the repository's root down to `base`, whether they exist or not. */
@@ -55,7 +61,10 @@ export class IgnoreFiles {
 
   private readRules(directory: string): IgnoreRules | null {
     const { cwd, tooSlow } = this.options;
-    const lines = this.filesOf(directory).flatMap((file) => readLines(file, cwd));
+    const files = this.filesOf(directory);
+    // It is not among the files to watch, as that would mean watching the home directory.
+    if (this.followsGit && directory === this.top) files.unshift(globalIgnoreFile(directory));
+    const lines = files.flatMap((file) => readLines(file, cwd));
     if (lines.length === 0) return null;
     const rules = new IgnoreRules(lines, tooSlow);
     // Rules that would hide all of `base` are lifted. In the project's own file, however, `*` opens

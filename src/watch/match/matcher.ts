@@ -1,7 +1,9 @@
 import { basename, dirname } from 'node:path';
 import type { Profile } from '../../config/profile.ts';
 import { BoundedMap } from '../bounded-map.ts';
-import { ancestors, diskSpelling } from '../paths.ts';
+import { ancestors, diskSpelling, isInside } from '../paths.ts';
+import type { Scope } from '../tree/backend.ts';
+import { isWorktree } from './git.ts';
 import { IgnoreFiles } from './ignore-files.ts';
 import { PatternList } from './patterns.ts';
 import { ENV_FILE, type Reason, Root } from './root.ts';
@@ -21,15 +23,18 @@ export type Dependency = 'env_file' | 'program' | 'loaded' | 'read' | 'package';
 type ListKey = 'patterns' | 'ignore' | 'outputs' | 'no_build' | 'reload_only';
 
 /** Decides what a change to a path means for one profile. All paths are absolute. */
-export class Matcher {
-  readonly targets = new Targets();
+export class Matcher implements Scope {
+  private readonly watched = new Targets();
+  /** The source directories of packages that run from their build. They are watched only for a hint. */
+  private readonly sources = new Set<string>();
   readonly roots: readonly Root[];
   private readonly rootsByBase = new Map<string, Root[]>();
   private readonly lists: Record<ListKey, PatternList>;
   private readonly gitIgnored: IgnoreFiles;
   private readonly ignoreFileNames: ReadonlySet<string>;
+  private readonly outerIgnoreFiles: ReadonlySet<string>;
   private readonly dependencies = new Map<string, Dependency>();
-  /** Of files. Every stage between an event and a run asks again. */
+  /** A file's verdict is kept, because each stage between an event and a run asks for it. */
   private readonly verdicts = new BoundedMap<Verdict>(CACHED_VERDICTS);
 
   /** @param isOwn Whether reloader itself reads the file as config, or writes it. */
@@ -57,10 +62,11 @@ export class Matcher {
     this.roots = profile.paths.map((entry) => new Root(entry, profile, options));
     for (const root of this.roots) {
       this.rootsByBase.set(root.base, [...(this.rootsByBase.get(root.base) ?? []), root]);
-      this.targets.add(root.base);
+      this.watched.add(root.base);
     }
-    for (const file of this.roots.flatMap((root) => root.ignoreFiles.outerFiles()))
-      if (!this.rootsByBase.has(dirname(file))) this.targets.add(file);
+    this.outerIgnoreFiles = new Set(this.roots.flatMap((root) => root.ignoreFiles.outerFiles()));
+    for (const file of this.outerIgnoreFiles)
+      if (!this.rootsByBase.has(dirname(file))) this.watched.add(file);
     const program = profile.watch_program ? profile.scripts.at(-1)?.program : undefined;
     if (program) this.addDependency(diskSpelling(program, cwd), 'program');
     for (const file of profile.env_file) this.addDependency(diskSpelling(file, cwd), 'env_file');
@@ -71,14 +77,25 @@ export class Matcher {
   }
 
   addDependency(path: string, reason: Dependency): void {
-    if (!this.dependencies.has(path)) this.targets.add(path);
+    if (!this.dependencies.has(path)) this.watched.add(path);
     this.dependencies.set(path, reason);
     this.verdicts.delete(path);
   }
 
   removeDependency(path: string): void {
-    if (this.dependencies.delete(path)) this.targets.remove(path);
+    if (this.dependencies.delete(path)) this.watched.remove(path);
     this.verdicts.delete(path);
+  }
+
+  addSources(directory: string): void {
+    this.sources.add(directory);
+    this.watched.add(directory);
+  }
+
+  private isInSources(path: string): boolean {
+    const holds = (top: string): boolean =>
+      isInside(path, top) && !/[\\/](\.|node_modules\b)/.test(path.slice(top.length));
+    return this.sources.size > 0 && [...this.sources].some(holds);
   }
 
   /** The entries of `paths` that begin at or above a path. */
@@ -135,20 +152,51 @@ export class Matcher {
     return this.rootsByBase.has(path);
   }
 
-  /** Whether the path is something to watch, or lies above such a thing. */
-  leadsToTarget(path: string): boolean {
-    return this.targets.hasBelow(path) || this.targets.paths.has(path);
+  targets(): ReadonlySet<string> {
+    return this.watched.paths;
+  }
+
+  wants(file: string): boolean {
+    return this.isIgnoreFile(file) || this.judge(file).effect !== 'none';
+  }
+
+  /** Whether `wait` should name the file if it changes and does not count. */
+  notices(file: string): boolean {
+    const { key } = this.judge(file);
+    return ['patterns', 'ignore', 'ignore_files'].includes(key) || this.isInSources(file);
+  }
+
+  follows(link: string): boolean {
+    return this.profile.follow_symlinks || this.watched.leadsToTarget(link);
+  }
+
+  /** Whether any entry of a directory may matter, and not only those that lead to a target. */
+  private isOpen(directory: string): boolean {
+    const opens = (root: Root): boolean =>
+      root.reaches(directory) && (root.base === directory || !root.hides(directory, true));
+    const isInRoot = this.rootsOver(directory).some(opens) && !this.forbids(directory, true);
+    return isInRoot || this.isInSources(directory);
   }
 
   enters(directory: string): boolean {
-    if (this.targets.hasBelow(directory)) return true;
-    const isOpen = (root: Root): boolean =>
-      root.reaches(directory) && (root.base === directory || !root.hides(directory, true));
-    return this.rootsOver(directory).some(isOpen) && !this.forbids(directory, true);
+    return this.watched.names.has(directory) || this.isOpen(directory);
   }
 
+  namesIn(directory: string): Iterable<string> | undefined {
+    const names = this.watched.names.get(directory);
+    return names && !this.isOpen(directory) ? names : undefined;
+  }
+
+  /** A git worktree is another checkout, unless the user or the app names something in it. */
+  isOtherProject(directory: string): boolean {
+    return !this.watched.leadsToTarget(directory) && isWorktree(directory);
+  }
+
+  /** Whether a change to the file can alter what is ignored. A new worktree first gets its `.git`. */
   isIgnoreFile(path: string): boolean {
-    return this.ignoreFileNames.has(basename(path));
+    const name = basename(path);
+    if (name === '.git') return isWorktree(dirname(path));
+    return this.ignoreFileNames.has(name) || this.outerIgnoreFiles.has(path);
   }
 
   rereadIgnoreFiles(): void {

@@ -1,34 +1,35 @@
-import { ancestors } from '../paths.ts';
-
-function count(counts: Map<string, number>, path: string, step: 1 | -1): void {
-  const total = (counts.get(path) ?? 0) + step;
-  if (total > 0) counts.set(path, total);
-  else counts.delete(path);
-}
+import { basename, dirname } from 'node:path';
 
 /** What to watch, whether it exists or not. A path stays until it is removed as often as added. */
 export class Targets {
   readonly paths = new Set<string>();
   private readonly uses = new Map<string, number>();
-  private readonly above = new Map<string, number>();
+  /** For each directory above a target, the names in it that lead to targets. */
+  readonly names = new Map<string, Set<string>>();
 
   add(path: string): void {
-    this.change(path, 1);
+    this.uses.set(path, (this.uses.get(path) ?? 0) + 1);
+    this.paths.add(path);
+    for (let step = path; step !== dirname(step); step = dirname(step)) {
+      const names = this.names.get(dirname(step)) ?? new Set();
+      this.names.set(dirname(step), names.add(basename(step)));
+    }
   }
 
   remove(path: string): void {
-    this.change(path, -1);
+    const uses = (this.uses.get(path) ?? 0) - 1;
+    if (uses > 0) return void this.uses.set(path, uses);
+    this.uses.delete(path);
+    this.paths.delete(path);
+    for (let step = path; !this.leadsToTarget(step); step = dirname(step)) {
+      const names = this.names.get(dirname(step));
+      if (!names?.delete(basename(step))) return;
+      if (names.size === 0) this.names.delete(dirname(step));
+    }
   }
 
-  private change(path: string, step: 1 | -1): void {
-    count(this.uses, path, step);
-    for (const directory of ancestors(path)) count(this.above, directory, step);
-    if (this.uses.has(path)) this.paths.add(path);
-    else this.paths.delete(path);
-  }
-
-  /** Whether a target lies below the directory. */
-  hasBelow(directory: string): boolean {
-    return this.above.has(directory);
+  /** Whether the path is a target, or lies above one. */
+  leadsToTarget(path: string): boolean {
+    return this.paths.has(path) || this.names.has(path);
   }
 }

@@ -1,3 +1,4 @@
+import type { Stats } from 'node:fs';
 import type { FileEvent } from '../../events.ts';
 
 /** What to watch. All paths are absolute. */
@@ -5,8 +6,14 @@ export interface Scope {
   /** Files and directories, which need not exist. */
   targets(): ReadonlySet<string>;
   enters(directory: string): boolean;
+  /** Whether to stay out of a directory after all. This one may look at the disk. */
+  isOtherProject?(directory: string): boolean;
+  /** For a directory that is entered only on the way to targets, the names that lead to them. */
+  namesIn?(directory: string): Iterable<string> | undefined;
   /** Whether a file is worth reporting. */
   wants(file: string): boolean;
+  /** Whether a file is worth reporting where that is cheap, although it is not wanted. */
+  notices?(file: string): boolean;
   follows(link: string): boolean;
 }
 
@@ -32,6 +39,10 @@ export interface Backend {
   readonly isImmediate: boolean;
   /** Whether one watch can cover all directories below it. */
   readonly canRecurse: boolean;
-  /** Throws, or calls `failed`, if the directory cannot be watched. */
-  watch(directory: string, isRecursive: boolean, listener: BackendListener): Subscription;
+  /** The type of this path's file system, if it can change without sending an event. */
+  silentFileSystem?(path: string, stats: Stats): string | undefined;
+  /** Whether a file can change without an event in its directory, and so needs its own watch. */
+  needsOwnWatch?(file: string, stats: Stats): boolean;
+  /** Throws, or calls `failed`, if the path cannot be watched. */
+  watch(path: string, isRecursive: boolean, listener: BackendListener): Subscription;
 }

@@ -1,14 +1,20 @@
 import { type Dirent, readdirSync, realpathSync, type Stats } from 'node:fs';
+import { type } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import { ancestors, isInside } from '../paths.ts';
+import type { RawEvent } from './backend.ts';
 import { Directory } from './directory.ts';
-import { identityOf, linkTarget, statOf } from './entries.ts';
+import { CLOCK_TICK_MS, identityOf, linkTarget, statOf } from './entries.ts';
 import type { WatchErrorReporter } from './error-reporter.ts';
+import { LastStates } from './last-states.ts';
 import type { Subscriptions } from './subscriptions.ts';
 import type { TreeOptions } from './tree-options.ts';
 
 /** What to do with the entries that a scan finds: pass them to `found`, to `changed`, or neither. */
 type Mode = 'first' | 'announce' | 'quiet';
+
+/** Where events are immediate, only this many files are looked at before anything happens to them. */
+const EAGER_FILES = 1000;
 
 /** Leaves out sockets, FIFOs and devices. */
 function isWatchable(kind: Dirent | Stats | undefined): kind is Dirent | Stats {
@@ -18,6 +24,8 @@ function isWatchable(kind: Dirent | Stats | undefined): kind is Dirent | Stats {
 /** Keeps a picture of the watched directories in step with the disk, and reports the differences. */
 export class DirectoryScanner {
   readonly directories = new Map<string, Directory>();
+  private readonly records = new LastStates();
+  private eagerFiles = 0;
 
   constructor(
     private readonly options: TreeOptions,
@@ -33,16 +41,23 @@ export class DirectoryScanner {
         const nearest = above.findIndex((path) => statOf(path)?.isDirectory());
         // Joining up with a watched directory further up shows when one in between is renamed.
         const watched = above.findIndex((path) => this.directories.has(path));
-        const way = nearest < 0 ? [] : above.slice(nearest, Math.max(watched, nearest + 1));
+        // Only the directory that holds a link shows when the link is pointed elsewhere.
+        const link = above.findLastIndex((path) => statOf(path, false)?.isSymbolicLink());
+        const end = watched < 0 ? Math.max(nearest + 1, link + 2) : Math.max(nearest + 1, watched);
+        const way = nearest < 0 ? [] : above.slice(nearest, end);
         for (const path of way.reverse()) this.enter(path, mode, true);
       }
       if (!this.directories.has(target) && statOf(target)?.isDirectory()) this.enter(target, mode);
     }
   }
 
-  enter(path: string, mode: Mode, isAnchor = false): void {
+  mayEnter(path: string): boolean {
     const { scope } = this.options;
-    if (this.directories.has(path) || (!isAnchor && !scope.enters(path))) return;
+    return scope.enters(path) && !scope.isOtherProject?.(path);
+  }
+
+  enter(path: string, mode: Mode, isAnchor = false): void {
+    if (this.directories.has(path) || (!isAnchor && !this.mayEnter(path))) return;
     const stats = statOf(path);
     if (!stats) return;
     const directory = new Directory(path, identityOf(stats));
@@ -51,7 +66,7 @@ export class DirectoryScanner {
     if (parent?.isRecursive && !statOf(path, false)?.isSymbolicLink()) {
       directory.source = parent.source;
       directory.isRecursive = true;
-    } else this.subscriptions.watch(directory, parent?.isRecursive || scope.targets().has(path));
+    } else this.subscriptions.watch(directory, stats, this.depthFor(path, parent));
     let entries: Dirent[];
     try {
       entries = readdirSync(path, { withFileTypes: true });
@@ -65,52 +80,62 @@ export class DirectoryScanner {
     const prefix = join(path, '/');
     for (const entry of entries) {
       const child = prefix + entry.name;
-      const kind = entry.isSymbolicLink() ? this.followLink(child) : entry;
+      const kind = entry.isSymbolicLink() ? this.stat(directory, child) : entry;
       if (isWatchable(kind)) this.add(directory, entry.name, child, kind.isDirectory(), mode);
     }
+    if (mode === 'first') directory.pack();
+  }
+
+  private depthFor(path: string, parent?: Directory): 'tree' | 'entries' | 'none' {
+    const { scope } = this.options;
+    if (parent?.isRecursive || scope.targets().has(path)) return 'tree';
+    // FSEvents would queue every event from the project's siblings, and drop ours when they flood it.
+    const isAboveTree = (target: string) => isInside(target, path) && statOf(target)?.isDirectory();
+    const isAvoided =
+      type() === 'Darwin' && scope.namesIn?.(path) && [...scope.targets()].some(isAboveTree);
+    return isAvoided ? 'none' : 'entries';
   }
 
   private add(parent: Directory, name: string, path: string, isDirectory: boolean, mode: Mode) {
     parent.entries.set(name, isDirectory);
-    if (!isDirectory) this.takeSignature(parent, name, path);
+    if (!isDirectory && mode !== 'announce') this.remember(parent, path);
     if (mode === 'first') this.options.found(path, isDirectory);
-    if (mode === 'announce') this.options.changed(path, 'created', isDirectory);
+    if (mode === 'announce') this.report(path, 'created', isDirectory);
     if (isDirectory) this.enter(path, mode);
   }
 
-  takeSignature(parent: Directory, name: string, path: string): void {
-    const stats =
-      parent.source !== 'immediate' && this.options.scope.wants(path) && this.stat(path);
-    if (stats) parent.update(name, stats);
-    else parent.forgetSignature(name);
+  /** Gives a file a record, if its later states are to be compared with this one. */
+  remember(parent: Directory, path: string): void {
+    const { scope } = this.options;
+    const { records } = this;
+    const isEager = this.eagerFiles < EAGER_FILES && !scope.namesIn?.(parent.path);
+    if (isEager) this.eagerFiles++;
+    const isNeeded =
+      isEager || scope.targets().has(path) || (parent.source !== 'immediate' && scope.wants(path));
+    const stats = isNeeded && this.stat(parent, path);
+    if (stats && !records.has(path)) records.remember(path, stats);
   }
 
   /** Takes in the present state of a file that was not wanted until now, and reports nothing. */
   adopt(path: string): void {
     const parent = this.directories.get(dirname(path));
     if (!parent || this.directories.has(path)) return;
-    const stats = this.stat(path);
+    const stats = this.stat(parent, path);
+    this.records.remember(path, stats);
     if (isWatchable(stats)) this.add(parent, basename(path), path, stats.isDirectory(), 'quiet');
-    else parent.remove(basename(path));
+    else parent.entries.delete(basename(path));
   }
 
-  private stat(path: string): Stats | undefined {
-    const stats = statOf(path, false);
-    if (stats?.isSymbolicLink()) return this.followLink(path);
-    this.subscriptions.unwatchLink(path);
-    return stats;
-  }
-
-  /** Stats what a link stands for, and watches its target. A loop stands for nothing. */
-  private followLink(link: string): Stats | undefined {
+  /** Stats an entry, or what it links to, and keeps its own watch up to date. A loop is nothing. */
+  private stat(parent: Directory, path: string): Stats | undefined {
     const { scope } = this.options;
-    if (!scope.follows(link) || !(scope.wants(link) || scope.enters(link)))
-      return statOf(link, false);
-    const target = linkTarget(link);
-    if (!target) return undefined;
-    const stats = statOf(link);
-    if (stats?.isDirectory() && this.isLoop(link, target)) return undefined;
-    this.subscriptions.watchLink(link, target);
+    const own = statOf(path, false);
+    const isWanted = (): boolean => scope.wants(path) || scope.enters(path);
+    const isFollowed = own?.isSymbolicLink() && scope.follows(path) && isWanted();
+    const target = isFollowed ? linkTarget(path) : undefined;
+    const stats = isFollowed ? statOf(path) : own;
+    if (target && stats?.isDirectory() && this.isLoop(path, target)) return undefined;
+    this.subscriptions.watchEntry(parent, path, stats, target);
     return stats;
   }
 
@@ -133,19 +158,20 @@ export class DirectoryScanner {
     this.directories.delete(path);
     for (const [name, isDirectory] of directory.entries) {
       const child = join(path, name);
-      this.subscriptions.unwatchLink(child);
+      this.subscriptions.unwatchEntry(child);
       if (isDirectory) this.leave(child, announces);
-      if (announces) this.options.changed(child, 'deleted', isDirectory);
+      if (announces) this.report(child, 'deleted', isDirectory);
     }
   }
 
   /** Compares a path with what is known of it. Merged and reordered events therefore do no harm. */
   examine(path: string, hadEvent: boolean): void {
-    const { scope, changed } = this.options;
+    const { scope } = this.options;
     const parent = path === dirname(path) ? undefined : this.directories.get(dirname(path));
     const entered = this.directories.get(path);
-    if (!entered && !(parent && (scope.wants(path) || scope.enters(path)))) return;
-    const stats = parent ? this.stat(path) : statOf(path);
+    const matters = (): boolean => scope.wants(path) || scope.notices?.(path) || scope.enters(path);
+    if (!entered && !(parent && matters())) return;
+    const stats = parent ? this.stat(parent, path) : statOf(path);
     const isDirectory = stats?.isDirectory() ?? false;
     // A watch stays with the directory that it was put on. Polling goes by the name.
     const isSame =
@@ -158,14 +184,29 @@ export class DirectoryScanner {
     const name = basename(path);
     const wasDirectory = parent.entries.get(name);
     if (!isWatchable(stats) || wasDirectory !== isDirectory) {
-      if (parent.remove(name)) changed(path, 'deleted', wasDirectory === true);
+      if (parent.entries.delete(name)) this.report(path, 'deleted', wasDirectory === true);
       if (isWatchable(stats)) this.add(parent, name, path, isDirectory, 'announce');
     } else if (isDirectory) this.enter(path, 'announce');
-    else if (parent.source === 'immediate') changed(path, 'modified', false);
     else {
-      const isKnown = parent.hasSignature(name);
-      const result = parent.update(name, stats);
-      if (result !== 'same' && (isKnown || hadEvent)) changed(path, result, false);
+      const event = this.compare(parent, path, stats, hadEvent);
+      if (event !== 'same') this.report(path, event, false);
     }
+  }
+
+  private report(path: string, event: RawEvent, isDirectory: boolean): void {
+    if (!isDirectory) this.records.remember(path, statOf(path));
+    this.options.changed(path, event, isDirectory);
+  }
+
+  private compare(parent: Directory, path: string, stats: Stats, hadEvent: boolean) {
+    const { records } = this;
+    if (hadEvent && (parent.source === 'immediate' || !records.has(path))) return 'modified';
+    if (records.has(path)) return records.compare(path, stats);
+    const { ctimeMs } = stats;
+    // A time in the future comes from another clock, and proves nothing.
+    if (ctimeMs >= parent.readAt - CLOCK_TICK_MS && ctimeMs <= Date.now() + CLOCK_TICK_MS)
+      return 'modified';
+    if (parent.source === 'polled') records.remember(path, stats);
+    return 'same';
   }
 }

@@ -1,22 +1,31 @@
+import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { ancestors, isInside } from '../paths.ts';
+import { attempt } from '../../support/attempt.ts';
+import { ancestors, foldName, isInside } from '../paths.ts';
 import type { Backend } from './backend.ts';
 import type { Directory } from './directory.ts';
 import { DirectoryScanner } from './directory-scanner.ts';
+import { statOf } from './entries.ts';
 import { WatchErrorReporter } from './error-reporter.ts';
 import { FALLBACK_POLL_MS } from './polling.ts';
 import { Subscriptions } from './subscriptions.ts';
-import { Sweeper } from './sweeper.ts';
 import type { TreeOptions } from './tree-options.ts';
+
+/** A tree of up to this many entries takes a few milliseconds to read, so `sync` reads all of it. */
+const SMALL_TREE = 1000;
+/** A sweep pauses this often, so that signals and requests do not wait for a slow disk. */
+const SLICE_MS = 15;
 
 /** Reports the changes in a scope: from a back end's events, and by polling where there are none. */
 export class DirectoryTree {
   private readonly scanner: DirectoryScanner;
   private readonly subscriptions: Subscriptions;
-  private readonly sweeper: Sweeper;
   private readonly dirty = new Set<string>();
   private readonly unsubscribe: () => void;
+  /** The directories of the next sweep. Sweeps run one after another. */
+  private queued = new Set<Directory>();
+  private lastSweep: Promise<void> = Promise.resolve();
   private poller?: NodeJS.Timeout;
   private isClosed = false;
 
@@ -27,18 +36,11 @@ export class DirectoryTree {
     const errors = new WatchErrorReporter(options.log);
     this.subscriptions = new Subscriptions(backend, errors, {
       changed: (path) => this.mark(path),
-      missed: (directory) => void this.sweeper.sweep(this.coveredBy(directory)),
-      failed: (directory) => this.startPolling(directory),
+      missed: (directory) => void this.sweep(this.coveredBy(directory)),
+      poll: (directory, fileSystem) => this.startPolling(directory, fileSystem),
     });
     this.scanner = new DirectoryScanner(options, this.subscriptions, errors);
-    this.sweeper = new Sweeper(
-      options.scope,
-      (directory) => this.scanner.directories.get(directory.path) === directory,
-      (path) => this.scanner.examine(path, false),
-    );
-    this.unsubscribe = options.bursts.subscribe(
-      (since) => void this.sweeper.sweep(this.directories, since),
-    );
+    this.unsubscribe = options.bursts.subscribe(() => void this.sweep(this.directories));
     try {
       this.scanner.anchor(options.scope.targets(), 'first');
     } catch (error) {
@@ -67,21 +69,75 @@ export class DirectoryTree {
     for (const path of paths) this.scanner.examine(path, true);
   }
 
-  private startPolling(failed: Directory): void {
-    for (const directory of this.coveredBy(failed)) directory.source = 'polled';
-    if (this.poller || this.isClosed) return;
-    // The next poll is timed from the end of the last, so that a slow disk is not read without pause.
-    this.poller = setTimeout(async () => {
-      await this.sweeper.sweep(this.directories.filter(({ source }) => source === 'polled'));
-      if (!this.isClosed) this.poller?.refresh();
-    }, this.options.poll || FALLBACK_POLL_MS);
+  private startPolling(top: Directory, fileSystem?: string): void {
+    for (const directory of this.coveredBy(top)) directory.source = 'polled';
+    if (fileSystem) this.options.polling?.(top.path, fileSystem);
+    this.poller ??= this.pollAfter(0);
   }
 
-  /** Resolves once every change that was made before the call has been reported. */
-  async sync(): Promise<void> {
-    // The event loop reads the system's queue between the first two turns, and handles it in the third.
-    for (let turn = 0; turn < 3; turn++) await nextTurn();
-    await this.sweeper.sweep(this.directories.filter(({ source }) => source !== 'immediate'));
+  /** The pause grows with the time that the last poll took, so that a slow disk is mostly left alone. */
+  private pollAfter(lastPollMs: number): NodeJS.Timeout | undefined {
+    const poll = async (): Promise<void> => {
+      const startedAt = performance.now();
+      await this.sweep(this.directories.filter(({ source }) => source === 'polled'));
+      this.poller = this.pollAfter(performance.now() - startedAt);
+    };
+    const pause = this.options.poll || Math.max(FALLBACK_POLL_MS, 2 * lastPollMs);
+    return this.isClosed ? undefined : setTimeout(poll, pause);
+  }
+
+  /** Resolves when each directory has been compared with the disk, at a time after this call. */
+  private sweep(directories: Iterable<Directory>): Promise<void> {
+    const wasEmpty = this.queued.size === 0;
+    for (const directory of directories) this.queued.add(directory);
+    if (wasEmpty && this.queued.size > 0)
+      this.lastSweep = this.lastSweep.then(() => this.sweepQueued());
+    return this.lastSweep;
+  }
+
+  private async sweepQueued(): Promise<void> {
+    await nextTurn();
+    const { queued, scanner } = this;
+    this.queued = new Set();
+    let pauseAt = performance.now() + SLICE_MS;
+    for (const directory of queued) {
+      if (scanner.directories.get(directory.path) !== directory) continue;
+      scanner.examine(directory.path, false);
+      const prefix = join(directory.path, '/');
+      for (const name of this.options.scope.namesIn?.(directory.path) ?? namesOf(directory)) {
+        scanner.examine(prefix + name, false);
+        if (performance.now() < pauseAt) continue;
+        await nextTurn();
+        pauseAt = performance.now() + SLICE_MS;
+      }
+    }
+  }
+
+  private isSmall(): boolean {
+    let size = 0;
+    return this.directories.every((directory) => {
+      size += this.options.scope.namesIn?.(directory.path) ? 1 : directory.entries.size;
+      return size <= SMALL_TREE;
+    });
+  }
+
+  /**
+   * Resolves once every change that was made before the call has been reported. Events are trusted
+   * only in a large tree on Linux, and even there not for the targets and for these files.
+   */
+  async sync(files: Iterable<string> = []): Promise<void> {
+    // The first turn may begin after the event loop has read the system's queue.
+    await nextTurn();
+    await nextTurn();
+    this.examineDirty();
+    const isSmall = this.isSmall();
+    if (!isSmall) this.check([...this.options.scope.targets(), ...files]);
+    await this.sweep(this.directories.filter(({ source }) => isSmall || source !== 'immediate'));
+  }
+
+  /** Compares these files with the disk now. That also finds those that need a watch of their own. */
+  check(files: Iterable<string>): void {
+    for (const file of files) this.scanner.examine(file, false);
   }
 
   /** Starts to watch these new targets. Their present state is not reported. */
@@ -103,16 +159,15 @@ export class DirectoryTree {
   /** Applies a change in what the scope enters and wants. */
   rescan(): void {
     const { scanner } = this;
-    const { scope } = this.options;
     for (const directory of this.directories) {
-      if (!scope.enters(directory.path)) scanner.leave(directory.path, false);
+      if (!scanner.mayEnter(directory.path)) scanner.leave(directory.path, false);
       if (!scanner.directories.has(directory.path)) continue;
       for (const [name, isDirectory] of directory.entries) {
         const path = join(directory.path, name);
         if (isDirectory) scanner.enter(path, 'quiet');
-        else if (!directory.hasSignature(name) || !scope.wants(path))
-          scanner.takeSignature(directory, name, path);
+        else if (directory.source !== 'immediate') scanner.remember(directory, path);
       }
+      directory.pack();
     }
   }
 
@@ -124,4 +179,16 @@ export class DirectoryTree {
     this.scanner.directories.clear();
     await this.subscriptions.close(directories);
   }
+}
+
+/** The names that a directory has lost, and then those that it has on disk. */
+function namesOf({ path, entries }: Directory): string[] {
+  const names = new Set(attempt(() => readdirSync(path)));
+  const lost = [...entries.keys()].filter((name) => !names.has(name));
+  // Where names ignore case, a file that was renamed to another case still answers to the old.
+  for (const name of lost) {
+    if (entries.get(name) || !statOf(join(path, name))) continue;
+    if ([...names].some((other) => foldName(other) === foldName(name))) entries.delete(name);
+  }
+  return [...lost.filter((name) => entries.has(name)), ...names];
 }

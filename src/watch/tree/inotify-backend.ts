@@ -1,7 +1,8 @@
-import { type FSWatcher, statSync, watch } from 'node:fs';
+import { type FSWatcher, type Stats, statSync, watch } from 'node:fs';
 import { basename, join } from 'node:path';
 import type { Backend, BackendListener, Subscription } from './backend.ts';
 import { identityOf } from './entries.ts';
+import { Mounts } from './mounts.ts';
 
 interface SharedWatch {
   readonly watcher: FSWatcher;
@@ -14,8 +15,17 @@ export class InotifyBackend implements Backend {
   readonly canRecurse = false;
   /** By path and identity, as one profile can notice a replaced directory before another does. */
   private readonly watches = new Map<string, SharedWatch>();
+  private readonly mounts = new Mounts();
 
   constructor(private readonly countEvent: () => void) {}
+
+  silentFileSystem(path: string, stats: Stats): string | undefined {
+    return this.mounts.silentFileSystem(path, stats);
+  }
+
+  needsOwnWatch(file: string, stats: Stats): boolean {
+    return stats.isFile() && (stats.nlink > 1 || this.mounts.isMountPoint(file));
+  }
 
   watch(directory: string, _: boolean, listener: BackendListener): Subscription {
     const key = `${identityOf(statSync(directory))}:${directory}`;

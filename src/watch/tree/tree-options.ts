@@ -9,6 +9,8 @@ export interface TreeOptions {
   readonly poll: number | false;
   /** Called for each entry of the first scan. It may throw to end the scan. */
   readonly found: (path: string, isDirectory: boolean) => void;
+  /** Called for each directory that is polled because of the type of its file system. */
+  readonly polling?: (directory: string, fileSystem: string) => void;
   /** May be called more than once for one change. */
   readonly changed: (path: string, event: RawEvent, isDirectory: boolean) => void;
 }
