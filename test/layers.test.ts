@@ -12,7 +12,7 @@ const MAY_IMPORT = {
   command: ['support'],
   formats: ['support', 'config', 'command'],
   'config/load': ['support', 'config', 'command', 'formats'],
-  watch: [...ENGINE, 'type runtime'],
+  watch: [...ENGINE, 'type lifecycle', 'type run', 'type runtime'],
   lifecycle: [...ENGINE, 'watch', 'type runtime'],
   run: [...ENGINE, 'type lifecycle', 'type runtime'],
   serve: [...ENGINE, 'runtime', 'type lifecycle', 'type run'],

@@ -3,7 +3,7 @@ import type { FileChange } from '../events.ts';
 import { Changes } from '../watch/changes/changes.ts';
 import type { Matcher } from '../watch/match/matcher.ts';
 import type { Member, Queue } from './queue.ts';
-import { merge, type Request } from './request.ts';
+import { merge, mergeFiles, type Request } from './request.ts';
 import type { Run, State } from './run.ts';
 import { type Jobs, Supervisor } from './supervisor.ts';
 import type { LifecycleView, Transitions, Trigger } from './transitions.ts';
@@ -17,6 +17,10 @@ export class Lifecycle implements LifecycleView {
   private stage: 'setup' | 'watching' | 'debouncing' | 'closed' = 'setup';
   /** What has changed since a pause began. Unset while not paused. */
   private heldByPause?: Changes;
+  /** The changes that are suspected of a loop, or whose file is written without pause. */
+  private readonly heldInView = new Changes();
+  /** Whether the back-off will run the held changes shortly, which prolongs their dwell. */
+  isPausing = false;
   /** With `depends_on`, requests stay here until `release`. */
   private heldByDependencies?: {
     request: Request;
@@ -52,7 +56,7 @@ export class Lifecycle implements LifecycleView {
     if (this.heldByDependencies) return this.heldByDependencies.state;
     if (!this.isBusy && this.queue?.holds(this.member)) return 'queued';
     const runsSoon = !this.heldByPause && (this.busyRule === 'restart' || !this.isBusy);
-    return this.stage === 'debouncing' && runsSoon ? this.stage : (state ?? 'idle');
+    return (this.isDwelling || this.isPausing) && runsSoon ? 'debouncing' : (state ?? 'idle');
   }
 
   get app(): Readonly<Run> | undefined {
@@ -67,6 +71,15 @@ export class Lifecycle implements LifecycleView {
   get isSettled(): boolean {
     const isDue = this.supervisor.pending || this.queue?.holds(this.member);
     return SETTLED.includes(this.state) && !isDue && this.stage === 'watching';
+  }
+
+  get isDwelling(): boolean {
+    return this.stage === 'debouncing';
+  }
+
+  /** The changes that have not been run. The next save or restart takes them along. */
+  get held(): FileChange[] {
+    return this.heldInView.list();
   }
 
   /** Whether a request waits for the current run to end, as `on_busy` says. */
@@ -106,22 +119,48 @@ export class Lifecycle implements LifecycleView {
     this.transitions.publish({ type: 'opened' });
   }
 
+  /** Whether a change to this file calls for a run, and not only for a reload of the browser. */
+  needsRun(path: string): boolean {
+    return this.matcher.judge(path).effect !== 'reload_only';
+  }
+
   /** The watcher has seen a change, and its dwell has begun. */
   beginDwell(change: FileChange): void {
-    if (this.matcher.judge(change.path).effect === 'reload_only') return;
+    if (!this.needsRun(change.path)) return;
     if (this.stage === 'watching') this.stage = 'debouncing';
     this.transitions.publish({ type: 'changing', change });
   }
 
   /** The dwell is over. `changes` is empty if they came to nothing. */
   endDwell(changes: readonly FileChange[], changedAt: number): void {
-    if (this.heldByPause) for (const change of changes) this.heldByPause.add(change);
-    else this.act(changes, changedAt);
+    const takesHeld = changes.some(({ path }) => this.needsRun(path));
+    this.act(takesHeld ? mergeFiles(this.takeHeldInView(), changes) : changes, changedAt);
     if (this.stage === 'debouncing') this.stage = 'watching';
     this.transitions.publish({ type: 'debounced' });
   }
 
+  /** Keeps these changes from running for now. */
+  hold(changes: readonly FileChange[], isPausing = this.isPausing): void {
+    for (const change of changes) this.heldInView.add(change);
+    this.isPausing = isPausing;
+    this.transitions.publish({ type: 'held' });
+  }
+
+  runHeld(): void {
+    this.act(this.takeHeldInView(), Date.now());
+    this.transitions.publish({ type: 'held' });
+  }
+
+  private takeHeldInView(): FileChange[] {
+    this.isPausing = false;
+    return this.heldInView.take();
+  }
+
   private act(changes: readonly FileChange[], changedAt: number): void {
+    if (this.heldByPause) {
+      for (const change of changes) this.heldByPause.add(change);
+      return;
+    }
     const effects = changes.map(({ path }) => this.matcher.judge(path).effect);
     const files = changes.filter((_, index) => effects[index] !== 'reload_only');
     const needsRun = files.length > 0;
@@ -216,8 +255,9 @@ export class Lifecycle implements LifecycleView {
 
   resume(): void {
     if (this.stage === 'closed') return;
-    this.act(this.takeHeldChanges(), Date.now());
+    const changes = this.heldByPause?.take() ?? [];
     this.heldByPause = undefined;
+    this.act(changes, Date.now());
   }
 
   /** Stops the runs for good. Resolves with the changes that none of them dealt with. */
@@ -233,8 +273,8 @@ export class Lifecycle implements LifecycleView {
     ];
   }
 
-  /** Removes and returns the changes that arrived while paused or closing. */
-  takeHeldChanges(): FileChange[] {
-    return this.heldByPause?.take() ?? [];
+  /** Removes and returns the changes that are held, or arrived while paused or closing. */
+  takeHeldChanges(): Request['files'] {
+    return mergeFiles(this.takeHeldInView(), this.heldByPause?.take() ?? []);
   }
 }

@@ -8,6 +8,11 @@ export interface FileState {
   readonly birthtimeMs: number;
 }
 
+const TYPE_BITS = 0o170000;
+
+export const isRegularFile = ({ mode }: FileState): boolean => (mode & TYPE_BITS) === 0o100000;
+export const isDirectory = ({ mode }: FileState): boolean => (mode & TYPE_BITS) === 0o040000;
+
 /** A copy that is small enough to keep or to send. */
 export function stateOf(stats: FileState): FileState;
 export function stateOf(stats: FileState | undefined): FileState | undefined;

@@ -19,6 +19,14 @@ export class Changes {
     return this.events.has(path);
   }
 
+  eventOf(path: string): FileEvent | undefined {
+    return this.events.get(path);
+  }
+
+  list(): FileChange[] {
+    return [...this.events].map(([path, event]) => ({ path, event }));
+  }
+
   /** Removes and returns the changes to these paths, or to all. */
   take(paths: Iterable<string> = this.events.keys()): FileChange[] {
     return [...paths].flatMap((path) => {

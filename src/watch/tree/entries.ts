@@ -7,7 +7,7 @@ export const CLOCK_TICK_MS = 20;
 const COARSE_TICK_MS = 2000;
 
 /** Whether the file changed so recently that another write could leave its times as they are. */
-export function isFresh({ ctimeMs }: Stats): boolean {
+export function isFresh({ ctimeMs }: Pick<Stats, 'ctimeMs'>): boolean {
   const age = Math.abs(Date.now() - ctimeMs);
   return age < (ctimeMs % 1000 === 0 ? COARSE_TICK_MS : CLOCK_TICK_MS);
 }
