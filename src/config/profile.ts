@@ -75,6 +75,13 @@ export interface Plan {
   /** The config files to follow, as absolute paths. They need not exist. */
   readonly files: readonly string[];
   readonly warnings: readonly string[];
+  /** What else could be selected. */
+  readonly config?: {
+    /** Every name by which a profile with steps can be selected. */
+    readonly names: readonly string[];
+    /** The selected profiles, and these as well. */
+    select(names: readonly string[]): readonly Profile[];
+  };
 }
 
 /** The config, and the files that reloader writes. No change to them counts. */

@@ -1,6 +1,5 @@
 import { messageOf } from '../support/errors.ts';
 import type { Log } from '../support/log.ts';
-import { RunLogs } from './run-logs.ts';
 import type { ControlServer } from './server.ts';
 import type { Instance } from './verbs.ts';
 
@@ -9,23 +8,18 @@ const LATEST_OPENING_MS = 250;
 /** Once watching has begun, a launch is due within this time, so the socket waits no longer. */
 const LAUNCH_MS = 25;
 
-export interface ControlOptions extends Omit<Instance, 'logs' | 'announce'> {
-  readonly log: Log;
-}
-
 /**
  * Lets other processes control an engine. Call it before the engine opens, so that no output is
  * missed. Returns a way to close, for after the engine has closed.
  */
-export function openControl({ log, ...options }: ControlOptions): () => Promise<void> {
-  const { engine } = options;
-  const logs = new RunLogs();
+export function openControl(instance: Instance, log: Log): () => Promise<void> {
+  const { engine, logs } = instance;
   let opening: Promise<ControlServer | undefined> | undefined;
 
   async function openServer(): Promise<ControlServer | undefined> {
     try {
       const { ControlServer } = await import('./server.ts');
-      const server = new ControlServer({ ...options, logs, announce: log.info });
+      const server = new ControlServer(instance);
       await server.open();
       return server;
     } catch (error) {

@@ -1,20 +1,22 @@
 // A client sends one request as a line of JSON, and gets lines of JSON back.
 import type { ProfileStatus } from '../engine/status.ts';
 
-export const VERBS = {
-  wait: 'Wait until every save so far is live',
-  status: 'Show the state of each profile',
-  logs: "Print the latest run's output",
-  restart: 'Restart now',
-  pause: 'Stop acting on changes',
-  resume: 'Act on changes again',
-  stop: 'End reloader and all that it runs',
-} as const;
+export const VERBS = [
+  'wait',
+  'status',
+  'logs',
+  'restart',
+  'pause',
+  'resume',
+  'stop',
+  'start',
+  'list',
+] as const;
 
-export type Verb = keyof typeof VERBS;
+export type Verb = (typeof VERBS)[number];
 
 export function isVerb(word: unknown): word is Verb {
-  return typeof word === 'string' && Object.hasOwn(VERBS, word);
+  return VERBS.includes(word as Verb);
 }
 
 /** Whether the last failure is that of the newest run. */
@@ -25,9 +27,15 @@ export function hasFailed({ state, run, failure }: Omit<ProfileAnswer, 'output'>
   );
 }
 
+/** Whether this answer to `stop` says that the whole instance is ending. */
+export function isEnding({ profiles }: Answer): boolean {
+  return profiles.some(({ state }) => state === 'closed');
+}
+
 export interface Request {
   readonly verb: Verb;
-  readonly profile?: string;
+  /** One name is sent as a string, which an instance of an earlier release understands. */
+  readonly profile?: string | readonly string[];
   readonly follow?: boolean;
 }
 
@@ -45,6 +53,8 @@ export interface RunOutput {
 export interface ProfileAnswer extends Omit<ProfileStatus, 'failure'> {
   readonly failure?: Omit<NonNullable<ProfileStatus['failure']>, 'output'>;
   readonly output?: RunOutput;
+  /** From `logs`: the output of a recent run that failed, if the latest did not. */
+  readonly failedOutput?: RunOutput;
 }
 
 /** One instance's answer. Printed by `--json`. */

@@ -1,8 +1,16 @@
 // Each instance has an entry in a private directory: its socket, or on Windows a file that holds
 // its pipe's name and secret. The entry's name says where the instance was started.
-import { chmodSync, lstatSync, mkdirSync, readdirSync, realpathSync } from 'node:fs';
+import {
+  chmodSync,
+  existsSync,
+  lstatSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  realpathSync,
+} from 'node:fs';
 import { homedir, tmpdir } from 'node:os';
-import { basename, isAbsolute, join } from 'node:path';
+import { basename, isAbsolute, join, resolve } from 'node:path';
 import { attempt } from '../support/attempt.ts';
 import { codeOf } from '../support/errors.ts';
 import { upwardsFrom } from '../support/paths.ts';
@@ -107,10 +115,22 @@ export function allEntries(): Entry[] {
   return [...byName.values()].sort((a, b) => a.pid - b.pid);
 }
 
-/** The entries of a directory, then those of each directory above it. */
+/** Whether this is the root of a repository or worktree. A submodule is part of the one around it. */
+function isCheckout(directory: string): boolean {
+  const link = attempt(() => readFileSync(join(directory, '.git'), 'utf8'));
+  if (link === undefined)
+    return ['.git', '.hg', '.jj'].some((name) => existsSync(join(directory, name)));
+  // Of the directories that such a file points to, only a worktree's has a `commondir`.
+  const target = resolve(directory, link.replace(/^gitdir:/, '').trim());
+  return existsSync(join(target, 'commondir')) || !/[\\/]modules[\\/]/.test(link);
+}
+
+/** The entries of a directory, then those of each directory above it, up to the checkout's root. */
 export function entriesUpwards(cwd: string): Entry[][] {
   const entries = allEntries();
-  return upwardsFrom(canonical(cwd))
+  const directories = upwardsFrom(canonical(cwd));
+  return directories
+    .slice(0, directories.findIndex(isCheckout) + 1 || undefined)
     .map(hash)
     .map((key) => entries.filter((entry) => entry.key === key));
 }

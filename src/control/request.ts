@@ -49,9 +49,8 @@ export async function readRequest(
 ): Promise<Request> {
   const { verb, profile, follow, secret } = parse(await readLine(socket));
   if (!isAuthorized(secret)) throw new ReloaderError("the request lacks this instance's secret.");
-  if (!isVerb(verb))
-    throw new ReloaderError(`the verb must be one of ${Object.keys(VERBS).join(', ')}.`);
-  if (profile !== undefined && typeof profile !== 'string')
+  if (!isVerb(verb)) throw new ReloaderError(`the verb must be one of ${VERBS.join(', ')}.`);
+  if (profile !== undefined && ![profile].flat().every((name) => typeof name === 'string'))
     throw new ReloaderError('the profile must be a name.');
-  return { verb, profile, follow: follow === true };
+  return { verb, profile: profile as Request['profile'], follow: follow === true };
 }

@@ -89,6 +89,13 @@ export class RunLogs {
       ?.read();
   }
 
+  /** The output of the last run that failed, while that is kept and is not the latest. */
+  ofEarlierFailure(profile: string): RunOutput | undefined {
+    const logs = this.logs.get(profile) ?? [];
+    const failed = logs.findLast(({ run }) => run.outcome?.kind === 'failed');
+    return failed === logs.at(-1) ? undefined : failed?.read();
+  }
+
   /** Returns a way to unsubscribe. */
   subscribe(follower: (chunk: OutputChunk) => void): () => void {
     this.followers.add(follower);

@@ -2,12 +2,13 @@ import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { UnknownProfile } from '../engine/monitor-set.ts';
 import { messageOf } from '../support/errors.ts';
 import { type Accept, type Listener, listen } from './listener.ts';
-import type { Reply } from './protocol.ts';
+import { isEnding, type Reply } from './protocol.ts';
 import { allEntries, isRunning } from './registry.ts';
 import { readRequest } from './request.ts';
-import { type Client, type Instance, perform, UnknownProfile } from './verbs.ts';
+import { type Client, type Instance, serve } from './verbs.ts';
 
 const MAX_CLIENTS = 128;
 /** How long a client has to read its last reply. */
@@ -22,7 +23,6 @@ const CLEAN_UP_MS = 60_000;
 /** Answers the requests of other processes. No client can hold up the instance or another client. */
 export class ControlServer {
   private listener?: Listener;
-  private readonly sockets = new Set<Socket>();
   /** Those whose request is being worked on. */
   private readonly busy = new Map<Socket, Promise<void>>();
   private timer?: NodeJS.Timeout;
@@ -59,10 +59,8 @@ export class ControlServer {
 
   private readonly accept: Accept = (socket, isAuthorized) => {
     const disconnected = new AbortController();
-    this.sockets.add(socket);
     socket.on('error', () => {}).unref();
     socket.on('close', () => {
-      this.sockets.delete(socket);
       this.busy.delete(socket);
       disconnected.abort();
     });
@@ -80,28 +78,24 @@ export class ControlServer {
       socket.end().setTimeout(LINGER_MS, () => socket.destroy());
     };
     const refuse = (error: unknown): void => {
+      // The client reports this only if no other instance in the same directory has the profile.
       const isUnknownProfile = error instanceof UnknownProfile || undefined;
       send({ type: 'refusal', message: messageOf(error), isUnknownProfile });
       end();
     };
-    if (!this.makeRoom(socket)) {
-      refuse(`${MAX_CLIENTS} clients are waiting already. End some of them.`);
-      return;
-    }
     readRequest(socket, isAuthorized).then((request) => {
-      // After `stop` the connection stays open, and closes when this process ends.
-      const done = request.verb === 'stop' ? undefined : end;
-      this.busy.set(socket, perform(request, this.instance, client).then(done, refuse));
+      // Other verbs are answered soon, and must get through to end the wait.
+      if ((request.verb === 'wait' || request.follow) && this.busy.size >= MAX_CLIENTS)
+        return refuse(
+          `${MAX_CLIENTS} clients are waiting already, which is the limit. End some of them.`,
+        );
+      const work = serve(request, this.instance, client).then((answer) => {
+        // After the last `stop` the connection stays open, and closes when this process ends.
+        if (request.verb !== 'stop' || !isEnding(answer)) end();
+      }, refuse);
+      this.busy.set(socket, work);
     }, refuse);
   };
-
-  /** At the limit, drops the oldest client that has no request under way. */
-  private makeRoom(added: Socket): boolean {
-    if (this.sockets.size <= MAX_CLIENTS) return true;
-    const idle = [...this.sockets].find((socket) => socket !== added && !this.busy.has(socket));
-    if (idle) this.sockets.delete(idle.destroy());
-    return idle !== undefined;
-  }
 
   /** To be called once the engine has closed. Resolves when the last answers are on their way. */
   async close(): Promise<void> {

@@ -1,8 +1,15 @@
 import { once } from 'node:events';
 import type { Engine } from '../engine/engine.ts';
+import type { Names } from '../engine/monitor-set.ts';
 import type { ProfileStatus, Status } from '../engine/status.ts';
 import { ReloaderError } from '../support/errors.ts';
-import { type Answer, hasFailed, type Reply, type Request, type RunOutput } from './protocol.ts';
+import {
+  type Answer,
+  hasFailed,
+  type ProfileAnswer,
+  type Reply,
+  type Request,
+} from './protocol.ts';
 import type { RunLogs } from './run-logs.ts';
 
 /** The running reloader, as the verbs see it. */
@@ -11,10 +18,11 @@ export interface Instance {
   readonly logs: RunLogs;
   readonly cwd: string;
   readonly args: readonly string[];
-  /** Tells the person at the instance's terminal what another process did. */
-  announce(message: string): void;
-  beforeRestart(profile?: string): void;
-  quit(): void;
+  /** Tells the person at the instance's terminal what was done. */
+  announce(message: string, profile?: string): void;
+  beforeRestart(profiles: readonly string[]): void;
+  /** Resolves when the engine has closed. */
+  quit(): Promise<void>;
 }
 
 export interface Client {
@@ -26,28 +34,80 @@ export interface Client {
   readonly closing: AbortSignal;
 }
 
-/** The client reports this only if no other instance in the same directory has the profile. */
-export class UnknownProfile extends ReloaderError {}
-
-type OutputOf = (profile: ProfileStatus) => RunOutput | undefined;
+type OutputOf = (profile: ProfileStatus) => Pick<ProfileAnswer, 'output' | 'failedOutput'>;
 
 function answerOf({ cwd, args }: Instance, status: Status, outputOf?: OutputOf): Answer {
   const { ok, paused, configError } = status;
   const profiles = status.profiles.map((profile) => ({
     ...profile,
     failure: profile.failure && { ...profile.failure, output: undefined },
-    output: outputOf?.(profile),
+    ...outputOf?.(profile),
   }));
   return { ok, pid: process.pid, cwd, args, paused, configError, profiles };
 }
 
-/** The engine rejects a request for one reason only, which is a name that it does not know. */
-async function withKnownProfile<Result>(call: () => Result | Promise<Result>): Promise<Result> {
-  try {
-    return await call();
-  } catch (error) {
-    throw error instanceof ReloaderError ? new UnknownProfile(error.message) : error;
+function fullNames({ engine }: Instance, names?: Names): string[] {
+  return engine.status(names).profiles.map(({ name }) => name);
+}
+
+/**
+ * Carries out a verb, whether it was typed or came through `--ctl`.
+ * @param origin Ends each announcement, to say who asked if it was not the person at the terminal.
+ */
+export async function perform(
+  { verb, profile }: Request,
+  instance: Instance,
+  origin = '',
+  signal?: AbortSignal,
+): Promise<Answer> {
+  const { engine, logs, announce } = instance;
+  // `start` may add the profile, and so may the save that `wait` waits for.
+  if (verb === 'start') {
+    if (!profile) throw new ReloaderError('start needs a profile, as in `--ctl start worker`.');
+    return answerOf(instance, engine.status(await engine.start([profile].flat())));
   }
+  if (verb === 'wait') {
+    return answerOf(instance, await engine.wait(profile, signal), (each) => ({
+      output: hasFailed(each) ? logs.of(each.name, each.failure?.run) : undefined,
+    }));
+  }
+  const chosen = fullNames(instance, profile);
+  const isAll = chosen.length === engine.monitors.length;
+  if ((verb === 'pause' || verb === 'resume') && !isAll) {
+    throw new ReloaderError(
+      `${verb} acts on a whole instance, and this one runs more than "${profile}". Leave out the name.`,
+    );
+  }
+  switch (verb) {
+    case 'logs':
+      return answerOf(instance, engine.status(profile), ({ name }) => ({
+        output: logs.of(name),
+        failedOutput: logs.ofEarlierFailure(name),
+      }));
+    case 'restart':
+      instance.beforeRestart(chosen);
+      await engine.restart(profile);
+      break;
+    case 'pause':
+      announce(`paused${origin}; type resume to act on what changes meanwhile`);
+      engine.pause();
+      break;
+    case 'resume':
+      announce(`resumed${origin}`);
+      engine.resume();
+      break;
+    case 'stop':
+      if (isAll && (!profile || typeof profile === 'string')) {
+        announce(`stopped${origin}`);
+        await instance.quit();
+        break;
+      }
+      await engine.stop(chosen);
+      for (const name of chosen)
+        announce(`stopped${origin}; type start ${name} to run it again`, name);
+      break;
+  }
+  return answerOf(instance, engine.status(profile));
 }
 
 async function follow(
@@ -64,65 +124,19 @@ async function follow(
       client.send({ type: 'output', chunk: { ...chunk, text: '', truncated: true } });
     hasSkipped = isBehind;
   });
-  await firstAbort(client.disconnected, client.closing);
+  const ended = AbortSignal.any([client.disconnected, client.closing]);
+  if (!ended.aborted) await once(ended, 'abort');
   unsubscribe();
   client.send({ type: 'end' });
 }
 
-function firstAbort(...signals: AbortSignal[]): Promise<unknown> {
-  const any = AbortSignal.any(signals);
-  return any.aborted ? Promise.resolve() : once(any, 'abort');
-}
-
-/** Carries out a request, and sends the answer. */
-export async function perform(request: Request, instance: Instance, client: Client): Promise<void> {
+/** Carries out a client's request, and sends the answer. */
+export async function serve(request: Request, instance: Instance, client: Client): Promise<Answer> {
   const { verb, profile } = request;
-  const { engine, logs } = instance;
-  const answer = (status = engine.status(profile), outputOf?: OutputOf): void =>
-    client.send({ type: 'answer', answer: answerOf(instance, status, outputOf) });
-  // The name is not looked up first, as the save that is waited for may be what adds the profile.
-  if (verb === 'wait') {
-    return answer(
-      await withKnownProfile(() => engine.wait(profile, client.disconnected)),
-      (each) => (hasFailed(each) ? logs.of(each.name, each.failure?.run) : undefined),
-    );
-  }
-  const chosen = (await withKnownProfile(() => engine.status(profile))).profiles.map(
-    ({ name }) => name,
-  );
-  const isForAll = verb === 'pause' || verb === 'resume' || verb === 'stop';
-  if (isForAll && chosen.length < engine.status().profiles.length) {
-    throw new ReloaderError(
-      `${verb} acts on a whole instance, and this one runs more than "${profile}". Leave out the name.`,
-    );
-  }
-  switch (verb) {
-    case 'status':
-      return client.send({
-        type: 'answer',
-        answer: answerOf(instance, engine.status(profile)),
-        reasons: engine.awaitedEnds(profile),
-      });
-    case 'logs':
-      answer(undefined, ({ name }) => logs.of(name));
-      return request.follow ? follow(profile ? chosen : undefined, instance, client) : undefined;
-    case 'restart':
-      instance.beforeRestart(profile);
-      await engine.restart(profile);
-      break;
-    case 'pause':
-      instance.announce('paused by --ctl; type resume to act on what changes meanwhile');
-      engine.pause();
-      break;
-    case 'resume':
-      instance.announce('resumed by --ctl');
-      engine.resume();
-      break;
-    case 'stop':
-      instance.announce('stopped by --ctl');
-      instance.quit();
-      await firstAbort(client.closing);
-      break;
-  }
-  answer();
+  const answer = await perform(request, instance, ' by --ctl', client.disconnected);
+  const reasons = verb === 'status' ? instance.engine.awaitedEnds(profile) : undefined;
+  client.send({ type: 'answer', answer, reasons });
+  if (request.follow)
+    await follow(profile ? fullNames(instance, profile) : undefined, instance, client);
+  return answer;
 }

@@ -8,6 +8,7 @@ export class Dependencies {
   /** @param monitors Those of the plan in force. */
   constructor(
     private readonly monitors: () => readonly Monitor[],
+    private readonly isStopped: (monitor: Monitor) => boolean,
     private readonly onSetupFailure: (error: unknown) => void,
   ) {}
 
@@ -67,7 +68,10 @@ export class Dependencies {
     // One that is queued behind this profile's run would never get its turn.
     const isBehind = ({ profile: { queue } }: Monitor): boolean =>
       queue !== undefined && queue === monitor.profile.queue && monitor.lifecycle.isBusy;
-    const busy = upstream.filter((each) => !each.isSettled && !isBehind(each));
+    // The user may be running a stopped profile in another way, such as under a debugger.
+    const busy = upstream.filter(
+      (each) => !each.isSettled && !isBehind(each) && !this.isStopped(each),
+    );
     const names = failed.length > 0 ? failed : busy.map(({ profile }) => profile.name);
     if (names.length > 0)
       monitor.lifecycle.waitFor(failed.length > 0 ? 'blocked' : 'waiting', names);

@@ -7,10 +7,10 @@ import { Dependencies } from './dependencies.ts';
 import { whyEndIsAwaited } from './endless-run.ts';
 import { exitWhenDone } from './exit-code.ts';
 import type { Monitor } from './monitor.ts';
-import { MonitorSet } from './monitor-set.ts';
+import { goesBy, MonitorSet, type Names } from './monitor-set.ts';
 import { writePidFile } from './pid-file.ts';
 import { type HostIo, SharedResources } from './shared-resources.ts';
-import { isOk, type Status } from './status.ts';
+import { isOk, type ProfileStatus, type Status } from './status.ts';
 import { Waiters } from './wait.ts';
 
 export interface EngineOptions extends HostIo {
@@ -19,6 +19,12 @@ export interface EngineOptions extends HostIo {
   readonly reload?: { readonly read: () => Promise<Plan>; readonly firstReadAt: number };
   /** Called with an exit code when `once` or `exit_on_crash` says that the engine should be closed. */
   readonly finished: (status: number) => void;
+}
+
+/** The plan with these profiles too, as far as its config has them. */
+function including(plan: Plan, names: readonly string[]): Plan {
+  const known = names.filter((name) => plan.config?.names.includes(name));
+  return plan.config && known.length > 0 ? { ...plan, profiles: plan.config.select(known) } : plan;
 }
 
 /** Runs the selected profiles, keeps them in step with the config, and takes commands. */
@@ -32,6 +38,8 @@ export class Engine {
   private readonly listeners = new Set<(profile: string, transition: Transition) => void>();
   /** Opening and config reloads take turns. This resolves when the last one queued is over. */
   private turn: Promise<unknown> = Promise.resolve();
+  /** The names of the profiles that `start` has added to the selection. */
+  private added: readonly string[] = [];
   private hasReloaded = false;
   private isReloadDue = false;
   private configError?: string;
@@ -44,9 +52,16 @@ export class Engine {
     this.plan = options.plan;
     this.shared = new SharedResources(options);
     this.log = createLog(options.emit);
+    const isStopped = (monitor: Monitor): boolean => this.set.stopped.has(monitor);
     const monitors = () => this.monitors;
-    const checkExit = exitWhenDone(options.once, monitors, (code) => this.exit(code));
-    this.dependencies = new Dependencies(monitors, (error) => this.lateSetupFailed(error));
+    const checkExit = exitWhenDone(
+      options.once,
+      () => monitors().filter((monitor) => !isStopped(monitor)),
+      (code) => this.exit(code),
+    );
+    this.dependencies = new Dependencies(monitors, isStopped, (error) =>
+      this.lateSetupFailed(error),
+    );
     const onTransition = (monitor: Monitor, transition: Transition): void => {
       this.dependencies.observe(monitor, transition);
       checkExit(monitor, transition);
@@ -129,8 +144,9 @@ export class Engine {
 
   private reload(): void {
     this.isReloadDue = this.isPaused;
-    const read = this.options.reload?.read;
-    if (this.isPaused || !read) return;
+    const { reload } = this.options;
+    if (this.isPaused || !reload) return;
+    const read = async (): Promise<Plan> => including(await reload.read(), this.added);
     // A setup that never ends would keep the edit that fixes it from being applied.
     if ([...this.set.alive].some((monitor) => monitor.isSettingUp))
       read().then(
@@ -160,13 +176,17 @@ export class Engine {
     return () => void this.listeners.delete(listener);
   }
 
-  status(name?: string): Status {
-    return this.statusOf(this.set.named(name));
+  status(names?: Names): Status {
+    return this.statusOf(this.set.named(names));
+  }
+
+  private profileStatus(monitor: Monitor): ProfileStatus {
+    return { ...monitor.status(), ...(this.set.stopped.has(monitor) && { state: 'stopped' }) };
   }
 
   private statusOf(monitors: readonly Monitor[]): Status {
     const { configError, exitCode, isPaused } = this;
-    const profiles = monitors.map((monitor) => monitor.status());
+    const profiles = monitors.map((monitor) => this.profileStatus(monitor));
     const ok = exitCode === undefined ? !configError && profiles.every(isOk) : exitCode === 0;
     return { ok, paused: isPaused, ...(configError && { configError }), profiles };
   }
@@ -175,7 +195,7 @@ export class Engine {
    * Resolves once the saves made before the call have been acted on, or at once while paused. The
    * answer also lists the failed profiles that the named one has to follow.
    */
-  async wait(name?: string, signal?: AbortSignal): Promise<Status> {
+  async wait(name?: Names, signal?: AbortSignal): Promise<Status> {
     let synced: Engine['turn'] | undefined;
     let scope: Monitor[] = [];
     const sync = async (): Promise<void> => {
@@ -194,20 +214,75 @@ export class Engine {
     await this.waiters.wait({ sync, isOutdated, isSettled }, signal);
     const chosen = this.set.named(name);
     const related = this.dependencies.withPredecessors(chosen);
-    return this.statusOf(related.filter((each) => chosen.includes(each) || !isOk(each.status())));
+    return this.statusOf(
+      related.filter((each) => chosen.includes(each) || !isOk(this.profileStatus(each))),
+    );
   }
 
   /** Explains each app whose end `wait` is waiting for. */
-  awaitedEnds(name?: string): string[] {
+  awaitedEnds(name?: Names): string[] {
     return this.dependencies
       .withPredecessors(this.set.named(name))
       .flatMap(({ lifecycle, profile }) => whyEndIsAwaited(lifecycle, profile) ?? []);
   }
 
-  /** Restarts the profiles with this full or last name, or all. */
-  async restart(name?: string): Promise<void> {
+  /** Whether a profile of this name runs or is stopped. */
+  has(name: string): boolean {
+    return this.set.has(name);
+  }
+
+  /** Restarts these profiles, or all but the stopped ones. */
+  async restart(names?: Names): Promise<void> {
     await this.turn;
-    await Promise.all(this.set.named(name).map(({ lifecycle }) => lifecycle.restart()));
+    const chosen = this.set.named(names);
+    const stopped = chosen
+      .filter((each) => this.set.stopped.has(each))
+      .map(({ profile }) => profile.name);
+    await Promise.all([
+      ...chosen.map(({ lifecycle }) => lifecycle.restart()),
+      names !== undefined && stopped.length > 0 && this.start(stopped),
+    ]);
+  }
+
+  /** Stops these profiles until `start`. */
+  stop(names: Names): Promise<void> {
+    return this.inTurn(async () => {
+      await this.set.stop(this.set.named(names));
+      this.dependencies.update();
+    });
+  }
+
+  /**
+   * Starts those of these profiles that are not running, also ones that were not selected.
+   * Resolves with their full names.
+   */
+  async start(names: readonly string[]): Promise<string[]> {
+    const chosen: string[] = [];
+    await this.inTurn(async () => {
+      const wider = including(this.plan, names).profiles;
+      const isInConfig = (name: string) => this.plan.config?.names.includes(name);
+      // This throws for a name that is neither running nor in the config.
+      this.set.named(names.filter((name) => !isInConfig(name)));
+      // The profiles that run keep their settings, such as whether their output has a prefix.
+      const current = (name: string) => this.plan.profiles.find((each) => each.name === name);
+      const profiles = [...this.plan.profiles, ...wider.filter(({ name }) => !current(name))];
+      const wanted = profiles.filter(
+        (profile) => !current(profile.name) || names.some((name) => goesBy(profile, name)),
+      );
+      chosen.push(...wanted.map(({ name }) => name));
+      this.added = [...new Set([...this.added, ...names])];
+      this.adopt({ ...this.plan, profiles });
+      const open = this.monitors.filter(
+        (each) => !each.isClosed && chosen.includes(each.profile.name),
+      );
+      for (const { lifecycle } of open)
+        if (lifecycle.isSettled && !lifecycle.isBusy) lifecycle.request('restart', { build: true });
+      const closed = wanted.filter(
+        ({ name }) => !open.some(({ profile }) => profile.name === name),
+      );
+      await this.set.start(closed, profiles);
+    });
+    return chosen;
   }
 
   pause(): void {

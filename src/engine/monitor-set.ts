@@ -8,6 +8,15 @@ import { closeInOrder } from './dependencies.ts';
 import { Monitor } from './monitor.ts';
 import type { SharedResources } from './shared-resources.ts';
 
+export type Names = string | readonly string[];
+
+export class UnknownProfile extends ReloaderError {}
+
+/** A nested profile, such as `jobs.mail`, also goes by the last part of its name. */
+export function goesBy(profile: Profile, name: string): boolean {
+  return profile.name === name || profile.name.replace(/.*\./, '') === name;
+}
+
 /** Moving a table in the file changes its `order`, which is no reason to restart it outside a queue. */
 function isSame(one: Profile, other: Profile): boolean {
   return isDeepStrictEqual(one, one.queue ? other : { ...other, order: one.order });
@@ -19,6 +28,8 @@ export class MonitorSet {
   current: readonly Monitor[] = [];
   /** Also those that a reload is opening or closing. */
   readonly alive = new Set<Monitor>();
+  /** Closed by the verb `stop`. They stay in `current`, so that their last status can be read. */
+  readonly stopped = new WeakSet<Monitor>();
   isPaused = false;
   private isClosed = false;
 
@@ -28,14 +39,21 @@ export class MonitorSet {
     private readonly onStartFailure: (message: string) => void,
   ) {}
 
-  /** The profiles with this full or last name, or all. */
-  named(name?: string): Monitor[] {
-    const chosen = this.current.filter(({ profile }) =>
-      [undefined, profile.name, profile.name.replace(/.*\./, '')].includes(name),
-    );
-    if (name === undefined || chosen.length > 0) return chosen;
+  /** The profiles that go by these names, or all. */
+  named(names?: Names): Monitor[] {
+    if (names === undefined) return [...this.current];
+    const wanted = [names].flat();
+    const unknown = wanted.find((name) => !this.has(name));
+    if (unknown === undefined)
+      return this.current.filter(({ profile }) => wanted.some((name) => goesBy(profile, name)));
     const known = this.current.map(({ profile }) => profile.name);
-    throw new ReloaderError(`no running profile is called "${name}". ${suggest(name, known)}`);
+    throw new UnknownProfile(
+      `no running profile is called "${unknown}". ${suggest(unknown, known)}`,
+    );
+  }
+
+  has(name: string): boolean {
+    return this.current.some(({ profile }) => goesBy(profile, name));
   }
 
   create(profile: Profile): Monitor {
@@ -54,8 +72,13 @@ export class MonitorSet {
     for (const monitor of this.current) monitor.begin();
   }
 
+  /** The monitor that can stay for this profile. A stopped one stays whatever the config now says. */
   private monitorFor(profile: Profile): Monitor | undefined {
-    return this.current.find((monitor) => !monitor.isClosed && isSame(monitor.profile, profile));
+    return this.current.find((monitor) =>
+      this.stopped.has(monitor)
+        ? monitor.profile.name === profile.name
+        : !monitor.isClosed && isSame(monitor.profile, profile),
+    );
   }
 
   private leavingFor(profiles: readonly Profile[]): Monitor[] {
@@ -81,26 +104,68 @@ export class MonitorSet {
     });
     const old = (name: string) => leaving.find(({ profile }) => profile.name === name)?.profile;
     const next = await Promise.all(
-      profiles.map((profile) => this.monitorFor(profile) ?? this.start(profile, old(profile.name))),
+      profiles.map(
+        (profile) => this.monitorFor(profile) ?? this.openOrKeep(profile, old(profile.name)),
+      ),
     );
     this.current = next.filter((monitor) => monitor !== undefined);
-    await this.shared.closeProxies(this.current.map(({ profile }) => profile.proxy));
+    await this.closeUnusedProxies();
     for (const monitor of this.current)
       if (!before.includes(monitor)) monitor.begin(inherited.get(monitor.profile.name));
   }
 
-  private async start(profile: Profile, fallback?: Profile): Promise<Monitor | undefined> {
-    if (this.isClosed) return undefined;
+  async stop(monitors: readonly Monitor[]): Promise<void> {
+    for (const monitor of monitors) this.stopped.add(monitor);
+    await closeInOrder(monitors, (monitor) => this.remove(monitor));
+    await this.closeUnusedProxies();
+  }
+
+  /** Gives each of the `wanted` profiles a new monitor, and runs them. */
+  async start(wanted: readonly Profile[], all: readonly Profile[]): Promise<void> {
+    const results = await Promise.allSettled(wanted.map((profile) => this.openOne(profile)));
+    const opened = results.flatMap((result) => (result.status === 'fulfilled' ? result.value : []));
+    const monitors = [...opened, ...this.current];
+    this.current = all.flatMap(
+      ({ name }) => monitors.find(({ profile }) => profile.name === name) ?? [],
+    );
+    await this.closeUnusedProxies();
+    for (const { lifecycle } of opened) {
+      // Nothing was watched meanwhile, so an earlier build may be out of date.
+      lifecycle.request('start', { build: true });
+      lifecycle.open();
+    }
+    const failure = results.find((result) => result.status === 'rejected');
+    if (failure) throw failure.reason;
+  }
+
+  private closeUnusedProxies(): Promise<void> {
+    const running = this.current.filter((monitor) => !this.stopped.has(monitor));
+    return this.shared.closeProxies(running.map(({ profile }) => profile.proxy));
+  }
+
+  private async openOne(profile: Profile): Promise<Monitor> {
+    if (this.isClosed) throw new ReloaderError('reloader is ending.');
     const monitor = this.create(profile);
     try {
       await monitor.setUp();
       await monitor.watch();
       return monitor;
     } catch (error) {
-      const remark = fallback ? ` "${profile.name}" keeps its old config.` : '';
-      this.onStartFailure(messageOf(error) + remark);
       await this.remove(monitor);
-      return fallback && this.start(fallback);
+      throw error;
+    }
+  }
+
+  /** Falls back on the profile's old config if the new one cannot be set up. */
+  private async openOrKeep(profile: Profile, old?: Profile): Promise<Monitor | undefined> {
+    try {
+      return await this.openOne(profile);
+    } catch (error) {
+      if (this.isClosed) return undefined;
+      this.onStartFailure(
+        messageOf(error) + (old ? ` "${profile.name}" keeps its old config.` : ''),
+      );
+      return old && this.openOrKeep(old);
     }
   }
 

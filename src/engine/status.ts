@@ -6,7 +6,8 @@ import { relativeChanges } from './reports.ts';
 
 export interface ProfileStatus {
   readonly name: string;
-  readonly state: State;
+  /** `stopped` lasts from the verb `stop` until `start`. */
+  readonly state: State | 'stopped';
   /** The state is `ready`, but no port or health check has shown that the app is. */
   readonly assumed?: true;
   /** The process of the app, or else of the step that is running. */

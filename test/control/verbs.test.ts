@@ -106,7 +106,7 @@ describe('--ctl', { concurrency: 3 }, () => {
     assert.deepEqual(await names('wait web'), ['web']);
     assert.deepEqual(await names('status -C inner'), ['default']);
     assert.match((await answer(project, 'wait wbe', 2)).error, /Did you mean "web"/);
-    assert.match((await answer(project, 'stop web', 2)).error, /whole instance/);
+    assert.match((await answer(project, 'pause web', 2)).error, /whole instance/);
     assert.match((await ctl(project, 'logs')).stdout, /^\[api\] a\n\[web\] w$/m);
   });
 
@@ -116,7 +116,8 @@ describe('--ctl', { concurrency: 3 }, () => {
       ['stauts', /Did you mean "status"/],
       ['wait --follow', /--follow goes with --ctl logs/],
       ['wait --timeout soon', /"soon" is not a duration/],
-      ['wait a b', /at most one profile/],
+      ['list a', /takes no profile/],
+      ['start', /needs a profile/],
       ['wait --port 3', /--port does not go with --ctl/],
       ['wait -C nowhere', /no directory nowhere/],
     ])

@@ -55,7 +55,7 @@ describe('editing the config', { concurrency: 4 }, () => {
     project.write('a');
     await session.sees('starting');
     session.type('status');
-    await session.sees('second: waiting for its turn');
+    await session.sees('second: queued');
     project.write('reloader.toml', config('new'));
     await session.sees('watching', 3);
     project.write('../go');

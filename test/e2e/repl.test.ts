@@ -55,7 +55,7 @@ describe('typed commands', { concurrency: 4 }, () => {
     await session.sees('paused');
     project.write('file', 'two\n');
     session.type('status');
-    await session.sees(/1 default: running, pid \d+, paused/);
+    await session.sees(/default: [a-z ]+, pid \d+.*\n.*paused: saves are not acted on/);
     session.type('help');
     await session.sees('Goes to the app');
     assert.deepEqual(session.changes, []);

@@ -23,15 +23,6 @@ const MOST_USED: readonly FlagKey[] = [
   'file',
 ];
 
-export const COMMANDS = [
-  ['rs [NAME]', 'Restart every profile, or one'],
-  ['1, 2, ...', 'Restart that profile, when several run'],
-  ['pause, resume', 'Hold changes back, then act on them'],
-  ['status', 'Show what each profile is doing'],
-  ['clear, help', 'Clear the screen; show these commands'],
-  ['exit', 'Stop everything and leave'],
-] as const;
-
 export function row([left, right]: readonly [string, string]): string {
   const isLong = left.length > COLUMN - 3 && right !== '';
   return (`  ${left}`.padEnd(COLUMN) + (isLong ? `\n${' '.repeat(COLUMN)}` : '') + right).replace(
@@ -58,10 +49,9 @@ export function helpText(): string {
       title,
       ...Object.values(flags).map(flagRow),
     ]),
-    ['While it runs, type', ...COMMANDS.map(row)],
     [
       'TIME is seconds, or has a unit: 0.5, 250ms. Lists split on commas and repeat.',
-      'VERB is wait, status, logs, restart, pause, resume or stop.',
+      'VERB is wait, status, logs, restart, pause, resume, stop, start or list.',
       'TOOL is nodemon, tsx, ts-node-dev, node-dev, node, foremon, fresh, enma, goat,',
       'mon, spotter or loo.',
       "Node's own flags, such as --enable-source-maps, go before the program.",

@@ -4,7 +4,8 @@ import type { Host } from '../../command/host.ts';
 import { printTables } from '../../config/file/print.ts';
 import { type Loaded, load, loadFirst } from '../../config/load/load.ts';
 import type { Plan } from '../../config/profile.ts';
-import { nothingToRun } from '../../config/resolve/select.ts';
+import { resolvePlan } from '../../config/resolve/resolve.ts';
+import { hasSteps, namesOf, nothingToRun, type Selection } from '../../config/resolve/select.ts';
 import { messageOf, ReloaderError } from '../../support/errors.ts';
 import { preloadFlags } from '../../warm/preloads.ts';
 import { type Flags, sourceOf } from '../args/arguments.ts';
@@ -33,9 +34,13 @@ function create(path: string, text: string, reporter: Reporter): boolean {
   return true;
 }
 
-function runnable({ plan, tables }: Loaded): Plan {
+function runnable({ plan, tables, root }: Loaded, selection: Selection, host: Host): Plan {
   if (plan.profiles.length === 0) throw nothingToRun(tables.profiles, tables.label);
-  return plan;
+  const select = (names: readonly string[]) => {
+    const alias = [...(selection.alias ?? []), ...names];
+    return resolvePlan(tables, { ...selection, alias }, { ...host, cwd: root }).profiles;
+  };
+  return { ...plan, config: { names: tables.profiles.filter(hasSteps).flatMap(namesOf), select } };
 }
 
 type Result = number | 'help' | 'version';
@@ -92,7 +97,7 @@ async function carryOut(scan: Flags, reporter: Reporter): Promise<Result> {
   if (loaded.plan.profiles.length === 0) warn(loaded.plan.warnings);
   for (const message of await hintsFor(scan, loaded, host))
     reporter.report({ type: 'note', level: 'info', message });
-  const plan = runnable(loaded);
+  const plan = runnable(loaded, source.selection, host);
   warn(idleFlagWarnings(scan, source.overrides, plan));
   if (explained !== undefined || scan.has('dryRun')) {
     const { describePlan, explainPath } = await import('./describe.ts');
@@ -114,7 +119,7 @@ async function carryOut(scan: Flags, reporter: Reporter): Promise<Result> {
   }
   const { runSession } = await import('../session/session.ts');
   const read = async (): Promise<Plan> =>
-    runnable((await load(source, { ...host, cwd: root })) as Loaded);
+    runnable((await load(source, { ...host, cwd: root })) as Loaded, source.selection, host);
   const reload = scan.has('noReload') ? undefined : { read, firstReadAt };
   return runSession({
     plan,

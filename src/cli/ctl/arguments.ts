@@ -43,7 +43,7 @@ export async function readCtlArguments(
   const scan = scanFlags(args, { ctl, json, timeout, follow, cwd }, { anywhere: true });
   const verb = scan.last('ctl');
   if (!isVerb(verb)) {
-    const remedy = suggest(`${verb}`, Object.keys(VERBS));
+    const remedy = suggest(`${verb}`, VERBS);
     throw new ReloaderError(`--ctl: unknown verb "${verb}". ${remedy}`);
   }
   const flag = scan.words.slice(0, scan.separator).find((word) => word.startsWith('-'));
@@ -52,12 +52,20 @@ export async function readCtlArguments(
       `${flag} does not go with --ctl, which takes --json, --timeout, --follow and -C.`,
     );
   }
-  if (scan.words.length > 1 || scan.all('ctl').length > 1)
-    throw new ReloaderError('--ctl takes one verb and at most one profile, as in --ctl wait api.');
+  if (scan.all('ctl').length > 1)
+    throw new ReloaderError('--ctl takes one verb, as in --ctl wait api.');
+  if (verb === 'list' && scan.words.length > 0)
+    throw new ReloaderError('--ctl list shows every instance, and takes no profile.');
+  if (verb === 'start' && scan.words.length === 0)
+    throw new ReloaderError('--ctl start needs a profile. To start reloader itself, use --detach.');
   if (scan.has('follow') && verb !== 'logs')
     throw new ReloaderError('--follow goes with --ctl logs only. Leave it out.');
   return {
-    request: { verb, profile: scan.words[0], follow: scan.has('follow') },
+    request: {
+      verb,
+      profile: scan.words.length > 1 ? scan.words : scan.words[0],
+      follow: scan.has('follow'),
+    },
     cwd: directoryOf(scan.last('cwd')),
     timeout: await readTimeout(scan.last('timeout') ?? (scan.has('follow') ? '0' : undefined)),
   };

@@ -1,13 +1,13 @@
 import { stripVTControlCharacters } from 'node:util';
 import {
   type Answer,
-  hasFailed,
+  isEnding,
   type OutputChunk,
-  type ProfileAnswer,
   type RunOutput,
   type Verb,
 } from '../../control/protocol.ts';
-import { escapeControls, showChanges, showTypeError } from '../session/wording.ts';
+import { escapeControls } from '../session/wording.ts';
+import { describeInstance, outputsOf } from './answer-text.ts';
 
 const CONFIRMATIONS: Partial<Record<Verb, string>> = {
   pause: 'paused',
@@ -22,44 +22,6 @@ export function say(message: string): void {
 
 function print(line: string): void {
   process.stdout.write(`${escapeControls(line)}\n`);
-}
-
-export function describeProfile({
-  name,
-  state,
-  assumed,
-  waitingFor,
-  pid,
-  port,
-  run,
-}: ProfileAnswer): string {
-  const cause = run?.files.length ? ` (${showChanges(run.files)})` : '';
-  const facts = [
-    waitingFor
-      ? `${state} ${state === 'blocked' ? 'by' : 'for'} ${waitingFor.join(' and ')}`
-      : `${assumed ? 'assumed ' : ''}${state}`,
-    pid && `pid ${pid}`,
-    port && `port ${port}`,
-    run && `run ${run.id}${cause}`,
-  ];
-  return `${name}: ${facts.filter(Boolean).join(', ')}`;
-}
-
-function printProfile(profile: ProfileAnswer, isDetailed: boolean): void {
-  const { failure, ignored, uncounted, typeErrors, unwatched, unbuilt, compilerErrors } = profile;
-  print(describeProfile(profile));
-  if (failure && hasFailed(profile)) print(`  ${failure.summary}`);
-  else if (failure && isDetailed)
-    print(`  last failure, in run ${failure.run}: ${failure.summary}`);
-  if (ignored) print(`  not acted on, as on_busy is "ignore": ${showChanges(ignored)}`);
-  if (uncounted) print(`  changed, but does not count: ${uncounted.join(', ')}`);
-  if (unwatched) print('  not watched by reloader, which cannot vouch that your edit is live');
-  if (unbuilt) print(`  the compiler began no build within 3 s of: ${showChanges(unbuilt)}`);
-  if (compilerErrors) print('  its output runs, but the compiler found errors:');
-  for (const line of compilerErrors?.split('\n').filter(Boolean) ?? []) print(`    ${line}`);
-  if (!typeErrors || !isDetailed) return;
-  print(`  type errors: ${typeErrors.length}`);
-  for (const line of typeErrors.flatMap(showTypeError)) print(`    ${line}`);
 }
 
 /** Prints what instances answer, as text or as JSON. */
@@ -82,26 +44,27 @@ export class AnswerPrinter {
       return;
     }
     for (const answer of answers) {
-      const { pid, args, paused, configError, profiles } = answer;
-      const confirmation = CONFIRMATIONS[verb];
-      const title = ['reloader', ...args].join(' ');
-      if (confirmation) print(`${confirmation} \`${title}\` (pid ${pid})`);
-      else if (verb === 'status' || this.instances > 1) print(`\`${title}\` (pid ${pid})`);
+      const { pid, cwd, args } = answer;
+      const confirmation = verb !== 'stop' || isEnding(answer) ? CONFIRMATIONS[verb] : undefined;
+      const title = `\`${['reloader', ...args].join(' ')}\` (pid ${pid})`;
+      if (confirmation) print(`${confirmation} ${title}`);
+      else if (verb === 'list') print(`${cwd}: ${title}`);
+      else if (verb === 'status' || this.instances > 1) print(title);
       void this.backlog(answer);
       if (confirmation || verb === 'logs') continue;
       if (this.openLine !== undefined) process.stdout.write('\n');
       this.openLine = undefined;
-      for (const profile of profiles) printProfile(profile, verb === 'status');
-      if (configError) print(`the edited config was refused: ${configError}`);
-      if (paused) print('paused: saves are not acted on until `reloader --ctl resume`');
+      for (const line of describeInstance(answer, verb === 'status', 'reloader --ctl '))
+        print(verb === 'list' ? `  ${line}` : line);
     }
   }
 
   /** Prints the output that came with an answer. */
   async backlog({ profiles }: Answer): Promise<void> {
     this.hasLabels ||= profiles.length > 1;
-    const outputs = profiles.flatMap(({ name, output }) =>
-      output ? { profile: name, ...output } : [],
+    // A program that follows the JSON gets the latest run and those after it.
+    const outputs = profiles.flatMap((profile) =>
+      outputsOf(this.json ? { ...profile, failedOutput: undefined } : profile),
     );
     await Promise.all(outputs.map((output) => this.chunk(output)));
   }

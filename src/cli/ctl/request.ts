@@ -1,13 +1,22 @@
-import { type Connection, connect } from '../../control/client.ts';
-import { type Answer, hasFailed, type Reply, type Request } from '../../control/protocol.ts';
-import { isRunning } from '../../control/registry.ts';
+import { type Connection, connect, connectAll } from '../../control/client.ts';
+import {
+  type Answer,
+  hasFailed,
+  isEnding,
+  type Reply,
+  type Request,
+} from '../../control/protocol.ts';
+import { allEntries, isRunning } from '../../control/registry.ts';
 import { codeOf, ReloaderError } from '../../support/errors.ts';
-import { AnswerPrinter, describeProfile, say } from './output.ts';
+import { describeProfile } from './answer-text.ts';
+import { AnswerPrinter, say } from './output.ts';
 
 export const ExitCode = { done: 0, failed: 1, usage: 2, noInstance: 3, timeout: 124 } as const;
 
 /** After a timeout, how long an instance has to say what it is doing. */
 const LAST_QUESTION_MS = 300;
+/** A suspended instance never answers, and must not keep the others from being listed. */
+const LIST_MS = 2000;
 /** A `wait` that lasts this long says why, if it may never end. */
 const EXPLAIN_AFTER_MS = 3000;
 /** On a busy machine, starting may use up a short timeout before anything was asked. */
@@ -55,7 +64,7 @@ type StatusReply = Extract<Reply, { type: 'answer' }>;
 /** The first reply to `status`, if there is one. */
 export async function statusOf(
   connection?: Connection,
-  profile?: string,
+  profile?: Request['profile'],
 ): Promise<StatusReply | undefined> {
   for await (const reply of connection?.send({ verb: 'status', profile }) ?? [])
     return reply.type === 'answer' ? reply : undefined;
@@ -63,21 +72,24 @@ export async function statusOf(
 }
 
 /** Asks on a second connection, as the first is taken by the request that is under way. */
-function statusBeside({ entry }: Connection, profile?: string): Promise<StatusReply | undefined> {
+function statusBeside(
+  { entry }: Connection,
+  profile?: Request['profile'],
+): Promise<StatusReply | undefined> {
   return connect(entry).then(
     (connection) => statusOf(connection, profile),
     () => undefined,
   );
 }
 
-async function explainDelay(connection: Connection, profile?: string): Promise<void> {
+async function explainDelay(connection: Connection, profile?: Request['profile']): Promise<void> {
   for (const reason of (await statusBeside(connection, profile))?.reasons ?? [])
     say(`still waiting. ${reason}`);
 }
 
 async function timeoutError(
   connections: readonly Connection[],
-  profile: string | undefined,
+  profile: Request['profile'],
   ms: number,
 ): Promise<Error> {
   const replies = await Promise.all(
@@ -124,9 +136,45 @@ async function exchange(
   }
   if (!answer || isFollowing || (request.verb === 'wait' && wasStopped(answer)))
     throw new ReloaderError(`reloader (pid ${pid}) ended before it was done.`, ExitCode.noInstance);
-  if (request.verb === 'stop')
+  if (request.verb === 'stop' && isEnding(answer))
     for (let waited = 0; waited < REAP_MS && isRunning(pid); waited += 2) await sleep(2);
   return answer;
+}
+
+/** Instances may share a config, and only one is to run the profile: the one that has it already. */
+async function startInOne(
+  connections: readonly Connection[],
+  profile: Request['profile'],
+  askOne: (connection: Connection) => Promise<Answer | string>,
+): Promise<(Answer | string)[]> {
+  const replies = await Promise.all(connections.map((each) => statusBeside(each, profile)));
+  const owners = connections.filter((_, index) => replies[index]);
+  const results: (Answer | string)[] = [];
+  for (const connection of owners.length > 0 ? owners : connections) {
+    results.push(await askOne(connection));
+    if (typeof results.at(-1) !== 'string') break;
+  }
+  return results;
+}
+
+/** The status of each of this user's instances, or the pid of one that does not answer. */
+export async function allInstances(): Promise<(Answer | number)[]> {
+  const ask = async (connection: Connection): Promise<Answer | number> => {
+    const reply = await Promise.race([statusOf(connection), sleep(LIST_MS)]);
+    connection.close();
+    return reply?.answer ?? connection.entry.pid;
+  };
+  return Promise.all((await connectAll(allEntries())).map(ask));
+}
+
+export async function list(json: boolean): Promise<number> {
+  const instances = await allInstances();
+  const answers = instances.filter((each) => typeof each !== 'number');
+  new AnswerPrinter(json, answers.length).answers('list', true, answers);
+  for (const pid of instances.filter((each) => typeof each === 'number'))
+    say(`reloader (pid ${pid}) does not answer, and may be suspended`);
+  if (instances.length === 0) say('no reloader of yours is running');
+  return ExitCode.done;
 }
 
 /** Sends a request to each instance, prints their answers, and resolves with the exit code. */
@@ -139,9 +187,12 @@ export async function ask(
   const { verb, profile } = request;
   /** Those that have not answered. */
   const pending = new Set(connections);
-  const asking = Promise.all(
-    connections.map((each) => exchange(each, request, printer).finally(() => pending.delete(each))),
-  );
+  const askOne = (connection: Connection): Promise<Answer | string> =>
+    exchange(connection, request, printer).finally(() => pending.delete(connection));
+  const asking =
+    verb === 'start'
+      ? startInOne(connections, profile, askOne)
+      : Promise.all(connections.map(askOne));
   const explaining = setTimeout(() => {
     if (verb === 'wait') for (const each of pending) void explainDelay(each, profile);
   }, EXPLAIN_AFTER_MS);

@@ -153,12 +153,11 @@ export class Digest {
   private sequel({ profile: name, reason }: Unstamped<'exit'>): string {
     const monitor = this.monitor(name);
     if (!monitor || this.options.once) return '';
-    const { exit_on_crash, paths, watch_program } = monitor.profile;
+    const { exit_on_crash, watch } = monitor.profile;
     const { app } = monitor.lifecycle;
     if (reason === 'crash' && exit_on_crash) return '';
     const oldApp = app && !app.outcome ? ', so the old app keeps running' : '';
-    const isWatched = paths.length > 0 || watch_program;
-    return `${oldApp}; ${isWatched ? 'waiting for a save' : 'type rs to run it again'}`;
+    return `${oldApp}; ${watch ? 'waiting for a save' : 'type rs to run it again'}`;
   }
 
   private addOutcome(name: string, line: Line, brief: string): void {

@@ -2,12 +2,15 @@ import { fstatSync } from 'node:fs';
 import { isatty } from 'node:tty';
 import type { Plan } from '../../config/profile.ts';
 import { openControl } from '../../control/control.ts';
+import { RunLogs } from '../../control/run-logs.ts';
+import type { Instance } from '../../control/verbs.ts';
 import { Engine, type EngineOptions } from '../../engine/engine.ts';
 import type { Streams } from '../../run/output/output.ts';
 import { createLog, type Report } from '../../support/log.ts';
 import { Digest } from './digest.ts';
 import { Input } from './input.ts';
-import { handleCommand } from './repl.ts';
+import { Prompts } from './prompts.ts';
+import { handleLine } from './repl.ts';
 import { hasColor, type Reporter } from './reporter.ts';
 import { handleSignals } from './signals.ts';
 import { Terminal } from './terminal.ts';
@@ -52,15 +55,14 @@ export async function runSession(options: SessionOptions): Promise<number> {
   const plan = (): Plan => engine.plan;
   const attached = (): string | undefined =>
     plan().profiles.find(({ interactive }) => interactive)?.name;
-  const clearFor = (name?: string): void => {
-    if (plan().profiles.some((profile) => profile.clear && (name ?? profile.name) === profile.name))
-      terminal.clear();
+  const clearFor = (names: readonly string[]): void => {
+    if (plan().profiles.some(({ clear, name }) => clear && names.includes(name))) terminal.clear();
   };
   let isAttachedRunning = false;
   let quitsAfterStep = false;
 
   function emit(report: Report): void {
-    if (report.type === 'change') clearFor(report.profile);
+    if (report.type === 'change') clearFor([report.profile]);
     if (report.type === 'reload') listen();
     if (
       (report.type === 'start' || report.type === 'exit') &&
@@ -85,15 +87,20 @@ export async function runSession(options: SessionOptions): Promise<number> {
     emit,
     finished: quit,
   });
-  const closeControl = openControl({
+  const instance: Instance = {
     ...{ engine, cwd: process.cwd(), args: process.argv.slice(2) },
-    log: createLog(emit),
+    logs: new RunLogs(),
+    announce: (message, profile) => createLog(emit, profile).info(message),
     beforeRestart: clearFor,
-    quit: () => quit(0),
-  });
-  const actions = { engine, reporter, clear: () => terminal.clear(), beforeRestart: clearFor };
+    quit: () => {
+      quit(0);
+      return engine.close();
+    },
+  };
+  const closeControl = openControl(instance, createLog(emit));
+  const prompts = new Prompts(engine);
   const input = new Input(
-    (line) => handleCommand(line, { ...actions, quit: () => quit(0) }),
+    (line) => handleLine(line, { instance, reporter, prompts, clear: () => terminal.clear() }),
     () => terminal.remember(),
   );
   const listen = (): void => (once || attached() ? input.stop() : input.start());
@@ -108,7 +115,7 @@ export async function runSession(options: SessionOptions): Promise<number> {
     takesCommands: () => !attached() && !options.isDetached,
     show: (line) => reporter.show(line),
   });
-  handleSignals({ ...actions, terminal, input, quit, quitAfterStep, listen });
+  handleSignals({ engine, reporter, terminal, input, quit, quitAfterStep, listen });
   // Whoever read our output has left, or the terminal is gone.
   for (const stream of [process.stdout, process.stderr]) stream.on('error', () => quit(0));
   // With nothing to watch, typed commands and signals must still be waited for.

@@ -24,7 +24,7 @@ const VALUES: Readonly<Record<string, Value>> = {
   DIR: 'directories',
   COMMAND: 'commands',
   NAME: 'profiles',
-  VERB: Object.keys(VERBS),
+  VERB: VERBS,
   SHELL: SHELLS,
   TOOL: ['foremon', ...AS_TOOLS],
   MODE: ['restart', 'wait', 'ignore'],
