@@ -38,7 +38,7 @@ function cpuMeter(tool) {
 }
 
 /** Resolves when the tool has its next standby, if it makes one, and has stopped using the CPU. */
-async function rest(contestant) {
+export async function rest(contestant) {
   await contestant.rest();
   for (let used = Infinity; used > QUIET_CPU_MS; ) {
     const meter = cpuMeter(contestant.tool);

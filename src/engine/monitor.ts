@@ -16,6 +16,7 @@ import { Changes } from '../watch/changes/changes.ts';
 import { Matcher } from '../watch/match/matcher.ts';
 import { lacksOutput } from '../watch/match/outputs.ts';
 import { Watcher } from '../watch/watcher.ts';
+import { adviseOnSpeed } from './advice.ts';
 import { Compiler } from './compiler.ts';
 import { reportTransitions } from './reports.ts';
 import { Serving } from './serving.ts';
@@ -66,6 +67,7 @@ export class Monitor {
         const run = lifecycle.app;
         if (run && isLatest) transitions.publish({ type: 'message', run, message });
       },
+      restart: () => lifecycle.request('restart'),
     });
     const context = { profile, env, streams, emit, log, readText, guard: shared.guard };
     const runner = new Runner({ ...context, node: launcher }, transitions);
@@ -89,6 +91,8 @@ export class Monitor {
     this.needsSetup = profile.depends_on.length > 0 && profile.setup.length > 0;
     if (once) return;
     applyRestartPolicy(profile.restart, transitions, log, () => lifecycle.request('policy'));
+    transitions.on(['ready', 'overdue'], ({ run }) => launcher.ready(!run.port && !profile.ready));
+    adviseOnSpeed(transitions, profile, log);
     if (!profile.watch) return;
     transitions.on('changing', ({ change }) => {
       launcher.changing(change.event === 'created');

@@ -37,11 +37,29 @@ export interface Loaded {
   readonly builtins: readonly string[];
 }
 
+/** These stand among the names of variables, which never hold `=`, for a list of all and for the directory. */
+export const ALL_VARIABLES = '=*';
+export const WORKING_DIRECTORY = 'cwd=';
+
+export function variableLabel(name: string): string {
+  return name === WORKING_DIRECTORY ? 'the working directory' : name;
+}
+
+/** Runs the installed packages that a run has loaded. */
+export interface Evaluation {
+  readonly loaded: Loaded;
+  /** For each file that has been tried, whether it may run ahead of the app. */
+  readonly verdicts: readonly (readonly [file: string, isAccepted: boolean])[];
+  /** The variables that the app sets. A package that reads one is refused. */
+  readonly setByApp: readonly string[];
+  /** A trial also runs the packages that have no verdict, and then ends. */
+  readonly isTrial: boolean;
+}
+
 export type Order =
   /** Adds to what the standby holds. */
   | { readonly type: 'prepare'; readonly loaded: Loaded }
-  /** Evaluates the installed packages among those, apart from the files in `skipped`. */
-  | { readonly type: 'evaluate'; readonly skipped: readonly string[] }
+  | { readonly type: 'evaluate'; readonly skipped: Evaluation }
   /** Answered with `prepared` when all earlier orders are done. */
   | { readonly type: 'finish' }
   /** Files are changing: take them in while the dwell lasts, and last while the old app stops. */
@@ -55,8 +73,16 @@ export type StandbyMessage =
   | { readonly type: 'prepared' }
   /** With a `staleReason`, the standby must not be used. */
   | { readonly type: 'checked'; readonly staleReason?: string }
-  /** Loading this package's file had an effect, so the standby has ended. */
-  | { readonly type: 'side-effect'; readonly file: string; readonly effect: string };
+  /** The standby has met an error or an unknown Node, and has ended. */
+  | { readonly type: 'failed'; readonly reason: string }
+  /** It has run this file of a package. After an `effect`, the standby must not be used. */
+  | { readonly type: 'verdict'; readonly file: string; readonly effect?: string }
+  /** The packages have read these variables. It stopped at `untried`, which has no verdict. */
+  | {
+      readonly type: 'evaluated';
+      readonly variables: readonly string[];
+      readonly untried?: string;
+    };
 
 /** What a running app tells reloader, from any of its threads and forks. */
 export type AppMessage =
@@ -67,8 +93,12 @@ export type AppMessage =
   /** More files that the app depends on. They need not exist. */
   | { readonly type: 'needs'; readonly files: readonly string[] }
   | { readonly type: 'listening'; readonly port: number; readonly address: string }
-  /** The app has finished starting, as far as its use of the CPU shows. */
-  | { readonly type: 'up' }
+  /** The app has hooked or patched Node's module loader. */
+  | { readonly type: 'hooked' }
+  /** The app has stopped using the CPU: for the first time, or after it has opened a port. */
+  | { readonly type: 'up'; readonly packagesMs: number }
+  /** The variables that the app has set, changed or removed so far. */
+  | { readonly type: 'variables'; readonly names: readonly string[] }
   | { readonly type: 'warning'; readonly text: string }
   /** A copy of what the app wrote to a stdout or stderr that reloader cannot read. */
   | { readonly type: 'output'; readonly text: string };

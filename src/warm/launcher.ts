@@ -6,17 +6,20 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { NodeCommand, Profile } from '../config/profile.ts';
 import { type NodeLauncher, type SpawnOptions, spawned } from '../run/process/spawn.ts';
 import { pruneCache } from '../runtime/cache/prune.ts';
-import type { AppMessage, Message } from '../runtime/protocol.ts';
+import { type AppMessage, type Loaded, type Message, variableLabel } from '../runtime/protocol.ts';
 import type { Log } from '../support/log.ts';
 import { LoadRecord } from './load-record.ts';
 import { applyEnvFiles, coldStartReason, hasFlag, hasPreloads } from './node-flags.ts';
 import { type NodeLaunch, spawnTraced, spawnUntraced } from './node-process.ts';
+import { PackageVerdicts } from './package-verdicts.ts';
 import { StandbyPool } from './standby-pool.ts';
 
 /** An app that sends without pause must not hold up a flush. */
 const MOST_FLUSH_TURNS = 20;
 /** A request that was waiting for the app gets the CPU before the next standby does. */
 const FIRST_REQUEST_MS = 25;
+/** An app that starts more slowly than this has the CPU to itself until it is ready. */
+const QUICK_START_MS = 1000;
 
 export interface LauncherOptions {
   readonly warm: Profile['warm'];
@@ -26,6 +29,22 @@ export interface LauncherOptions {
   readonly loaded: (files: readonly string[], since: number, didExist: boolean) => void;
   /** Hears all that an app sends. `isLatest` is false once another has been launched. */
   readonly onMessage?: (message: AppMessage, isLatest: boolean) => void;
+  /** Asks for a new run, because the latest is not what a cold start would have been. */
+  readonly restart: () => void;
+}
+
+/** One launch of the app, and what it has shown so far. */
+interface Start {
+  readonly launch: NodeLaunch;
+  readonly launchedAt: number;
+  readonly record: LoadRecord;
+  /** The variables that packages read ahead of this run. */
+  readVariables?: ReadonlySet<string>;
+  /** Set once it has a process, if the next start is to be warm. */
+  wantsStandby?: boolean;
+  hasHooks?: boolean;
+  isIdle?: boolean;
+  isReady?: boolean;
 }
 
 /** Whether Node would find the program. TypeScript's extensions are left to the loader. */
@@ -42,17 +61,20 @@ function exists({ entry, typescript }: NodeCommand, cwd: string): boolean {
 /** Starts JS and TS files, in a standby that has done the work which each start repeats. */
 export class Launcher implements NodeLauncher {
   private readonly pool: StandbyPool;
+  private readonly verdicts: PackageVerdicts;
   /** What the last run that came up loaded, and what later ones have added. */
   private record = new LoadRecord();
-  /** The latest launch, if the next is to be warm. */
-  private latest?: NodeLaunch;
-  private launches = 0;
+  private latest?: Start;
+  private startsQuickly = true;
+  /** Nothing shows when such an app is ready, so its standby waits only until it is idle. */
+  private isReadinessAssumed = false;
+  private hasPruned = false;
   private received = 0;
   private readonly explained = new Set<string>();
-  private isClosed = false;
 
   constructor(private readonly options: LauncherOptions) {
-    this.pool = new StandbyPool(options.log);
+    this.verdicts = new PackageVerdicts(options.log);
+    this.pool = new StandbyPool(options.log, this.verdicts);
   }
 
   async launch(command: NodeCommand, options: SpawnOptions, isApp: boolean): Promise<ChildProcess> {
@@ -61,21 +83,24 @@ export class Launcher implements NodeLauncher {
     if (!isApp) return spawned(spawnUntraced(command, options));
     const flags = applyEnvFiles(command.nodeArgs, options.env, options.cwd);
     const launch = { command, flags, options, traceScope: this.options.traceScope };
-    const listener = this.listenerFor(launch);
+    const start: Start = { launch, launchedAt: Date.now(), record: new LoadRecord() };
+    const listener = (message: Message): void => this.receive(start, message);
+    this.latest = start;
     listener({ type: 'needs', files: flags.envFiles });
-    this.latest = undefined;
     const canBeWarm = this.canBeWarm(launch);
     // The permission model would refuse to read our preload.
     if (!command.typescript && hasFlag(flags, /^--(experimental-)?permission/))
       return spawned(spawnUntraced(command, options));
-    const promoted = canBeWarm ? await this.promote(launch, listener) : undefined;
+    const promoted = canBeWarm ? await this.promote(start, listener) : undefined;
     const child = promoted ?? (await spawned(spawnTraced(launch, 'app', listener)));
-    if (canBeWarm && !this.isClosed) this.latest = launch;
+    start.wantsStandby = canBeWarm;
     // A run that was stopped is followed by another at once, which a standby would only slow.
-    child.once(
-      'exit',
-      (code) => code !== null && void this.flush().then(() => this.finish(launch)),
-    );
+    child.once('exit', async (code) => {
+      if (code === null) return;
+      await this.flush();
+      // A run that crashed early shows too little to replace the record.
+      this.finish(start, code === 0);
+    });
     return child;
   }
 
@@ -96,76 +121,111 @@ export class Launcher implements NodeLauncher {
   }
 
   private async promote(
-    launch: NodeLaunch,
+    start: Start,
     listener: (message: Message) => void,
   ): Promise<ChildProcess | undefined> {
+    const { launch } = start;
     const { standby, coldReason } = await this.pool.take(launch);
     this.options.log.debug(coldReason ? `cold start: ${coldReason}` : 'warm start');
     if (!standby) return undefined;
     standby.listener = listener;
+    start.readVariables = standby.readVariables;
     // Deferred so that the `start` event and the kill guard are set up before the app runs.
     setImmediate(() => {
       standby.go(launch);
-      if (this.pool.expectsQuickSave) this.pool.prepareSpare(this.record);
+      if (this.startsQuickly) this.pool.prepareSpare(this.record);
     });
     return standby.process;
   }
 
-  private listenerFor(launch: NodeLaunch): (message: Message) => void {
-    const id = ++this.launches;
-    const since = Date.now();
-    const own = new LoadRecord();
-    return (message) => {
-      this.received++;
-      switch (message.type) {
-        case 'prepared':
-        case 'checked':
-        case 'side-effect':
-          return;
-        case 'loaded':
-          own.add(message.loaded);
-          if (this.record !== own) this.record.add(message.loaded);
-          else if (this.latest === launch) this.pool.prepare(launch, message.loaded);
-          break;
-        case 'uses':
-        case 'needs':
-          this.options.loaded(message.files, since, message.type === 'uses');
-          break;
-        case 'listening':
-          // The last run's record will do until this one is up.
-          if (id > 1) setTimeout(() => this.prepare(launch), FIRST_REQUEST_MS).unref();
-          break;
-        case 'warning':
-          this.options.log.warning(message.text);
-          break;
-        case 'up':
-          if (id !== this.launches) break;
-          // A run that crashed early shows too little, so only one that came up replaces the record.
-          this.record = own;
-          this.finish(launch);
-          if (id === 1) void pruneCache();
-      }
-      this.options.onMessage?.(message, id === this.launches);
-    };
+  private receive(start: Start, message: Message): void {
+    const { log, loaded, onMessage } = this.options;
+    this.received++;
+    switch (message.type) {
+      case 'prepared':
+      case 'checked':
+      case 'failed':
+      case 'verdict':
+      case 'evaluated':
+        return;
+      case 'loaded':
+        start.record.add(message.loaded);
+        if (this.record !== start.record) this.record.add(message.loaded);
+        else this.prepare(start, message.loaded);
+        break;
+      case 'uses':
+      case 'needs':
+        loaded(message.files, start.launchedAt, message.type === 'uses');
+        break;
+      case 'variables':
+        this.noteVariables(start, message.names);
+        break;
+      case 'hooked':
+        log.debug(
+          "the app changes Node's module loader, so what it loads from then on is not prepared",
+        );
+        start.hasHooks = true;
+        break;
+      case 'warning':
+        log.warning(message.text);
+        break;
+      case 'listening':
+        start.isIdle = false;
+        break;
+      case 'up':
+        start.isIdle = true;
+        if (start.isReady || this.isReadinessAssumed) this.finish(start, true);
+    }
+    onMessage?.(message, start === this.latest);
   }
 
-  private prepare(launch: NodeLaunch): void {
-    if (this.latest === launch) this.pool.prepare(launch, this.record.loaded);
+  /** An edit can make the app set a variable that a package has already read in this run. */
+  private noteVariables(start: Start, names: readonly string[]): void {
+    this.verdicts.addVariables(names);
+    const name = names.find((each) => start.readVariables?.has(each));
+    if (!name || start !== this.latest) return;
+    this.options.log.info(
+      `a package read ${variableLabel(name)} before the app set it, so the app runs again`,
+    );
+    start.readVariables = undefined;
+    start.wantsStandby = false;
+    void this.pool.clear();
+    this.options.restart();
   }
 
-  /** The run has shown what it loads, so the standby can do all of its work. */
-  private finish(launch: NodeLaunch): void {
-    if (this.latest !== launch) return;
+  /** The app is ready, or is taken to be, so the next standby no longer takes the CPU from its start. */
+  ready(isAssumed: boolean): void {
+    const start = this.latest;
+    if (!start) return;
+    start.isReady = true;
+    this.isReadinessAssumed = isAssumed;
+    this.startsQuickly = isAssumed || Date.now() - start.launchedAt < QUICK_START_MS;
+    if (start.isIdle) this.finish(start, true);
+    // The earlier record will do until this run has reported all that it loads.
+    else setTimeout(() => this.prepare(start, this.record.loaded), FIRST_REQUEST_MS).unref();
+  }
+
+  private prepare(start: Start, loaded: Loaded): void {
+    if (start === this.latest && start.wantsStandby) this.pool.prepare(start.launch, loaded);
+  }
+
+  /** Has the standby do all of its work. With `isComplete`, the run has shown all that the app loads. */
+  private finish(start: Start, isComplete: boolean): void {
+    if (start !== this.latest) return;
+    if (isComplete) this.record = start.record;
+    if (!this.hasPruned) void pruneCache();
+    this.hasPruned = true;
+    if (!start.wantsStandby) return;
     const wantsPackages = this.options.warm === 'dependencies';
-    const isRefused = wantsPackages && hasPreloads(launch.flags);
-    if (isRefused)
-      this.explainOnce('packages are not loaded ahead of a run, because a preload must come first');
-    this.pool.finish(launch, this.record.loaded, wantsPackages && !isRefused);
+    const first = hasPreloads(start.launch.flags) ? 'a preload' : start.hasHooks && 'a loader hook';
+    if (wantsPackages && first)
+      this.explainOnce(`packages are not loaded ahead of a run, because ${first} must come first`);
+    this.pool.finish(start.launch, this.record.loaded, wantsPackages && !first);
   }
 
   /** A watched file has changed, so a run is coming. */
   changing(isNewFile: boolean): void {
-    if (this.latest) this.pool.expectRun(this.latest, this.record, isNewFile);
+    if (this.latest?.wantsStandby) this.pool.expectRun(this.latest.launch, this.record, isNewFile);
   }
 
   /** The old app is about to be stopped, which leaves the standby time for most of its checks. */
@@ -184,7 +244,6 @@ export class Launcher implements NodeLauncher {
   }
 
   close(): Promise<void> {
-    this.isClosed = true;
     this.latest = undefined;
     return this.pool.clear();
   }

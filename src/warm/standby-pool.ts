@@ -1,8 +1,9 @@
 import { availableParallelism } from 'node:os';
-import type { Loaded, Message } from '../runtime/protocol.ts';
+import type { Loaded } from '../runtime/protocol.ts';
 import type { Log } from '../support/log.ts';
 import type { LoadRecord } from './load-record.ts';
 import type { NodeLaunch } from './node-process.ts';
+import type { PackageVerdicts } from './package-verdicts.ts';
 import { Standby } from './standby.ts';
 
 /** Lets the events of one save arrive together. */
@@ -14,28 +15,23 @@ export class StandbyPool {
   /** The first is the one that gets prepared. */
   private readonly queue: Standby[] = [];
   private readonly discarding = new Set<Promise<void>>();
-  /** Files of packages that cannot be loaded ahead of the run. */
-  private readonly skipped: string[] = [];
+  /** The process that tries new packages, so that one with a side effect spoils no standby. */
+  private trial?: Standby;
   private refreshTimer?: NodeJS.Timeout;
   private hasNewFiles = false;
   private runsSinceEarlySave = RUNS_REMEMBERED;
   private finished?: Standby;
 
-  constructor(private readonly log: Log) {}
+  constructor(
+    private readonly log: Log,
+    private readonly verdicts: PackageVerdicts,
+  ) {}
 
   /** Has the next standby prepare these modules, and starts it if need be. */
   prepare(launch: NodeLaunch, loaded: Loaded): Standby {
     this.queue[0] ??= new Standby(launch);
     this.queue[0].prepare(loaded);
     return this.queue[0];
-  }
-
-  /**
-   * Whether the next standby should work while the app starts. On few cores that slows the app, so
-   * there it is done only after a recent save came early, as a formatter's does.
-   */
-  get expectsQuickSave(): boolean {
-    return this.hadEarlySave || availableParallelism() > 2;
   }
 
   private get hadEarlySave(): boolean {
@@ -48,33 +44,72 @@ export class StandbyPool {
     if (this.hadEarlySave) this.queue[1]?.prepare(record.loaded);
   }
 
+  /**
+   * Has the next standby work while the app starts. On few cores that slows the app, so there it is
+   * done only after a recent save came early, as a formatter's does.
+   */
   prepareSpare(record: LoadRecord): void {
-    this.queue[0]?.prepare(record.loaded);
+    if (this.hadEarlySave || availableParallelism() > 2) this.queue[0]?.prepare(record.loaded);
   }
 
-  /** Does so too, once the run has shown all that it loads. */
+  /** Prepares the standby fully, now that the app has loaded all its modules. */
   finish(launch: NodeLaunch, loaded: Loaded, runsPackages: boolean): void {
     const standby = this.prepare(launch, loaded);
     if (this.finished === standby) return;
     this.finished = standby;
-    standby.listener = (message: Message): void => {
-      if (this.queue[0] !== standby) return;
-      if (message.type === 'prepared')
-        this.log.debug(`standby ready, with pid ${standby.process.pid}`);
-      if (message.type !== 'side-effect') return;
-      this.log.debug(`not loading ${message.file} ahead of the run, as it ${message.effect}`);
-      this.skipped.push(message.file);
-      this.discard(this.queue.shift() as Standby);
+    const finishAgain = (): void => {
+      this.finished = undefined;
       this.finish(launch, loaded, runsPackages);
     };
-    if (runsPackages) standby.order({ type: 'evaluate', skipped: this.skipped });
+    let untried: string | undefined;
+    standby.listener = (message) => {
+      if (this.queue[0] !== standby) return;
+      if (message.type === 'evaluated') untried = message.untried;
+      else if (message.type === 'prepared' && untried)
+        this.tryPackages(launch, loaded, untried, finishAgain);
+      else if (message.type === 'prepared')
+        this.log.debug(`standby ready, with pid ${standby.process.pid}`);
+      else if (message.type === 'verdict' && message.effect) {
+        // The package has changed since its trial, or does not always behave alike.
+        this.verdicts.record(message);
+        this.discard(this.queue.shift() as Standby);
+        finishAgain();
+      }
+    };
+    if (runsPackages) standby.order(this.verdicts.evaluation(loaded, false));
     standby.order({ type: 'finish' });
+  }
+
+  /** Gets verdicts on the packages from `first` on, and calls back unless a run has come meanwhile. */
+  private tryPackages(launch: NodeLaunch, loaded: Loaded, first: string, then: () => void): void {
+    const { verdicts } = this;
+    const { count } = verdicts;
+    const trial = new Standby(launch);
+    this.log.debug('trying packages for side effects, in a process of their own');
+    this.trial = trial;
+    trial.listener = (message) =>
+      message.type === 'verdict' && this.trial === trial && verdicts.record(message);
+    trial.prepare(loaded);
+    trial.order(verdicts.evaluation(loaded, true));
+    trial.process.once('close', () => {
+      if (this.trial !== trial) return;
+      this.trial = undefined;
+      if (verdicts.count === count) verdicts.record({ file: first, effect: 'ends the process' });
+      then();
+    });
+  }
+
+  /** A run needs the CPU more than a trial does. The verdicts so far are kept. */
+  private endTrial(): void {
+    if (this.trial) this.discard(this.trial);
+    this.trial = undefined;
   }
 
   /** A run is coming. A second Node boots now, for a stale standby or for the save after this one. */
   expectRun(launch: NodeLaunch, record: LoadRecord, isNewFile: boolean): void {
     this.hasNewFiles ||= isNewFile;
     if (this.refreshTimer) return;
+    this.endTrial();
     const [next] = this.queue;
     if (!next?.isPrepared) this.runsSinceEarlySave = 0;
     const standby = next && !next.isBare ? next : this.prepare(launch, record.loaded);
@@ -102,6 +137,7 @@ export class StandbyPool {
   async take(launch: NodeLaunch): Promise<{ standby?: Standby; coldReason?: string }> {
     const hasNewFiles = this.takeNews();
     this.runsSinceEarlySave++;
+    this.endTrial();
     let coldReason = (this.queue[0]?.isBare ?? true) ? 'there is no standby yet' : undefined;
     for (let standby = this.queue.shift(); standby; standby = this.queue.shift()) {
       const staleReason = await standby.check(launch, hasNewFiles);
@@ -120,6 +156,7 @@ export class StandbyPool {
   /** Resolves when all its processes are gone. */
   async clear(): Promise<void> {
     this.takeNews();
+    this.endTrial();
     for (const standby of this.queue.splice(0)) this.discard(standby);
     await Promise.all(this.discarding);
   }

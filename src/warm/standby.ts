@@ -1,7 +1,13 @@
 import type { ChildProcess } from 'node:child_process';
 import type { Writable } from 'node:stream';
 import { toFrames } from '../runtime/framing.ts';
-import { type Loaded, type Message, ORDER_FD, type Order } from '../runtime/protocol.ts';
+import {
+  ALL_VARIABLES,
+  type Loaded,
+  type Message,
+  ORDER_FD,
+  type Order,
+} from '../runtime/protocol.ts';
 import { LoadRecord } from './load-record.ts';
 import { type NodeLaunch, spawnTraced } from './node-process.ts';
 
@@ -18,21 +24,26 @@ export class Standby {
   /** Hears its messages. The launcher replaces this when the standby becomes a run. */
   listener: (message: Message) => void = () => {};
   isPrepared = false;
+  /** The variables that its packages have read. */
+  readonly readVariables = new Set<string>();
   /** Undefined while it is a bare Node. */
   private sent?: LoadRecord;
   private answer?: (staleReason?: string) => void;
   private hasEnded = false;
-  private hasRunPackages = false;
+  private endReason = 'the standby has died';
 
   constructor(private readonly launch: NodeLaunch) {
     this.process = spawnTraced(launch, 'standby', (message) => {
       this.isPrepared ||= message.type === 'prepared';
+      if (message.type === 'failed') this.endReason = `the standby failed: ${message.reason}`;
+      if (message.type === 'evaluated')
+        for (const name of message.variables) this.readVariables.add(name);
       if (message.type === 'checked') this.answer?.(message.staleReason);
       else this.listener(message);
     });
     const end = (): void => {
       this.hasEnded = true;
-      this.answer?.('the standby has died');
+      this.answer?.(this.endReason);
     };
     this.process.on('error', end).on('exit', end);
     this.orders?.on('error', () => {});
@@ -47,7 +58,6 @@ export class Standby {
   }
 
   order(order: Order): void {
-    this.hasRunPackages ||= order.type === 'evaluate';
     this.orders?.write(Buffer.concat(toFrames('0:0', order)));
   }
 
@@ -65,13 +75,17 @@ export class Standby {
     return Object.keys({ ...env, ...own }).filter((name) => env[name] !== own[name]);
   }
 
+  private dependsOn(name: string, { flags }: NodeLaunch): boolean {
+    const cameOrWent = name in flags.env !== name in this.launch.flags.env;
+    const wasRead =
+      this.readVariables.has(name) || (cameOrWent && this.readVariables.has(ALL_VARIABLES));
+    return READ_AT_BOOT.test(name) || (wasRead && !PER_RUN.test(name));
+  }
+
   /** Resolves with the reason why it cannot stand in for a cold start, if there is one. */
   async check(launch: NodeLaunch, hasNewFiles: boolean): Promise<string | undefined> {
-    if (this.hasEnded) return 'the standby has died';
-    const variable = this.changedVariables(launch).find((name) =>
-      this.hasRunPackages ? !PER_RUN.test(name) : READ_AT_BOOT.test(name),
-    );
-    if (variable) return `the variable ${variable} changed`;
+    if (this.hasEnded) return this.endReason;
+    if (launch.command.entry !== this.launch.command.entry) return 'the entry file has moved';
     let timer: NodeJS.Timeout | undefined;
     const staleReason = await new Promise<string | undefined>((resolve) => {
       this.answer = resolve;
@@ -79,7 +93,9 @@ export class Standby {
       this.order({ type: 'check', hasNewFiles });
     });
     clearTimeout(timer);
-    return staleReason;
+    // Only the answer shows that no more packages are going to read a variable.
+    const variable = this.changedVariables(launch).find((name) => this.dependsOn(name, launch));
+    return variable ? `the variable ${variable} changed` : staleReason;
   }
 
   go(launch: NodeLaunch): void {

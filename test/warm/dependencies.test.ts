@@ -8,7 +8,8 @@ import { installed } from './fixtures/parts.ts';
 const marks = (name) =>
   `(globalThis.loaded ??= []).push('${name}' + (globalThis.isRun ? '' : '*'));`;
 const cjs = (name, code = '') => installed(name, '1.0.0', { 'index.js': `${marks(name)} ${code}` });
-const esm = (name) => installed(name, '1.0.0', { 'index.js': marks(name) }, { type: 'module' });
+const esm = (name, code = '') =>
+  installed(name, '1.0.0', { 'index.js': `${marks(name)} ${code}` }, { type: 'module' });
 
 /** An app that imports these packages and prints them, with a star for each that ran ahead of it. */
 function start(t, names, files, flags = []) {
@@ -55,6 +56,10 @@ describe('warm = "dependencies"', { concurrency: 3 }, () => {
       server: "const s = require('net').createServer().listen(0, '127.0.0.1', () => s.close());",
       throws: "if (!globalThis.isRun) throw new Error('early');",
       exits: 'if (!globalThis.isRun) process.exit(3);',
+      dies: "if (!globalThis.isRun) process.kill(process.pid, 'SIGKILL');",
+      signal: "process.once('SIGUSR2', () => {});",
+      late: "require('fs').readFile(__filename, () => setTimeout(() => {}, 1));",
+      unknown: "require('timers/promises').setTimeout(1);",
     };
     const files = Object.assign(
       cjs('pure'),
@@ -65,8 +70,109 @@ describe('warm = "dependencies"', { concurrency: 3 }, () => {
     const { start: kind, output } = await restart();
     assert.deepEqual(
       [kind, output],
-      ['warm start', 'loud\npure* prints timer server throws exits'],
+      ['warm start', 'loud\npure* prints timer server throws exits dies signal late unknown'],
     );
+  });
+
+  it('gives the same verdict each time on packages that import `node:process`', async (t) => {
+    const files = {
+      'package.json': { type: 'commonjs' },
+      ...cjs('a', "require('shared');"),
+      ...cjs('b', "require('shared');"),
+      ...esm('shared', "import process from 'node:process';"),
+    };
+    const { runs, restart } = start(t, ['a', 'b'], files, ['--no-warnings']);
+    await runs.next();
+    for (const _ of [1, 2, 3]) assert.equal((await restart()).output, 'a* shared* b*');
+    assert.equal(runs.session.count('not loading'), 0);
+  });
+
+  it('finds all the users of a helper that opens a handle in one process', async (t) => {
+    const helpers = {
+      eager: cjs('eager', 'try { setInterval(() => {}, 9).unref(); } catch {}'),
+      lazy: cjs(
+        'lazy',
+        'let timer; module.exports = () => (timer ??= setInterval(() => {}, 9).unref());',
+      ),
+      module: esm('module-helper', 'try { setInterval(() => {}, 9).unref(); } catch {}'),
+    };
+    const users = [1, 2, 3].flatMap((n) => [
+      [`e${n}`, cjs(`e${n}`, "require('eager');")],
+      [`l${n}`, cjs(`l${n}`, "require('lazy')();")],
+      [`m${n}`, esm(`m${n}`, "import 'module-helper';")],
+    ]);
+    const files = Object.assign(
+      cjs('first'),
+      ...Object.values(helpers),
+      ...users.map(([, user]) => user),
+    );
+    const { runs, restart } = start(t, ['first', ...users.map(([name]) => name)], files);
+    await runs.next();
+    const { start: kind, output } = await restart();
+    assert.equal(kind, 'warm start');
+    assert.deepEqual(output.match(/\S+\*/g), ['first*', 'lazy*']);
+    assert.equal(runs.session.count('trying packages'), 1);
+  });
+
+  it('starts warm while packages are being tried', async (t) => {
+    const hangs =
+      'if (!globalThis.isRun) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0);';
+    const files = { ...cjs('loud', "console.log('loud');"), ...cjs('hangs', hangs) };
+    const { project, runs } = start(t, ['loud', 'hangs'], files);
+    await runs.next();
+    await runs.session.sees(/not loading .*loud/);
+    project.write('last.ts', "console.log('saved');");
+    const { start: kind, output } = await runs.next();
+    assert.deepEqual([kind, output], ['warm start', 'loud\nsaved']);
+  });
+
+  it('runs only what the last run evaluated', async (t) => {
+    const app = (line) =>
+      `globalThis.isRun = true; require('a'); ${line}; console.log(loaded.join(' '));`;
+    const files = {
+      'package.json': { type: 'commonjs' },
+      'app.ts': app("require('tool')"),
+      ...cjs('a'),
+      ...cjs('tool'),
+    };
+    const { project, runs, restart } = start(t, [], files);
+    await runs.next();
+    await restart(() => project.write('app.ts', app("require.resolve('tool')")));
+    assert.equal((await restart()).output, 'a*');
+  });
+
+  it('leaves a package to the run if it reads what the app sets', async (t) => {
+    const files = {
+      ...cjs('reads', 'loaded.push(process.env.MODE);'),
+      ...cjs(
+        'searches',
+        'for (const name in process.env) if (/^MOD/.test(name)) loaded.push(process.env[name]);',
+      ),
+      ...cjs('lists', 'Object.keys(process.env);'),
+      ...cjs('where', "loaded.push(require('path').basename(process.cwd()));"),
+      'sub/.keep': '',
+      'first.ts': "globalThis.isRun = true; process.env.MODE = 'set'; process.chdir('sub');",
+    };
+    const { runs, restart } = start(t, ['lists', 'reads', 'searches', 'where'], files);
+    await runs.next();
+    assert.equal((await restart()).output, 'lists* reads set searches set where sub');
+  });
+
+  it('runs the app again when an edit sets a variable that a package has read', async (t) => {
+    const { project, runs } = start(t, ['a'], cjs('a', 'loaded.push(process.env.MODE);'));
+    await runs.next();
+    await runs.standby();
+    project.write('first.ts', "globalThis.isRun = true; process.env.MODE = 'set';");
+    await runs.session.sees('a package read MODE before the app set it');
+    await runs.session.sees(/^a set$/);
+  });
+
+  it('stays warm when a variable changes that no package has read', async (t) => {
+    const files = { ...cjs('a'), vars: 'WORD=old' };
+    const { project, runs, restart } = start(t, ['a'], files, ['--env-file', 'vars']);
+    await runs.next();
+    const { start: kind, output } = await restart(() => project.write('vars', 'WORD=new'));
+    assert.deepEqual([kind, output], ['warm start', 'a*']);
   });
 
   it('starts anew when a package, a variable or a file that a package read changes', async (t) => {

@@ -1,10 +1,13 @@
 import { pathToFileURL } from 'node:url';
 import { isInstalled } from '../../support/paths.ts';
+import { enableCompileCache, flushCompileCache } from '../cache/compile-cache.ts';
+import { send } from '../channel.ts';
 import { commonJs } from '../internals/commonjs.ts';
+import type { Evaluation } from '../protocol.ts';
 import { type EsmCache, fileOf } from './esm-cache.ts';
+import type { ModuleCaches } from './module-caches.ts';
 import type { Preparation } from './preparation.ts';
-import { guardAgainstSideEffects } from './side-effects.ts';
-import { compilingEagerly } from './warm-up.ts';
+import { SideEffectGuard } from './side-effects.ts';
 
 /** The directory of the installed package that a file belongs to. */
 function packageOf(file: string): string | undefined {
@@ -22,34 +25,61 @@ function importedPackages(esm: EsmCache, roots: readonly string[]): string[] {
   return roots.flatMap((file) => visit(pathToFileURL(file).href));
 }
 
-/** Runs the installed packages that the last run loaded. One that has a side effect ends the process. */
+/** The files through which the last run entered a package, in order. */
+function entriesOf({ esm, resolutions }: ModuleCaches, { loaded }: Evaluation): string[] {
+  const ownImports = loaded.imports.filter((file) => !isInstalled(file));
+  const required = loaded.requirements
+    .filter(([parent, , file]) => parent && packageOf(file) !== packageOf(parent))
+    .flatMap((requirement) => resolutions.get(requirement) ?? []);
+  // The guard cannot stop an ES module from running the project's modules that it imports.
+  const importers = esm?.withImporters(({ file }) => file !== undefined && !isInstalled(file));
+  const leftOut = new Set([...(importers ?? [])].map((url) => packageOf(fileOf(url) ?? '')));
+  return [...new Set([...(esm ? importedPackages(esm, ownImports) : []), ...required])].filter(
+    (file) => isInstalled(file) && !leftOut.has(packageOf(file)),
+  );
+}
+
+/** The side effect of a file or of a module that it loads. A shared module runs only for its first user. */
+function effectOf(entry: string, guard: SideEffectGuard, esm?: EsmCache): string | undefined {
+  const reached = new Set(guard.culprits.size > 0 ? [entry] : []);
+  for (const file of reached) {
+    if (guard.culprits.has(file)) return guard.culprits.get(file);
+    for (const child of commonJs._cache[file]?.children ?? []) reached.add(`${child.filename}`);
+    for (const url of esm?.modules.get(pathToFileURL(file).href)?.imports ?? [])
+      reached.add(fileOf(url) ?? entry);
+  }
+  return undefined;
+}
+
+/**
+ * Runs the installed packages that the last run loaded, and tells reloader its verdict on each. A
+ * standby stops at the first package that has not been tried. A trial goes through all of them.
+ */
 export async function evaluatePackages(
   preparation: Preparation,
-  skipped: readonly string[],
+  evaluation: Evaluation,
 ): Promise<void> {
-  const { caches, requirements, imports } = preparation;
+  const { caches } = preparation;
   const { esm } = caches;
-  const ownImports = [...imports].filter((file) => !isInstalled(file));
-  const required = requirements
-    .filter(([parent, , file]) => parent && packageOf(file) !== packageOf(parent))
-    .flatMap((requirement) => caches.resolutions.get(requirement) ?? []);
-  const files = [...(esm ? importedPackages(esm, ownImports) : []), ...required];
-  const importersOfOwnFiles = esm?.withImporters(
-    ({ file }) => file !== undefined && !isInstalled(file),
-  );
-  const leftOut = new Set(skipped.map(packageOf));
-  for (const url of importersOfOwnFiles ?? []) leftOut.add(packageOf(fileOf(url) ?? ''));
+  const verdicts = new Map(evaluation.verdicts);
   const startedAt = Date.now();
-  const read = new Set<string>();
-  const guard = guardAgainstSideEffects((path) => read.add(path));
-  await compilingEagerly(async () => {
-    for (const file of new Set(files)) {
-      if (!isInstalled(file) || leftOut.has(packageOf(file))) continue;
+  const guard = new SideEffectGuard(evaluation.setByApp);
+  let untried: string | undefined;
+  await preparation.compiling(async () => {
+    enableCompileCache();
+    for (const file of entriesOf(caches, evaluation)) {
+      if (verdicts.get(file) === false) continue;
+      if (!verdicts.has(file) && !evaluation.isTrial) untried = file;
+      if (untried || preparation.isUrgent) return;
       await guard.run(file, () =>
         esm?.isSourceText(file) ? import(pathToFileURL(file).href) : commonJs._load(file, null),
       );
+      send({ type: 'verdict', file, effect: effectOf(file, guard, esm) });
     }
   });
+  if (evaluation.isTrial) flushCompileCache();
+  // What the refused packages have left behind must get no chance to run unguarded.
+  if (evaluation.isTrial || guard.culprits.size > 0) process.kill(process.pid, 'SIGKILL');
   guard.remove();
   const evaluated = [
     ...Object.keys(commonJs._cache).filter(
@@ -58,5 +88,6 @@ export async function evaluatePackages(
     ...((await esm?.evaluatedFiles()) ?? []),
   ];
   for (const file of evaluated) caches.tree.recordAbove(file, startedAt);
-  for (const file of [...evaluated, ...read]) caches.pin(file, startedAt);
+  for (const file of [...evaluated, ...guard.paths]) caches.pin(file, startedAt);
+  send({ type: 'evaluated', variables: [...guard.variables], untried });
 }

@@ -27,11 +27,11 @@ const skipsNothing = (): boolean => false;
 /** Decides what a standby does ahead of a run, and in which order. */
 export class Preparation {
   readonly caches: ModuleCaches;
-  readonly requirements: Requirement[] = [];
-  readonly imports = new Set<string>();
   /** Set when the run is due, so that work which only saves time later is left undone. */
   isUrgent = false;
   isDwellOver = false;
+  private readonly requirements: Requirement[] = [];
+  private readonly imports = new Set<string>();
   private readonly cwd = process.cwd();
   private checkedAt = -Infinity;
   private hasBegun = false;
@@ -78,7 +78,7 @@ export class Preparation {
   }
 
   /** Without a cache, compiling every function takes longer than a run that is due would wait. */
-  private compiling(work: () => Promise<void>): Promise<void> {
+  compiling(work: () => Promise<void>): Promise<void> {
     return this.isRunExpected && !CAN_CACHE_CODE ? work() : compilingEagerly(work);
   }
 

@@ -3,6 +3,8 @@ import type { Server } from 'node:net';
 import { setImmediate } from 'node:timers';
 import { send } from '../channel.ts';
 
+export const LISTEN_CHANNEL = 'tracing:net.server.listen:asyncEnd';
+
 function report(server: Server): void {
   const address = server.address();
   if (address && typeof address === 'object')
@@ -12,7 +14,7 @@ function report(server: Server): void {
 /** Tells reloader of each TCP port that the app opens. */
 export function traceListening(): void {
   // A turn later, because libraries that look for a free port listen and close again at once.
-  subscribe('tracing:net.server.listen:asyncEnd', (event) => {
+  subscribe(LISTEN_CHANNEL, (event) => {
     setImmediate(report, (event as { server: Server }).server);
   });
 }

@@ -1,0 +1,54 @@
+import { subscribe } from 'node:diagnostics_channel';
+import { attempt } from '../../support/attempt.ts';
+import { flushCompileCache } from '../cache/compile-cache.ts';
+import { send } from '../channel.ts';
+import { WORKING_DIRECTORY } from '../protocol.ts';
+import { LISTEN_CHANNEL } from './listening.ts';
+
+export const SAMPLE_MS = 40;
+const IDLE_SHARE = 0.25;
+/** An app that stays busy is taken to have started after this many samples. */
+const MOST_SAMPLES = 75;
+/** An app that has opened no port by then is taken to be no server. */
+const LISTEN_TIMEOUT_MS = 10_000;
+
+/** Calls back when the process has stopped using the CPU. */
+function whenIdle(then: () => void, samplesLeft = MOST_SAMPLES): void {
+  const usage = process.cpuUsage();
+  setTimeout(() => {
+    const { user, system } = process.cpuUsage(usage);
+    const isBusy = (user + system) / 1000 > SAMPLE_MS * IDLE_SHARE;
+    if (isBusy && samplesLeft > 0) whenIdle(then, samplesLeft - 1);
+    else then();
+  }, SAMPLE_MS).unref();
+}
+
+/**
+ * Calls back when the thread is first idle, and again when it is idle after it has opened a port.
+ * The first may be only a wait for a database, so the compile cache, which can take seconds to
+ * write, is left until the second.
+ */
+export function traceStartup(onIdle: () => void): void {
+  // An immediate that keeps nothing alive would not wake an idle event loop. A timer does.
+  setTimeout(whenIdle, 0, onIdle).unref();
+  setTimeout(whenIdle, LISTEN_TIMEOUT_MS, flushCompileCache).unref();
+  subscribe(LISTEN_CHANNEL, () =>
+    whenIdle(() => {
+      onIdle();
+      flushCompileCache();
+    }),
+  );
+}
+
+/** Returns a function that tells reloader which variables the app has changed since this call. */
+export function traceVariables(): () => void {
+  const read = (): NodeJS.ProcessEnv => ({ ...process.env, [WORKING_DIRECTORY]: process.cwd() });
+  let before = read();
+  return () => {
+    // The working directory may have been removed.
+    const now = attempt(read) ?? before;
+    const names = Object.keys({ ...before, ...now }).filter((name) => now[name] !== before[name]);
+    before = now;
+    if (names.length > 0) send({ type: 'variables', names });
+  };
+}
