@@ -45,6 +45,45 @@ function tsxWatches(typed: readonly string[]): boolean {
   return splitNodeArgs(args).rest[0] === 'watch' || inWatchMode(args);
 }
 
+/** A test for any argument of the tool's own, which are those before `--`. */
+function has(wanted: RegExp): (args: readonly string[]) => boolean {
+  return (args) =>
+    args
+      .slice(0, args.includes('--') ? args.indexOf('--') : undefined)
+      .some((word) => wanted.test(word));
+}
+
+const hasWatchFlag = has(/^--(watch|watchAll|reload|hot)(=(?!false$)|$)/);
+const hasShortWatchFlag = has(/^(-w|--watch)$/);
+
+/** For a tool that serves unless it is given one of these other jobs. */
+function unless(jobs: RegExp): (args: readonly string[]) => boolean {
+  return (args) => hasShortWatchFlag(args) || !has(jobs)(args);
+}
+
+function flaskWatches(args: readonly string[]): boolean {
+  return args.includes('run') && has(/^--(debug|reload)$/)(args) && !args.includes('--no-reload');
+}
+
+function djangoWatches(args: readonly string[]): boolean {
+  return has(/^runserver(_plus)?$/)(args) && !args.includes('--noreload');
+}
+
+/** Python watches if the module that it runs does, or Django's script. */
+function pythonWatches(args: readonly string[]): boolean {
+  const at = args.findIndex((word) => !word.startsWith('-'));
+  const isTool = args[at - 1] === '-m' || /manage\.py$/.test(args[at] ?? '');
+  return isTool && watcherOf(args.slice(at)) !== undefined;
+}
+
+/** Bun's and Deno's own flags come before the script. */
+function runtimeWatches(args: readonly string[]): boolean {
+  const script = args.findIndex((word) => /^[^-].*\.[cm]?[jt]sx?$/.test(word));
+  return has(/^--(watch|hot|watch-hmr|unstable-hmr)(=|$)/)(
+    script < 0 ? args : args.slice(0, script),
+  );
+}
+
 const likeNode = (valuedFlags?: RegExp): Interpreter => ({ takesNodeFlags: true, valuedFlags });
 
 export const TOOLS: Readonly<Record<string, Tool>> = {
@@ -57,8 +96,36 @@ export const TOOLS: Readonly<Record<string, Tool>> = {
 
   // Programs that watch for themselves.
   reloader: { watches: always, launches: true },
-  supervisor: { watches: always },
-  watchexec: { watches: always },
+  vite: { watches: unless(/^(build|preview|optimize|-[hv]|--help|--version)$/) },
+  next: {
+    watches: unless(/^(build|start|export|lint|info|telemetry|typegen|-[hv]|--help|--version)$/),
+  },
+  parcel: { watches: unless(/^(build|--help|--version)$/) },
+  astro: {
+    aliases:
+      /^(nuxt|nuxi|wrangler|remix|react-router|svelte-kit|vinxi|nitro|rsbuild|vitepress|storybook|gatsby|strapi|medusa|quasar|electron-vite|tauri|vercel|netlify|sst|convex|fastapi)$/,
+    watches: has(/^((vite:)?dev|develop|--watch)$/),
+  },
+  'react-scripts': { aliases: /^(craco|docusaurus|expo)$/, watches: has(/^start$/) },
+  ng: {
+    aliases: /^(vue-cli-service|webpack|rspack|mkdocs|jekyll|hugo)$/,
+    watches: has(/^(server?|-w|--watch)$/),
+  },
+  nx: { watches: has(/^([^-].*:|--targets?=)?(serve|dev|watch)(:.*)?$|^--watch$/) },
+  tsc: {
+    aliases: /^(tsgo|vue-tsc|babel|swc|rollup|tailwindcss|postcss|sass|fastify)$/,
+    watches: hasShortWatchFlag,
+  },
+  flask: { watches: flaskWatches },
+  'manage.py': { aliases: /^django(-admin)?$/, watches: djangoWatches },
+  cargo: { aliases: /^dotnet$/, watches: ([verb]) => verb === 'watch' },
+  docker: { aliases: /^(docker-compose|podman)$/, watches: has(/^(--)?watch$/) },
+  go: { watches: ([, tool = '']) => /(^|\/)air(@|$)/.test(tool) },
+  watchexec: {
+    aliases:
+      /^(supervisor|onchange|chokidar|watchfiles|watchmedo|entr|reflex|gow|bacon|cargo-watch|webpack-dev-server|live-server)$/,
+    watches: always,
+  },
 
   // Wrappers.
   npm: { unwrap: packageManager },
@@ -86,12 +153,16 @@ export const TOOLS: Readonly<Record<string, Tool>> = {
   'babel-node': {
     interprets: likeNode(/^(-x|--(extensions|presets|plugins|config-file|env-name|ignore|only))$/),
   },
-  'vite-node': { interprets: likeNode() },
+  'vite-node': { watches: hasShortWatchFlag, interprets: likeNode() },
   esno: { interprets: likeNode() },
   nodejs: { interprets: likeNode() },
-  bun: { interprets: { takesNodeFlags: true, hasRun: true } },
-  deno: { interprets: { hasRun: true } },
-  python: { aliases: /^(python|pypy)[\d.]*$/, interprets: { valuedFlags: /^-[WX]$/ } },
+  bun: { watches: runtimeWatches, interprets: { takesNodeFlags: true, hasRun: true } },
+  deno: { watches: runtimeWatches, interprets: { hasRun: true } },
+  python: {
+    aliases: /^(python|pypy)[\d.]*$/,
+    watches: pythonWatches,
+    interprets: { valuedFlags: /^-[WX]$/ },
+  },
   ruby: { interprets: { valuedFlags: /^-I$/ } },
   perl: { interprets: { valuedFlags: /^-I$/ } },
   php: { interprets: { valuedFlags: /^-[dc]$/ } },
@@ -115,7 +186,13 @@ export function isLauncher(program: string | undefined): boolean {
 }
 
 /** The name of the watcher that these words start, if they start one themselves. */
-export function watcherOf([program, ...args]: readonly string[]): string | undefined {
+export function watcherOf([program = '', ...args]: readonly string[]): string | undefined {
   const tool = toolOf(program);
-  return tool?.watches?.(args) ? tool.name : undefined;
+  if (tool)
+    return tool.watches?.(args) ? (tool.hasReader ? tool.name : commandName(program)) : undefined;
+  // A script or binary of the project's own may mean anything by such a flag.
+  const isTool = /^((.*[\\/])?(\.bin|\.?venv[\\/](bin|Scripts))[\\/])?[\w-]+(\.exe|\.cmd)?$/.test(
+    program,
+  );
+  return isTool && hasWatchFlag(args) ? commandName(program) : undefined;
 }

@@ -73,3 +73,47 @@ describe('without a program or a config', () => {
     });
   }
 });
+
+describe('a script that needs more than its own file', () => {
+  const commandIn = async (t, files, ...args) =>
+    (await resolveIn(new Project(t, files), args)).commands[0];
+  const main = 'package main\nfunc main() {}';
+  const module = { 'go.mod': '', 'main.go': main, 'main_test.go': 'package main' };
+
+  it('runs with the rest of its Go package, unless that holds other programs', async (t) => {
+    const msg = { 'msg.go': 'package main' };
+    assert.equal(await commandIn(t, module, 'main.go'), 'go run main.go');
+    assert.equal(await commandIn(t, { ...module, ...msg }, 'main.go', '-v'), 'go run . -v');
+    assert.equal(
+      await commandIn(t, { ...module, ...msg }, 'main.go', 'msg.go'),
+      'go run main.go msg.go',
+    );
+    assert.equal(
+      await commandIn(t, { 'main.go': main, ...msg }, 'main.go'),
+      'go run main.go msg.go',
+    );
+    assert.equal(await commandIn(t, { ...module, 'other.go': main }, 'main.go'), 'go run main.go');
+    const below = { ...module, 'cmd/a/main.go': main, 'cmd/a/msg.go': 'package main' };
+    assert.equal(await commandIn(t, below, 'cmd/a/main.go'), 'go run ./cmd/a');
+  });
+
+  it("gets the virtualenv's Python, unless its shebang names another", async (t) => {
+    const files = { '.venv/bin/python': '', 'manage.py': '#!/usr/bin/env python\n' };
+    assert.equal(
+      await commandIn(t, files, 'manage.py', 'runserver'),
+      '.venv/bin/python manage.py runserver',
+    );
+    assert.equal(await commandIn(t, files, './manage.py'), '.venv/bin/python ./manage.py');
+    const named = { ...files, 'manage.py': '#!/opt/python\n' };
+    assert.equal(await commandIn(t, named, 'manage.py'), './manage.py');
+  });
+
+  it('gets no advice under --test', async (t) => {
+    const session = await new Project(t, { 'n.spec.ts': '' }).run([
+      '--dry-run',
+      '--test',
+      'n.spec.ts',
+    ]);
+    assert.equal(session.stderr, '');
+  });
+});

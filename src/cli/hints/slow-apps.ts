@@ -56,9 +56,18 @@ function problemOf(
   const line = parseCommand(words ?? display, project);
   // Without paths, reloader only keeps such a command running.
   if (line.watcher && profile.paths.length === 0) return undefined;
-  if (line.hasReader) return `has a watcher of its own. \`reloader ${display}\` takes its place`;
-  if (line.watcher)
-    return `runs as typed, with ${line.watcher} watching too. Put \`reloader\` right in front of that`;
+  if (line.watcher) {
+    const unwatched = scan.words.length > 0 || scan.has('exec') ? '--no-watch' : 'watch = false';
+    const remedy = `To leave the watching to it, use ${unwatched}`;
+    if (line.hasReader)
+      return `has a watcher of its own. \`reloader ${display}\` takes its place. ${remedy}`;
+    // Whoever says what to watch means both to watch, as for a change to Vite's own config.
+    return `${profile.paths}` === '.' && !scan.has('patterns')
+      ? `runs as typed, with ${line.watcher} watching too. ${remedy}`
+      : undefined;
+  }
+  // Node's test runner starts each file anew, whoever runs it.
+  if (!profile.warm || coldReason?.includes('--test`')) return undefined;
   if (!words || line.reason) {
     const reason = coldReason ?? ((words || NODE_IN_SHELL.test(display)) && line.reason);
     return reason ? cold(reason) : undefined;
@@ -101,7 +110,7 @@ export function slowAppHint(
   host: Host,
 ): string | undefined {
   const step = profile.scripts.at(-1);
-  if (!step || !profile.warm || scan.has('noGuess')) return undefined;
+  if (!step || scan.has('noGuess')) return undefined;
   try {
     const problem = problemOf(
       profile,

@@ -1,6 +1,6 @@
 import type { Profile } from '../profile.ts';
 import type { ProfileSettings } from '../schema/schema.ts';
-import type { Table } from '../schema/tables.ts';
+import { nameOf, type Table } from '../schema/tables.ts';
 import { PLACEHOLDERS } from './template.ts';
 
 type Key = keyof ProfileSettings;
@@ -128,4 +128,30 @@ export function findDoubts(
   if (keys.watch === false && keys.paths && !flags?.watch && !flags?.paths)
     doubts.push(['paths', 'it has no effect with watch = false.']);
   return doubts;
+}
+
+/** By default, a save for one profile restarts all the others in the same directory too. */
+export function sharedWatchWarning(
+  tables: readonly Table[],
+  profiles: readonly Profile[],
+  label: string,
+): string[] {
+  const watchesByDefault = ({ name, on_busy, queue }: Profile): boolean => {
+    const { paths, patterns, ignore } = tables.find((table) => nameOf(table) === name)?.keys ?? {};
+    return !paths && !patterns && !ignore && on_busy === 'restart' && !queue;
+  };
+  const watching = profiles.filter(
+    (profile) => profile.watch === true && watchesByDefault(profile),
+  );
+  const sharing = watching.filter((one) =>
+    watching.some((other) => other !== one && other.cwd === one.cwd),
+  );
+  // A Procfile or a dev line has no place for the remedy.
+  if (sharing.length === 0 || !label.endsWith('.toml')) return [];
+  const runsNode = sharing.every(({ scripts }) => scripts.at(-1)?.command.kind === 'node');
+  const line = runsNode ? 'watch = "imports"' : 'paths = ["its/directory"]';
+  const names = sharing.map(({ name }) => name).join(', ');
+  return [
+    `${label}: ${names} all restart for the same files. To restart each for its own, give it the line: ${line}`,
+  ];
 }

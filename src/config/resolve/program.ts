@@ -12,7 +12,7 @@ import { bareInterpreter } from '../../command/interpreter.ts';
 import { findEntry } from '../../command/node/entry.ts';
 import { splitAssignments } from '../../command/shell-words.ts';
 import { JAVASCRIPT, type Language, languageOf, PYTHON } from './languages.ts';
-import { guessPythonModule } from './python.ts';
+import { guessPythonModule, runsByShebang } from './python.ts';
 
 /** What the command line's `-x` scripts and program mean, in the terms of a config. */
 export interface Program {
@@ -35,7 +35,7 @@ function scriptFile(
 ): Program {
   // As a step, a path with a shebang runs by itself and a bare name gets a guessed runner.
   // Node scripts should have our runner, and other scripts their shebang.
-  const hasShebang = runsByItself(resolve(host.cwd, first));
+  const hasShebang = runsByShebang(first, host);
   let start = [first];
   if (hasShebang && typeof language.runner === 'function') {
     start = [isPath(first) ? first : `./${first}`];

@@ -1,22 +1,31 @@
 import { spawnSync } from 'node:child_process';
 import { basename, dirname, join, resolve } from 'node:path';
-import { type Host, kindOf, which } from '../../command/host.ts';
+import { type Host, headOf, kindOf, runsByItself, which } from '../../command/host.ts';
 
 const IDENTIFIER = String.raw`[\p{L}_][\p{L}\p{N}_]*`;
 const MODULE_NAME = new RegExp(`^${IDENTIFIER}(\\.${IDENTIFIER})*$`, 'u');
 const TARGET = new RegExp(`^(.+?)[/\\\\]*(?::(${IDENTIFIER}))?$`, 'u');
 const LOOKUP_TIMEOUT_MS = 5000;
 
-/** The active virtualenv's Python, else a local one's, else the system's. */
-export function findPython(host: Host): string {
+/** The Python of the active virtualenv, or else of a local one. */
+function virtualenvPython({ env, cwd }: Host): string | undefined {
   const binary = process.platform === 'win32' ? 'Scripts/python.exe' : 'bin/python';
-  const inVirtualenv = [host.env.VIRTUAL_ENV, '.venv', 'venv']
+  return [env.VIRTUAL_ENV, '.venv', 'venv']
     .flatMap((directory) => (directory ? [join(directory, binary)] : []))
-    .find((path) => kindOf(resolve(host.cwd, path)));
+    .find((path) => kindOf(resolve(cwd, path)));
+}
+
+export function findPython(host: Host): string {
   // On Windows, `python3` is usually a stub that opens the Microsoft Store.
-  return (
-    inVirtualenv ?? (which('python3', host) && process.platform !== 'win32' ? 'python3' : 'python')
-  );
+  const system = which('python3', host) && process.platform !== 'win32' ? 'python3' : 'python';
+  return virtualenvPython(host) ?? system;
+}
+
+/** Whether a script's shebang is to be followed. One that asks for any Python gets the virtualenv's. */
+export function runsByShebang(file: string, host: Host): boolean {
+  const path = resolve(host.cwd, file);
+  const takesAnyPython = file.endsWith('.py') && /^#! ?\S*\/env python3?\s*\n/.test(headOf(path));
+  return runsByItself(path) && !(takesAnyPython && virtualenvPython(host));
 }
 
 function isInstalled(module: string, host: Host): boolean {

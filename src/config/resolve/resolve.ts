@@ -10,7 +10,7 @@ import {
 } from '../schema/schema.ts';
 import { locate, nameOf, type Table, type Tables } from '../schema/tables.ts';
 import { validate } from '../schema/validate.ts';
-import { findContradiction, findDoubts } from './conflicts.ts';
+import { findContradiction, findDoubts, sharedWatchWarning } from './conflicts.ts';
 import { dependencyGraph, withDependencies } from './dependencies.ts';
 import { guessedPatterns, languageOf } from './languages.ts';
 import { expandPath } from './paths.ts';
@@ -165,6 +165,7 @@ export function resolvePlan(tables: Tables, selection: Selection, host: Host): O
     const doubts = profile ? findDoubts(table, settings, profile) : [];
     return doubts.map(([key, message]) => `${locate(label, table, key)}: ${message}`);
   });
+  warnings.push(...sharedWatchWarning(selected, profiles, label));
   const file = (path?: string): string | undefined =>
     path && resolve(host.cwd, expandPath(path, host.env));
   const settings = { ...top, log_file: file(top.log_file), pid_file: file(top.pid_file) };

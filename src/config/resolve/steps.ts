@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import { type Host, isPath, runsByItself, which, withVariables } from '../../command/host.ts';
+import { type Host, isPath, which, withVariables } from '../../command/host.ts';
 import { recogniseNode } from '../../command/node/command.ts';
 import { unlaunchableFlag } from '../../command/node/flags.ts';
 import { findNodeScript } from '../../command/node/script.ts';
@@ -8,7 +8,9 @@ import { commandName, joinWords, quoteWord } from '../../command/shell-words.ts'
 import { toolOf } from '../../command/tools.ts';
 import type { Command, Step } from '../profile.ts';
 import type { ProfileSettings, StepSettings } from '../schema/schema.ts';
+import { goTarget } from './go.ts';
 import { type Language, languageOf } from './languages.ts';
+import { runsByShebang } from './python.ts';
 import { parseTemplate } from './template.ts';
 import {
   type Opening,
@@ -34,7 +36,7 @@ interface Launch {
 
 /** The language of a first word that is a script file which could not run by itself. */
 function languageToGuess(word: string, host: Host): Language | undefined {
-  const runs = isPath(word) ? runsByItself(resolve(host.cwd, word)) : which(word, host);
+  const runs = isPath(word) ? runsByShebang(word, host) : which(word, host);
   return runs ? undefined : languageOf(word, host.cwd);
 }
 
@@ -46,9 +48,15 @@ function guessedLaunch(
   nodeArgs: readonly string[],
   host: Host,
 ): Launch {
-  if (typeof runner === 'function') return { command: prepend(runner(host), written) };
-  const typescript = runner === 'typescript';
   const [entry = '', ...args] = words;
+  if (typeof runner === 'function') {
+    const isOneGoFile = entry.endsWith('.go') && !args[0]?.endsWith('.go') && !needs;
+    const all = isOneGoFile && [...runner(host), ...goTarget(entry, host.cwd), ...args];
+    return {
+      command: all ? prepend(all, { kind: 'direct', words: [] }) : prepend(runner(host), written),
+    };
+  }
+  const typescript = runner === 'typescript';
   const flag = unlaunchableFlag(nodeArgs);
   const named = [typescript ? 'tsx' : 'node', ...nodeArgs];
   if (!needs && !flag)
