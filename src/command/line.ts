@@ -22,6 +22,48 @@ export interface Line {
   readonly cwd: string;
   /** The names of the package scripts that led to the command, outermost first. */
   readonly scripts: readonly string[];
+  /** The same scripts, each with its package's directory. */
+  readonly visited: readonly string[];
+  /** The package manager that ran the last of them. */
+  readonly manager?: string;
+  /** The names in `environment` that were set after an env file which refers to them was read. */
+  readonly lateVariables: readonly string[];
+  /** The commands that run first, in order. */
+  readonly before: readonly Line[];
+  /** Set on one of those if the line goes on after it fails. */
+  readonly mayFail?: boolean;
+  /** The command that reads this one's output. */
+  readonly pipe?: { readonly line: Line; readonly hasStderr: boolean };
+  /** Set if the line is a group: commands that run side by side. */
+  readonly members?: readonly Line[];
+  /** Whether the whole group ends when one of its members fails. */
+  readonly endsOnFailure?: boolean;
+  /** What its runner calls a member. */
+  readonly name?: string;
+}
+
+/** A command of a group, as text for the shell. */
+export interface Member {
+  readonly text: string;
+  readonly name?: string;
+}
+
+/** @param command Text for the shell, or words. */
+export function lineOf(
+  command: string | readonly string[],
+  environment: Line['environment'] = {},
+): Line {
+  const start = typeof command === 'string' ? { words: [], text: command } : { words: command };
+  return {
+    ...start,
+    environment,
+    envFiles: [],
+    lateVariables: [],
+    cwd: '.',
+    scripts: [],
+    visited: [],
+    before: [],
+  };
 }
 
 /**
@@ -50,4 +92,28 @@ export function movedTo(directory: string, line: Line, project: Project): Line {
     path: withSlashes(relative(to, resolve(from, file.path))),
   }));
   return { ...line, cwd: withSlashes(relative(project.cwd, to)) || '.', envFiles };
+}
+
+export function withVariables(line: Line, variables: Line['environment'], project: Project): Line {
+  const expanded = line.envFiles
+    .filter(({ expand }) => expand)
+    .map(({ path }) => within(project, line.cwd).peek(path));
+  const late = Object.keys(variables).filter((name) =>
+    expanded.some((text) => text?.includes(`$${name}`) || text?.includes(`\${${name}`)),
+  );
+  return {
+    ...line,
+    environment: { ...line.environment, ...variables },
+    lateVariables: [...line.lateVariables, ...late],
+  };
+}
+
+export function withEarlier(line: Line, earlier: Line, mayFail = false): Line {
+  return { ...line, before: [...line.before, { ...earlier, before: [], mayFail }] };
+}
+
+/** The line as a group. Each member starts with the line's directory and variables. */
+export function groupOf(line: Line, members: readonly Member[], endsOnFailure = false): Line {
+  const start = { ...line, words: [], before: [], pipe: undefined, name: undefined };
+  return { ...line, endsOnFailure, members: members.map((member) => ({ ...start, ...member })) };
 }

@@ -1,14 +1,17 @@
 // Reads a command once, into the value that the loader, the hints and --init all go by.
-import { type Line, projectFor } from './line.ts';
+import { type Line, lineOf, projectFor, withVariables } from './line.ts';
 import { nearestManifest, scriptsNamedBy } from './manifest.ts';
 import type { Project } from './project.ts';
-import { commandsIn, leadingWords } from './shell.ts';
+import { commandsIn } from './shell.ts';
 import { splitAssignments } from './shell-words.ts';
 import { isLauncher, toolOf, watcherOf } from './tools.ts';
-import { withVariables } from './wrappers/wrappers.ts';
+import { readShellText } from './wrappers/shell-text.ts';
 
 /** A command without its wrappers, or with as many taken off as could be read. */
 export interface ParsedCommand extends Line {
+  /** The line before anything was taken off, for running it as typed. */
+  readonly typed: Line;
+  readonly members?: readonly ParsedCommand[];
   /** The name of a watcher that it holds, even where it cannot be read. */
   readonly watcher?: string;
   /** Set if `words` are that watcher's, and a reader can turn them into config. */
@@ -42,7 +45,7 @@ function findWatcher(
   const mayBeCommand = (word: string, index: number): boolean =>
     index === 0 ||
     /^(--|run|exec)$/.test(words[index - 1] ?? '') ||
-    (!/[\\/]/.test(word) && (launches || isReplaced(word)));
+    (!/[\\/]/.test(word) && (launches || (isReplaced(word) && !words[0]?.includes('.'))));
   const named = words
     .map((word, index) => mayBeCommand(word, index) && watcherOf(words.slice(index)))
     .find(Boolean);
@@ -55,28 +58,64 @@ function findWatcher(
     .find(Boolean);
 }
 
-function parseLine(line: Line, project: Project): ParsedCommand {
-  const asTyped = (reason?: string): ParsedCommand => ({
-    ...line,
-    reason,
-    watcher: findWatcher(line.text ?? line.words, projectFor(line, project)),
-  });
-  if (line.text !== undefined) {
-    const { words, isWhole } = leadingWords(line.text, true);
-    if (isWhole) return parseLine({ ...line, words, text: undefined }, project);
-    const script = line.scripts.at(-1);
-    return asTyped(`${script ? `the "${script}" script` : 'it'} needs a shell`);
-  }
+/** Takes off one layer after another, until a program, a group or an obstacle is reached. */
+function unwrap(line: Line, project: Project): Line & { reason?: string } {
+  if (line.members) return line;
   const { variables, words } = splitAssignments(line.words);
-  if (words.length < line.words.length)
-    return parseLine(withVariables({ ...line, words }, variables), project);
-  const tool = toolOf(words[0]);
-  const inner = tool?.unwrap?.(line, project, isReplaced);
-  if (inner) return typeof inner === 'string' ? asTyped(inner) : parseLine(inner, project);
-  const watcher = watcherOf(words);
-  if (watcher) return { ...line, watcher, hasReader: tool?.hasReader };
-  const parsed = asTyped();
-  return { ...parsed, reason: parsed.watcher && `${parsed.watcher} is started by ${words[0]}` };
+  const script = line.scripts.at(-1);
+  let inner: Line | string | undefined;
+  if (line.text !== undefined)
+    inner =
+      readShellText(line.text, line, project) ??
+      `${script ? `the "${script}" script` : 'it'} needs a shell`;
+  else if (words.length < line.words.length)
+    inner = withVariables({ ...line, words }, variables, project);
+  else inner = toolOf(words[0])?.unwrap?.(line, project, isReplaced);
+  return typeof inner === 'object' ? unwrap(inner, project) : { ...line, reason: inner };
+}
+
+/** Whether a group has a task such as `dev:api`, or a chain ends in one called `dev`. */
+function hasDevTask({ members, before, scripts }: Omit<ParsedCommand, 'typed'>): boolean {
+  if (!members)
+    return scripts.slice(before.at(-1)?.scripts.length ?? scripts.length).includes('dev');
+  return members.some((member) =>
+    member.scripts.slice(scripts.length).some((name) => /(^|:)dev(:|$)/.test(name)),
+  );
+}
+
+/** Why a chain, a pipe or a group cannot be taken apart. */
+function whyWhole(
+  line: Omit<ParsedCommand, 'typed'>,
+  watcherIn: (line: Line) => string | undefined,
+): string | undefined {
+  const { before, pipe, members, watcher } = line;
+  const stray = [...before, ...(pipe ? [pipe.line] : [])].map(watcherIn).find(Boolean);
+  if (stray) return `${stray} is not the command that the others lead up to`;
+  if (pipe && members) return 'several commands write into one pipe';
+  if (before.some(({ envFiles }) => envFiles.length !== before[0]?.envFiles.length))
+    return 'its first commands read different env files';
+  const isCompound = before.length > 0 || pipe || members;
+  return isCompound && !watcher && !hasDevTask(line)
+    ? 'it has several commands and no watcher'
+    : undefined;
+}
+
+function parseLine(typed: Line, project: Project): ParsedCommand {
+  const watcherIn = (each: Line) => findWatcher(each.text ?? each.words, projectFor(each, project));
+  const line = unwrap(typed, project);
+  const members = line.members?.map((member) => parseLine(member, project));
+  const own = line.reason || members ? undefined : watcherOf(line.words);
+  const inner = members ? members.find(({ watcher }) => watcher)?.watcher : watcherIn(line);
+  const watcher =
+    own ?? inner ?? line.before.map(watcherIn).find(Boolean) ?? (line.reason && watcherIn(typed));
+  const parsed = { ...line, typed, members, watcher };
+  const hidden = inner && !own && !members ? `${inner} is started by ${line.words[0]}` : undefined;
+  const reason = line.reason ?? whyWhole(parsed, watcherIn) ?? hidden;
+  return {
+    ...parsed,
+    reason,
+    hasReader: Boolean(own && !reason && toolOf(line.words[0])?.hasReader),
+  };
 }
 
 /**
@@ -88,6 +127,5 @@ export function parseCommand(
   project: Project,
   environment: Line['environment'] = {},
 ): ParsedCommand {
-  const start = typeof command === 'string' ? { words: [], text: command } : { words: command };
-  return parseLine({ ...start, environment, envFiles: [], cwd: '.', scripts: [] }, project);
+  return parseLine(lineOf(command, environment), project);
 }

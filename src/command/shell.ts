@@ -9,7 +9,8 @@ const BACKSLASH = '\uE000';
 const ONLY_WORDS = /^[\p{L}\p{N} \t_@+=:,./-]*$/u;
 const PATTERN_FLAG = '(-[wie]|--(watch(-path)?|ignore(-watch)?|ext|include|exclude))';
 const TAKES_PATTERN = new RegExp(`^${PATTERN_FLAG}$`);
-const HAS_PATTERN = new RegExp(`^(${PATTERN_FLAG}|\\w+)=`);
+/** A value after `=`, or a pattern for script names such as `dev:*`. No file has such a name. */
+const HAS_PATTERN = new RegExp(`^(${PATTERN_FLAG}=|[\\w-]+[=:]|\\*:)`);
 
 const unbash = (): typeof import('unbash') => createRequire(import.meta.url)('unbash');
 
@@ -80,4 +81,58 @@ export function leadingWords(command: string, keepsPatterns = false): LeadingWor
     words: tokens.slice(0, end < 0 ? undefined : end).map(({ text }) => text),
     isWhole: tokens.length > 0 && end < 0 && first?.end === text.length,
   };
+}
+
+/** How a text with several commands is put together, one level deep. */
+export type Structure =
+  | {
+      readonly kind: 'chain';
+      readonly first: string;
+      readonly rest: string;
+      readonly mayFail: boolean;
+    }
+  | { readonly kind: 'group'; readonly commands: readonly string[] }
+  | {
+      readonly kind: 'pipe';
+      readonly source: string;
+      readonly reader: string;
+      readonly hasStderr: boolean;
+    }
+  | { readonly kind: 'subshell'; readonly body: string };
+
+/** Takes a text apart at `&&`, `;`, `&` or `|`, or out of its brackets. Undefined for other syntax. */
+export function structureOf(text: string): Structure | undefined {
+  const { commands: statements, errors } = treeOf(text);
+  const [statement, next] = statements;
+  const between = (from?: SyntaxNode, to = from): string => text.slice(from?.pos, to?.end);
+  // To cmd.exe, `&` and `;` mean something else.
+  if (!statement || errors?.length || (IS_CMD && (next || statement.background))) return undefined;
+  const { command } = statement;
+  if (statement.background) {
+    const end = statements.findLastIndex(({ background }) => background) + 1;
+    const jobs = statements.slice(0, end);
+    const last = statements[end] ? between(statements[end], statements.at(-1)) : 'wait';
+    const commands = [...jobs.map((job) => between(job.command)), last];
+    return jobs.every(({ background }) => background)
+      ? { kind: 'group', commands: commands.filter((each) => each !== 'wait') }
+      : undefined;
+  }
+  if (next)
+    return { kind: 'chain', first: between(command), rest: text.slice(next.pos), mayFail: true };
+  if (command.type === 'Subshell') return { kind: 'subshell', body: between(command.body) };
+  if (command.type === 'AndOr' && command.operators.at(-1) === '&&') {
+    // All that comes before the last `||` is one step, as in `(a || b) && c`.
+    const end = command.operators.lastIndexOf('||') + 1;
+    const [first, rest] = [
+      between(command, command.commands[end]),
+      between(command.commands[end + 1], command),
+    ];
+    return { kind: 'chain', first, rest, mayFail: false };
+  }
+  if (command.type !== 'Pipeline' || command.prefixes.length > 0 || command.operators[0] !== '|')
+    return undefined;
+  const typed = between(command.commands[0]);
+  const source = typed.replace(/\s+2>&1$/, '');
+  const reader = between(command.commands[1], command);
+  return { kind: 'pipe', source, reader, hasStderr: source !== typed };
 }

@@ -4,6 +4,7 @@ import { splitNodeArgs, withoutTsxFlags } from './node/flags.ts';
 import { commandName } from './shell-words.ts';
 import { dotenv } from './wrappers/dotenv.ts';
 import { packageManager } from './wrappers/package-script.ts';
+import { concurrently, npmRunAll } from './wrappers/runners.ts';
 import { packageRunner, throughNode, withAssignments } from './wrappers/wrappers.ts';
 
 export interface Tool {
@@ -139,8 +140,8 @@ export const TOOLS: Readonly<Record<string, Tool>> = {
   'env-cmd': { aliases: /^(dotenvx|cross-env-shell)$/, launches: true },
 
   // Process runners.
-  concurrently: { launches: true },
-  'npm-run-all': { aliases: /^run-[ps]$/, launches: true },
+  concurrently: { unwrap: concurrently, isReplaced: true },
+  'npm-run-all': { aliases: /^(run-[ps]|npm-run-all2)$/, unwrap: npmRunAll, isReplaced: true },
 
   // Interpreters.
   'ts-node': {

@@ -53,7 +53,7 @@ describe('a hint', { concurrency: 4 }, () => {
     'app.js': '',
     'app.ts': '',
     'src/a': '',
-    'package.json': { scripts: { dev: 'tsc && nodemon', test: 'node --test', node: 'node' } },
+    'package.json': { scripts: { dev: 'tsc && nodemon > log', test: 'node --test', node: 'node' } },
   };
   const stderrOf = async (t, args) =>
     (await new Project(t, files).run(['--dry-run', ...args])).stderr;
@@ -83,7 +83,10 @@ describe('a hint', { concurrency: 4 }, () => {
     [['-x', 'ts-node', 'app.ts'], /`reloader app\.ts` uses the built-in/],
     [['-x', 'node app.js | cat'], /cannot start warm, because it needs a shell/],
     [['-x', 'nodemon app.js'], /watcher of its own.*`reloader nodemon app\.js`/],
-    [['env-cmd', 'nodemon', 'app.js'], /runs as typed, with nodemon watching too/],
+    [
+      ['env-cmd', 'nodemon', 'app.js'],
+      /runs as typed, because nodemon is started by env-cmd.*for no change/,
+    ],
     [['node', 'app.js'], /any file changes\. `reloader app\.js`/],
     [['npm', 'run', 'dev'], /runs as typed, because the "dev" script needs a shell/],
     [['nodemon', '--exec', 'ts-node', 'app.ts'], /loader takes the place of ts-node/],

@@ -23,12 +23,17 @@ const runsNode = ({ scripts }: Profile): boolean =>
   scripts.some(({ command }) => command.kind === 'node');
 
 /** A warning for each flag that cannot do anything in this plan. */
-export function idleFlagWarnings(scan: Flags, overrides: Overrides, { profiles }: Plan): string[] {
-  const main = profiles.find(({ name }) => name === DEFAULT_PROFILE);
+export function idleFlagWarnings(
+  scan: Flags,
+  overrides: Overrides,
+  { profiles }: Plan,
+  mainName = DEFAULT_PROFILE,
+): string[] {
+  const main = profiles.find(({ name }) => name === mainName);
   const forDefault = Object.keys(overrides.keys).map((key) => overrides.flags[key]);
   const reasonFor = (key: FlagKey, name: string): string | undefined => {
     if (!main && (forDefault.includes(name) || key === 'exec'))
-      return 'it is for the default profile, which is not running';
+      return `it is for the ${mainName} profile, which is not running`;
     if (scan.has('once') && WATCHING.includes(key)) return '--once watches nothing';
     if (main?.watch === false && SELECTING.includes(key)) return 'the profile watches nothing';
     if (scan.has('once') && key === 'typecheck')
@@ -47,7 +52,7 @@ export function idleFlagWarnings(scan: Flags, overrides: Overrides, { profiles }
   );
   for (const flag of lost)
     warnings.push(`${flagName(flag)} has no effect: the program is not a JS or TS file.`);
-  if (!main && overrides.words.length > 0)
+  if (!main && mainName === DEFAULT_PROFILE && overrides.words.length > 0)
     warnings.push(
       `${overrides.words[0]} is not run, as the default profile is not. Add -a default.`,
     );

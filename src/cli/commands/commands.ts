@@ -98,7 +98,7 @@ async function carryOut(scan: Flags, reporter: Reporter): Promise<Result> {
   for (const message of await hintsFor(scan, loaded, host))
     reporter.report({ type: 'note', level: 'info', message });
   const plan = runnable(loaded, source.selection, host);
-  warn(idleFlagWarnings(scan, source.overrides, plan));
+  warn(idleFlagWarnings(scan, source.overrides, plan, loaded.main));
   if (explained !== undefined || scan.has('dryRun')) {
     const { describePlan, explainPath } = await import('./describe.ts');
     const { lines, counts } =

@@ -4,12 +4,15 @@ import { type Host, kindOf } from '../../command/host.ts';
 import { scriptOf } from '../../command/manifest.ts';
 import { joinWords, quoteWord } from '../../command/shell-words.ts';
 import { readText } from '../../config/file/decode.ts';
-import { showEntry, withoutDefaults } from '../../config/file/print.ts';
+import { printTables, showEntry } from '../../config/file/print.ts';
 import { callsReloader, projectProgram, readManifest } from '../../config/load/default-program.ts';
 import { load } from '../../config/load/load.ts';
+import { NATIVE_FILE } from '../../config/load/locate.ts';
 import { NODE_PATTERNS } from '../../config/resolve/languages.ts';
 import { findPython } from '../../config/resolve/python.ts';
-import { profileSchema } from '../../config/schema/schema.ts';
+import { escapePlaceholders } from '../../config/resolve/template.ts';
+import { splitTables, type Table } from '../../config/schema/tables.ts';
+import { isTable } from '../../support/documents.ts';
 import { scanArguments, sourceOf } from '../args/arguments.ts';
 
 type Entry = readonly [comment: string, key: string, value: unknown];
@@ -19,7 +22,19 @@ const RUN = 'What to run, and to run again when a file changes.';
 const WATCH = 'A change must match one of these. Files in .gitignore never count.';
 const BUILD = 'If the build fails, the old program keeps running.';
 
-const RUN_KEYS = ['cwd', 'environment', 'env_file', 'node_args', 'tsconfig'];
+const STEP_KEYS = ['setup', 'build', 'scripts'];
+const RUN_KEYS = [
+  'watch',
+  'depends_on',
+  'compiler',
+  'pipe',
+  'pipe_stderr',
+  'cwd',
+  'environment',
+  'env_file',
+  'node_args',
+  'tsconfig',
+];
 const WATCH_KEYS = ['paths', 'patterns', 'ignore', 'watch_program'];
 
 const NODE_ENTRIES = ['.ts', '.js', '.mjs'].flatMap((ending) =>
@@ -40,27 +55,50 @@ function appProfiles(cwd: string, has: Parameters<Starter>[1]): Entry[] {
   });
 }
 
-/** What package.json's `dev` script comes to, if reloader can do its job. */
-async function devScript(host: Host): Promise<Entry[] | undefined> {
+/** A profile without the settings that only copy another tool's habits, and with steps as text. */
+function tidied({ keys, ...table }: Table): Table {
+  const variables = (all: object = {}) =>
+    Object.fromEntries(Object.entries(all).filter(([name]) => !/^(npm_|TS_NODE_DEV$)/.test(name)));
+  const asText = (step: unknown): unknown => {
+    if (isTable(step))
+      return { ...step, run: asText(step.run), environment: variables(step.environment as object) };
+    return Array.isArray(step) && !`${step}`.includes('{') ? joinWords(step) : step;
+  };
+  const kept = [...RUN_KEYS, ...(keys.paths?.length ? WATCH_KEYS : ['ignore'])];
+  const entries = Object.entries(keys)
+    .filter(
+      ([key, value]) => value !== undefined && (kept.includes(key) || STEP_KEYS.includes(key)),
+    )
+    .map(([key, value]) => [key, STEP_KEYS.includes(key) ? [value].flat().map(asText) : value]);
+  return {
+    ...table,
+    keys: { ...Object.fromEntries(entries), environment: variables(keys.environment) },
+  };
+}
+
+/** The config that package.json's `dev` script comes to, unless that only reruns it whole. */
+async function devScript(host: Host): Promise<string | undefined> {
   const manifest = readManifest(host.cwd);
   const script = scriptOf(manifest, 'dev');
   if (!script || callsReloader(manifest, 'dev')) return undefined;
   const loaded = await load(sourceOf(scanArguments(['npm', 'run', 'dev'])), host);
-  const table = 'action' in loaded ? undefined : loaded.portable?.profiles[0];
-  if (!table?.keys.scripts) return undefined;
-  const { scripts, environment = {}, ...keys } = table.keys;
-  const variables = Object.entries(environment).filter(
-    ([name]) => !/^(npm_|TS_NODE_DEV$)/.test(name),
-  );
-  const kept = [...RUN_KEYS, ...(keys.paths?.length ? WATCH_KEYS : ['ignore'])];
-  const asText = (step: unknown): unknown =>
-    Array.isArray(step) && !`${step}`.includes('{') ? joinWords(step) : step;
-  return [
-    [`${RUN} This is the "dev" script.`, 'scripts', [scripts].flat().map(asText)],
-    ...withoutDefaults({ ...keys, environment: Object.fromEntries(variables) }, profileSchema.shape)
-      .filter(([key]) => kept.includes(key))
-      .map(([key, value]): Entry => ['', key, value]),
-  ];
+  if ('action' in loaded) return undefined;
+  let tables = loaded.portable;
+  if (!tables && loaded.plan.profiles[0]?.watch === false) {
+    // The script's own text is written where it can be, so that the script can become `reloader`.
+    const needsNpm =
+      /\bnpm_/.test(script) || scriptOf(manifest, 'predev') || scriptOf(manifest, 'postdev');
+    const scripts = [needsNpm ? 'npm run dev' : escapePlaceholders(script)];
+    tables = splitTables({ scripts, watch: false }, NATIVE_FILE);
+  }
+  if (!tables) return undefined;
+  const [main, ...others] = tables.profiles;
+  const config = printTables({
+    ...tables,
+    top: { all: tables.top.all },
+    profiles: [tidied(main), ...others.map(tidied)],
+  });
+  return `# This is the "dev" script of package.json.\n${config.trimEnd()}`;
 }
 
 const node: Starter = (host, has) => {
@@ -76,9 +114,11 @@ const node: Starter = (host, has) => {
   const apps = appProfiles(cwd, has);
   if (apps.length > 0)
     return [['Run every profile below. `--only NAME` picks one.', 'all', true], ...apps];
-  if (exec.length === 0 && !readManifest(cwd).scripts?.test) return undefined;
+  const manifest = readManifest(cwd);
+  const hasDev = scriptOf(manifest, 'dev') && !callsReloader(manifest, 'dev');
+  if (!hasDev && exec.length === 0 && !scriptOf(manifest, 'test')) return undefined;
   return [
-    [RUN, 'scripts', [exec.length > 0 ? 'npm start' : 'npm test']],
+    [RUN, 'scripts', [hasDev ? 'npm run dev' : exec.length > 0 ? 'npm start' : 'npm test']],
     [WATCH, 'patterns', NODE_PATTERNS],
   ];
 };
@@ -145,16 +185,16 @@ const make: Starter = (_, has) =>
 export async function starterConfig(host: Host): Promise<string> {
   const has = (path: string): boolean => kindOf(join(host.cwd, path)) !== undefined;
   const fallback: Entry[] = [[RUN, 'scripts', ['echo "Put your command into reloader.toml"']]];
+  const show = (entries?: Entry[]) =>
+    entries?.map(([comment, key, value]) => `# ${comment}\n${showEntry(key, value)}`).join('\n\n');
   const first = (starters: Starter[]) =>
-    starters.map((starter) => starter(host, has)).find(Boolean);
-  const entries =
-    first([go, cargo]) ?? (await devScript(host)) ?? first([node, python, make]) ?? fallback;
+    show(starters.map((starter) => starter(host, has)).find(Boolean));
+  const body =
+    first([go, cargo]) ?? (await devScript(host)) ?? first([node, python, make]) ?? show(fallback);
   const schema = 'node_modules/reloader/dist/schema.json';
   const sections = [
     `${has(schema) ? `#:schema ./${schema}\n` : ''}# Start this with \`reloader\`. Edits to it apply at once.`,
-    ...entries.map(
-      ([comment, key, value]) => `${comment && `# ${comment}\n`}${showEntry(key, value)}`,
-    ),
+    body,
     '# For a web server: browse the proxy, which holds requests during a restart.\n# port = 3000\n# proxy = 4000',
   ];
   return `${sections.join('\n\n')}\n`;

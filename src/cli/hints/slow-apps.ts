@@ -3,7 +3,7 @@ import { type Line, projectFor } from '../../command/line.ts';
 import { replaceRunner } from '../../command/node/typescript-runner.ts';
 import { parseCommand } from '../../command/parse.ts';
 import type { Project } from '../../command/project.ts';
-import { joinWords, splitAssignments } from '../../command/shell-words.ts';
+import { joinWords, quoteWord, splitAssignments } from '../../command/shell-words.ts';
 import { nodeApp } from '../../config/load/app.ts';
 import type { Loaded } from '../../config/load/load.ts';
 import { projectOf } from '../../config/load/project.ts';
@@ -60,7 +60,7 @@ function problemOf(
     const unwatched = scan.words.length > 0 || scan.has('exec') ? '--no-watch' : 'watch = false';
     const remedy = `To leave the watching to it, use ${unwatched}`;
     if (line.hasReader)
-      return `has a watcher of its own. \`reloader ${display}\` takes its place. ${remedy}`;
+      return `has a watcher of its own. \`reloader ${words ? display : quoteWord(display)}\` takes its place. ${remedy}`;
     // Whoever says what to watch means both to watch, as for a change to Vite's own config.
     return `${profile.paths}` === '.' && !scan.has('patterns')
       ? `runs as typed, with ${line.watcher} watching too. ${remedy}`
@@ -68,8 +68,9 @@ function problemOf(
   }
   // Node's test runner starts each file anew, whoever runs it.
   if (!profile.warm || coldReason?.includes('--test`')) return undefined;
-  if (!words || line.reason) {
-    const reason = coldReason ?? ((words || NODE_IN_SHELL.test(display)) && line.reason);
+  if (!words || line.reason || line.members || line.before.length > 0) {
+    const reason =
+      coldReason ?? (words ? line.reason : NODE_IN_SHELL.test(display) && 'it needs a shell');
     return reason ? cold(reason) : undefined;
   }
   const isTyped = profile.name === DEFAULT_PROFILE && (scan.words.length > 0 || scan.has('exec'));

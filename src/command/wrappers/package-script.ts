@@ -1,11 +1,18 @@
 import { join } from 'node:path';
 import { isTable } from '../../support/documents.ts';
 import { upwardsFrom } from '../../support/paths.ts';
-import { movedTo, type Wrapper } from '../line.ts';
+import {
+  type Line,
+  movedTo,
+  projectFor,
+  type Wrapper,
+  withEarlier,
+  withVariables,
+} from '../line.ts';
 import { type Manifest, nearestManifest, scriptOf } from '../manifest.ts';
 import { type Project, within } from '../project.ts';
 import { commandName, joinWords } from '../shell-words.ts';
-import { packageRunner, withVariables } from './wrappers.ts';
+import { packageRunner } from './wrappers.ts';
 
 const QUIET_FLAG = /^(-s|-q|--silent|--quiet|--if-present|--loglevel=\w+)$/;
 
@@ -65,54 +72,109 @@ function selectionIn(manager: string, typed: readonly string[]): string | undefi
     : undefined;
 }
 
-/** Why a script depends on the package manager, if it does. */
-function managerNeededFor(manifest: Manifest, name: string, directory: string, project: Project) {
-  const hook = [`pre${name}`, `post${name}`].find((key) => scriptOf(manifest, key));
-  if (hook) return `there is a "${hook}" script too`;
-  const above = upwardsFrom(directory);
-  const setting = above
-    .map((each) =>
-      /^\s*(node-options|script-shell)\s*=/m.exec(project.peek(join(each, '.npmrc')) ?? ''),
+/** The first of these settings that a config file of the package manager has. */
+function settingIn(manager: string, names: string, project: Project): string | undefined {
+  const files = manager === 'pnpm' ? ['.npmrc', 'pnpm-workspace.yaml'] : ['.npmrc'];
+  // The same setting is `node-options` in one file and `nodeOptions` in the other.
+  const pattern = new RegExp(`^[ \\t]*["']?(${names.replaceAll('-', '-?')})["']?\\s*[=:]`, 'im');
+  return [...upwardsFrom(project.cwd), project.home]
+    .flatMap((directory) =>
+      files.map((file) => [file, pattern.exec(project.peek(join(directory, file)) ?? '')?.[1]]),
     )
-    .find(Boolean);
-  if (setting) return `.npmrc sets ${setting[1]}`;
-  const usesPnp = above.some((each) => project.kindOf(join(each, '.pnp.cjs')));
-  return usesPnp && !project.env.NODE_OPTIONS?.includes('.pnp.cjs')
-    ? "Yarn has to set up Plug'n'Play. Start reloader with `yarn reloader`"
-    : undefined;
+    .flatMap(([file, name]) => (name ? `${file} sets ${name}` : []))[0];
+}
+
+function hasFileAbove(name: string, project: Project): boolean {
+  return upwardsFrom(project.cwd).some((directory) => project.kindOf(join(directory, name)));
+}
+
+/** Why only the package manager can start a command, if that is so. */
+function managerNeeded(manager: string, project: Project): string | undefined {
+  if (hasFileAbove('.pnp.cjs', project) && !project.env.NODE_OPTIONS?.includes('.pnp.cjs'))
+    return "Yarn has to set up Plug'n'Play. Start reloader with `yarn reloader`";
+  return settingIn(manager, 'node-options|script-shell', project);
+}
+
+/** Why it is in doubt whether the package manager runs a `pre` script. */
+function hookDoubt(
+  manager: string,
+  { packageManager }: Manifest,
+  project: Project,
+): string | undefined {
+  if (manager === 'pnpm' && /^pnpm@[78]\./.test(`${packageManager}`))
+    return `${packageManager} decides on "pre" scripts`;
+  return settingIn(manager, 'ignore-scripts|enable-pre-post-scripts', project);
+}
+
+/** Takes out the flag that names a package's directory, as in `npm --prefix api start`. */
+function withoutDirectory(manager: string, typed: readonly string[], project: Project) {
+  const flag =
+    { npm: /^(-C|--prefix)(=|$)/, pnpm: /^(-C|--dir|--prefix)(=|$)/ }[manager] ?? /^--cwd(=|$)/;
+  // npm takes its flags from anywhere before `--`. The others hand on all that follows the name.
+  const end = manager === 'npm' ? [...typed, '--'].indexOf('--') : typed[0] === 'run' ? 2 : 1;
+  const at = typed.slice(0, end).findIndex((word) => flag.test(word));
+  const attached = /=(.*)/.exec(typed[at] ?? '')?.[1];
+  const prefix = attached ?? typed[at + 1] ?? '';
+  return at >= 0 && project.kindOf(join(prefix, 'package.json'))
+    ? { prefix, typed: typed.toSpliced(at, attached === undefined ? 2 : 1) }
+    : { prefix: '.', typed };
 }
 
 /** `npm run NAME` and `npm exec COMMAND`, and the same for pnpm and Yarn. */
 export const packageManager: Wrapper = (line, project, isReplaced) => {
-  const [program = '', ...typed] = line.words;
+  const [program = '', ...words] = line.words;
   const manager = commandName(program);
+  const outer = projectFor(line, project);
+  const { prefix, typed } = withoutDirectory(manager, words, outer);
   const selection = selectionIn(manager, typed);
   if (selection) return selection;
-  if (/^(exec|x|dlx)$/.test(typed[0] ?? ''))
-    return packageRunner({ ...line, words: [program, ...typed.slice(1)] }, project, isReplaced);
+  const here = within(outer, prefix);
+  const installed = (command: readonly string[]) =>
+    managerNeeded(manager, here) ??
+    packageRunner(
+      { ...movedTo(manager === 'npm' ? '.' : prefix, line, project), words: [program, ...command] },
+      project,
+      isReplaced,
+    );
+  if (/^(exec|x|dlx)$/.test(typed[0] ?? '')) return installed(typed.slice(1));
   const [name, ...args] = requestOf(manager, typed) ?? [];
   if (name === undefined) return undefined;
-  const { directory = '', manifest = {} } = nearestManifest(within(project, line.cwd)) ?? {};
+  const { directory = '', manifest = {} } = nearestManifest(here) ?? {};
   const script = scriptOf(manifest, name);
   // pnpm and Yarn run an installed program where there is no script of its name.
   if (!script)
-    return manager !== 'npm' && isReplaced(name) ? { ...line, words: [name, ...args] } : undefined;
+    return manager !== 'npm' && isReplaced(name) ? installed([name, ...args]) : undefined;
   const separator =
     manager === 'npm' ? args.indexOf('--') : manager === 'yarn' && args[0] === '--' ? 0 : -1;
   const flag = args
     .slice(0, separator < 0 ? undefined : separator)
     .find((word) => word.startsWith('-'));
   if (manager === 'npm' && flag) return `npm has the flag ${flag}`;
-  if (line.scripts.includes(name)) return `the "${name}" script runs itself`;
-  const reason = managerNeededFor(manifest, name, directory, project);
+  if (line.visited.includes(join(directory, name))) return `the "${name}" script runs itself`;
+  // Yarn 2 and later run no `pre` and `post` scripts.
+  const hasHook = (prefix: string) =>
+    scriptOf(manifest, prefix + name) && !(manager === 'yarn' && hasFileAbove('.yarnrc.yml', here));
+  if (hasHook('post')) return `there is a "post${name}" script too`;
+  const reason =
+    managerNeeded(manager, here) ?? (hasHook('pre') && hookDoubt(manager, manifest, here));
   if (reason) return reason;
-  return {
+  const enter = (key: string, text = ''): Line => ({
     ...withVariables(
       movedTo(directory, line, project),
-      variablesOf(manifest, name, directory, project.cwd),
+      variablesOf(manifest, key, directory, outer.cwd),
+      project,
     ),
     words: [],
-    text: `${script} ${joinWords(args.filter((_, index) => index !== separator))}`.trim(),
-    scripts: [...line.scripts, name],
-  };
+    text,
+    manager,
+    scripts: [...line.scripts, key],
+    visited: [...line.visited, join(directory, key)],
+  });
+  const inner = enter(
+    name,
+    `${script} ${joinWords(args.filter((_, index) => index !== separator))}`.trim(),
+  );
+  return hasHook('pre')
+    ? withEarlier(inner, enter(`pre${name}`, scriptOf(manifest, `pre${name}`)))
+    : inner;
 };

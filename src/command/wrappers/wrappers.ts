@@ -1,18 +1,14 @@
-import type { Line, Wrapper } from '../line.ts';
+import { type Wrapper, withVariables } from '../line.ts';
 import { commandName, splitAssignments } from '../shell-words.ts';
 
-export function withVariables(line: Line, variables: Line['environment']): Line {
-  return { ...line, environment: { ...line.environment, ...variables } };
-}
-
 /** `env NAME=value COMMAND`, and the same for cross-env. */
-export const withAssignments: Wrapper = (line) => {
+export const withAssignments: Wrapper = (line, project) => {
   const wrapper = commandName(line.words[0] ?? '');
   const { variables, words } = splitAssignments(line.words.slice(1));
   if (words[0]?.startsWith('-')) return `${wrapper} has the flag ${words[0]}`;
   if (wrapper === 'cross-env' && Object.values(variables).some((value) => /\$[\w{]/.test(value)))
     return 'cross-env has to fill in a variable';
-  return withVariables({ ...line, words }, variables);
+  return withVariables({ ...line, words }, variables, project);
 };
 
 /** `npx COMMAND` and the like. */

@@ -1,13 +1,21 @@
+// Turns a command that reloader takes over into the keys of a profile.
+import { isAbsolute, posix } from 'node:path';
 import { isPath } from '../../command/host.ts';
-import { type Line, projectFor } from '../../command/line.ts';
+import { type Line, movedTo, projectFor } from '../../command/line.ts';
 import { findEntry } from '../../command/node/entry.ts';
 import { splitNodeArgs, wordsOf } from '../../command/node/flags.ts';
 import { replaceRunner } from '../../command/node/typescript-runner.ts';
-import { parseCommand } from '../../command/parse.ts';
-import type { Project } from '../../command/project.ts';
-import { commandName } from '../../command/shell-words.ts';
-import type { ProfileInput } from '../../config/schema/schema.ts';
+import { type ParsedCommand, parseCommand } from '../../command/parse.ts';
+import { type Project, within } from '../../command/project.ts';
+import { leadingWords } from '../../command/shell.ts';
+import { commandName, joinWords, splitAssignments } from '../../command/shell-words.ts';
+import type { ProfileInput, StepInput } from '../../config/schema/schema.ts';
+import { readerOf } from '../../formats/index.ts';
+import type { Action } from '../../formats/shared/format.ts';
 import { literalStep, literalWords } from '../../formats/shared/translate.ts';
+import { withSlashes } from '../../support/paths.ts';
+import { escapePlaceholders } from '../resolve/template.ts';
+import type { Origin } from './source.ts';
 
 /** The keys that run a dev line's app, and what to tell the user about them. */
 interface App {
@@ -68,10 +76,110 @@ export function nodeApp(line: Line, outer: Project, keepsTsNode = false): App | 
 }
 
 /** The keys that run a watcher's command: directly if it comes to a Node program, else as typed. */
-export function appOf(run: string | readonly string[], project: Project): App {
+function appOf(run: string | readonly string[], project: Project): App {
   const line = parseCommand(run, project);
-  const isPlain = !line.reason && !line.watcher && line.cwd === '.';
+  const isPlain =
+    !line.reason &&
+    !line.watcher &&
+    !line.members &&
+    line.cwd === '.' &&
+    line.before.length + line.lateVariables.length === 0;
   return (
     (isPlain && nodeApp(line, project)) || { keys: { scripts: [literalStep(run)] }, notes: [] }
   );
+}
+
+/** A path from the start of `first`, or `second` itself if that is absolute. */
+export function joinPaths(first: string, second: string): string {
+  return isAbsolute(second) ? second : posix.join(withSlashes(first), withSlashes(second));
+}
+
+/** A line as a step, in a profile that has the directory and variables of another. */
+export function stepOf(line: Line, profile: Line): StepInput {
+  const path = posix.relative(profile.cwd, line.cwd);
+  const text = line.text ?? joinWords(line.words);
+  const run = escapePlaceholders(path ? `${joinWords(['cd', path])} && (${text})` : text);
+  const variables = Object.entries(line.environment)
+    .filter(([name, value]) => profile.environment[name] !== value)
+    .map(([name, value]) => [name, escapePlaceholders(value)]);
+  return { run, environment: Object.fromEntries(variables), allow_failure: line.mayFail };
+}
+
+async function readWatcher(
+  tool: string,
+  line: Line,
+  project: Project,
+  file?: string,
+): Promise<Origin | Action | string> {
+  const [command, ...args] = line.words;
+  const result = (await readerOf(tool))({ args, file, command }, projectFor(line, project));
+  if (typeof result === 'string' || 'action' in result) return result;
+  const { cwd = '.', env_file = [] } = result.config;
+  const environment = { ...line.environment, ...result.config.environment } as Line['environment'];
+  // The wrappers run before the tool changes its directory.
+  const moved = { ...movedTo(cwd, line, project), environment };
+  const app = result.run === undefined ? undefined : appOf(result.run, projectFor(moved, project));
+  const config = {
+    ...result.config,
+    ...app?.keys,
+    cwd: joinPaths(line.cwd, cwd),
+    environment: { ...environment, ...app?.keys.environment },
+    env_file: [...moved.envFiles, ...[app?.keys.env_file ?? env_file].flat()],
+  };
+  return { ...result, config, tool, notes: [...(result.notes ?? []), ...(app?.notes ?? [])] };
+}
+
+/** A Node program behind wrappers, with no watcher among them. */
+function readWrapped(line: ParsedCommand, project: Project): Origin | string | undefined {
+  const { text, words } = line.typed;
+  const typed = text === undefined ? words : leadingWords(text, true).words;
+  if (line.watcher || `${line.words}` === `${splitAssignments(typed).words}`) return undefined;
+  if (line.cwd !== '.') return `it runs in ${line.cwd}`;
+  if (line.before.some(({ envFiles }) => envFiles.length < line.envFiles.length)) return undefined;
+  // A ts-node that is typed on our own command line is meant.
+  const app = nodeApp(line, project, line.scripts.length === 0);
+  return (
+    app && {
+      config: { ...app.keys, watch_program: true },
+      notes: app.notes,
+      label: 'the command line',
+      warnings: [],
+    }
+  );
+}
+
+/**
+ * The config with which reloader runs a command itself. If it cannot, returns nothing or the reason.
+ * @param directory Where the command starts, from the project's directory.
+ * @param file The watcher's config file, if `-f` names it.
+ */
+export async function takeOver(
+  line: ParsedCommand,
+  directory: string,
+  outer: Project,
+  file?: string,
+): Promise<Origin | Action | string | undefined> {
+  const project = within(outer, directory);
+  const origin =
+    line.watcher && line.hasReader
+      ? await readWatcher(line.watcher, line, project, file)
+      : readWrapped(line, project);
+  if (typeof origin !== 'object' || 'action' in origin) return origin;
+  if (line.pipe) return 'its output goes into a pipe';
+  const { cwd = '.', environment = {} } = origin.config;
+  const own = Object.keys(environment).filter(
+    (name) =>
+      !/^(PATH$|npm_)/i.test(name) && line.before.some((earlier) => !(name in earlier.environment)),
+  );
+  const shared = Object.entries(environment).filter(([name]) => !own.includes(name));
+  const profile = { ...line, cwd, environment: Object.fromEntries(shared) as Line['environment'] };
+  const setup = [
+    ...line.before.map((earlier) => stepOf(earlier, profile)),
+    ...[origin.config.setup ?? []].flat(),
+  ];
+  return {
+    ...origin,
+    config: { ...origin.config, setup: setup as StepInput[], cwd: joinPaths(directory, cwd) },
+    stepVariables: [...own, ...line.lateVariables],
+  };
 }

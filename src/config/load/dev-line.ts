@@ -1,76 +1,27 @@
-import { isAbsolute, posix } from 'node:path';
-import type { Host } from '../../command/host.ts';
+// Decides what becomes of the program on the command line, such as `npm run dev`.
 import { bareInterpreter } from '../../command/interpreter.ts';
-import { type Line, movedTo, projectFor } from '../../command/line.ts';
+import { lineOf } from '../../command/line.ts';
 import { type ParsedCommand, parseCommand } from '../../command/parse.ts';
 import { type Project, within } from '../../command/project.ts';
-import { leadingWords } from '../../command/shell.ts';
-import { commandName, joinWords, splitAssignments } from '../../command/shell-words.ts';
+import { commandName, joinWords } from '../../command/shell-words.ts';
 import { toolOf } from '../../command/tools.ts';
-import { readerOf } from '../../formats/index.ts';
-import type { Action, Translation } from '../../formats/shared/format.ts';
+import type { Action } from '../../formats/shared/format.ts';
 import { ReloaderError } from '../../support/errors.ts';
-import { withSlashes } from '../../support/paths.ts';
 import { asTyped } from '../resolve/program.ts';
-import { appOf, nodeApp } from './app.ts';
-import type { Located } from './locate.ts';
+import { takeOver } from './app.ts';
+import { combineGroup } from './group.ts';
 import { mergeDevLine } from './merge.ts';
-import type { Combined, Origin, Source } from './source.ts';
+import type { Combined, Context } from './source.ts';
 
-interface Context {
-  readonly source: Source;
-  readonly located?: Located;
-  /** Reads the config that was located. */
-  readonly config: () => Promise<Origin | Action | undefined>;
-  readonly project: Project;
-  readonly host: Host;
-}
-
-async function readWatcher(
-  tool: string,
-  line: Line,
-  file: string | undefined,
-  project: Project,
-): Promise<Origin | Action> {
-  const [command, ...args] = line.words;
-  const result = (await readerOf(tool))({ args, file, command }, projectFor(line, project));
-  if ('action' in result) return result;
-  const { cwd = '.', env_file = [] } = result.config;
-  const environment = { ...line.environment, ...result.config.environment } as Line['environment'];
-  // The wrappers run before the tool changes its directory.
-  const moved = { ...movedTo(cwd, line, project), environment };
-  const app = result.run === undefined ? undefined : appOf(result.run, projectFor(moved, project));
-  const config = {
-    ...result.config,
-    ...app?.keys,
-    cwd: joinPaths(line.cwd, cwd),
-    environment: { ...environment, ...app?.keys.environment },
-    env_file: [...moved.envFiles, ...[app?.keys.env_file ?? env_file].flat()],
-  };
-  return { ...result, config, tool, notes: [...(result.notes ?? []), ...(app?.notes ?? [])] };
-}
-
-/** A path from the start of `first`, or `second` itself if that is absolute. */
-function joinPaths(first: string, second: string): string {
-  return isAbsolute(second) ? second : posix.join(withSlashes(first), withSlashes(second));
-}
-
-/** A Node program behind wrappers, with no watcher among them. */
-function readWrapped(line: Line, project: Project): Translation | undefined {
-  // A ts-node that is typed on our own command line is meant.
-  const app = line.cwd === '.' ? nodeApp(line, project, line.scripts.length === 0) : undefined;
-  return (
-    app && {
-      config: { ...app.keys, watch_program: true },
-      notes: app.notes,
-      label: 'the command line',
-      warnings: [],
-    }
-  );
+/** A line that reloader runs as it was typed. */
+export interface AsTyped {
+  readonly note: string;
+  /** Set if no change may restart it, as it holds a watcher of its own. */
+  readonly isUnwatched: boolean;
 }
 
 /** Refuses `"dev": "reloader npm run dev"`, where each reloader would start another. */
-function refuseEndlessScript({ words, scripts, cwd }: Line, project: Project): void {
+function refuseEndlessScript({ words, scripts, cwd }: ParsedCommand, project: Project): void {
   const start = words.findIndex((word) => /^(p?npm|yarn)$/.test(commandName(word)));
   const staysHere = !words.slice(0, start).some((word) => /^(-C|--chdir)/.test(word));
   const inner = start > 0 && staysHere && parseCommand(words.slice(start), within(project, cwd));
@@ -82,63 +33,100 @@ function refuseEndlessScript({ words, scripts, cwd }: Line, project: Project): v
   }
 }
 
-/**
- * Reads the program on the command line as a dev line, and merges it with the config and our own
- * flags. If it has to run as typed, returns nothing, or a note that says why.
- */
+function saysWhatToWatch({ source: { overrides }, located }: Context): boolean {
+  const { paths, patterns, watch } = {
+    ...located?.native?.config,
+    ...overrides.keys,
+    ...overrides.everywhere,
+  };
+  return overrides.include.length > 0 || [paths, patterns, watch].some((key) => key !== undefined);
+}
+
+/** Says why a line runs as typed. An ordinary command, such as `make`, needs no word. */
+function explain(
+  line: ParsedCommand,
+  reason: string | undefined,
+  context: Context,
+): AsTyped | undefined {
+  const { overrides } = context.source;
+  const typed = `\`${line.typed.text ?? joinWords(line.typed.words)}\``;
+  const isChosen = saysWhatToWatch(context) || overrides.exec.length > 0;
+  if (line.watcher && !isChosen) {
+    const note = reason
+      ? `${typed} runs as typed, because ${reason}. It holds ${line.watcher}, which watches for itself, so reloader restarts it for no change`
+      : `${line.watcher} watches for itself, so ${typed} runs once and reloader restarts it for no change`;
+    return { note, isUnwatched: true };
+  }
+  const isWrapped = line.scripts.length > 0 || (reason && toolOf(line.typed.words[0])?.unwrap);
+  if (!isWrapped) return undefined;
+  const cause = reason ?? `reloader cannot stand in for ${line.words[0]}`;
+  const remedy = isChosen
+    ? ''
+    : '. Any change restarts it. Choose the files with -w and -e, or none with --no-watch';
+  return { note: `${typed} runs as typed, because ${cause}${remedy}`, isUnwatched: false };
+}
+
+/** The command that was typed, unless it is not reloader's to look into. */
+function commandOf(
+  { source: { as, overrides }, located }: Context,
+  project: Project,
+): ParsedCommand | undefined {
+  if (as) {
+    // `--as nodemon` keeps the runner that nodemon would use, as its config file does.
+    if (as.tool === 'nodemon' || !toolOf(as.tool)?.hasReader) return undefined;
+    const typed = lineOf([as.tool, ...as.args]);
+    return { ...typed, members: undefined, typed, watcher: as.tool, hasReader: true };
+  }
+  const { guess } = { ...located?.native?.config, ...overrides.keys };
+  if (overrides.words.length === 0 || guess === false || bareInterpreter(overrides.exec.at(-1)))
+    return undefined;
+  return parseCommand(asTyped(overrides.words, project.cwd), project, overrides.variables);
+}
+
+/** Reads the program on the command line as a dev line, and merges it with the config and our flags. */
 export async function combineDevLine(
   context: Context,
-): Promise<Combined | Action | string | undefined> {
+): Promise<Combined | Action | AsTyped | undefined> {
   const { source, located, host } = context;
-  const { as, file, overrides } = source;
-  const own = { ...located?.native?.config, ...overrides.keys };
-  if (as ? as.tool === 'nodemon' || !toolOf(as.tool)?.hasReader : overrides.words.length === 0)
-    return undefined;
-  if (!as && (own.guess === false || bareInterpreter(overrides.exec.at(-1)))) return undefined;
-  const directory = typeof own.cwd === 'string' ? own.cwd : '.';
+  const { cwd } = { ...located?.native?.config, ...source.overrides.keys };
+  const directory = typeof cwd === 'string' ? cwd : '.';
   const project = within(context.project, directory);
-  const typed = as ? [as.tool, ...as.args] : asTyped(overrides.words, project.cwd);
-  const line: ParsedCommand = as
-    ? {
-        ...parseCommand([], project),
-        words: [as.tool, ...as.args],
-        watcher: as.tool,
-        hasReader: true,
-      }
-    : parseCommand(typed, project, overrides.variables);
-  const words = typeof typed === 'string' ? leadingWords(typed, true).words : typed;
-  const runsAsTyped = (reason: string): string =>
-    `\`${typeof typed === 'string' ? typed : joinWords(typed)}\` runs as typed, because ${reason}`;
-  const isUnwrapped =
-    line.scripts.length === 0 && (line.text !== undefined || !toolOf(words[0])?.unwrap);
-  if (line.reason) return isUnwrapped ? undefined : runsAsTyped(line.reason);
-
+  const line = commandOf(context, project);
+  if (!line) return undefined;
   if (line.scripts.length > 0 && commandName(line.words[0] ?? '') === 'reloader') {
     refuseEndlessScript(line, project);
-    return runsAsTyped(
-      `the "${line.scripts.at(-1)}" script starts a reloader of its own. Run it without this one`,
-    );
+    const reason = `the "${line.scripts.at(-1)}" script starts a reloader of its own. Run it without this one`;
+    return {
+      note: `\`${joinWords(source.overrides.words)}\` runs as typed, because ${reason}`,
+      isUnwatched: !saysWhatToWatch(context),
+    };
   }
+  if (line.reason) return explain(line, line.reason, context);
 
-  const tool = line.hasReader ? line.watcher : undefined;
-  if (!tool && `${line.words}` === `${splitAssignments(words).words}`) return undefined;
-  const isToolsFile = located?.tool === tool;
-  const read = tool
-    ? await readWatcher(tool, line, isToolsFile ? file : undefined, project)
-    : readWrapped(line, project);
-  if (!read) {
-    if (line.scripts.length === 0) return undefined;
-    return runsAsTyped(
-      line.cwd === '.'
-        ? `reloader cannot stand in for ${line.words[0]}`
-        : `its package.json is in ${line.cwd}`,
+  const isToolsFile = located?.tool === line.watcher;
+  // A watcher reads its own config files, so one that was only discovered does not apply.
+  const isReplaced =
+    located?.tool && (line.watcher || line.members) && (isToolsFile || source.file === undefined);
+  const config = isReplaced ? async () => undefined : context.config;
+  // Earlier steps need a profile of their own where they must not get the app's env files.
+  if (
+    line.members ||
+    (line.hasReader && line.before.some(({ envFiles }) => envFiles.length < line.envFiles.length))
+  ) {
+    const base = await config();
+    if (base && 'action' in base) return base;
+    return (
+      (await combineGroup(line, directory, base, context)) ?? explain(line, undefined, context)
     );
   }
-  if ('action' in read) return read;
-  // A watcher reads its own config files, so one that was only discovered does not apply.
-  const isReplaced = tool && located?.tool && (isToolsFile || file === undefined);
-  const base = isReplaced ? undefined : await context.config();
-  if (base && 'action' in base) return base;
-  const cwd = joinPaths(directory, read.config.cwd ?? '.');
-  return mergeDevLine({ ...read, config: { ...read.config, cwd } }, base, overrides, host);
+  const origin = await takeOver(
+    line,
+    directory,
+    context.project,
+    isToolsFile ? source.file : undefined,
+  );
+  if (typeof origin !== 'object') return explain(line, origin, context);
+  if ('action' in origin) return origin;
+  const base = await config();
+  return base && 'action' in base ? base : mergeDevLine(origin, base, source.overrides, host);
 }

@@ -39,6 +39,10 @@ async function readConfig(
   const read = await readerOf(located.tool);
   const program = exec.length === 0 ? words : undefined;
   const result = read({ args: as?.args ?? [], file, program }, project);
+  if (typeof result === 'string')
+    throw new ReloaderError(
+      `reloader cannot stand in for ${located.tool}, because ${result}. Run that itself.`,
+    );
   return 'action' in result ? result : { ...result, tool: located.tool };
 }
 
@@ -55,8 +59,10 @@ async function combine(typed: Source, project: Project, host: Host): Promise<Com
   const source = { ...typed, overrides };
   const config = () => readConfig(located, source, project);
   const line = await combineDevLine({ source, located, config, project, host });
-  if (typeof line === 'object') return line;
-  const origin = await config();
+  if (line && !('note' in line)) return line;
+  if (line?.isUnwatched) overrides = { ...overrides, keys: { ...overrides.keys, watch: false } };
+  // Another watcher's config that merely lies in the directory says nothing about this one.
+  const origin = line?.isUnwatched && located?.tool && !source.file ? undefined : await config();
   if (origin && 'action' in origin) return origin;
   if (origin?.usesDefault && !source.as && source.file === undefined && !hasProgram(overrides)) {
     // A nodemon.json without `exec` goes with a script that names the program.
@@ -66,7 +72,11 @@ async function combine(typed: Source, project: Project, host: Host): Promise<Com
   }
   if (origin?.hasProgram) overrides = { ...overrides, words: [] };
   const written = splitTables(origin?.config ?? {}, origin?.label ?? 'the command line');
-  return { tables: applyOverrides(written, overrides, host), origin, notes: line ? [line] : [] };
+  return {
+    tables: applyOverrides(written, overrides, host),
+    origin,
+    notes: line ? [line.note] : [],
+  };
 }
 
 function refuseOverwriting(

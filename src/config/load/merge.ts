@@ -1,10 +1,13 @@
+import { isAbsolute } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import type * as z from 'zod';
 import type { Host } from '../../command/host.ts';
 import { MACHINE_VARIABLES } from '../../command/wrappers/package-script.ts';
+import { isTable } from '../../support/documents.ts';
 import { NODE_PATTERNS } from '../resolve/languages.ts';
 import { applyOverrides, type Overrides, settingsOf, withNodeFlags } from '../resolve/overrides.ts';
 import { resolveStep } from '../resolve/steps.ts';
+import { escapePlaceholders } from '../resolve/template.ts';
 import { type ProfileInput, profileSchema, topSchema } from '../schema/schema.ts';
 import { splitTables, type Table, type Tables } from '../schema/tables.ts';
 import type { Combined, Origin } from './source.ts';
@@ -43,10 +46,38 @@ function untracedKeys(table: Table, label: string, outer: Host): ProfileInput {
     : {};
 }
 
-function withoutMachineVariables({ keys }: Table): ProfileInput {
+/** The tables without the variables of a package script that hold paths of this machine. */
+export function portableOf(tables: Tables): Tables {
+  const isLocal = (key: string, value: unknown) =>
+    MACHINE_VARIABLES.includes(key) && isAbsolute(`${value}`);
+  return JSON.parse(
+    JSON.stringify(tables, (key, value) => (isLocal(key, value) ? undefined : value)),
+  );
+}
+
+/** Moves variables from the profile to the steps that make up its app. */
+function withStepVariables({ keys }: Table, names: readonly string[] = []): ProfileInput {
+  if (names.length === 0) return {};
   const entries = Object.entries(keys.environment ?? {});
+  const moved = entries
+    .filter(([name]) => names.includes(name))
+    .map(([name, value]) => [name, escapePlaceholders(`${value}`)]);
+  const withVariables = (step: unknown) => {
+    const table = isTable(step) ? step : { run: step };
+    return {
+      ...table,
+      environment: { ...Object.fromEntries(moved), ...(table.environment as object) },
+    };
+  };
+  const steps = Object.entries(keys)
+    .filter(
+      ([key, value]) =>
+        /^(scripts|build|compiler|on_(start|restart|crash|exit))$/.test(key) && value,
+    )
+    .map(([key, value]) => [key, listOf<unknown>(value).map(withVariables)]);
   return {
-    environment: Object.fromEntries(entries.filter(([name]) => !MACHINE_VARIABLES.includes(name))),
+    ...Object.fromEntries(steps),
+    environment: Object.fromEntries(entries.filter(([name]) => !names.includes(name))),
   };
 }
 
@@ -71,11 +102,12 @@ export function mergeDevLine(
       const steps = listOf(keys.scripts).map((step) => withNodeFlags(step, nodeFlags));
       return {
         // Like any command that is not a script file, a line without a watcher watches every file.
-        patterns: line.tool ? undefined : ['*'],
+        patterns: line.tool || keys.watch === false ? undefined : ['*'],
         ...overlay(main.keys, keys, profileSchema.shape),
         scripts: [...overrides.exec, ...steps],
         skip: false,
         // These add up, as the app would not run without those of its line.
+        setup: [...listOf(main.keys.setup), ...listOf(keys.setup)],
         node_args: [...listOf(keys.node_args), ...nodeFlags],
         env_file: [...listOf(keys.env_file), ...listOf(typedFiles ?? main.keys.env_file)],
         environment: { ...main.keys.environment, ...keys.environment },
@@ -87,13 +119,12 @@ export function mergeDevLine(
     { ...overrides, exec: [], words: [], variables: {}, keys: flags },
     host,
   );
-  const tables = mapDefault(overridden, (main) => untracedKeys(main, label, host));
+  const traced = mapDefault(overridden, (main) => untracedKeys(main, label, host));
+  const tables = mapDefault(traced, (main) => withStepVariables(main, line.stepVariables));
   const warnings = [...(config?.warnings ?? []), ...line.warnings];
   return {
     tables,
-    portable: keys.environment?.npm_lifecycle_event
-      ? mapDefault(tables, withoutMachineVariables)
-      : undefined,
+    portable: keys.environment?.npm_lifecycle_event ? portableOf(tables) : undefined,
     origin: { ...(line.tool ? line : (config ?? line)), warnings },
     notes: line.notes ?? [],
   };

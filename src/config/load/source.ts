@@ -1,7 +1,10 @@
-import type { Translation } from '../../formats/shared/format.ts';
+import type { Host } from '../../command/host.ts';
+import type { Project } from '../../command/project.ts';
+import type { Action, Translation } from '../../formats/shared/format.ts';
 import type { Overrides } from '../resolve/overrides.ts';
 import type { Selection } from '../resolve/select.ts';
 import type { Tables } from '../schema/tables.ts';
+import type { Located } from './locate.ts';
 
 /** Where the config comes from, and what the command line adds. */
 export interface Source {
@@ -11,7 +14,21 @@ export interface Source {
   readonly selection: Selection;
 }
 
-export type Origin = Translation & { readonly tool?: string };
+export interface Origin extends Translation {
+  readonly tool?: string;
+  /** The names in `environment` that only the app may see, and neither `setup` nor an env file. */
+  readonly stepVariables?: readonly string[];
+}
+
+/** All that is known before the command line and the config are combined. */
+export interface Context {
+  readonly source: Source;
+  readonly located?: Located;
+  /** Reads the config that was located. */
+  readonly config: () => Promise<Origin | Action | undefined>;
+  readonly project: Project;
+  readonly host: Host;
+}
 
 /** The config with the command line written into it. */
 export interface Combined {
@@ -22,4 +39,6 @@ export interface Combined {
   readonly notes: readonly string[];
   /** The tables as a config file should have them, where that differs. */
   readonly portable?: Tables;
+  /** The profile that flags go to, where a group takes the place of the default one. */
+  readonly main?: string;
 }

@@ -43,7 +43,8 @@ export function textAction(scan: { has(key: 'help' | 'version'): boolean }): Act
   return action && { action };
 }
 
-export type Reader = (invocation: Invocation, project: Project) => Translation | Action;
+/** A watcher's reader may return a reason, as a clause, why the line has to run as typed. */
+export type Reader = (invocation: Invocation, project: Project) => Translation | Action | string;
 
 /** The first of the files that exists, with its text. */
 export function readFirst(

@@ -1,0 +1,189 @@
+// Turns the commands of a process runner into profiles.
+import type { Line } from '../../command/line.ts';
+import type { ParsedCommand } from '../../command/parse.ts';
+import type { Project } from '../../command/project.ts';
+import { commandName } from '../../command/shell-words.ts';
+import { toolOf } from '../../command/tools.ts';
+import { ReloaderError } from '../../support/errors.ts';
+import { applyOverrides, type Overrides } from '../resolve/overrides.ts';
+import type { Config } from '../schema/schema.ts';
+import { DEFAULT_PROFILE, nameOf, splitTables, type Table } from '../schema/tables.ts';
+import { joinPaths, stepOf, takeOver } from './app.ts';
+import { mergeDevLine, portableOf } from './merge.ts';
+import type { Combined, Context, Origin } from './source.ts';
+
+/** One profile of a group. It is a server that reloader restarts if its origin has a `tool`. */
+interface Part extends Origin {
+  readonly name: string;
+}
+
+/** Collects the profiles of a group, and of the groups within it. */
+class Parts {
+  readonly all: Part[] = [];
+
+  /** @param taken The names of the config's own profiles. */
+  constructor(
+    private readonly directory: string,
+    private readonly project: Project,
+    private readonly taken: readonly string[],
+  ) {}
+
+  private add(wanted: string, origin: Origin, keys: Config): string {
+    const isTaken = (name: string): boolean =>
+      this.taken.includes(name) || this.all.some((part) => part.name === name);
+    let name = wanted;
+    for (let count = 2; isTaken(name); count++) name = `${wanted}-${count}`;
+    this.all.push({ ...origin, name, config: { ...origin.config, ...keys } });
+    return name;
+  }
+
+  /** Runs lines as their runner would have: once, and with no file watched. */
+  private once(
+    key: 'scripts' | 'setup',
+    first: Line,
+    lines: readonly Line[],
+    notes: string[] = [],
+  ): Origin {
+    const config = {
+      [key]: lines.map((line) => stepOf(line, first)),
+      cwd: joinPaths(this.directory, first.cwd),
+      environment: first.environment,
+      env_file: [...first.envFiles],
+      watch: false,
+    };
+    return {
+      config,
+      label: 'the command line',
+      warnings: [],
+      notes,
+      stepVariables: first.lateVariables,
+    };
+  }
+
+  private async takeOver(line: ParsedCommand): Promise<Origin | string | undefined> {
+    if (line.reason || !line.hasReader) return line.reason;
+    try {
+      const origin = await takeOver({ ...line, before: [] }, this.directory, this.project);
+      return typeof origin === 'object' && 'action' in origin ? undefined : origin;
+    } catch (error) {
+      // The tool itself may understand the line, and the other commands need not suffer for it.
+      if (error instanceof ReloaderError) return error.message.replace(/\.(\s.*)?$/s, '');
+      throw error;
+    }
+  }
+
+  /** @param shared Keys from the groups that the line is in. Unset for the whole line. */
+  async collect(line: ParsedCommand, shared?: Config): Promise<void> {
+    const name =
+      line.name ?? line.scripts[line.typed.scripts.length] ?? commandName(line.words[0] ?? 'sh');
+    const isGroup = line.members && !line.reason;
+    const origin = isGroup ? undefined : await this.takeOver(line);
+    if (!isGroup && typeof origin !== 'object') {
+      const notes = origin && line.watcher ? [`${name} runs as typed, because ${origin}`] : [];
+      // `node app.js` and `tsx app.ts` keep the runner that they name.
+      const guess = toolOf(line.words[0])?.interprets ? false : undefined;
+      this.add(name, this.once('scripts', line.typed, [line.typed], notes), { ...shared, guess });
+      return;
+    }
+    const [first] = line.before;
+    // No profile starts before every `setup` has ended, so that cannot hold a step such as
+    // `wait-on`, which waits for another command of the group.
+    const earlier = first && this.once(shared ? 'scripts' : 'setup', first, line.before);
+    const keys = earlier
+      ? {
+          ...shared,
+          depends_on: [this.add(shared ? `pre${name}` : 'before', earlier, shared ?? {})],
+        }
+      : shared;
+    // Under a runner, a watcher can neither clear the screen nor take the terminal, nor end the others.
+    if (typeof origin === 'object')
+      this.add(name, origin, {
+        ...keys,
+        clear: undefined,
+        interactive: undefined,
+        exit_on_crash: origin.config.exit_on_crash && shared?.exit_on_crash,
+      });
+    for (const member of line.members ?? [])
+      await this.collect(member, { ...keys, exit_on_crash: line.endsOnFailure });
+  }
+}
+
+/** The first flag that only makes sense for a single server. */
+function flagForOneServer({ keys, flags, exec }: Overrides): string | undefined {
+  const key = (['proxy', 'port', 'build', 'interactive'] as const).find(
+    (each) => keys[each] !== undefined,
+  );
+  const inspect = [keys.node_args ?? []].flat().find((flag) => flag.startsWith('--inspect'));
+  return key ? flags[key] : exec.length > 0 ? '--exec' : inspect?.replace(/=.*/, '');
+}
+
+/** Gives each command of a group a profile. Undefined if the whole line had better run as typed. */
+export async function combineGroup(
+  line: ParsedCommand,
+  directory: string,
+  config: Origin | undefined,
+  { source: { overrides, selection }, project, host }: Context,
+): Promise<Combined | undefined> {
+  const label = config?.label ?? 'the command line';
+  const {
+    top,
+    profiles: [own, ...others],
+  } = splitTables(config?.config ?? {}, label);
+  const parts = new Parts(directory, project, [DEFAULT_PROFILE, ...others.map(nameOf)]);
+  await parts.collect(line);
+  const servers = parts.all.filter(({ tool }) => tool).map(({ name }) => name);
+  const flag = flagForOneServer(overrides);
+  const { cwd: _, env_file, ...forServers } = overrides.keys;
+  if (
+    servers.length === 0 &&
+    (flag || overrides.include.length + Object.keys(forServers).length > 0)
+  )
+    return undefined;
+  if (servers.length > 1 && flag)
+    throw new ReloaderError(
+      `${flag} is for one server, and this line has ${servers.length}: ${servers.join(', ')}. Run \`reloader --init\`, and set it in that server's profile.`,
+    );
+
+  // The default profile's keys describe one app. Only its variables suit every command.
+  const variables = {
+    label,
+    warnings: [],
+    config: { environment: own.keys.environment, env_file: own.keys.env_file },
+  };
+  const forAll = { ...overrides, exec: [], words: [], variables: {}, include: [], keys: {} };
+  const members = parts.all.map((part): Table => {
+    const base = part.tool && servers.length === 1 ? config : variables;
+    const flags = part.tool ? overrides : { ...forAll, keys: { env_file } };
+    return { ...mergeDevLine(part, base, flags, host).tables.profiles[0], path: [part.name] };
+  });
+  // `all` starts the members, and must not start profiles of the config that were not asked for.
+  const unasked = others.map((table) =>
+    top.all || selection.all ? table : { ...table, keys: { ...table.keys, skip: true } },
+  );
+  const rest = applyOverrides(
+    { label, top: { ...top, all: true }, profiles: [{ path: [], keys: {} }, ...unasked] },
+    forAll,
+    host,
+  );
+  const tables = {
+    ...rest,
+    profiles: [{ path: [], keys: {} }, ...members, ...rest.profiles.slice(1)] as const,
+  };
+  const roles = parts.all.map(
+    ({ name, tool }) => `${name} (${tool ? `in place of ${tool}` : 'run once'})`,
+  );
+  return {
+    tables,
+    portable: portableOf(tables),
+    origin: {
+      config: {},
+      label,
+      warnings: [config, ...parts.all].flatMap((each) => each?.warnings ?? []),
+    },
+    notes: [
+      `each command is a profile: ${roles.join(', ')}`,
+      ...new Set(parts.all.flatMap(({ notes = [] }) => notes)),
+    ],
+    main: servers[0] ?? parts.all[0]?.name,
+  };
+}
