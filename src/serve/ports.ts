@@ -3,6 +3,7 @@ import type { Profile } from '../config/profile.ts';
 import type { Run } from '../lifecycle/run.ts';
 import type { LifecycleView } from '../lifecycle/transitions.ts';
 import type { System } from '../run/process/system.ts';
+import { attempt } from '../support/attempt.ts';
 import type { Log } from '../support/log.ts';
 import { debuggerPorts } from './debuggers.ts';
 import { accepts } from './loopback.ts';
@@ -18,7 +19,7 @@ const FURTHER_PORTS_MS = 5000;
 
 export interface PortOptions {
   readonly profile: Profile;
-  readonly log?: Log;
+  readonly log: Log;
   readonly system: Pick<System, 'startsPrograms' | 'listeners' | 'commandLines'>;
   /** Called before each launch. Returns the app's `PORT`, if there is a proxy. */
   readonly offerPort: () => number | undefined;
@@ -31,7 +32,7 @@ const isOver = ({ outcome, state }: Run): boolean => outcome !== undefined && st
 
 /** Learns where each launch of the app listens: from inside for Node, otherwise from its sockets. */
 export function learnPorts(
-  lifecycle: LifecycleView & { listening(port: number): void; markOverdue(): void },
+  lifecycle: LifecycleView & { listening(port: number): void },
   { profile, log, system, offerPort, configuredPort }: PortOptions,
 ): void {
   const { transitions } = lifecycle;
@@ -43,18 +44,22 @@ export function learnPorts(
   let candidate: number | undefined;
   let polling = new AbortController();
 
-  /** macOS lets the app bind all addresses on the port whose loopback address the proxy holds. */
-  function reportClash(): void {
+  /**
+   * macOS lets the app bind all addresses on the port whose loopback address the proxy holds. No
+   * local request could reach it, so its run fails, as it does on Linux with EADDRINUSE.
+   */
+  function failOnClash(): void {
     polling.abort();
-    log?.failure(
-      `the app listens on port ${profile.proxy}, which is the proxy's. Have it listen on $PORT, or pick another "proxy" port.`,
+    log.failure(
+      `the app listens on port ${profile.proxy}, which is the proxy's, so it is ended. Have it listen on $PORT, or pick another "proxy" port.`,
     );
-    lifecycle.markOverdue();
+    const pid = lifecycle.app?.scripts?.pids.at(-1);
+    if (pid) attempt(() => process.kill(pid, 'SIGKILL'));
   }
 
   function found(port: number): void {
     if (port === profile.proxy) {
-      reportClash();
+      failOnClash();
       return;
     }
     if (ports.length === 0) firstAt = Date.now();

@@ -48,7 +48,6 @@ export interface System {
   /** The CPU time of these processes, in hundredths of a second. */
   cpuTicks(ids: readonly number[]): Promise<number>;
   filesOpenForWriting(pids: readonly number[]): OpenFile[];
-  cpuTime(pids: readonly number[]): number | undefined;
 }
 
 /** A process table leaves out zombies, which hold no resources. Undefined if it cannot be read. */

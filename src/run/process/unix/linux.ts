@@ -147,13 +147,12 @@ export const linux: UnixSystem = {
   },
 
   writtenFiles: async (pids) => linux.filesOpenForWriting(pids),
-  cpuTicks: async (pids) => linux.cpuTime(pids) ?? 0,
 
   filesOpenForWriting(pids): OpenFile[] {
     return pids.flatMap(descriptorsOf).flatMap((descriptor) => writtenFile(descriptor) ?? []);
   },
 
-  cpuTime(pids): number {
+  async cpuTicks(pids): Promise<number> {
     const buffer = Buffer.allocUnsafe(1024);
     // utime, stime, cutime and cstime.
     const ticks = pids.flatMap((pid) => readStat(pid, buffer)?.fields.slice(11, 15) ?? []);

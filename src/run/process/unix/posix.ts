@@ -75,7 +75,6 @@ export const posix: UnixSystem = {
   hasGroups: true,
   startsPrograms: true,
   filesOpenForWriting: () => [],
-  cpuTime: () => undefined,
 
   // Apple's `ps` asks the kernel about the threads of each process that it lists, so -A is slow.
   async processes(): Promise<ProcessRow[] | undefined> {

@@ -18,7 +18,6 @@ export const windows: System = {
   writtenFiles: async () => [],
   cpuTicks: async () => 0,
   filesOpenForWriting: () => [],
-  cpuTime: () => undefined,
 
   async portOwners(port): Promise<number[]> {
     // The state is translated, so a listener is known by its remote port of 0.
