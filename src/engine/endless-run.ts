@@ -1,5 +1,6 @@
 import type { Profile } from '../config/profile.ts';
 import type { Lifecycle } from '../lifecycle/lifecycle.ts';
+import { labelOf } from '../run/steps/placeholders.ts';
 import { isTask } from './serving.ts';
 
 function taskSetting({ on_busy, each }: Profile): string {
@@ -11,7 +12,8 @@ function taskSetting({ on_busy, each }: Profile): string {
 export function whyEndIsAwaited(lifecycle: Lifecycle, profile: Profile): string | undefined {
   const { state, isSettled } = lifecycle;
   if (isSettled || (state !== 'starting' && state !== 'ready')) return undefined;
-  const app = `\`${profile.scripts.at(-1)?.display}\``;
+  const step = profile.scripts.at(-1);
+  const app = `\`${step && labelOf(step)}\``;
   if (lifecycle.isHeldByRun)
     return `A save is held until ${app} ends, as on_busy is "wait". A server does not end, so apply the save with \`reloader --ctl restart\`.`;
   return isTask(profile) && !profile.port && !profile.ready

@@ -89,8 +89,8 @@ export class Runner implements Jobs {
     return { files: run.cause.files, retries, onOutput, outputMissing };
   }
 
-  /** Sends text to the running script's input. Returns false if there is none. */
-  write(text: string): boolean {
+  /** Sends text, or with `null` the end of input, to the running script. */
+  write(text: string | null): boolean {
     return this.scriptsJob?.write(text) ?? false;
   }
 

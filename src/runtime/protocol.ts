@@ -99,6 +99,10 @@ export type AppMessage =
   | { readonly type: 'up'; readonly packagesMs: number }
   /** The variables that the app has set, changed or removed so far. */
   | { readonly type: 'variables'; readonly names: readonly string[] }
+  /** A prompt reads single keys from a stdin that is no terminal. */
+  | { readonly type: 'wants-keys' }
+  /** The app is ending, and the last key that it read in raw mode was Ctrl-C. */
+  | { readonly type: 'interrupted' }
   | { readonly type: 'warning'; readonly text: string }
   /** A copy of what the app wrote to a stdout or stderr that reloader cannot read. */
   | { readonly type: 'output'; readonly text: string };

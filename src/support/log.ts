@@ -9,7 +9,8 @@ export interface Note {
 }
 
 export type Report = Unstamped | Note;
-export type Emit = (report: Report) => void;
+/** @param label The command of a `start` or `exit` event, as it is shown to people. */
+export type Emit = (report: Report, label?: string) => void;
 
 /** One-line messages on behalf of one profile. */
 export type Log = Record<'debug' | 'info' | 'warning' | 'failure', (message: string) => void>;

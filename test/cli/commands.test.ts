@@ -12,12 +12,20 @@ describe('the command', { concurrency: 4 }, () => {
   });
 
   it('has a help that opens with examples and fits 80 columns', async (t) => {
-    const lines = (await new Project(t).run(['--help'])).stdout.split('\n');
-    assert.equal(lines[2], 'Examples');
-    assert.deepEqual(
-      lines.filter((line) => line.length > 80),
-      [],
-    );
+    const help = async (...args) =>
+      (await new Project(t).run(['--help', ...args])).stdout.split('\n');
+    const [short, full] = await Promise.all([help(), help('--all')]);
+    assert.equal(short[2], 'Examples');
+    assert.ok(short.length <= 24 && short.at(-2).includes('--help --all'));
+    assert.ok(full.some((line) => line.includes('--kill-timeout')));
+    for (const lines of [short, full]) {
+      assert.deepEqual(
+        lines.filter((line) => line.length > 80),
+        [],
+      );
+      const flags = lines.filter((line) => line.startsWith('  -'));
+      assert.deepEqual(flags, [...new Set(flags)]);
+    }
   });
 
   for (const [files, message] of [

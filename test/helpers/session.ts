@@ -74,6 +74,8 @@ export class Session {
     const rest = Object.values(this.partial).filter(Boolean).join('\n');
     return (
       stripVTControlCharacters(this.raw + rest)
+        // The spaces with which reloader gets to the start of a line.
+        .replace(/^(.*?) {200}\r/gm, (_, open) => open && `${open}\n`)
         .replaceAll('\r', '')
         // The padding after a profile's name depends on the other names. `raw` keeps it.
         .replace(/^(\[[\w.:@/-]+\]) +/gm, '$1 ')

@@ -12,18 +12,18 @@ export const FLAG_GROUPS = {
     exec: {
       names: ['-x', '--exec'],
       value: 'COMMAND',
-      help: 'Run this first, or as the app; repeats',
+      help: 'Command to run; give several to run in order',
     },
     build: {
       names: ['--build'],
       value: 'COMMAND',
-      help: 'Run this before the old app stops; repeats',
+      help: 'Build with this; restart only if it works',
     },
     cwd: { names: ['-C', '--chdir'], value: 'DIR', help: 'Run and watch in this directory' },
     env_file: {
       names: ['--env-file'],
       value: 'FILE',
-      help: 'Read variables from this file; repeats',
+      help: 'Read variables from this file; can be repeated',
     },
     optionalEnvFile: {
       names: ['--env-file-if-exists'],
@@ -41,12 +41,12 @@ export const FLAG_GROUPS = {
       value: 'PATHS',
       help: 'Directories, files or globs (default: .)',
     },
-    patterns: { names: ['-e', '--ext'], value: 'EXTS', help: 'Extensions or patterns that count' },
+    patterns: { names: ['-e', '--ext'], value: 'EXTS', help: 'Extensions or patterns to watch' },
     ignore: {
       names: ['-i', '--ignore'],
       aliases: ['--exclude'],
       value: 'PATTERNS',
-      help: 'Patterns that do not count',
+      help: 'Patterns to ignore',
     },
     include: {
       names: ['--include'],
@@ -107,7 +107,11 @@ export const FLAG_GROUPS = {
       value: 'PORT',
       help: 'Where the app listens; report when it is ready',
     },
-    proxy: { names: ['--proxy'], value: 'PORT', help: 'Hold requests here and reload the browser' },
+    proxy: {
+      names: ['--proxy'],
+      value: 'PORT',
+      help: 'Proxy that reloads the browser; PORT or auto',
+    },
   },
   'For Node': {
     inspect: {
@@ -129,7 +133,7 @@ export const FLAG_GROUPS = {
     ctl: {
       names: ['--ctl'],
       value: 'VERB',
-      help: 'Control the reloader that runs in this project',
+      help: 'Steer a running one: wait, status, logs, stop...',
     },
     timeout: {
       names: ['--timeout'],
@@ -159,7 +163,7 @@ export const FLAG_GROUPS = {
     explain: {
       names: ['--explain'],
       value: 'PATH',
-      help: 'Say whether a change there counts, and why',
+      help: 'Say whether a change there restarts, and why',
     },
     dryRun: { names: ['--dry-run'], help: 'Show what would run and be watched' },
     printConfig: { names: ['--print-config'], help: 'Print config and flags as a reloader.toml' },
@@ -172,7 +176,7 @@ export const FLAG_GROUPS = {
       value: 'SHELL',
       help: 'Print completions for bash, zsh or fish',
     },
-    help: { names: ['-h', '--help'], help: 'Show this' },
+    help: { names: ['-h', '--help'], help: 'Show the common flags, or with --all every one' },
     version: { names: ['-v', '--version'], help: 'Show the version' },
   },
 } as const satisfies Record<string, Record<string, CliFlag>>;

@@ -1,6 +1,8 @@
+import { VERBS } from '../../control/protocol.ts';
 import { type CliFlag, FLAG_GROUPS, FLAGS, type FlagKey } from './flags.ts';
 
 const COLUMN = 32;
+const USAGE = 'Usage: reloader [flags] [--] [program [args]]';
 
 const EXAMPLES = [
   ['reloader server.ts', 'Restart a server on each save'],
@@ -18,9 +20,10 @@ const MOST_USED: readonly FlagKey[] = [
   'exec',
   'build',
   'env_file',
-  'dwell',
   'proxy',
-  'file',
+  'alias',
+  'detach',
+  'ctl',
 ];
 
 export function row([left, right]: readonly [string, string]): string {
@@ -35,27 +38,30 @@ function flagRow({ names, value, optional, help }: CliFlag): string {
   return row([names.join(', ') + (value ? (optional ? `[=${value}]` : ` ${value}`) : ''), help]);
 }
 
-export function helpText(): string {
-  const sections = [
-    ['reloader runs a program and restarts it when its files change.'],
+/** The common cases, or with `isFull` every flag. */
+export function helpText(isFull: boolean): string {
+  const common = [
     ['Examples', ...EXAMPLES.map(row)],
-    [
-      'Usage',
-      '  reloader [flags] [--] [program [args]]',
-      "  Flags end at the first plain word. The rest is the program's.",
-    ],
-    ['Most used', ...MOST_USED.map((key) => flagRow(FLAGS[key]))],
+    [USAGE, ...MOST_USED.map((key) => flagRow(FLAGS[key]))],
+    ['`reloader --help --all` lists the other flags. While it runs, type help.'],
+  ];
+  const full = [
+    [USAGE, "Flags end at the first plain word. The rest is the program's."],
     ...Object.entries(FLAG_GROUPS).map(([title, flags]) => [
       title,
       ...Object.values(flags).map(flagRow),
     ]),
     [
       'TIME is seconds, or has a unit: 0.5, 250ms. Lists split on commas and repeat.',
-      'VERB is wait, status, logs, restart, pause, resume, stop, start or list.',
+      `VERB is one of ${VERBS.join(', ')}.`,
       'TOOL is nodemon, tsx, ts-node-dev, node-dev, node, foremon, fresh, enma, goat,',
       'mon, spotter or loo.',
       "Node's own flags, such as --enable-source-maps, go before the program.",
     ],
+  ];
+  const sections = [
+    ['reloader runs a program and restarts it when its files change.'],
+    ...(isFull ? full : common),
   ];
   return `${sections.map((lines) => lines.join('\n')).join('\n\n')}\n`;
 }

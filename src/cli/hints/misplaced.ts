@@ -7,6 +7,7 @@ import { watcherOf } from '../../command/tools.ts';
 import { readManifest } from '../../config/load/default-program.ts';
 import type { Loaded } from '../../config/load/load.ts';
 import { NATIVE_FILE } from '../../config/load/locate.ts';
+import type { Profile } from '../../config/profile.ts';
 import { languageOf } from '../../config/resolve/languages.ts';
 import { isVerb } from '../../control/protocol.ts';
 import { ReloaderError } from '../../support/errors.ts';
@@ -90,7 +91,7 @@ function subcommand(scan: Flags, host: Host): string | undefined {
   const [first = '', ...rest] = scan.words;
   if (!/^[\w:-]+$/.test(first) || findEntry(first, kindIn(cwd))) return undefined;
   const meant = (words: readonly string[]): string =>
-    `reloader has no subcommands, so this runs a program called ${first}. Did you mean ${command(words)}?`;
+    `reloader has no subcommands. Did you mean ${command(words)}? To run a program called ${first}, put -- before it.`;
   const npmRun = ([name = '', ...args]: readonly string[]): string | undefined =>
     isPackageScript(name, cwd)
       ? meant([
@@ -111,6 +112,12 @@ function subcommand(scan: Flags, host: Host): string | undefined {
   if (script) return script;
   if (/^(help|version)$/.test(first)) return meant([`--${first}`]);
   return isVerb(first) ? meant(['--ctl', ...scan.words]) : undefined;
+}
+
+/** Whether the project has a command or a Python module of this name. */
+function hasProgram({ binFolders, scripts }: Profile, name: string, host: Host): boolean {
+  const isPythonModule = scripts.some(({ words }) => words?.join(' ').includes(`-m ${name}`));
+  return isPythonModule || binFolders.some((folder) => which(join(folder, name), host));
 }
 
 /** With nothing to run: a config that is read only when `-f` names it. */
@@ -157,6 +164,9 @@ export function misplacedWords(
   )
     return flagsAfterProgram(scan, cwd, true);
   // With -x, the words are that command's arguments.
-  if (!isScript(first, cwd)) return scan.has('exec') ? undefined : subcommand(scan, host);
-  return flagsAfterProgram(scan, cwd, false);
+  if (isScript(first, cwd)) return flagsAfterProgram(scan, cwd, false);
+  const mistake = scan.has('exec') ? undefined : subcommand(scan, host);
+  if (mistake && !plan.profiles.some((profile) => hasProgram(profile, `${first}`, host)))
+    throw new ReloaderError(mistake);
+  return undefined;
 }

@@ -172,7 +172,7 @@ export class Digest {
     const { type } = transition;
     if (type === 'output' || type === 'message') return;
     const held = this.exits.get(name);
-    if (type === 'ended' && held) held.endsRun = true;
+    if (type === 'ended' && held?.exit.stage === 'scripts') held.endsRun = true;
     if (type === 'finished' || type === 'closed') this.showExit(name, type === 'finished');
     if (type === 'requested') {
       const { trigger } = transition;

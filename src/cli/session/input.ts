@@ -1,6 +1,7 @@
-import { fstatSync } from 'node:fs';
-import { isatty } from 'node:tty';
+import { fstatSync, openSync } from 'node:fs';
+import { isatty, ReadStream } from 'node:tty';
 import { system } from '../../run/process/current-system.ts';
+import { attempt } from '../../support/attempt.ts';
 
 /** `fg` sends no signal to a job that is already running, so we must look. */
 const FOREGROUND_CHECK_MS = 500;
@@ -12,11 +13,13 @@ const LONGEST_LINE = 1024 * 1024;
 export class Input {
   private partial = '';
   private timer?: NodeJS.Timeout;
-  private stream?: NodeJS.ReadStream;
+  private stream?: ReadStream;
 
   constructor(
     private readonly onLine: (line: string) => void,
     private readonly onForeground: () => void,
+    /** Hears of Ctrl-D at a terminal, and whether lines can still be read after it. */
+    private readonly onEnd: (isReopened: boolean) => void,
   ) {}
 
   start(): void {
@@ -27,15 +30,28 @@ export class Input {
     }
     this.onForeground();
     try {
-      this.stream ??= process.stdin
-        .setEncoding('utf8')
-        .on('data', (text: string) => this.read(text))
-        .on('end', () => this.partial && this.read('\n'))
-        .on('error', () => {});
+      this.stream ??= this.follow(process.stdin);
       this.stream.resume();
     } catch {
       // Without a usable stdin there are no typed commands, and that is all.
     }
+  }
+
+  private follow(stream: ReadStream): ReadStream {
+    return stream
+      .setEncoding('utf8')
+      .on('data', (text: string) => this.read(text))
+      .on('end', () => this.end(stream))
+      .on('error', () => {});
+  }
+
+  /** Ctrl-D ends the stream but not the terminal. One that has been closed cannot be opened again. */
+  private end({ isTTY }: ReadStream): void {
+    if (this.partial) this.read('\n');
+    if (!isTTY) return;
+    const fd = attempt(() => openSync('/dev/tty', 'r'));
+    if (fd !== undefined) this.stream = this.follow(new ReadStream(fd));
+    this.onEnd(fd !== undefined);
   }
 
   /** On macOS each check starts `ps`. Typing `fg` sets the terminal's access time, so that comes first. */

@@ -38,6 +38,8 @@ export class Reporter {
   onWarning?: (text: string) => void;
   /** Chooses the lines to show, once profiles run. */
   digest?: Digest;
+  /** Returns what must be written for the next text to begin a line. */
+  lineStart?: () => string;
   private isLogBroken = false;
 
   constructor(private readonly json: boolean) {}
@@ -59,7 +61,7 @@ export class Reporter {
       name && profiles.length > 1
         ? this.prefix(profile ?? { name, color: 'none' }, isColored) + paint(color, text)
         : paint(color, `[${OWN_NAME}]${this.padding(OWN_NAME)}${text}`);
-    process.stderr.write(`${line}\n`);
+    process.stderr.write(`${this.lineStart?.() ?? ''}${line}\n`);
   }
 
   /** Shows a line if the level of detail lets it through. */
@@ -69,9 +71,10 @@ export class Reporter {
       this.say(level, text, profile);
   }
 
-  report(report: Report): void {
+  report(report: Report, label?: string): void {
     const { quiet, verbose, log_file } = this.plan?.().settings ?? {};
-    const lines = linesFor(report);
+    const shown = label && 'command' in report ? { ...report, command: label } : report;
+    const lines = linesFor(shown);
     for (const { level, text, profile } of lines) {
       const labelled = profile && this.profiles.length > 1 ? `${text} (${profile})` : text;
       if (log_file && (verbose || level !== 'debug')) this.append(log_file, labelled);
@@ -80,7 +83,7 @@ export class Reporter {
     if (this.json && report.type !== 'note') {
       const { type, ...details } = report;
       process.stdout.write(`${JSON.stringify({ type, time: Date.now(), ...details })}\n`);
-    } else if (this.digest) this.digest.add(report);
+    } else if (this.digest) this.digest.add(shown);
     else for (const line of lines) this.show(line);
   }
 

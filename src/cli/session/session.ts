@@ -1,4 +1,4 @@
-import { fstatSync } from 'node:fs';
+import { existsSync, fstatSync } from 'node:fs';
 import { isatty } from 'node:tty';
 import type { Plan } from '../../config/profile.ts';
 import { openControl } from '../../control/control.ts';
@@ -16,6 +16,9 @@ import { handleSignals } from './signals.ts';
 import { Terminal } from './terminal.ts';
 
 const SLOW_STOP_MS = 1000;
+/** A tool may delete a directory and make it anew, so it counts as gone only after this long. */
+const GONE_AFTER_MS = 60_000;
+const GONE_CHECK_MS = 3000;
 
 export interface SessionOptions extends Pick<EngineOptions, 'plan' | 'reload' | 'once'> {
   readonly json: boolean;
@@ -43,6 +46,14 @@ function streamsOf({ json, once, isDetached, reporter }: SessionOptions): Stream
   };
 }
 
+function whenGone(directory: string, callback: () => void): NodeJS.Timeout {
+  let seenAt = performance.now();
+  return setInterval(() => {
+    if (existsSync(directory)) seenAt = performance.now();
+    else if (performance.now() - seenAt >= GONE_AFTER_MS + GONE_CHECK_MS) callback();
+  }, GONE_CHECK_MS);
+}
+
 /** Connects the engine to the terminal, and resolves with the status to exit with. */
 export async function runSession(options: SessionOptions): Promise<number> {
   const { reporter, once } = options;
@@ -61,7 +72,7 @@ export async function runSession(options: SessionOptions): Promise<number> {
   let isAttachedRunning = false;
   let quitsAfterStep = false;
 
-  function emit(report: Report): void {
+  function emit(report: Report, label?: string): void {
     if (report.type === 'change') clearFor([report.profile]);
     if (report.type === 'reload') listen();
     if (
@@ -76,8 +87,17 @@ export async function runSession(options: SessionOptions): Promise<number> {
       if (attached()) terminal.restore();
       else terminal.restoreSoon();
     }
-    if (report.type === 'exit' && !isAttachedRunning && quitsAfterStep) quit(0, 'SIGINT');
-    reporter.report(report);
+    if (report.type === 'exit' && report.profile === attached() && !isAttachedRunning) {
+      // In raw mode Ctrl-C is a key, which prompts turn into a signal to themselves or its status.
+      if (
+        quitsAfterStep ||
+        (!once &&
+          (report.signal === 'SIGINT' || report.code === 130) &&
+          report.reason !== 'stopped')
+      )
+        quit(0, 'SIGINT');
+    }
+    reporter.report(report, label);
   }
 
   const engine: Engine = new Engine({
@@ -98,10 +118,15 @@ export async function runSession(options: SessionOptions): Promise<number> {
     },
   };
   const closeControl = openControl(instance, createLog(emit));
-  const prompts = new Prompts(engine);
+  const prompts = new Prompts(engine, emit);
   const input = new Input(
     (line) => handleLine(line, { instance, reporter, prompts, clear: () => terminal.clear() }),
     () => terminal.remember(),
+    (isReopened) => {
+      const effect = prompts.send(null) ? "the app's input has ended" : 'no app takes input';
+      const rest = isReopened ? 'saves and typed commands' : 'saves, --ctl and Ctrl-C';
+      reporter.say('info', `${effect}; ${rest} still work${isReopened ? ', and exit leaves' : ''}`);
+    },
   );
   const listen = (): void => (once || attached() ? input.stop() : input.start());
   const quitAfterStep = (): boolean => {
@@ -109,7 +134,12 @@ export async function runSession(options: SessionOptions): Promise<number> {
     quitsAfterStep = isAttachedRunning && terminal.exists;
     return quitsAfterStep;
   };
+  engine.subscribe((_, transition) => {
+    if (transition.type !== 'message' || transition.message.type !== 'interrupted' || once) return;
+    if (!quitAfterStep()) quit(0, 'SIGINT');
+  });
   reporter.plan = plan;
+  reporter.lineStart = () => prompts.lineStart();
   reporter.digest = new Digest(engine, {
     once,
     takesCommands: () => !attached() && !options.isDetached,
@@ -119,7 +149,9 @@ export async function runSession(options: SessionOptions): Promise<number> {
   // Whoever read our output has left, or the terminal is gone.
   for (const stream of [process.stdout, process.stderr]) stream.on('error', () => quit(0));
   // With nothing to watch, typed commands and signals must still be waited for.
-  const keepAlive = setInterval(() => {}, 2 ** 30);
+  const keepAlive = options.isDetached
+    ? whenGone(instance.cwd, () => quit(0))
+    : setInterval(() => {}, 2 ** 30);
 
   // A person may want to leave during a long setup. Piped lines wait for the app.
   if (isatty(0)) listen();

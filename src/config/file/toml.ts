@@ -7,6 +7,10 @@ import { type Config, profileSchema } from '../schema/schema.ts';
 // Both parsers load late, since many projects have no TOML.
 const load = createRequire(import.meta.url);
 
+const STRING_OR_COMMENT = /"(?:\\.|[^"\\])*"|'[^']*'|#.*/g;
+/** What a word processor or a web page puts in place of a space or a quote. */
+const LOOKALIKE = /(?! )[\p{Z}\p{Cf}\p{Pi}\p{Pf}]/u;
+
 interface SyntaxProblem {
   readonly line?: number;
   readonly cause: string;
@@ -19,6 +23,23 @@ function problemOf(error: unknown, firstLine: number): SyntaxProblem {
     .replace(/^Invalid TOML document: /, '')
     .split(/ at row \d|\n/);
   return { line: line === undefined ? undefined : line - firstLine + 1, cause };
+}
+
+/** @param lines The file, up to the line at which the parser gave up. */
+function adviceFor(lines: readonly string[]): string {
+  const [lookalike] = LOOKALIKE.exec(lines.at(-1)?.replace(STRING_OR_COMMENT, '') ?? '') ?? [];
+  if (lookalike) {
+    const code = lookalike.charCodeAt(0).toString(16).toUpperCase().padStart(4, '0');
+    const kind =
+      lookalike === '\u00a0'
+        ? 'a no-break space'
+        : /\p{P}/u.test(lookalike)
+          ? 'a typographic quote'
+          : 'an invisible character';
+    return `That line has ${kind} (U+${code}). Type it again.`;
+  }
+  // A parser notices an open bracket or quote only where the text no longer fits it.
+  return lines.length > 1 ? 'The mistake is at or above that line.' : 'Fix that line.';
 }
 
 export function parseToml(text: string, label: string): Record<string, unknown> {
@@ -39,7 +60,8 @@ export function parseToml(text: string, label: string): Record<string, unknown> 
     if ((later.line ?? 0) > (problem.line ?? 0)) problem = later;
   }
   const place = problem.line === undefined ? label : `${label}:${problem.line}`;
-  throw new ReloaderError(`${place}: not valid TOML: ${problem.cause}. Fix that line.`);
+  const advice = adviceFor(text.split('\n').slice(0, problem.line));
+  throw new ReloaderError(`${place}: not valid TOML: ${problem.cause}. ${advice}`);
 }
 
 /** The `[tool.reloader]` or `[tool.foremon]` table of a document, if it has one. */

@@ -89,8 +89,13 @@ export class Child {
     void this.tree.tracker.refresh?.(DWELL_MAX_AGE_MS / 2);
   }
 
-  write(text: string): void {
-    this.process.stdin?.write(text);
+  /** `null` ends its input. Returns false if that has ended before. */
+  write(text: string | null): boolean {
+    const { stdin } = this.process;
+    if (!stdin?.writable) return false;
+    if (text === null) stdin.end();
+    else stdin.write(text);
+    return true;
   }
 
   /** Returns false, with a warning, if the app cannot get the signal and must be restarted. */

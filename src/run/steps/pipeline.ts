@@ -3,7 +3,7 @@ import type { Hook, Step } from '../../config/profile.ts';
 import type { FileChange, Stage } from '../../events.ts';
 import type { Failure, Job, Outcome } from '../../lifecycle/run.ts';
 import type { Child } from '../process/child.ts';
-import { type Invocation, invocations, needsFile } from './placeholders.ts';
+import { type Invocation, invocations, labelOf, needsFile } from './placeholders.ts';
 import type { OutputListener, StepRunner } from './step-runner.ts';
 
 export interface PipelineOptions {
@@ -81,7 +81,7 @@ export class Pipeline implements Job {
     for (const step of this.steps) {
       if (this.isStopped) break;
       if (files.length === 0 && needsFile(step)) {
-        log.info(`skipping \`${step.display}\`, which needs a changed file`);
+        log.info(`skipping \`${labelOf(step)}\`, which needs a changed file`);
         continue;
       }
       if (step.delay)
@@ -170,11 +170,10 @@ export class Pipeline implements Job {
     return this.app?.isAlive === true && this.app.signalApp(signal);
   }
 
-  /** Sends text to the input of the step that is running. Returns false if none is. */
-  write(text: string): boolean {
+  /** Sends text, or with `null` the end of input, to the running step. Returns false if none takes it. */
+  write(text: string | null): boolean {
     const child = [...this.children].findLast(({ isAlive }) => isAlive);
-    child?.write(text);
-    return child !== undefined;
+    return child?.write(text) ?? false;
   }
 
   unfinished(): readonly FileChange[] {

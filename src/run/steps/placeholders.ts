@@ -16,7 +16,7 @@ export interface Invocation {
     | { readonly kind: 'direct'; readonly words: readonly string[] }
     | NodeCommand;
   readonly environment: Readonly<Record<string, string>>;
-  /** The command as messages show it. */
+  /** The command as events give it. */
   readonly display: string;
 }
 
@@ -141,6 +141,19 @@ function chunks(files: readonly FileChange[], limit: number, overhead: number): 
     result.at(-1)?.push(file);
   }
   return result;
+}
+
+/**
+ * The command as the user knows it. In `display`, and so in events, "tsx" stands for our own
+ * TypeScript loader, but a person would look for that program in vain.
+ */
+export function labelOf({ command, words, display: written }: Step, display = written): string {
+  if (command.kind === 'node') {
+    const isTsx = words?.find((word) => !word.includes('=')) === 'tsx';
+    return isTsx ? [command.entry, ...command.args].join(' ') : display;
+  }
+  const [first] = command.kind === 'shell' ? command.text : command.words;
+  return `${first}`.includes(process.execPath) ? display.replace(/^tsx /, '') : display;
 }
 
 /** The calls that a step comes to: several if `{files}` is too long for one command line. */

@@ -16,7 +16,7 @@ import {
   startFailure,
 } from '../process/spawn.ts';
 import { environmentOf, type ReadText } from './environment.ts';
-import type { Invocation } from './placeholders.ts';
+import { type Invocation, labelOf } from './placeholders.ts';
 
 const FIRST_REMINDER_MS = 3000;
 const TIMED_OUT_STATUS = 124;
@@ -88,7 +88,8 @@ export class StepRunner {
     onOutput?: OutputListener,
   ): Promise<Launch> {
     const { profile, streams, guard, node, log } = this.context;
-    const { command, display } = call;
+    const { command } = call;
+    const display = labelOf(step, call.display);
     const listener =
       onOutput && ((chunk: Buffer, name: StreamName) => onOutput(chunk, name, isApp));
     const isNode = command.kind === 'node';
@@ -108,7 +109,7 @@ export class StepRunner {
       return { result: Promise.resolve({ status, summary, output: '' }) };
     }
     this.children.add(child);
-    const result = this.follow(child, step, display, stage, output, isApp);
+    const result = this.follow(child, step, call.display, stage, output, isApp);
     return { child, result, isOutputPartial: output.isPartial };
   }
 
@@ -139,19 +140,20 @@ export class StepRunner {
     isApp: boolean,
   ): Promise<Failure | undefined> {
     const { profile, emit, log } = this.context;
+    const label = labelOf(step, command);
     const about = isStage(stage) && { profile: profile.name, pid: child.pid, command, stage };
-    if (about) emit({ type: 'start', ...about });
-    else log.debug(`${stage}: \`${command}\``);
+    if (about) emit({ type: 'start', ...about }, label);
+    else log.debug(`${stage}: \`${label}\``);
     const startedAt = performance.now();
     const isMeantToEnd =
       !isApp || step.timeout || profile.on_busy !== 'restart' || profile.queue || profile.each;
     const stopReminding =
-      about && isMeantToEnd && !step.background ? this.remind(command) : undefined;
+      about && isMeantToEnd && !step.background ? this.remind(label) : undefined;
     let isLate = false;
     const timeOut = (): void => {
       isLate = true;
       log.failure(
-        `\`${command}\` ran past its timeout of ${ms(step.timeout ?? 0)}, so it is stopped`,
+        `\`${label}\` ran past its timeout of ${ms(step.timeout ?? 0)}, so it is stopped`,
       );
       void this.stop(child);
     };
@@ -168,9 +170,9 @@ export class StepRunner {
       failed || wasStopped || child.members().length === 0 ? this.stop(child) : undefined;
     await output.finish(failed);
     output.release();
-    const summary = `\`${command}\` ${isLate ? 'timed out' : signal ? `was killed by ${signal}` : `exited with status ${code}`}`;
+    const summary = `\`${label}\` ${isLate ? 'timed out' : signal ? `was killed by ${signal}` : `exited with status ${code}`}`;
     const reason = failed ? 'crash' : wasStopped ? 'stopped' : 'clean';
-    if (about) emit({ type: 'exit', ...about, code, signal, reason, ms: took });
+    if (about) emit({ type: 'exit', ...about, code, signal, reason, ms: took }, label);
     else if (failed) log.warning(`${stage}: ${summary}`);
     await cleared;
     if (!failed) return undefined;
