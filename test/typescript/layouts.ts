@@ -144,6 +144,20 @@ export const PROJECTS = {
     links: ['kit'],
     prints: 'whole',
   },
+  'a fork and a worker with flags of their own': {
+    files: {
+      'src/app.ts': `import { fork } from 'node:child_process'; import { Worker } from 'node:worker_threads';
+        const child = process.argv[1].replace(/app(?=\\..s$)/, 'child');
+        fork(child, { execArgv: [] }).on('exit', () => new Worker(child, { execArgv: ['--no-warnings'] }));`,
+      'src/child.ts': `enum Kind { child } console.log(Kind[0]); ${printsWord('./word.js')}`,
+      'src/word.ts': word('old'),
+      'tsconfig.json': options(OUTPUT, { include: ['src'] }),
+    },
+    built: 'dist/app.js',
+    prints: 'child\nold\nchild\nold',
+    edit: { 'src/word.ts': word('new') },
+    thenPrints: 'child\nnew\nchild\nnew',
+  },
   'a file outside include': {
     files: {
       'src/app.ts': "import { User } from '../lib/user.js'; console.log(new User().id);",

@@ -1,25 +1,52 @@
 import { join } from 'node:path';
+import threads, { type WorkerOptions } from 'node:worker_threads';
 import { interceptSpawn } from '../internals/child-process.ts';
 import { ROLE_VARIABLE, type Role } from '../protocol.ts';
 
 const PRELOAD = /[\\/]preload-(tsx|javascript)\.cjs$/;
+const OTHER_LOADER = /(^|[\\/=@])(tsx|ts-node|swc-node|esbuild-register|jiti)([\\/]|$)/;
 
-/** Has each fork and cluster worker report to reloader too, through this process's socket. */
+/** The permission model would refuse to read the preload. */
+function isSandboxed(flags: readonly string[]): boolean {
+  return flags.some((flag) => /^--(experimental-)?permission/.test(flag));
+}
+
+/** The flags that a fork or worker lacks when the app has given it an `execArgv` of its own. */
+function missingPreload(flags: readonly string[]): string[] {
+  if (isSandboxed(flags) || flags.some((flag) => PRELOAD.test(flag))) return [];
+  const hasLoader = flags.some((flag) => OTHER_LOADER.test(flag));
+  return ['--require', hasLoader ? join(__dirname, 'preload-javascript.cjs') : __filename];
+}
+
+function preloadWorkers(): void {
+  const Worker = new Proxy(threads.Worker, {
+    construct(original, [file, options]: [string, WorkerOptions?], subclass) {
+      const flags = options?.execArgv;
+      const execArgv = Array.isArray(flags) ? [...missingPreload(flags), ...flags] : flags;
+      return Reflect.construct(
+        original,
+        [file, flags ? { ...options, execArgv } : options],
+        subclass,
+      );
+    },
+  });
+  Object.assign(threads, { Worker });
+  Worker.prototype.constructor = Worker;
+}
+
+/** Gives each fork, cluster worker and thread our preload, and this process's socket to report on. */
 export function traceForks(role: Role): void {
+  preloadWorkers();
   interceptSpawn((options) => {
     const { file, args, stdio, envPairs } = options;
     const isFork = file === process.execPath && Array.isArray(stdio) && stdio.includes('ipc');
-    // The permission model would refuse to read the preload.
-    if (!isFork || args.some((arg) => /^--(experimental-)?permission/.test(arg))) return options;
+    if (!isFork || isSandboxed(args)) return options;
     const [program = file, ...rest] = args;
-    const preload = rest.some((arg) => PRELOAD.test(arg))
-      ? []
-      : ['--require', join(__dirname, 'preload-javascript.cjs')];
     const { execArgv, nodeOptions, inspect, ...inherited } = role;
     const forkRole: Role = { ...inherited, name: 'fork', fd: Math.max(3, stdio.length) };
     return {
       ...options,
-      args: [program, ...preload, ...rest],
+      args: [program, ...missingPreload(rest), ...rest],
       // Node fills up a short list in the same way.
       stdio: [...stdio, ...Array(forkRole.fd - stdio.length).fill(undefined), role.fd],
       envPairs: [...(envPairs ?? []), `${ROLE_VARIABLE}=${JSON.stringify(forkRole)}`],
