@@ -3,7 +3,7 @@ import { fs, readText } from '../runtime/cache/fs.ts';
 import { blankModule, commonJs } from '../runtime/internals/commonjs.ts';
 import { loaderError } from './errors.ts';
 import { memo } from './memo.ts';
-import type { EslintScope } from './transform/commonjs/scopes.ts';
+import type { EslintScope } from './transform/commonjs/eslint-scope.ts';
 
 const { _resolveFilename: resolveFilename } = commonJs;
 const { _compile: compile } = commonJs.prototype;

@@ -4,7 +4,7 @@ import { readText } from '../../runtime/cache/fs.ts';
 import { attempt } from '../../support/attempt.ts';
 import type { Libraries } from '../libraries.ts';
 import { memo } from '../memo.ts';
-import type { TypeKind } from './question.ts';
+import type { TypeKind } from './shapes.ts';
 
 export interface Checked {
   readonly kind: TypeKind;

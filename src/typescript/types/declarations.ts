@@ -14,7 +14,8 @@ import type { EmitOptions } from '../transform/options.ts';
 import { Checker } from './checker.ts';
 import { Interpreter } from './interpreter.ts';
 import { outlineOf, own } from './outline.ts';
-import type { Meaning, Question, TypeKind } from './question.ts';
+import type { Meaning, Question } from './question.ts';
+import type { TypeKind } from './shapes.ts';
 import { type Scope, Symbols } from './symbols.ts';
 
 interface CheckedAlias {

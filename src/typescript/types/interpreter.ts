@@ -1,7 +1,8 @@
 import type { EmitOptions } from '../transform/options.ts';
 import { type Constant, evaluate } from './enums.ts';
 import { own } from './outline.ts';
-import type { Meaning, Question, TypeKind } from './question.ts';
+import type { Meaning, Question } from './question.ts';
+import type { TypeKind } from './shapes.ts';
 import { intersectionKind, type Shape, unionKind } from './shapes.ts';
 import { DEEPEST, type Found, type Scope, type Symbols } from './symbols.ts';
 

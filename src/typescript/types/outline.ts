@@ -1,8 +1,16 @@
 import type { Node, TSModuleDeclaration } from 'oxc-parser';
 import { boundNames, dottedPath, nameOf } from '../transform/ast.ts';
 import { enumMembers, type Formula, formulaOf } from './enums.ts';
-import type { Reference } from './question.ts';
 import { objectKind, type Shape, shapeOf } from './shapes.ts';
+
+/** A name, or a path of names through namespaces and enums. */
+export interface Reference {
+  /** The module that exports it. Without one, it is looked up in the file itself. */
+  readonly from?: string;
+  readonly path: readonly string[];
+  /** Whether it is reached through `import type` or `export type`. */
+  readonly isTypeOnly?: boolean;
+}
 
 /** All that one name declares. TypeScript merges, say, an interface and a variable. */
 export interface Declaration {

@@ -1,25 +1,5 @@
-import type { Outline } from './outline.ts';
-
-/** A name, or a path of names through namespaces and enums. */
-export interface Reference {
-  /** The module that exports it. Without one, it is looked up in the file itself. */
-  readonly from?: string;
-  readonly path: readonly string[];
-  /** Whether it is reached through `import type` or `export type`. */
-  readonly isTypeOnly?: boolean;
-}
-
-/** The expressions that decorator metadata gives for a type that is not a class. */
-export type TypeKind =
-  | 'Array'
-  | 'BigInt'
-  | 'Boolean'
-  | 'Function'
-  | 'Number'
-  | 'Object'
-  | 'String'
-  | 'Symbol'
-  | 'void 0';
+import type { Outline, Reference } from './outline.ts';
+import type { TypeKind } from './shapes.ts';
 
 /** What tsc knows about a name, as far as that affects output. An empty object means unknown. */
 export interface Meaning {

@@ -1,6 +1,17 @@
 import type { TSType } from 'oxc-parser';
 import { dottedPath } from '../transform/ast.ts';
-import type { TypeKind } from './question.ts';
+
+/** The expressions that decorator metadata gives for a type that is not a class. */
+export type TypeKind =
+  | 'Array'
+  | 'BigInt'
+  | 'Boolean'
+  | 'Function'
+  | 'Number'
+  | 'Object'
+  | 'String'
+  | 'Symbol'
+  | 'void 0';
 
 /** What the syntax of a type says about its kind. Only the type checker can judge a `complex` one. */
 export type Shape =

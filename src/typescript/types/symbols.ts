@@ -1,5 +1,5 @@
+import type { Reference } from './outline.ts';
 import { type Declaration, type Outline, own } from './outline.ts';
-import type { Reference } from './question.ts';
 
 /** Stops declarations that refer to each other in a circle. */
 export const DEEPEST = 64;

@@ -3,25 +3,7 @@ import type { Libraries } from '../../libraries.ts';
 import { boundNames, nameOf, unexported, walk } from '../ast.ts';
 import { type Edit, lastAtMost, replace } from '../edits.ts';
 import type { IsWrapped } from './callees.ts';
-
-export interface Reference {
-  readonly identifier: Node;
-  readonly from: { readonly variableScope: { readonly type: string } };
-  /** Whether this is the declaration's own assignment. */
-  readonly init?: boolean;
-  isWrite(): boolean;
-}
-
-interface Variable {
-  readonly identifiers: readonly Node[];
-  readonly references: readonly Reference[];
-  readonly defs: readonly { readonly type: string; readonly node: Node }[];
-}
-
-/** The part of eslint-scope that we use. It ships no types. */
-export interface EslintScope {
-  analyze(program: Program, options: object): { scopes: { set: Map<string, Variable> }[] };
-}
+import type { Reference, Variable } from './eslint-scope.ts';
 
 export function isInFunction({ from }: Reference): boolean {
   return from.variableScope.type !== 'module';

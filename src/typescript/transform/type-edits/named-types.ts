@@ -1,6 +1,6 @@
 import type { Program, TSTypeReference } from 'oxc-parser';
 import { memo } from '../../memo.ts';
-import type { Reference } from '../../types/question.ts';
+import type { Reference } from '../../types/outline.ts';
 import { primitiveKind } from '../../types/shapes.ts';
 import { dottedPath } from '../ast.ts';
 import { type Edit, insert } from '../edits.ts';
