@@ -198,6 +198,7 @@ export class Engine {
   async wait(name?: Names, signal?: AbortSignal): Promise<Status> {
     let synced: Engine['turn'] | undefined;
     let scope: Monitor[] = [];
+    const call = new AbortController();
     const sync = async (): Promise<void> => {
       synced = this.turn;
       await synced;
@@ -205,13 +206,13 @@ export class Engine {
       // A config edit may be what adds this profile, so the name is looked up after the reload.
       if (this.follower?.isPending || isOutdated()) return;
       scope = this.dependencies.withPredecessors(this.set.named(name));
-      await Promise.all(scope.map((monitor) => monitor.sync()));
+      await Promise.all(scope.map((monitor) => monitor.sync(call.signal)));
     };
     // A reload that has begun since may replace the monitors.
     const isOutdated = (): boolean => synced !== this.turn;
     const isSettled = (): boolean =>
       !this.follower?.isPending && scope.every((each) => each.isSettled || each.isClosed);
-    await this.waiters.wait({ sync, isOutdated, isSettled }, signal);
+    await this.waiters.wait({ sync, isOutdated, isSettled }, signal).finally(() => call.abort());
     const chosen = this.set.named(name);
     const related = this.dependencies.withPredecessors(chosen);
     return this.statusOf(

@@ -23,7 +23,6 @@ import { Serving } from './serving.ts';
 import type { SharedResources } from './shared-resources.ts';
 import { followStatus, type ProfileStatus } from './status.ts';
 
-const SYNC_SLACK_MS = 100;
 /** An app cannot say when it has acted on `reload_signal`, so it is given this long. */
 const SIGNAL_GRACE_MS = 100;
 
@@ -61,7 +60,6 @@ export class Monitor {
       log,
       traceScope:
         !once && profile.watch && profile.trace_files ? traceScopeOf(profile, matcher) : undefined,
-      loaded: (files, since, didExist) => this.watcher?.addLoaded(files, since, didExist),
       onMessage: (message, isLatest) => {
         this.watcher?.appMessage(message, isLatest);
         const run = lifecycle.app;
@@ -99,22 +97,14 @@ export class Monitor {
       if (lifecycle.state === 'debouncing') runner.expectStop();
     });
     transitions.on('stopping', () => launcher.stopping());
-    transitions.on('starting', () => this.watcher?.loopGuard.runStarted(Date.now()));
-    transitions.beforeLaunch.push(async () => this.watcher?.appLaunching());
-    transitions.on('stopping', () => this.watcher?.appStopping());
-    transitions.on('ended', ({ outcome }) => this.watcher?.appEnded(outcome.kind === 'stopped'));
     this.watcher = new Watcher({
-      ...{ profile, debouncer, log, matcher },
+      ...{ profile, lifecycle, debouncer, log, matcher },
       bursts: shared.bursts,
-      snapshots: shared.snapshots,
-      startWrites: shared.startWrites,
+      backOffs: shared.backOffs,
       flush: () => launcher.flush(),
-      heldFiles: () => system.filesOpenForWriting(lifecycle.app?.scripts?.appMembers() ?? []),
-      absorbs: (changedAt) => lifecycle.absorbs(changedAt),
+      openFiles: () => system.writtenFiles(lifecycle.app?.scripts?.appMembers() ?? []),
       wasRunningAt: (time) => runner.wasRunningAt(time),
-      changing: (change) => lifecycle.beginDwell(change),
-      settled: (changes, seenAt) =>
-        lifecycle.endDwell(this.compiler?.changesForApp(changes) ?? changes, seenAt),
+      forApp: (changes) => this.compiler?.changesForApp(changes) ?? changes,
     });
   }
 
@@ -182,16 +172,15 @@ export class Monitor {
     this.lifecycle.open();
   }
 
-  /** Resolves once every change that is on disk now has reached the lifecycle or is in its dwell. */
-  async sync(): Promise<void> {
-    const { watcher, lifecycle, profile } = this;
+  /**
+   * Resolves once every change that is on disk now has reached the lifecycle.
+   * @param wait Aborted when the call of `wait` ends. What is held is run once for that call.
+   */
+  async sync(wait?: AbortSignal): Promise<void> {
+    const { watcher, lifecycle } = this;
     await this.launcher.flush();
     if (lifecycle.state !== 'setup' && !this.isClosed) await watcher?.sync();
-    // The lifecycle is not told of the dwell of a file that was once written without pause. That
-    // dwell may never end, so it is waited for here, with a limit.
-    const deadline = performance.now() + 2 * (profile.dwell + (profile.poll || 0)) + SYNC_SLACK_MS;
-    while (watcher?.isPending && lifecycle.state !== 'debouncing' && performance.now() < deadline)
-      await sleep(2);
+    if (wait) watcher?.backOff.hurry(wait);
     const grace = (lifecycle.latest?.signalledAt ?? 0) + SIGNAL_GRACE_MS - Date.now();
     if (grace > 0) await sleep(Math.min(grace, SIGNAL_GRACE_MS));
   }

@@ -5,9 +5,8 @@ import { Guard } from '../run/process/guard.ts';
 import type { History } from '../serve/learnt-readiness.ts';
 import type { ProxyServer } from '../serve/proxy.ts';
 import type { Emit } from '../support/log.ts';
-import { StartWrites } from '../watch/author/mutual-loops.ts';
+import type { BackOff } from '../watch/author/back-off.ts';
 import { Debouncer } from '../watch/changes/debouncer.ts';
-import { Snapshots } from '../watch/changes/snapshots.ts';
 import { BurstMeter } from '../watch/tree/burst-meter.ts';
 
 export interface HostIo {
@@ -22,8 +21,7 @@ export interface HostIo {
 export class SharedResources {
   readonly guard = new Guard(fileURLToPath(new URL('./rescue.js', import.meta.url)));
   readonly bursts = new BurstMeter();
-  readonly snapshots = new Snapshots();
-  readonly startWrites = new StartWrites();
+  readonly backOffs = new Set<BackOff>();
   /** The config, and the files that reloader writes. */
   ownFiles: ReadonlySet<string | undefined> = new Set();
   /** The profiles that another one depends on. */

@@ -33,6 +33,8 @@ export interface ProfileStatus {
   readonly waitingFor?: readonly string[];
   /** The saves that `on_busy = "ignore"` has dropped since the newest run began. */
   readonly ignored?: readonly FileChange[];
+  /** The changes that have not been run, as they seem to be a loop or their file never rests. */
+  readonly held?: readonly FileChange[];
   /** From `wait` only: the last few files that have changed since its previous answer and do not count. */
   readonly uncounted?: readonly string[];
   /** Set with `watch = false`, where reloader cannot tell whether a save is live. */
@@ -79,7 +81,7 @@ export function followStatus(lifecycle: Lifecycle, profile: Profile): () => Prof
   });
   transitions.on('requested', ({ trigger }) => trigger !== 'policy' && ignored.clear());
   return () => {
-    const { state, latest, app, waitingFor } = lifecycle;
+    const { state, latest, app, waitingFor, held } = lifecycle;
     const pid = app?.scripts?.pids.at(-1) ?? latest?.builds[0]?.pids.at(-1);
     const port = profile.port ?? app?.port;
     const files = relativeChanges(profile.cwd, latest?.cause.files ?? []);
@@ -93,6 +95,7 @@ export function followStatus(lifecycle: Lifecycle, profile: Profile): () => Prof
       ...(failure && { failure }),
       ...(!profile.watch && { unwatched: true }),
       ...(waitingFor.length > 0 && { waitingFor }),
+      ...(held.length > 0 && { held: relativeChanges(profile.cwd, held) }),
       ...(ignored.size > 0 && { ignored: relativeChanges(profile.cwd, [...ignored.values()]) }),
     };
   };

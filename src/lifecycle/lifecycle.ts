@@ -19,6 +19,8 @@ export class Lifecycle implements LifecycleView {
   private heldByPause?: Changes;
   /** The changes that are suspected of a loop, or whose file is written without pause. */
   private readonly heldInView = new Changes();
+  /** Also set for the changes that need no run, which leave `stage` as it is. */
+  isDwelling = false;
   /** Whether the back-off will run the held changes shortly, which prolongs their dwell. */
   isPausing = false;
   /** With `depends_on`, requests stay here until `release`. */
@@ -56,7 +58,9 @@ export class Lifecycle implements LifecycleView {
     if (this.heldByDependencies) return this.heldByDependencies.state;
     if (!this.isBusy && this.queue?.holds(this.member)) return 'queued';
     const runsSoon = !this.heldByPause && (this.busyRule === 'restart' || !this.isBusy);
-    return (this.isDwelling || this.isPausing) && runsSoon ? 'debouncing' : (state ?? 'idle');
+    return (this.stage === 'debouncing' || this.isPausing) && runsSoon
+      ? 'debouncing'
+      : (state ?? 'idle');
   }
 
   get app(): Readonly<Run> | undefined {
@@ -70,11 +74,7 @@ export class Lifecycle implements LifecycleView {
   /** Whether every request has been dealt with, as far as it can be. */
   get isSettled(): boolean {
     const isDue = this.supervisor.pending || this.queue?.holds(this.member);
-    return SETTLED.includes(this.state) && !isDue && this.stage === 'watching';
-  }
-
-  get isDwelling(): boolean {
-    return this.stage === 'debouncing';
+    return SETTLED.includes(this.state) && !isDue && !this.isDwelling;
   }
 
   /** The changes that have not been run. The next save or restart takes them along. */
@@ -126,6 +126,7 @@ export class Lifecycle implements LifecycleView {
 
   /** The watcher has seen a change, and its dwell has begun. */
   beginDwell(change: FileChange): void {
+    this.isDwelling = true;
     if (!this.needsRun(change.path)) return;
     if (this.stage === 'watching') this.stage = 'debouncing';
     this.transitions.publish({ type: 'changing', change });
@@ -135,6 +136,7 @@ export class Lifecycle implements LifecycleView {
   endDwell(changes: readonly FileChange[], changedAt: number): void {
     const takesHeld = changes.some(({ path }) => this.needsRun(path));
     this.act(takesHeld ? mergeFiles(this.takeHeldInView(), changes) : changes, changedAt);
+    this.isDwelling = false;
     if (this.stage === 'debouncing') this.stage = 'watching';
     this.transitions.publish({ type: 'debounced' });
   }

@@ -25,8 +25,6 @@ export interface LauncherOptions {
   readonly warm: Profile['warm'];
   readonly log: Log;
   readonly traceScope?: NodeLaunch['traceScope'];
-  /** The app that was launched at `since` depends on these files. Without `didExist` they may be missing. */
-  readonly loaded: (files: readonly string[], since: number, didExist: boolean) => void;
   /** Hears all that an app sends. `isLatest` is false once another has been launched. */
   readonly onMessage?: (message: AppMessage, isLatest: boolean) => void;
   /** Asks for a new run, because the latest is not what a cold start would have been. */
@@ -139,7 +137,7 @@ export class Launcher implements NodeLauncher {
   }
 
   private receive(start: Start, message: Message): void {
-    const { log, loaded, onMessage } = this.options;
+    const { log, onMessage } = this.options;
     this.received++;
     switch (message.type) {
       case 'prepared':
@@ -152,10 +150,6 @@ export class Launcher implements NodeLauncher {
         start.record.add(message.loaded);
         if (this.record !== start.record) this.record.add(message.loaded);
         else this.prepare(start, message.loaded);
-        break;
-      case 'uses':
-      case 'needs':
-        loaded(message.files, start.launchedAt, message.type === 'uses');
         break;
       case 'variables':
         this.noteVariables(start, message.names);

@@ -3,28 +3,28 @@ import { describe, it } from 'node:test';
 import { app } from '../helpers/apps.ts';
 import { unixOnly } from '../helpers/platform.ts';
 import { Project } from '../helpers/project.ts';
+import { until } from '../helpers/wait.ts';
 
 /** A program that is not traced: it runs a shell command, and then waits. */
-const untraced = (command) => ['-d', '0.2', '-x', `${command}; cat version.txt; sleep 1000`];
+const untraced = (command) => ['-d', '0.05', '-x', `${command}; sh version.sh; sleep 1000`];
 
-describe('a restart loop ends', { concurrency: 4 }, () => {
+describe('a restart loop ends', { concurrency: true }, () => {
   for (const [title, command, pattern] of [
     ['a data file', 'echo $$ > state.json', 'state.json'],
     ['a new file with the time in its name', 'echo > log-$(date +%s)$$.toml', 'log-*.toml'],
-    ['the same source file', 'echo same > generated.py', 'generated.py'],
+    ['a source file', 'echo $$ > generated.py', 'generated.py'],
   ]) {
     it(`when the app writes ${title} at each start`, unixOnly, async (t) => {
-      const project = new Project(t, { 'version.txt': 'v1\n' });
+      const project = new Project(t, { 'version.sh': 'echo v1' });
       const session = project.start(untraced(command));
       await session.sees(
         `restarts itself by writing ${pattern}. To stop that for good, set ignore = ["${pattern}"]`,
       );
       const before = session.changes.length;
-      project.write('version.txt', 'v2\n');
+      project.write('version.sh', 'echo v2');
       await session.sees('not restarting for');
-      assert.deepEqual(session.changes.slice(before), ['version.txt modified']);
-      project.write('generated.py', 'edited');
-      await session.sees(/^v2/, 2);
+      await session.sees(/^v2/);
+      assert.equal(session.changes.length, before + 1);
     });
   }
 
@@ -48,15 +48,15 @@ describe('a restart loop ends', { concurrency: 4 }, () => {
   it('when two Node apps each write a file that the other watches', async (t) => {
     const code = `const [, , name] = process.argv;
       require('fs').writeFileSync(name + '.json', String(Math.random()));
-      console.log(name, 'has', require('./version.json'));`;
+      console.log(name, 'has', require('./version.js'));`;
     const project = new Project(t, {
       Procfile: 'web: node app.js web\nworker: node app.js worker',
       'app.js': app('up', code),
-      'version.json': '1',
+      'version.js': 'module.exports = 1',
     });
     const session = project.start(['-f', 'Procfile']);
     await session.sees(/restart each other by writing files.* set ignore = \["w\w+\.json"\]/);
-    project.write('version.json', '2');
+    project.write('version.js', 'module.exports = 2');
     await session.sees('web has 2');
     await session.sees('worker has 2');
     await session.sees(/not restarting for w\w+\.json, which w\w+ writes as it starts/);
@@ -81,15 +81,44 @@ describe('a restart loop ends', { concurrency: 4 }, () => {
   });
 });
 
-it(
-  'a source file whose content keeps changing gets a warning, and is never muted',
-  unixOnly,
-  async (t) => {
-    const session = new Project(t).start(['-d', '0.02', '-x', 'echo $$ > gen.js']);
-    await session.sees('If a step writes it, set ignore = ["gen.js"]');
-    await session.sees('starting', session.count('starting') + 2);
-  },
-);
+describe('a suspicion is tested', { concurrency: 4 }, () => {
+  const status = async (project, verb) =>
+    JSON.parse((await project.run(['--ctl', verb, '--json'])).stdout).instances[0].profiles[0];
+
+  it('and what is held is listed, and runs on rs, wait and a later save', unixOnly, async (t) => {
+    const project = new Project(t, { 'version.sh': 'echo v1' });
+    const session = project.start(untraced('echo $$ > state.json'));
+    await session.sees('a change is held');
+    const held = [{ path: 'state.json', event: 'modified' }];
+    assert.deepEqual((await status(project, 'status')).held, held);
+    assert.match((await project.run(['--ctl', 'status'])).stdout, /held.*: state\.json/);
+    const runs = session.count(/^v1/);
+    const answer = await status(project, 'wait');
+    assert.deepEqual([answer.held, session.count(/^v1/)], [held, runs + 1]);
+    // Only a change that does not follow the start closely is a later one.
+    await until(() => Date.now() - answer.run.changedAt > 3000);
+    project.write('state.json');
+    await session.sees('not restarting for state.json', 2);
+    session.type('rs');
+    await session.sees('not restarting for state.json', 3);
+    assert.equal(session.count(/^v1/), runs + 3);
+  });
+
+  it(
+    'and the last of many saves runs, however closely each follows a start',
+    unixOnly,
+    async (t) => {
+      const project = new Project(t, { 'config.yaml': 'v0.\n' });
+      const session = project.start(['-x', 'cat config.yaml; sleep 1000']);
+      for (let version = 0; version < 5; version++) {
+        await session.sees(`v${version}.`);
+        project.write('config.yaml', `v${version + 1}.\n`);
+      }
+      await session.sees('v5.');
+      assert.equal((await status(project, 'status')).held, undefined);
+    },
+  );
+});
 
 it("a generator's output counts however fast the saves come", async (t) => {
   const project = new Project(t, {

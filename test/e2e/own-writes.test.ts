@@ -85,44 +85,105 @@ describe("the app's own writes", { concurrency: 4 }, () => {
     }
   });
 
-  it('never hide a save that lands before the app has heard that its write is over', async (t) => {
-    const { project, run, restartsAfter } = await scriptedApp(t, { ...files, 'new.txt': 'app!' });
-    const changes = await restartsAfter(async () => {
-      // The copy is made by another thread, while this one is kept from taking the callback.
-      const done = run(`const copy = fsp.copyFile('new.txt', 'db.json');
-        while (!existsSync('../saved'));
-        await copy`);
-      await until(() => project.read('db.json') === 'app!');
-      project.write('db.json', 'user');
-      project.write('../saved');
-      await done;
-    });
-    assert.deepEqual(changes, ['db.json modified']);
-  });
-
-  const streams = `const out = fs.createWriteStream('db.json');
-    await promisify(out.write).call(out, 'app!'); out.write('more')`;
-  for (const [name, code, saved] of [
-    ['a stream write', streams, 'shorter'],
-    ['a stream write, and keeps the size', streams, 'usermore'],
+  const appends = `const append = () => fs.appendFile('db.json', '!', append); append(); append()`;
+  const burst = `for (let n = 0; n < 99; n++) fs.appendFileSync('db.json', '!')`;
+  for (const [name, code, isInPlace] of [
+    ['a save by rename while two appends are always under way', appends, false],
     [
-      'a burst of appends',
-      `fs.writeFileSync('db.json', 'a'); for (let n = 0; n < 99; n++) fs.appendFileSync('db.json', 'a'); fs.appendFileSync('db.json', 'more')`,
-      'u'.repeat(104),
+      'a save by rename before a write has called back',
+      `fs.write(fs.openSync('db.json', 'a'), '!', () => {}); while (!existsSync('../saved'));`,
+      false,
+    ],
+    [
+      'a save in place while the thread is blocked after a burst',
+      `${burst}; await new Promise(setImmediate); ${burst}; while (!existsSync('../saved'));`,
+      true,
+    ],
+    [
+      'a save in place after a fork has exited in mid-write',
+      `await once(fork('./quitter.cjs'), 'exit')`,
+      true,
     ],
   ]) {
-    it(`never hide a save in place that lands in ${name}`, async (t) => {
-      const { project, run, restartsAfter } = await scriptedApp(t, files);
+    it(`never hide ${name}`, unixOnly, async (t) => {
+      const quitter = `const fs = require('fs'); fs.appendFileSync('db.json', '!');
+        fs.appendFile('db.json', '!', () => {}); process.exit()`;
+      const { project, run, restartsAfter } = await scriptedApp(t, {
+        ...files,
+        'quitter.cjs': quitter,
+      });
       const changes = await restartsAfter(async () => {
-        const done = run(`${code}; while (!existsSync('../saved'));`);
-        await until(() => project.read('db.json').endsWith('more'));
-        project.write('db.json', saved);
+        const done = run(`if (!existsSync('../saved')) { ${code} }`);
+        if (!code.includes('while')) await done;
+        await until(() => project.read('db.json').endsWith('!'));
+        // The file clock must have moved on since the app's last write.
+        await until(
+          () => code === appends || Date.now() - fs.statSync(project.path('db.json')).ctimeMs > 50,
+        );
+        project.write(isInPlace ? 'db.json' : '../next', 'user');
+        if (!isInPlace) project.rename('../next', 'db.json');
         project.write('../saved');
         await done;
       });
       assert.deepEqual(changes, ['db.json modified']);
     });
   }
+
+  for (const [name, code] of [
+    [
+      'a temporary directory that it reads and removes',
+      `for (const parent of [os.tmpdir(), '.']) {
+        const directory = fs.mkdtempSync(parent + '/tmp-');
+        fs.writeFileSync(directory + '/a.json', '1'); fs.readFileSync(directory + '/a.json');
+        await sleep(50); fs.rmSync(directory, { recursive: true });
+      }`,
+    ],
+    [
+      '300 files that it writes, reads and deletes after its start',
+      `await sleep(1600);
+      for (let n = 0; n < 300; n++) { const file = '../' + n + '.txt'; fs.writeFileSync(file, 'a'); fs.readFileSync(file); fs.unlinkSync(file); }`,
+    ],
+    [
+      '300 modules that it writes and loads',
+      `for (let n = 0; n < 300; n++) { fs.writeFileSync('../' + n + '.mjs', '//' + Math.random()); await import('../' + n + '.mjs'); }`,
+    ],
+  ]) {
+    it(`include ${name}`, async (t) => {
+      const head = `import fs from 'node:fs'; import os from 'node:os'; import { setTimeout as sleep } from 'node:timers/promises';`;
+      const project = new Project(t, { 'app.mjs': `${head} console.log('run'); ${code}` });
+      const session = project.start(['app.mjs']);
+      await session.sees('exited cleanly');
+      assert.equal((await project.run(['--ctl', 'wait'])).status, 0);
+      assert.deepEqual([session.count(/^run$/), session.changes], [1, []]);
+    });
+  }
+
+  it('are traced without the clock of the app, and without listing a directory', async (t) => {
+    const code = `const fs = require('fs'), { mock } = require('node:test');
+      mock.timers.enable();
+      const spies = [mock.method(require('timers'), 'setTimeout'), mock.method(globalThis, 'setTimeout'), mock.method(process.binding('fs'), 'readdir')];
+      for (let n = 0; n < 99; n++) fs.appendFileSync('data/db.json', '!');
+      fs.renameSync('data', 'moved');
+      console.log('calls', spies.map((spy) => spy.mock.callCount()).join())`;
+    const project = new Project(t, { 'app.js': code, 'data/a/b.json': '' });
+    const session = project.start(['app.js']);
+    await session.sees('calls 0,0,0');
+    await project.run(['--ctl', 'wait']);
+    assert.deepEqual(session.changes, []);
+  });
+
+  it(
+    'do not count when only the ctime moves afterwards, nor does a large file',
+    unixOnly,
+    async (t) => {
+      const large = { 'large.json': '0'.repeat(300_000) };
+      const { project, run, assertQuiet } = await scriptedApp(t, { ...files, ...large });
+      await run(`fs.writeFileSync('db.json', '1')`);
+      await assertQuiet();
+      for (const name of ['db.json', 'large.json']) fs.chmodSync(project.path(name), 0o644);
+      await assertQuiet();
+    },
+  );
 
   it('leave an edit to count when they are to one of its sources', async (t) => {
     const rewrite =

@@ -1,9 +1,8 @@
 import { it } from 'node:test';
+import { Transitions } from '../../src/lifecycle/transitions.ts';
 import { createLog } from '../../src/support/log.ts';
-import { StartWrites } from '../../src/watch/author/mutual-loops.ts';
 import { Debouncer } from '../../src/watch/changes/debouncer.ts';
-import { Fingerprints } from '../../src/watch/changes/fingerprints.ts';
-import { Snapshots } from '../../src/watch/changes/snapshots.ts';
+import { FileRecords } from '../../src/watch/changes/file-records.ts';
 import { Matcher } from '../../src/watch/match/matcher.ts';
 import { BurstMeter } from '../../src/watch/tree/burst-meter.ts';
 import { Watcher } from '../../src/watch/watcher.ts';
@@ -15,31 +14,31 @@ it('a save counts that comes just as a loaded file is first looked at', async (t
   const project = new Project(t, { '../lib.js': 'old' });
   const { main: profile } = await resolveIn(project, ['app.js']);
   const changes = [];
+  const launchedAt = Date.now() + 20;
   const watcher = new Watcher({
     profile,
+    lifecycle: {
+      transitions: new Transitions(),
+      app: { readFilesAt: launchedAt },
+      absorbs: () => false,
+      beginDwell: (change) => changes.push(change),
+    },
     matcher: new Matcher(profile),
     debouncer: new Debouncer(),
     bursts: new BurstMeter(),
-    snapshots: new Snapshots(),
-    startWrites: new StartWrites(),
+    backOffs: new Set(),
     log: createLog(() => {}),
     flush: async () => {},
-    heldFiles: () => [],
-    absorbs: () => false,
-    wasRunningAt: () => false,
-    changing: () => {},
-    settled: (batch) => changes.push(...batch),
   });
   t.after(() => watcher.close());
   await watcher.open();
-  const launchedAt = Date.now() + 20;
   await until(() => Date.now() > launchedAt);
-  const { record } = Fingerprints.prototype;
-  const saveThenRecord = function (...args) {
+  const { rememberContent } = FileRecords.prototype;
+  const saveThenRemember = function (...args) {
     project.write('../lib.js', 'new');
-    return record.apply(this, args);
+    return rememberContent.apply(this, args);
   };
-  t.mock.method(Fingerprints.prototype, 'record', saveThenRecord, { times: 1 });
-  watcher.addLoaded([project.path('../lib.js')], launchedAt);
+  t.mock.method(FileRecords.prototype, 'rememberContent', saveThenRemember, { times: 1 });
+  watcher.appMessage({ type: 'uses', files: [project.path('../lib.js')] }, true);
   await until(() => changes.length > 0);
 });

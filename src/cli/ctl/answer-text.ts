@@ -38,6 +38,7 @@ function profileLines(profile: ProfileAnswer, isDetailed: boolean): string[] {
       failure &&
       `last failure, in run ${failure.run}: ${failure.summary}`,
     ignored && `not acted on, as on_busy is "ignore": ${showChanges(ignored)}`,
+    profile.held && `held until the next restart: ${showChanges(profile.held)}`,
     uncounted && `changed, but does not count: ${uncounted.join(', ')}`,
     unwatched && 'not watched by reloader, which cannot vouch that your edit is live',
     unbuilt && `the compiler began no build within 3 s of: ${showChanges(unbuilt)}`,

@@ -1,14 +1,20 @@
 import type { Stats } from 'node:fs';
+import { dirname } from 'node:path';
+import type { Profile } from '../../config/profile.ts';
+import type { Lifecycle } from '../../lifecycle/lifecycle.ts';
+import type { OpenFile } from '../../run/process/system.ts';
 import type { AppMessage } from '../../runtime/protocol.ts';
-import { MISSING, signatureOf } from '../../support/file-signature.ts';
+import { type FileState, isSameState } from '../../support/file-state.ts';
+import type { FileRecords } from '../changes/file-records.ts';
 import { isSourceFile } from '../match/file-kinds.ts';
 import type { RawEvent } from '../tree/backend.ts';
 import { statOf } from '../tree/entries.ts';
-import { type HeldFile, HeldFiles } from './held-files.ts';
-import { type Author, OwnWrites } from './own-writes.ts';
+import { OpenFiles } from './open-files.ts';
+import { type Explanation, OwnWrites } from './own-writes.ts';
+import { isTraceable } from './trace-scope.ts';
 
-/** A write that has not ended by then is in doubt, and the change counts. */
-const LONGEST_WRITE_MS = 10_000;
+/** How far a file's time can be behind `Date.now()`. */
+const CLOCK_SLACK_MS = 10;
 
 /** An event, with the state of its file at that moment. */
 export interface Observation {
@@ -16,142 +22,140 @@ export interface Observation {
   readonly event: RawEvent;
   readonly isDirectory: boolean;
   readonly stats: Stats | undefined;
+  /** Set if the file is known to have changed, whatever its record says. */
+  readonly isCertain?: boolean;
 }
 
 export interface AttributionOptions {
+  readonly profile: Profile;
+  readonly lifecycle: Lifecycle;
   /** Resolves when all that the app has sent so far has been delivered. */
   readonly flush: () => Promise<void>;
-  readonly heldFiles: () => readonly HeldFile[];
-  readonly baselineOf: (path: string) => string;
-  readonly decided: (observation: Observation, author: 'app' | 'other' | 'unknown') => void;
+  readonly openFiles: () => Promise<readonly OpenFile[]>;
+  /** Whether any step was running at this time. */
+  readonly wasRunningAt: (time: number) => boolean;
 }
 
 /** The same event as of now. The file may have come or gone since. */
-function current({ path, event, isDirectory }: Observation): Observation {
-  const stats = statOf(path);
-  const ifPresent = event === 'deleted' || event === 'unsure' ? 'modified' : event;
-  return { path, event: stats ? ifPresent : 'deleted', isDirectory, stats };
+function current(observation: Observation): Observation {
+  const stats = statOf(observation.path);
+  const ifPresent = observation.event === 'created' ? 'created' : 'modified';
+  return { ...observation, event: stats ? ifPresent : 'deleted', stats };
 }
 
-/** Finds out whether the app made a change, before the change has any effect. */
+/** Finds out whether the app made a change, before the change has any effect. In doubt, it did not. */
 export class Attribution {
   private readonly ownWrites = new OwnWrites();
-  readonly heldFiles: HeldFiles;
+  private readonly openFiles: OpenFiles;
+  private isFullyTraced: boolean;
   private queue: Observation[] = [];
-  /** Changes to files that the app is in the middle of writing. */
-  private readonly waiting = new Map<string, { observation: Observation; timer: NodeJS.Timeout }>();
+  /** Changes that fit a write which is under way. They are looked at again when it has ended. */
+  private readonly postponed = new Map<string, Observation>();
   private round = Promise.resolve();
-  private isResumeDue = false;
-  /** An app that has ended, while its last messages may still be on their way. */
-  private ending?: { readonly wasStopped: boolean; hasSuccessor: boolean };
 
-  constructor(private readonly options: AttributionOptions) {
-    this.heldFiles = new HeldFiles(options.heldFiles);
-  }
-
-  /** The app announces a write before it makes it, so after a flush it cannot be unknown. */
-  add(observation: Observation): void {
-    // The file is looked at again when the write ends.
-    if (this.waiting.has(observation.path)) return;
-    if (this.queue.push(observation) > 1) return;
-    this.round = this.round.then(async () => {
-      const observations = this.queue;
-      this.queue = [];
-      await this.options.flush();
-      this.heldFiles.expire();
-      // A second look at a file must come after another flush, which the next round has.
-      const postponed = new Set<string>();
-      for (const each of observations)
-        if (!postponed.has(each.path) && this.decide(each) === 'recheck') postponed.add(each.path);
+  constructor(
+    private readonly options: AttributionOptions,
+    private readonly records: FileRecords,
+    private readonly decided: (observation: Observation, isApps: boolean) => void,
+  ) {
+    const { profile, lifecycle } = options;
+    this.isFullyTraced = isTraceable(profile);
+    this.openFiles = new OpenFiles(options.openFiles);
+    lifecycle.transitions.subscribe(({ type }) => {
+      if (type === 'ended' || type === 'starting') this.openFiles.appEnded();
+      if (!profile.trace_files || this.isFullyTraced) return;
+      if (type === 'changing') this.openFiles.expectStop();
+      if (type === 'stopping') this.openFiles.appStopping();
     });
   }
 
-  private authorOf({ path, event, isDirectory, stats }: Observation): Author {
-    if (isDirectory) return this.ownWrites.authorOfDirectory(path, stats !== undefined);
-    const baseline = this.options.baselineOf(path);
-    const author = this.ownWrites.authorOf(path, signatureOf(stats), baseline);
-    if (author !== 'unknown' || isSourceFile(path) || this.ownWrites.has(path)) return author;
-    return this.heldFiles.isAppsWrite(path, stats, event === 'created' ? MISSING : baseline)
-      ? 'app'
-      : author;
+  /** A file whose time is later than this may have changed since the app was launched. */
+  get launchedAt(): number {
+    return (this.options.lifecycle.app?.readFilesAt ?? Date.now()) - CLOCK_SLACK_MS;
   }
 
-  private decide(observation: Observation): Author {
-    const { path } = observation;
-    const author = this.authorOf(observation);
-    if (author === 'recheck') this.add(current(observation));
-    else if (author !== 'writing') this.options.decided(observation, author);
-    else if (!this.waiting.has(path)) {
-      const giveUp = (): void => {
-        this.waiting.delete(path);
-        this.options.decided(current(observation), 'unknown');
-      };
-      this.waiting.set(path, { observation, timer: setTimeout(giveUp, LONGEST_WRITE_MS).unref() });
-    }
-    return author;
-  }
-
-  private resume(): void {
-    this.isResumeDue = false;
-    for (const [path, { observation, timer }] of this.waiting) {
-      clearTimeout(timer);
-      this.waiting.delete(path);
-      this.add(current(observation));
-    }
-  }
-
-  /** @param isLatest Whether the app that sent it is the one that was launched last. */
-  appMessage(message: AppMessage, isLatest: boolean): void {
-    if (message.type === 'writing') {
-      // A warm run can be this quick, and its write must not pass for one that was cut short.
-      if (isLatest && this.ending?.hasSuccessor) this.closeUnfinishedWrites();
-      this.ownWrites.began(message.path);
-    }
+  appMessage(message: AppMessage): void {
+    if (message.type === 'untraced') this.isFullyTraced = false;
+    if (message.type === 'writing' || message.type === 'wrote') this.ownWrites.add(message);
     if (message.type !== 'wrote') return;
-    this.ownWrites.ended(message);
-    if (this.waiting.size === 0 || this.isResumeDue) return;
     // The app may know a file by another path, such as through a link, so all are looked at again.
-    this.isResumeDue = true;
-    setImmediate(() => this.resume());
+    for (const observation of this.postponed.values()) this.add(current(observation));
+    this.postponed.clear();
   }
 
-  /** The file has begun to count. */
-  adopt(path: string): void {
-    this.ownWrites.adopt(path);
+  add(observation: Observation): void {
+    if (this.queue.push(observation) === 1) this.round = this.round.then(() => this.decideQueued());
   }
 
-  appLaunching(): void {
-    this.heldFiles.appLaunching();
-    if (this.ending) this.ending.hasSuccessor = true;
-  }
-
-  async appEnded(wasStopped: boolean): Promise<void> {
-    this.heldFiles.appEnded();
-    const ending = { wasStopped, hasSuccessor: false };
-    this.ending = ending;
+  /** The app announces a write before it makes it, so after a flush no such write is unknown. */
+  private async decideQueued(): Promise<void> {
+    const observations = this.queue;
+    this.queue = [];
     await this.options.flush();
-    if (this.ending === ending) this.closeUnfinishedWrites();
-  }
-
-  private closeUnfinishedWrites(): void {
-    if (this.ending) this.ownWrites.appEnded(this.ending.wasStopped);
-    this.ending = undefined;
-    this.resume();
-  }
-
-  /** Resolves when the changes added so far are decided, but for those that wait for a write. */
-  async sync(): Promise<void> {
-    // A change can need a second and a third look.
-    for (let looks = 0; looks < 3; looks++) await this.round;
-  }
-
-  /** Decides what is left. In doubt, a change counts. */
-  async close(): Promise<void> {
-    await this.sync();
-    for (const { observation, timer } of this.waiting.values()) {
-      clearTimeout(timer);
-      this.options.decided(current(observation), 'unknown');
+    const outdated = new Map<string, Observation>();
+    let isOpenWrite: Awaited<ReturnType<OpenFiles['look']>> | undefined;
+    for (const observation of observations) {
+      const { path, isDirectory, stats } = observation;
+      this.postponed.delete(path);
+      const author = outdated.has(path) ? 'outdated' : this.authorOf(observation);
+      if (author === 'writing') this.postponed.set(path, observation);
+      else if (author === 'outdated') outdated.set(path, outdated.get(path) ?? observation);
+      else if (author === 'other') this.decided({ ...observation, isCertain: true }, false);
+      else if (author || isDirectory || isSourceFile(path) || this.ownWrites.has(path))
+        this.decided(observation, author === 'wrote');
+      else {
+        isOpenWrite ??= await this.openFiles.look(this.launchedAt);
+        this.decided(observation, isOpenWrite(path, stats, this.records.get(path)?.state));
+      }
     }
-    this.waiting.clear();
+    for (const observation of outdated.values()) this.add(current(observation));
+  }
+
+  private authorOf({ path, stats, isDirectory }: Observation): Explanation | 'other' | 'outdated' {
+    // A directory's times move with its content, and it has none of its own to lose.
+    if (isDirectory) return this.ownWrites.explainsContent(path, stats !== undefined, 0);
+    if (this.wasChangedBeforeWrite(path)) return 'other';
+    const author = this.ownWrites.explains(path, stats) ?? this.explainIndirectly(path, stats);
+    if (author || !this.ownWrites.has(path)) return author;
+    // The event may have shown the middle of a write that has ended since.
+    if (!isSameState(statOf(path), stats)) return 'outdated';
+    this.ownWrites.forget(path);
+    return undefined;
+  }
+
+  /** Whether the app has found the file in a state that is newer than its record, and not its own. */
+  private wasChangedBeforeWrite(path: string): boolean {
+    const foreign = this.ownWrites.takeForeign(path);
+    const known = this.records.get(path)?.state;
+    if (!foreign || isSameState(known, foreign.state)) return false;
+    const { state, foundAt } = foreign;
+    const isNewer = state
+      ? state.ctimeMs > (known?.ctimeMs ?? this.launchedAt)
+      : foundAt > this.launchedAt;
+    return isNewer && !this.explainIndirectly(path, state);
+  }
+
+  /** For the changes that need no report of their own path. */
+  private explainIndirectly(path: string, state: FileState | undefined): Explanation {
+    const record = this.records.get(path);
+    // The deletion of a file that this run has created is no change.
+    if (!state && (record?.createdAt ?? 0) >= this.launchedAt) return 'wrote';
+    const changedAt = (state ?? record?.state)?.ctimeMs ?? 0;
+    return this.ownWrites.explainsContent(dirname(path), state !== undefined, changedAt);
+  }
+
+  /** @param mayGetOutput Whether the app's output could be sent there, as through `| tee app.log`. */
+  couldHaveWritten(path: string, mayGetOutput: boolean): boolean {
+    const stats = statOf(path);
+    if (this.ownWrites.explains(path, stats) || (stats && this.explainIndirectly(path, stats))) return true;
+    if (this.isFullyTraced && !mayGetOutput) return false;
+    return this.options.wasRunningAt(Math.floor(stats?.ctimeMs ?? 0));
+  }
+
+  /** Resolves when the changes added so far are decided, or fit a write that is under way. */
+  async drain(): Promise<void> {
+    await this.round;
+    // An outdated observation is made again, and is decided in the round that follows.
+    await this.round;
   }
 }

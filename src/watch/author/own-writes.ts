@@ -1,192 +1,139 @@
-import { existsSync, readFileSync } from 'node:fs';
-import { basename, dirname, join } from 'node:path';
-import type { FileMessage } from '../../runtime/trace/fs/file-messages.ts';
-import {
-  changeTimeOf,
-  isExisting,
-  MISSING,
-  signatureOf,
-  sizeOf,
-} from '../../support/file-signature.ts';
+import type { FileMessage, Write } from '../../runtime/trace/fs/file-messages.ts';
+import { attempt } from '../../support/attempt.ts';
+import { type FileState, isDirectory, isSameFile, isSameState } from '../../support/file-state.ts';
 import { BoundedMap } from '../bounded-map.ts';
-import { realPath } from '../paths.ts';
-import { statOf } from '../tree/entries.ts';
+import { ancestors, realPath } from '../paths.ts';
+import { CLOCK_TICK_MS } from '../tree/entries.ts';
 
-const REMEMBERED_FILES = 20_000;
-const REMEMBERED_STATES = 64;
-const REMEMBERED_DIRECTORIES = 1000;
-/** How long a write that a crash cut short can have gone on for. */
-const CUT_SHORT_MS = 1000;
-/** By then the watcher has long dealt with a deletion. */
-const DELETION_KEPT_MS = 60_000;
+const REMEMBERED_PATHS = 20_000;
+/** Threads and forks report in any order, so the last report need not hold the last state. */
+const REMEMBERED_STATES = 8;
+/** For this long, an announcement or a write to a whole directory can explain a change. */
+const TRUSTED_MS = 10_000;
+/** How long after its announcement a write can have gone on, if its process has died since. */
+const CUT_SHORT_MS = 250;
 
-/** Who changed a file. `unknown` leaves it to the usual tests, and `recheck` needs a later look. */
-export type Author = 'app' | 'other' | 'unknown' | 'writing' | 'recheck';
+type State = FileState | undefined;
+export type Explanation = 'wrote' | 'writing' | undefined;
 
-/** Writes that ran side by side. Their reports come in any order, and none knows the content. */
-interface Overlap {
-  afters: string[];
-  oldestBefore?: string;
-  /** Whether any of them found the file as the app had left it. */
-  isChained: boolean;
+/** What the app has reported of one path. */
+interface Reports {
+  /** The writes under way, one for each thread. */
+  open: Write[];
+  /** The states in which the app has left the path, the latest last. */
+  left: State[];
+  lastWriter?: Write;
+  /** A state that the app has found, and had not left. */
+  foreign?: { readonly state: State; readonly foundAt: number };
+  /** For a directory: when the app removed it or moved it here, and when it copied into it. */
+  replacedAt?: number;
+  filled?: { readonly from: number; readonly until: number };
 }
 
-/** The app's writes to one file. File states are signatures. */
-interface WriteRecord {
-  readonly path: string;
-  /** How many writes are under way, in all threads and forks, and since when. */
-  open: number;
-  openedAt: number;
-  overlap?: Overlap;
-  /** The state in which the app left the file. After an overlap, it is one of several. */
-  states: string[];
-  checksum?: number;
-  hasWrongChecksum?: boolean;
-  /** The latest state that the app found, and had not made. */
-  foreign?: string;
+const isSameWriter = (one: Write, other?: Write): boolean =>
+  one.pid === other?.pid && one.thread === other.thread;
+
+const isRunning = ({ pid }: Write): boolean => attempt(() => process.kill(pid, 0)) === true;
+
+/** Whether a write could have brought its path into this state. */
+function fits({ isInPlace, found }: Write, state: State): boolean {
+  return !isInPlace || !found || (state !== undefined && isSameFile(found, state));
 }
 
-function endOverlapping(
-  record: WriteRecord,
-  overlap: Overlap,
-  before: string,
-  after: string,
-): void {
-  const { oldestBefore = before } = overlap;
-  const isOlder = before === MISSING || changeTimeOf(before) < changeTimeOf(oldestBefore);
-  overlap.oldestBefore = isOlder ? before : oldestBefore;
-  overlap.isChained ||= record.states.includes(before);
-  overlap.afters = [...overlap.afters.slice(-REMEMBERED_STATES), after];
-  if (record.open > 0) return;
-  if (!overlap.isChained) record.foreign = overlap.oldestBefore;
-  record.states = overlap.afters;
-  record.checksum = undefined;
-  record.overlap = undefined;
+/** Whether a write whose end has not been reported can account for this state. */
+function accountsFor(write: Write, state: State): boolean {
+  if (!fits(write, state) || Date.now() - write.at > TRUSTED_MS) return false;
+  return (state?.ctimeMs ?? Date.now()) <= write.at + CUT_SHORT_MS || isRunning(write);
 }
 
-function checksumOf(path: string): number | undefined {
-  try {
-    return process.getBuiltinModule('node:zlib').crc32(readFileSync(path));
-  } catch {
-    return undefined;
-  }
+function isAsLeft({ left }: Reports, state: State): boolean {
+  if (!state) return left.length > 0 && left.at(-1) === undefined;
+  return left.some((each) => isSameState(each, state));
 }
 
-/** Whether a state came after the one that the watcher saw last. */
-function isNewer(state: string, baseline: string): boolean {
-  if (state === MISSING) return isExisting(baseline);
-  return state !== baseline && !(changeTimeOf(state) < changeTimeOf(baseline));
-}
-
-/**
- * What a Node app has reported of its writes. A change is the app's only if an unbroken chain of
- * them leads from the last state seen to the present one, so no save can hide between two.
- */
+/** What a Node app has reported of its writes. */
 export class OwnWrites {
   /** By the path that the app used, and by the real path. */
-  private readonly records = new BoundedMap<WriteRecord>(REMEMBERED_FILES);
-  private readonly realDirectories = new BoundedMap<string>(REMEMBERED_DIRECTORIES);
-  private readonly unfinished = new Set<WriteRecord>();
+  private readonly reports = new BoundedMap<Reports>(REMEMBERED_PATHS);
 
-  private realPathOf(path: string, exists: boolean): string {
-    if (exists) return realPath(path);
-    const directory = dirname(path);
-    return join(
-      this.realDirectories.obtain(directory, () => realPath(directory)),
-      basename(path),
-    );
-  }
-
-  private find(path: string, exists: boolean): WriteRecord | undefined {
-    if (this.records.isEmpty) return undefined;
-    return this.records.get(path) ?? this.records.get(this.realPathOf(path, exists));
+  private find(path: string): Reports | undefined {
+    if (this.reports.isEmpty) return undefined;
+    return this.reports.get(path) ?? this.reports.get(realPath(path));
   }
 
   has(path: string): boolean {
-    return this.find(path, true) !== undefined;
+    return this.find(path) !== undefined;
   }
 
-  /** The file has begun to count. That the app once found it missing is no change. */
-  adopt(path: string): void {
-    const record = this.find(path, true);
-    if (record?.foreign === MISSING) record.foreign = undefined;
-  }
-
-  began(path: string): void {
-    let record = this.records.get(path);
-    if (!record) {
-      const real = this.realPathOf(path, existsSync(path));
-      record = this.records.get(real) ?? { path, open: 0, openedAt: 0, states: [] };
-      this.records.set(real, record);
-    }
-    this.records.set(path, record);
-    if (record.open++ > 0) record.overlap ??= { afters: [], isChained: false };
-    record.openedAt = Date.now();
-    record.hasWrongChecksum = false;
-    this.unfinished.add(record);
-  }
-
-  ended({ path, before, after, expected, isDoubtful }: FileMessage & { type: 'wrote' }): void {
-    const record = this.records.get(path);
-    if (!record?.open) return;
-    if (--record.open === 0) this.unfinished.delete(record);
-    if (record.overlap) {
-      endOverlapping(record, record.overlap, before, after);
+  add(message: FileMessage & { type: 'writing' | 'wrote' }): void {
+    const create = () =>
+      this.reports.obtain(realPath(message.path), () => ({ open: [], left: [] }));
+    const reports = this.reports.set(message.path, this.reports.get(message.path) ?? create());
+    const others = () =>
+      reports.open.filter((each) => !isSameWriter(each, message) && isRunning(each));
+    if (message.type === 'writing') {
+      this.noteFound(reports, message.found, message);
+      reports.open = [...others(), message];
       return;
     }
-    if (!record.states.includes(before)) record.foreign = before;
-    if (isDoubtful || (expected && sizeOf(after) !== expected.size)) record.foreign = after;
-    record.states = [after];
-    record.checksum = expected?.checksum;
+    const { found, left, at } = message;
+    const from = reports.open.find((each) => isSameWriter(each, message))?.at ?? at;
+    reports.open = others();
+    if (message.hasChangedSince || !fits(message, left)) this.noteFound(reports, left, message);
+    reports.left = [...reports.left.slice(1 - REMEMBERED_STATES), left];
+    reports.lastWriter = message;
+    if (message.isInPlace || ![found, left].some((state) => state && isDirectory(state))) return;
+    if (found && left && isSameFile(found, left)) reports.filled = { from, until: at };
+    else reports.replacedAt = at;
   }
 
-  /** The app is gone, perhaps in the middle of a write. One that was stopped has a successor. */
-  appEnded(wasStopped: boolean): void {
-    for (const record of this.unfinished) {
-      const now = signatureOf(statOf(record.path));
-      const isLate = changeTimeOf(now) > record.openedAt + CUT_SHORT_MS;
-      record.open = 0;
-      record.checksum = undefined;
-      record.overlap = undefined;
-      record.states = wasStopped || !isLate ? [now] : [];
-    }
-    this.unfinished.clear();
-    this.realDirectories.clear();
-    // Temporary files often have a new name in each run.
-    const oldest = Date.now() - DELETION_KEPT_MS;
-    this.records.deleteWhere(
-      ({ states, openedAt }) => openedAt < oldest && states.length === 1 && states[0] === MISSING,
-    );
+  private noteFound(reports: Reports, state: State, finder: Write): void {
+    // One thread can look at the file in the middle of another's write, and report only after it.
+    const last = isSameWriter(finder, reports.lastWriter) ? undefined : reports.left.at(-1);
+    const isMidway = state && last && isSameFile(state, last) && state.ctimeMs <= last.ctimeMs;
+    if (isMidway || isAsLeft(reports, state)) return;
+    if (reports.open.some((write) => accountsFor(write, state))) return;
+    reports.foreign = { state, foundAt: finder.at };
   }
 
-  /** Directories have no content to lose, so it is enough that the app made or removed one. */
-  authorOfDirectory(path: string, exists: boolean): Author {
-    const record = this.find(path, exists);
-    if (record?.open) return 'writing';
-    return record?.states.some((state) => (state !== MISSING) === exists) ? 'app' : 'unknown';
+  /** Returns, once, a state of the file that the app has found and had not left. */
+  takeForeign(path: string): Reports['foreign'] {
+    const reports = this.find(path);
+    const foreign = reports?.foreign;
+    if (reports) reports.foreign = undefined;
+    return foreign;
+  }
+
+  /** Somebody else has changed the file, so what the app left earlier says nothing any more. */
+  forget(path: string): void {
+    const reports = this.find(path);
+    if (reports) reports.left = [];
+  }
+
+  /** Whether the app has left the path in this state, or is bringing it there now. */
+  explains(path: string, state: State): Explanation {
+    const reports = this.find(path);
+    if (reports && isAsLeft(reports, state)) return 'wrote';
+    const write = reports?.open.find((each) => accountsFor(each, state));
+    return write && (isRunning(write) ? 'writing' : 'wrote');
   }
 
   /**
-   * @param seen The file's state, taken before the app's latest messages were delivered.
-   * @param baseline The state that has already been dealt with.
+   * The same for what lies in a directory that the app has moved, copied or removed. The app does
+   * not list such a directory, so times must tell.
+   * @param changedAt The file's ctime. For a missing file, the last one that is known.
    */
-  authorOf(path: string, seen: string, baseline: string): Author {
-    const record = this.find(path, seen !== MISSING);
-    if (!record) return 'unknown';
-    const { foreign } = record;
-    record.foreign = undefined;
-    if (foreign !== undefined && isNewer(foreign, baseline)) return 'other';
-    if (record.open > 0) return 'writing';
-    if (!record.states.includes(seen))
-      return signatureOf(statOf(path)) === seen ? 'unknown' : 'recheck';
-    // A save of the same size within one tick of the clock leaves the signature as it is.
-    if (record.checksum === undefined || record.checksum === checksumOf(path)) return 'app';
-    // The app may have begun another write since, whose message is still on its way.
-    if (!record.hasWrongChecksum) {
-      record.hasWrongChecksum = true;
-      return 'recheck';
+  explainsContent(directory: string, exists: boolean, changedAt: number): Explanation {
+    if (this.reports.isEmpty) return undefined;
+    const paths = [directory, realPath(directory)].flatMap((path) => [path, ...ancestors(path)]);
+    for (const path of new Set(paths)) {
+      const { open = [], replacedAt = 0, filled } = this.reports.get(path) ?? {};
+      // The app's clock counts whole milliseconds, and a file's does not.
+      const time = Math.floor(changedAt);
+      if (exists && filled && time >= filled.from - CLOCK_TICK_MS && time <= filled.until) return 'wrote';
+      if (time <= replacedAt && Date.now() - replacedAt < TRUSTED_MS) return 'wrote';
+      if (open.some((write) => !write.isInPlace && accountsFor(write, undefined))) return 'writing';
     }
-    record.states = [];
-    return 'other';
+    return undefined;
   }
 }

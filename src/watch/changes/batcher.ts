@@ -1,41 +1,39 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Profile } from '../../config/profile.ts';
 import type { FileChange } from '../../events.ts';
+import type { Lifecycle } from '../../lifecycle/lifecycle.ts';
+import { isSameFile } from '../../support/file-state.ts';
 import type { Log } from '../../support/log.ts';
+import type { BackOff } from '../author/back-off.ts';
 import { relativePath } from '../paths.ts';
 import { pollInterval } from '../tree/polling.ts';
 import { Changes } from './changes.ts';
 import type { Debouncer } from './debouncer.ts';
-import { hashFile } from './fingerprint.ts';
-import type { Fingerprints } from './fingerprints.ts';
+import type { FileRecord, FileRecords } from './file-records.ts';
 
 export interface BatcherOptions {
   readonly profile: Profile;
+  readonly lifecycle: Lifecycle;
   readonly debouncer: Debouncer;
   readonly log: Log;
-  /** A change was seen, and the dwell has begun. */
-  readonly changing: (change: FileChange) => void;
-  /** The dwell is over. The batch is empty if the changes came to nothing. */
-  readonly settled: (changes: readonly FileChange[], seenAt: number) => void;
+  /** Leaves out the changes that something else deals with, such as the profile's compiler. */
+  readonly forApp: (changes: readonly FileChange[]) => readonly FileChange[];
 }
 
 /** Collects the changes that count until the dwell is over, and hands on their net effect. */
 export class Batcher {
   private readonly pending = new Changes();
-  /** For `content_diff`: each file's content as of the last batch. */
-  private readonly contents = new Map<string, string>();
+  /** The records of the pending files as they were before the batch. */
+  private readonly earlier = new Map<string, FileRecord | undefined>();
   private readonly warnedOf = new Set<string>();
   private unsubscribe?: () => void;
   private seenAt?: number;
 
   constructor(
     private readonly options: BatcherOptions,
-    private readonly fingerprints: Fingerprints,
+    private readonly records: FileRecords,
+    private readonly backOff: BackOff,
   ) {}
-
-  get isPending(): boolean {
-    return this.seenAt !== undefined || this.pending.size > 0;
-  }
 
   /** @param drain Resolves once the events that have arrived are added. */
   open(drain: () => Promise<void>): void {
@@ -45,56 +43,80 @@ export class Batcher {
         // A turn of the event loop reads the events that the system has queued.
         drain: () => nextTurn().then(drain),
         settled: (paths) => this.settle(paths),
-        flooded: (path, isIsolated) => this.warnOfFlood(path, isIsolated),
+        flooded: (path, isNoisy) => {
+          this.warnOfFlood(path, isNoisy);
+          if (isNoisy) this.holdNoisy(path);
+        },
       },
       // Two polls may each see a part of one burst.
       profile.dwell + (pollInterval(profile.poll) || 0),
     );
   }
 
-  add(change: FileChange): void {
-    const { debouncer, changing } = this.options;
+  /** @param earlier The file's record before this change. */
+  add(change: FileChange, earlier: FileRecord | undefined): void {
+    const { debouncer, lifecycle } = this.options;
+    if (!this.earlier.has(change.path)) this.earlier.set(change.path, earlier);
     this.pending.add(change);
     debouncer.touch(change.path);
-    if (debouncer.isNoisy(change.path)) return;
-    this.seenAt ??= Date.now();
-    changing(change);
+    if (debouncer.isNoisy(change.path)) this.holdNoisy(change.path);
+    else {
+      this.seenAt ??= Date.now();
+      lifecycle.beginDwell(change);
+    }
   }
 
-  /** Notes what a file holds, for `content_diff`. Returns whether that is the same as before. */
-  recordContent(path: string): boolean {
-    const before = this.contents.get(path);
-    const hash = this.options.profile.content_diff ? hashFile(path) : undefined;
-    if (hash === undefined) this.contents.delete(path);
-    else this.contents.set(path, hash);
-    return hash !== undefined && hash === before;
-  }
-
-  /** Makes the next change count, whatever the file then holds. */
-  forgetContent(path: string): void {
-    this.contents.delete(path);
+  /** A noisy file's dwell may never end, so its change is held in view until the file rests. */
+  private holdNoisy(path: string): void {
+    const { lifecycle, profile, forApp } = this.options;
+    const event = this.pending.eventOf(path);
+    if (event && profile.events.includes(event) && lifecycle.needsRun(path))
+      lifecycle.hold(forApp(this.pending.take([path])));
   }
 
   private settle(paths: ReadonlySet<string>): void {
-    const { profile, settled } = this.options;
+    const { profile, lifecycle, forApp } = this.options;
     const seenAt = this.seenAt ?? Date.now();
+    const isSameContent = ({ path, event }: FileChange): boolean => {
+      const hash = profile.content_diff ? this.records.hashOf(path) : undefined;
+      return event === 'modified' && hash !== undefined && hash === this.earlier.get(path)?.hash;
+    };
+    const rested = lifecycle.held.filter(
+      ({ path }) => paths.has(path) && !this.pending.eventOf(path),
+    );
+    const changes = this.pairMoves(this.pending.take(paths)).filter(
+      (change) => !isSameContent(change) && profile.events.includes(change.event),
+    );
+    for (const path of paths) this.earlier.delete(path);
     this.seenAt = undefined;
-    const changes = this.fingerprints
-      .pairMoves(this.pending.take(paths))
-      .filter(({ path, event }) => !this.recordContent(path) || event !== 'modified')
-      .filter(({ event }) => profile.events.includes(event));
-    this.fingerprints.beginBatch();
-    settled(changes, seenAt);
+    this.records.beginBatch();
+    this.backOff.endDwell([...rested, ...forApp(changes)], seenAt);
   }
 
-  private warnOfFlood(path: string, isIsolated: boolean): void {
-    const topic = isIsolated ? path : 'burst';
-    if (!this.pending.has(path) || this.warnedOf.has(topic)) return;
+  /** Joins the deletion and the creation of one and the same file into a move. */
+  private pairMoves(changes: readonly FileChange[]): FileChange[] {
+    const deleted = changes.filter(({ event }) => event === 'deleted').map(({ path }) => path);
+    const byInode = new Map(deleted.map((path) => [this.earlier.get(path)?.state.ino, path]));
+    const origins = new Set<string>();
+    const paired = changes.map((change): FileChange => {
+      const now = change.event === 'created' && this.records.get(change.path)?.state;
+      const origin = now && byInode.get(now.ino);
+      const before = origin && this.earlier.get(origin)?.state;
+      if (!before || !isSameFile(before, now)) return change;
+      origins.add(origin);
+      return { path: change.path, event: 'moved' };
+    });
+    return paired.filter(({ path }) => !origins.has(path));
+  }
+
+  private warnOfFlood(path: string, isNoisy: boolean): void {
+    const topic = isNoisy ? path : 'burst';
+    if (!this.pending.eventOf(path) || this.warnedOf.has(topic)) return;
     this.warnedOf.add(topic);
     const name = relativePath(this.options.profile.cwd, path);
     this.options.log.warning(
-      isIsolated
-        ? `${name} is written without pause, so other changes no longer wait for it. If it is not a source file, add it to "ignore".`
+      isNoisy
+        ? `${name} is written without pause, so other changes no longer wait for it, and it is held until it rests. If it is not a source file, add it to "ignore".`
         : `files such as ${name} have kept changing for 2 s, so the restart waits no longer. If they are not source files, add them to "ignore".`,
     );
   }

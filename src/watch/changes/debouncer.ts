@@ -7,8 +7,8 @@ export interface DebounceListener {
   drain(): Promise<void>;
   /** These paths have been quiet for the dwell. */
   settled(paths: ReadonlySet<string>): void;
-  /** Events kept the dwell from ending. `isIsolated` says that the path no longer holds others. */
-  flooded(noisiest: string, isIsolated: boolean): void;
+  /** Events kept the dwell from ending. A noisy path waits by itself from now on. */
+  flooded(path: string, isNoisy: boolean): void;
 }
 
 /** Waits for changes to stop. Profiles in one queue share a debouncer. */
@@ -17,8 +17,8 @@ export class Debouncer {
   private counts = new Map<string, number>();
   private quietTimer?: NodeJS.Timeout;
   private floodTimer?: NodeJS.Timeout;
-  /** Paths that are written without pause. Each waits by itself. */
-  private readonly noisy = new Map<string, NodeJS.Timeout | undefined>();
+  /** Paths that are written without pause. Each waits by itself, until it rests. */
+  private readonly noisy = new Map<string, NodeJS.Timeout>();
 
   /** The longest dwell of all listeners applies. Returns a way to unsubscribe. */
   subscribe(listener: DebounceListener, dwell: number): () => void {
@@ -57,10 +57,13 @@ export class Debouncer {
 
   private waitAlone(path: string, dwell: number): void {
     clearTimeout(this.noisy.get(path));
-    this.noisy.set(
-      path,
-      setTimeout(() => this.settle(new Map([[path, 1]])), dwell),
-    );
+    const rested = (): void => {
+      this.noisy.delete(path);
+      // A dwell that is under way must not be ended early.
+      if (this.quietTimer) this.counts.set(path, 1);
+      else this.settle(new Map([[path, 1]]));
+    };
+    this.noisy.set(path, setTimeout(rested, dwell));
   }
 
   private take(): Map<string, number> {
@@ -81,11 +84,14 @@ export class Debouncer {
   private flood(dwell: number): void {
     const counts = this.take();
     const [noisiest, most] = [...counts].reduce((top, entry) => (entry[1] > top[1] ? entry : top));
-    for (const listener of this.listeners.keys()) listener.flooded(noisiest, most >= NOISY_EVENTS);
-    for (const [path, count] of counts) {
-      if (count < Math.max(NOISY_EVENTS, most / 2)) continue;
+    const noisy = [...counts].filter(([, count]) => count >= Math.max(NOISY_EVENTS, most / 2));
+    for (const [path] of noisy) {
       counts.delete(path);
       this.waitAlone(path, dwell);
+    }
+    for (const listener of this.listeners.keys()) {
+      if (noisy.length === 0) listener.flooded(noisiest, false);
+      for (const [path] of noisy) listener.flooded(path, true);
     }
     this.settle(counts);
   }

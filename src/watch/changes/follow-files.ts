@@ -2,7 +2,7 @@ import { isInside } from '../paths.ts';
 import { CLOCK_TICK_MS, statOf } from '../tree/entries.ts';
 import { openTree } from '../tree/open-tree.ts';
 import type { TreeOptions } from '../tree/tree-options.ts';
-import { Fingerprints } from './fingerprints.ts';
+import { FileRecords } from './file-records.ts';
 
 // Long enough for an editor to finish a save.
 const DWELL_MS = 100;
@@ -22,8 +22,8 @@ export async function followFiles(
   settled: () => void,
 ): Promise<Follower> {
   const targets = new Set(files);
-  const fingerprints = new Fingerprints();
-  for (const file of files) fingerprints.record(file, statOf(file));
+  const records = new FileRecords();
+  for (const file of files) records.rememberContent(file, statOf(file));
   let timer: NodeJS.Timeout | undefined;
 
   function startDwell(): void {
@@ -44,7 +44,7 @@ export async function followFiles(
     },
     found: () => {},
     changed: (path, event) => {
-      if (targets.has(path) && fingerprints.isChange(path, event, statOf(path))) startDwell();
+      if (targets.has(path) && records.update(path, event, statOf(path))) startDwell();
     },
   });
   if (files.some((file) => (statOf(file)?.ctimeMs ?? 0) >= options.readAt - CLOCK_TICK_MS))

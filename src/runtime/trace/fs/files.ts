@@ -1,142 +1,178 @@
-import fs from 'node:fs';
+import { constants } from 'node:fs';
 import { syncBuiltinESMExports } from 'node:module';
+import { dirname, sep } from 'node:path';
+import { isInstalled } from '../../../support/paths.ts';
 import { onProcessEvent } from '../../process-events.ts';
-import { type AnyFunction, patch } from '../patch.ts';
+import { type AnyFunction, isCalledByLoader } from '../patch.ts';
+import { isVirtual, pathOf, stateAt } from './disk.ts';
 import type { TraceScope } from './file-messages.ts';
-import {
-  accessOf,
-  bytesWritten,
-  type CallContext,
-  type Describe,
-  EDITS,
-  type Target,
-  WRITING_CALLS,
-} from './fs-calls.ts';
 import { type Finish, FsInterceptor, type Observer } from './fs-interceptor.ts';
-import { OpenFiles } from './open-files.ts';
-import { PathCache } from './path-cache.ts';
 import { ReadTracer } from './reads.ts';
-import { reportUntracedCode } from './untraced.ts';
-import { WriteTracer } from './writes.ts';
+import { detectUntracedCode } from './untraced.ts';
+import { WriteReporter } from './writes.ts';
+
+/** The functions of `fs`, and the methods of `FileHandle`, that change their first argument in place. */
+const EDITING = [
+  ...['writeFile', 'appendFile', 'write', 'writev', 'truncate', 'ftruncate'],
+  ...['chmod', 'fchmod', 'chown', 'fchown', 'utimes', 'futimes'],
+];
+/** The functions that remove or replace a path, with the position of that argument. */
+const REPLACING = { unlink: 0, rm: 0, rmdir: 0, cp: 1, link: 1, symlink: 1 };
+
+/** Such a file counts wherever it is, if the app goes on to load it. */
+const MODULE = /\.([cm]?[jt]sx?|json)$/;
+/**
+ * Any other file counts if another thread of the app reads it, which this thread cannot know. So
+ * those writes are traced too, but only this often, which costs under 1% of the time.
+ */
+const SPARE_WRITES_PER_SECOND = 200;
+
+const { O_WRONLY, O_RDWR, O_TRUNC } = constants;
+
+/** What the flags of `open` allow. */
+function accessOf(flags: unknown): { reads: boolean; writes: boolean } {
+  if (typeof flags === 'number')
+    return { reads: !(flags & (O_WRONLY | O_TRUNC)), writes: !!(flags & (O_WRONLY | O_RDWR)) };
+  const text = typeof flags === 'string' ? flags : 'r';
+  return { reads: /r|a.?\+/.test(text), writes: /[wa+]/.test(text) };
+}
 
 /**
  * Tells reloader which files this thread reads as it starts, and which it writes. `fs` is patched
  * at once, so that a standby does that work before the run, and what it links holds the patches.
  */
 export class FileTracer {
+  /** Whether the app has written anywhere, or has run another program. */
+  hasTouchedDisk = false;
   private readonly interceptor = new FsInterceptor();
   private readonly reads = new ReadTracer();
-  private readonly openFiles = new OpenFiles();
-  private readonly writes: WriteTracer;
-  private readonly context: CallContext;
-  private readonly startReportingUntraced = reportUntracedCode();
+  private readonly writes = new WriteReporter();
+  private readonly names?: RegExp;
+  /** The paths that are open for writing. A handle's descriptor is closed without `fs.close`. */
+  private readonly descriptors = new Map<unknown, string>();
+  private readonly handles = new WeakMap<object, string>();
+  private readonly startDetecting = detectUntracedCode(() => {
+    this.hasTouchedDisk = true;
+  });
   private hasPatchedHandles = false;
+  private spareWrites = 0;
+  private refillAt = 0;
 
-  constructor(scope: TraceScope) {
-    const { interceptor, reads, openFiles } = this;
-    const paths = new PathCache();
-    this.writes = new WriteTracer(scope, reads.files);
-    this.context = {
-      pathOf: (argument) => paths.resolve(argument),
-      openFile: (handle) => openFiles.get(handle),
-      isInWatchedDirectory: (path) => this.writes.isInWatchedDirectory(path),
-      countsDirectories: scope.countsDirectories,
-    };
-    for (const [name, describe] of Object.entries(WRITING_CALLS)) {
-      const observer = this.observerOf(describe);
-      interceptor.observe(name, name === 'rename' ? this.followingRenames(observer) : observer);
-    }
+  constructor(private readonly scope: TraceScope) {
+    const { interceptor, reads } = this;
+    if (scope.names !== undefined) this.names = new RegExp(scope.names, 'is');
+    for (const name of EDITING) interceptor.observe(name, this.editing);
+    for (const [name, position] of Object.entries(REPLACING))
+      interceptor.observe(name, (args, callee) =>
+        this.begin(pathOf(args[position]), false, callee),
+      );
+    interceptor.observe('copyFile', ([, to], callee) => this.begin(pathOf(to), true, callee));
+    interceptor.observe('rename', this.renaming);
+    interceptor.observe('open', this.opening);
+    interceptor.observe('close', ([descriptor]) => void this.descriptors.delete(descriptor));
+    if (scope.countsDirectories) interceptor.observe('mkdir', this.makingDirectory);
     for (const name of ['readFile', 'openAsBlob'])
-      interceptor.observe(name, (args, callee) => void reads.note(args[0], callee));
+      interceptor.observe(name, ([file], callee) => void reads.note(file, callee));
     interceptor.observeSync(
       process,
       'loadEnvFile',
-      (args, callee) => void reads.note(args[0] ?? '.env', callee),
+      ([file = '.env'], callee) => void reads.note(file, callee),
     );
-    interceptor.observe('open', this.observerOfOpen());
-    const forgetting = (original: AnyFunction): AnyFunction =>
-      function (...args) {
-        openFiles.close(args[0]);
-        return original.apply(this, args);
-      };
-    patch(fs, 'close', forgetting);
-    patch(fs, 'closeSync', forgetting);
     syncBuiltinESMExports();
   }
 
   /** Call this just before the app's first code runs. Until then the patches do nothing. */
   start(): void {
     this.interceptor.enable();
+    // The writes go first, so that reloader knows of them when it looks at the files that were read.
+    onProcessEvent('exit', () => this.writes.reportAll());
     this.reads.start();
-    this.startReportingUntraced();
-    onProcessEvent('exit', () => this.writes.reportBursts());
+    this.startDetecting();
   }
 
-  private observerOf(describe: Describe): Observer {
-    return (args, callee, isSync) => {
-      const targets = describe(args, this.context);
-      if (targets.length <= 1) return targets[0] && this.begin(targets[0], args, callee, isSync);
-      const finishes = targets.map((target) => this.begin(target, args, callee, isSync));
-      return (hasFailed, result) => {
-        for (const finish of finishes) finish?.(hasFailed, result);
-      };
+  private readonly editing: Observer = ([file], callee) => {
+    const path = this.descriptors.get(file) ?? this.handles.get(file as object) ?? pathOf(file);
+    return this.begin(path, true, callee);
+  };
+
+  private readonly renaming: Observer = (args, callee) => {
+    const [from, to] = [pathOf(args[0]), pathOf(args[1])];
+    const ends = [this.begin(from, false, callee), this.begin(to, false, callee)];
+    return (hasFailed) => {
+      for (const end of ends) end?.();
+      if (hasFailed || !to) return;
+      // A log goes on being written under the name that it was rotated to.
+      for (const [descriptor, path] of this.descriptors)
+        if (path === from) this.descriptors.set(descriptor, to);
     };
+  };
+
+  private readonly makingDirectory: Observer = ([directory], callee) => {
+    let topmost: string | undefined;
+    for (
+      let path = pathOf(directory);
+      path && path !== topmost && !stateAt(path);
+      path = dirname(path)
+    )
+      topmost = path;
+    return this.begin(topmost, false, callee);
+  };
+
+  private readonly opening: Observer = ([file, flags], callee): Finish | undefined => {
+    const { reads, writes } = accessOf(flags);
+    if (reads) this.reads.note(file, callee);
+    const path = writes && pathOf(file);
+    if (!path) return undefined;
+    // Opening for writing can create or empty the file.
+    const end = this.begin(path, true, callee);
+    return (hasFailed, handle) => {
+      end?.();
+      if (typeof handle === 'number') this.descriptors.set(handle, path);
+      else if (!hasFailed && handle instanceof Object) this.addHandle(handle, path);
+    };
+  };
+
+  private addHandle(handle: object, path: string): void {
+    this.handles.set(handle, path);
+    // Node does not export `FileHandle`, so its methods are patched when the first one is opened.
+    if (this.hasPatchedHandles) return;
+    this.hasPatchedHandles = true;
+    for (const name of EDITING)
+      this.interceptor.observeMethod(Object.getPrototypeOf(handle), name, this.editing);
   }
 
   private begin(
-    target: Target,
-    args: readonly unknown[],
+    path: string | undefined,
+    isInPlace: boolean,
     callee: AnyFunction,
-    isSync: boolean,
-  ): Finish | undefined {
-    const file = this.writes.fileAt(target[0], callee);
-    const effect = target[1];
-    if (!file) {
-      if (effect.cursor) effect.cursor.position = Number.NaN;
-      return undefined;
+  ): (() => void) | undefined {
+    if (!path) return undefined;
+    this.hasTouchedDisk = true;
+    const isTraced =
+      this.writes.isOpen(path) || this.mayCount(path, isInPlace) || this.canSpare(path, callee);
+    return isTraced ? this.writes.begin(path, isInPlace) : undefined;
+  }
+
+  private mayCount(path: string, isInPlace: boolean): boolean {
+    if (this.reads.paths.has(path) || (MODULE.test(path) && !isInstalled(path))) return true;
+    // What is removed or replaced may be a directory, whose name says nothing about its files.
+    if (isInPlace && this.names?.test(path.slice(path.lastIndexOf(sep) + 1)) === false)
+      return false;
+    return this.scope.directories.some((directory) =>
+      path.length < directory.length
+        ? directory.startsWith(path + sep)
+        : path.startsWith(directory) && !isInstalled(path.slice(directory.length - 1)),
+    );
+  }
+
+  private canSpare(path: string, callee: AnyFunction): boolean {
+    if (this.spareWrites === 0) {
+      if (Date.now() < this.refillAt) return false;
+      this.refillAt = Date.now() + 1000;
+      this.spareWrites = SPARE_WRITES_PER_SECOND;
     }
-    file.begin(effect, isSync);
-    return (hasFailed, result) => {
-      const appended = effect.appends && !hasFailed ? bytesWritten(args, result) : Number.NaN;
-      if (effect.cursor) effect.cursor.position += appended;
-      file.end(appended, hasFailed);
-    };
-  }
-
-  private followingRenames(observer: Observer): Observer {
-    const { pathOf } = this.context;
-    return (args, callee, isSync) => {
-      const finish = observer(args, callee, isSync);
-      return (hasFailed) => {
-        finish?.(hasFailed);
-        if (!hasFailed) this.openFiles.renamed(pathOf(args[0]), pathOf(args[1]));
-      };
-    };
-  }
-
-  private observerOfOpen(): Observer {
-    // Opening for writing can create or empty the file.
-    const observeCreation = this.observerOf(([path]) => [[path as string, EDITS]]);
-    return ([file, flags], callee, isSync) => {
-      const access = accessOf(flags);
-      if (access.reads) this.reads.note(file, callee);
-      const path = access.writes && this.context.pathOf(file);
-      if (!path) return undefined;
-      const finish = observeCreation([path], callee, isSync);
-      return (hasFailed, handle) => {
-        finish?.(hasFailed);
-        if (hasFailed) return;
-        this.openFiles.add(handle, path, access);
-        if (typeof handle === 'object') this.patchHandles(Object.getPrototypeOf(handle));
-      };
-    };
-  }
-
-  /** Node does not export `FileHandle`, so its methods are patched when the first one is opened. */
-  private patchHandles(prototype: object): void {
-    if (this.hasPatchedHandles) return;
-    this.hasPatchedHandles = true;
-    for (const [name, describe] of Object.entries(WRITING_CALLS))
-      this.interceptor.observeMethod(prototype, name, this.observerOf(describe));
+    if (isInstalled(path) || isVirtual(path)) return false;
+    this.spareWrites--;
+    return !isCalledByLoader(callee);
   }
 }

@@ -6,11 +6,7 @@ import { type AnyFunction, patch } from '../patch.ts';
 export type Finish = (hasFailed: boolean, result?: unknown) => void;
 
 /** Called before a call. `callee` is the function that the app called. */
-export type Observer = (
-  args: readonly unknown[],
-  callee: AnyFunction,
-  isSync: boolean,
-) => Finish | undefined;
+export type Observer = (args: readonly unknown[], callee: AnyFunction) => Finish | undefined;
 
 type Form = 'sync' | 'callback' | 'promise';
 
@@ -72,7 +68,7 @@ export class FsInterceptor {
       // Catching and throwing again would move the source line that Node shows for an error.
       let hasThrown = true;
       try {
-        finish = observer(isMethod ? [this, ...args] : args, wrapper, form === 'sync');
+        finish = observer(isMethod ? [this, ...args] : args, wrapper);
         const hasCallback = finish && form === 'callback';
         const result = original.apply(
           this,

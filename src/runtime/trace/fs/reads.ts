@@ -1,12 +1,12 @@
 import { subscribe, unsubscribe } from 'node:diagnostics_channel';
-import { clearInterval, setInterval } from 'node:timers';
-import { signatureOf } from '../../../support/file-signature.ts';
+import { dirname } from 'node:path';
+import { type FileState, isRegularFile } from '../../../support/file-state.ts';
 import { isInstalled } from '../../../support/paths.ts';
 import { send } from '../../channel.ts';
 import { commonJs } from '../../internals/commonjs.ts';
 import { onProcessEvent } from '../../process-events.ts';
 import { type AnyFunction, isCalledByLoader } from '../patch.ts';
-import { pathOf, statOf } from './disk.ts';
+import { isVirtual, pathOf, stateAt } from './disk.ts';
 
 /** Time is counted in ticks of a timer, so that a start which blocks the thread takes only one. */
 const TICK_MS = 100;
@@ -19,10 +19,11 @@ const MAX_FILES = 2000;
 /** Reports the files that this thread reads while it starts, which ends when it serves. */
 export class ReadTracer {
   private isStarting = true;
-  /** Those that were reported. */
-  readonly files = new Set<string>();
-  /** Reads that count only if the app goes on to listen, with their signatures. */
-  private readonly late = new Map<string, string>();
+  /** The files that were read, and the directories above them. */
+  readonly paths = new Set<string>();
+  /** Reads that are reported only if the app goes on to listen. */
+  private readonly late = new Map<string, FileState | undefined>();
+  private filesLeft = MAX_FILES;
   private ticks = 0;
   private lastTick = TICKS_TO_AWAIT_LISTENING;
   private isListening = false;
@@ -31,7 +32,7 @@ export class ReadTracer {
     const listened = (): void => {
       if (!this.isListening) this.lastTick = this.ticks + TICKS_AFTER_LISTENING;
       this.isListening = true;
-      for (const [path, signature] of this.late) this.report(path, signature);
+      for (const [path, state] of this.late) send({ type: 'read', path, state });
       this.late.clear();
     };
     const finish = (): void => {
@@ -53,22 +54,17 @@ export class ReadTracer {
 
   /** @param callee The patched function that the app has called. */
   note(argument: unknown, callee: AnyFunction): void {
-    if (!this.isStarting || this.files.size + this.late.size >= MAX_FILES) return;
-    if (typeof argument === 'string' && (isInstalled(argument) || this.files.has(argument))) return;
+    if (!this.isStarting || this.filesLeft === 0) return;
+    if (typeof argument === 'string' && isInstalled(argument)) return;
     const path = pathOf(argument);
-    if (!path || this.files.has(path) || this.late.has(path) || isInstalled(path)) return;
+    if (!path || this.paths.has(path) || isInstalled(path)) return;
     // The first two tests spare most reads the cost of the third.
-    if (/^\/(dev|proc|sys)\//.test(path) || commonJs._cache[path] || isCalledByLoader(callee))
-      return;
-    const stats = statOf(path);
-    if (stats && !stats.isFile()) return;
-    const isLate = !this.isListening && this.ticks >= TICKS_WITHOUT_LISTENING;
-    if (isLate) this.late.set(path, signatureOf(stats));
-    else this.report(path, signatureOf(stats));
-  }
-
-  private report(path: string, signature: string): void {
-    this.files.add(path);
-    send({ type: 'read', path, signature });
+    if (isVirtual(path) || commonJs._cache[path] || isCalledByLoader(callee)) return;
+    const state = stateAt(path);
+    if (state && !isRegularFile(state)) return;
+    this.filesLeft--;
+    for (let above = path; !this.paths.has(above); above = dirname(above)) this.paths.add(above);
+    if (!this.isListening && this.ticks >= TICKS_WITHOUT_LISTENING) this.late.set(path, state);
+    else send({ type: 'read', path, state });
   }
 }

@@ -1,5 +1,4 @@
 import childProcess from 'node:child_process';
-import { setTimeout } from 'node:timers';
 import { send } from '../../channel.ts';
 import { interceptSpawn } from '../../internals/child-process.ts';
 import { commonJs } from '../../internals/commonjs.ts';
@@ -14,9 +13,10 @@ const OUR_ADDONS = /[\\/]@(oxc|swc)\b/;
 
 /**
  * Tells reloader once if the app runs code whose writes do not pass through `fs`.
+ * @param spawning Called whenever the app starts a process.
  * @returns What to call when the run starts.
  */
-export function reportUntracedCode(): () => void {
+export function detectUntracedCode(spawning: () => void): () => void {
   let isDue = false;
   const report = (): void => {
     if (isDue) send({ type: 'untraced' });
@@ -24,12 +24,14 @@ export function reportUntracedCode(): () => void {
   };
   const reporting = (original: AnyFunction): AnyFunction =>
     function (...args) {
+      spawning();
       report();
       return original.apply(this, args);
     };
   for (const name of ['spawnSync', 'execSync', 'execFileSync'])
     patch(childProcess, name, reporting);
   interceptSpawn((request) => {
+    spawning();
     if (!request.stdio?.includes('ipc')) report();
     return request;
   });

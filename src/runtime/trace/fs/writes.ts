@@ -1,105 +1,98 @@
-import { sep } from 'node:path';
-import { setTimeout } from 'node:timers';
-import { isInstalled } from '../../../support/paths.ts';
-import { commonJs } from '../../internals/commonjs.ts';
-import { type AnyFunction, isCalledByLoader } from '../patch.ts';
-import type { TraceScope } from './file-messages.ts';
-import { WrittenFile } from './written-file.ts';
+import { threadId } from 'node:worker_threads';
+import type { FileState } from '../../../support/file-state.ts';
+import { send } from '../../channel.ts';
+import { stateAt } from './disk.ts';
+import type { Write } from './file-messages.ts';
 
-const { now } = Date;
+/** After this many writes that follow each other this closely, those to one file share a report. */
+const BURST_WRITES = 16;
+const BURST_GAP_MS = 1;
+const BURST_FILES = 16;
+const BURST_CHECK_MS = 10;
+/** reloader trusts an announcement only for a while, so writes that go on are announced again. */
+const RENEWAL_MS = 100;
+/** How far `Date.now()` can be behind a file's time. */
+const CLOCK_LAG_MS = process.platform === 'win32' ? 20 : 1;
 
-const TIDY_MS = 10;
-const CACHED_PATHS = 500;
-/**
- * A file outside the scope counts if any thread of the app loads or reads it, which this thread
- * cannot know. So such writes are traced too, but only this often, which costs under 1% of the time.
- */
-const SPARE_WRITES_PER_SECOND = 200;
+/** The writes to one path that have been announced, and whose end has not been reported. */
+interface OpenWrite {
+  readonly path: string;
+  found?: FileState;
+  isInPlace: boolean;
+  underWay: number;
+  announcedAt: number;
+  endedAt: number;
+}
 
-/** Chooses which writes to trace, and keeps the files that are being written. */
-export class WriteTracer {
-  private readonly files = new Map<string, WrittenFile>();
-  private readonly inScope = new Map<string, boolean>();
-  private readonly names?: RegExp;
-  private spareWrites = 0;
-  private refillAt = 0;
-  private isTidyScheduled = false;
+/** Reports this thread's writes, each with the state that it found and the state that it left. */
+export class WriteReporter {
+  private readonly open = new Map<string, OpenWrite>();
+  private writesInARow = 0;
+  private lastEndedAt = 0;
+  private timer?: NodeJS.Timeout;
 
-  /** @param readFiles What this thread read as it started. */
-  constructor(
-    readonly scope: TraceScope,
-    private readonly readFiles: ReadonlySet<string>,
-  ) {
-    if (scope.names !== undefined) this.names = new RegExp(scope.names, 'is');
+  isOpen(path: string): boolean {
+    return this.open.has(path);
   }
 
-  /** For when the thread ends, and no timer will. */
-  reportBursts(): void {
-    for (const file of this.files.values()) if (!file.isWriting) file.report();
-  }
-
-  isInWatchedDirectory(path: string): boolean {
-    return this.scope.directories.some((directory) =>
-      path.length < directory.length
-        ? directory === path + sep
-        : path.startsWith(directory) && !isInstalled(path.slice(directory.length - 1)),
-    );
-  }
-
-  private isInScope(path: string): boolean {
-    let isInside = this.inScope.get(path);
-    if (isInside !== undefined) return isInside;
-    isInside =
-      this.isInWatchedDirectory(path) &&
-      (this.names?.test(path.slice(path.lastIndexOf(sep) + 1)) ?? true);
-    if (this.inScope.size >= CACHED_PATHS) this.inScope.clear();
-    this.inScope.set(path, isInside);
-    return isInside;
-  }
-
-  private isWorthTracing(path: string, callee: AnyFunction): boolean {
-    if (this.isInScope(path)) return true;
-    if (this.readFiles.has(path) || (path.endsWith('.json') && commonJs._cache[path])) return true;
-    if (this.spareWrites === 0) {
-      if (now() < this.refillAt) return false;
-      this.refillAt = now() + 1000;
-      this.spareWrites = SPARE_WRITES_PER_SECOND;
+  /** Announces a write. Returns what to call when it has ended. */
+  begin(path: string, isInPlace: boolean): () => void {
+    const now = Date.now();
+    // One pause, as when the system runs another process, does not end a burst.
+    if (now - this.lastEndedAt <= BURST_GAP_MS) this.writesInARow++;
+    else this.writesInARow = this.writesInARow >= BURST_WRITES ? BURST_WRITES - 1 : 0;
+    // A burst's files must be looked at before they, or their directory, are moved away.
+    if (!isInPlace || this.open.size > BURST_FILES) this.reportIdle();
+    const earlier = this.open.get(path);
+    if (earlier?.underWay === 0 && now - earlier.endedAt > BURST_GAP_MS) this.report(earlier, true);
+    const write = this.open.get(path) ?? {
+      path,
+      isInPlace,
+      underWay: 0,
+      announcedAt: 0,
+      endedAt: 0,
+    };
+    write.underWay++;
+    write.isInPlace &&= isInPlace;
+    if (!isInPlace || now - write.announcedAt > RENEWAL_MS) {
+      write.found = stateAt(path);
+      write.announcedAt = now;
+      this.open.set(path, write);
+      send({ type: 'writing', ...describe(write, now) });
     }
-    if (isInstalled(path) || /^\/(dev|proc|sys)\//.test(path)) return false;
-    this.spareWrites--;
-    return !isCalledByLoader(callee);
+    return () => this.end(write);
   }
 
-  /** Undefined if writes to the path need no tracing. */
-  fileAt(path: string, callee: AnyFunction): WrittenFile | undefined {
-    let file = this.files.get(path);
-    if (file?.isOpen) return file;
-    if (!this.isWorthTracing(path, callee)) return undefined;
-    if (file) return file;
-    // An app that writes without pause gives the timer no turn.
-    if (this.files.size % 1024 === 1023) this.tidy();
-    file = new WrittenFile(path);
-    this.files.set(path, file);
-    this.scheduleTidy();
-    return file;
+  private end(write: OpenWrite): void {
+    this.lastEndedAt = write.endedAt = Date.now();
+    if (--write.underWay > 0) return;
+    if (this.writesInARow < BURST_WRITES || !write.isInPlace) this.report(write, false);
+    else this.timer ??= setTimeout(() => this.reportIdle(), BURST_CHECK_MS).unref();
   }
 
-  private scheduleTidy(): void {
-    if (this.isTidyScheduled) return;
-    this.isTidyScheduled = true;
-    setTimeout(() => {
-      this.isTidyScheduled = false;
-      this.tidy();
-      if (this.files.size > 0) this.scheduleTidy();
-    }, TIDY_MS).unref();
+  private reportIdle(): void {
+    if (!this.timer) return;
+    clearTimeout(this.timer);
+    this.timer = undefined;
+    for (const write of this.open.values()) if (write.underWay === 0) this.report(write, true);
   }
 
-  /** Reports the bursts that have ended, and forgets their files. */
-  private tidy(): void {
-    for (const file of this.files.values()) {
-      if (!file.isQuiet) continue;
-      file.report();
-      this.files.delete(file.path);
-    }
+  /** For the end of the thread, after which no write will call back. */
+  reportAll(): void {
+    this.reportIdle();
+    for (const write of this.open.values()) this.report({ ...write, endedAt: Date.now() }, false);
   }
+
+  /** @param isLate Whether the app has run on since the write ended. */
+  private report(write: OpenWrite, isLate: boolean): void {
+    this.open.delete(write.path);
+    const left = stateAt(write.path);
+    const hasChangedSince = isLate && (left?.ctimeMs ?? 0) > write.endedAt + CLOCK_LAG_MS;
+    const message = { type: 'wrote', ...describe(write, write.endedAt), left } as const;
+    send(hasChangedSince ? { ...message, hasChangedSince } : message);
+  }
+}
+
+function describe({ path, isInPlace, found }: OpenWrite, at: number): Write {
+  return { path, pid: process.pid, thread: threadId, isInPlace, found, at };
 }

@@ -1,0 +1,238 @@
+import { dirname, extname } from 'node:path';
+import ms from 'ms';
+import type { Profile } from '../../config/profile.ts';
+import type { FileChange } from '../../events.ts';
+import type { Lifecycle } from '../../lifecycle/lifecycle.ts';
+import type { Log } from '../../support/log.ts';
+import { BoundedMap } from '../bounded-map.ts';
+import { isSourceFile } from '../match/file-kinds.ts';
+import { relativePath } from '../paths.ts';
+
+/** A change this soon after a start follows it closely. */
+const CLOSE_MS = 2000;
+/** So does a later one that comes after much the same time in run after run, as from a slow app. */
+const LATEST_MS = 30_000;
+const SAME_DELAY = 0.15;
+/** How many restarts of either kind come before the first pause. People save source files quickly too. */
+const FREE_RESTARTS = { data: { close: 4, late: 1 }, source: { close: 12, late: 2 } };
+/** The last is long enough for a person who keeps saving to do so again, later than `CLOSE_MS`. */
+const PAUSES_MS = [500, 1000, 4000];
+/** A streak that has lasted this long goes on to the last pause, so that slow loops end in time. */
+const LONGEST_STREAK_MS = 7000;
+const REMEMBERED_FILES = 1000;
+const NAMED_FILES = 5;
+
+/** The restarts in a row, of any profiles, whose changes each followed a start closely. */
+interface Streak {
+  readonly length: number;
+  readonly since: number;
+  /** How long after the start the last of the changes came. */
+  readonly delay: number;
+  /** Whether the last pause went by without a later change. */
+  isTested?: boolean;
+}
+
+interface Start {
+  readonly at: number;
+  readonly profile: string;
+  readonly streak?: Streak;
+}
+
+export interface BackOffOptions {
+  readonly profile: Profile;
+  readonly lifecycle: Lifecycle;
+  readonly log: Log;
+  /** Those of all profiles, as one's writes can restart another. */
+  readonly backOffs: Set<BackOff>;
+}
+
+/**
+ * Ends the loop of an app that restarts itself by writing a watched file. Timing cannot tell that
+ * from a person who saves quickly, so restarts are paused first. A person's saves then stop, or
+ * arrive in the pause. Only a change that follows the start once more is held.
+ */
+export class BackOff {
+  private start?: Start;
+  /** The streak that the next run continues. */
+  private streak?: Streak;
+  private timer?: NodeJS.Timeout;
+  /** Once a loop is found, its changes are held without pauses, until a run passes without one. */
+  private isLooping = false;
+  private hasHeldInRun = false;
+  private origin = '';
+  private readonly suspects = new Set<string>();
+  private readonly lateChanges = new BoundedMap<{ start: Start; delay: number; repeats: number }>(
+    REMEMBERED_FILES,
+  );
+  /** The calls of `wait` under way, and whether each has run the held changes yet. */
+  private readonly waits = new Map<AbortSignal, boolean>();
+
+  constructor(
+    private readonly options: BackOffOptions,
+    private readonly couldHaveWritten: (path: string, isForItself: boolean) => boolean,
+  ) {
+    const { lifecycle, profile, backOffs } = options;
+    backOffs.add(this);
+    lifecycle.transitions.on(['building', 'starting', 'signalled'], ({ type }) => {
+      this.start = { at: Date.now(), profile: profile.name, streak: this.streak };
+      if (type === 'building') return;
+      this.streak = undefined;
+      this.isLooping &&= this.hasHeldInRun;
+      this.hasHeldInRun = false;
+    });
+    lifecycle.transitions.on('closed', () => {
+      clearTimeout(this.timer);
+      backOffs.delete(this);
+    });
+  }
+
+  /** Hands a batch to the lifecycle, to be run now or to be held. */
+  endDwell(changes: readonly FileChange[], seenAt: number): void {
+    const { lifecycle } = this.options;
+    const restarting = changes.filter(({ path }) => lifecycle.needsRun(path));
+    // While the old app stops, changes join the run that is coming anyway.
+    const isHeld =
+      restarting.length > 0 && lifecycle.state !== 'stopping' && this.holds(restarting, seenAt);
+    lifecycle.endDwell(
+      isHeld ? changes.filter(({ path }) => !lifecycle.needsRun(path)) : changes,
+      seenAt,
+    );
+    this.serveWaits();
+  }
+
+  private holds(changes: readonly FileChange[], seenAt: number): boolean {
+    const { lifecycle } = this.options;
+    const start = this.startBehind(changes);
+    this.streak = undefined;
+    if (!start) return false;
+    const delay = seenAt - start.at;
+    const free = FREE_RESTARTS[changes.some(({ path }) => isSourceFile(path)) ? 'source' : 'data'];
+    const isLate = delay > CLOSE_MS;
+    if (isLate && (delay > LATEST_MS || this.repeatsOf(changes, start, delay) <= free.late))
+      return false;
+
+    const { length = 0, since = start.at, isTested, delay: lastDelay = 0 } = start.streak ?? {};
+    const streak: Streak = { length: length + 1, since, delay };
+    this.streak = streak;
+    this.origin = start.profile;
+    if (this.hasNewEdit(changes, length === 0 && !isLate)) return false;
+    // A person who saves at a steady pace does not move with the start, as an app's write does.
+    if (this.isLooping || (isTested && Math.abs(delay - lastDelay) < CLOSE_MS)) this.hold(changes);
+    else if (lifecycle.isPausing) lifecycle.hold(changes);
+    else {
+      const isOverdue =
+        isLate || (length >= PAUSES_MS.length && seenAt - since > LONGEST_STREAK_MS);
+      const step = Math.min(isOverdue ? Infinity : length - free.close, PAUSES_MS.length - 1);
+      if (step < 0) return false;
+      this.pause(changes, step);
+    }
+    return true;
+  }
+
+  /** The latest start of a profile that could have made all these changes. */
+  private startBehind(changes: readonly FileChange[]): Start | undefined {
+    const writers = [...this.options.backOffs].filter((each) =>
+      changes.every(({ path }) => each.couldHaveWritten(path, each === this)),
+    );
+    return writers.flatMap(({ start }) => start ?? []).sort((one, other) => other.at - one.at)[0];
+  }
+
+  /** After how many earlier starts in a row such a change has come with much the same delay. */
+  private repeatsOf(changes: readonly FileChange[], start: Start, delay: number): number {
+    let most = 0;
+    for (const { path, event } of changes) {
+      const key = event === 'modified' ? path : kindOf(path);
+      const last = this.lateChanges.get(key);
+      const isSame = last && Math.abs(delay - last.delay) < delay * SAME_DELAY;
+      const repeats = isSame ? last.repeats + Number(last.start !== start) : 0;
+      this.lateChanges.set(key, { start, delay, repeats });
+      most = Math.max(most, repeats);
+    }
+    return most;
+  }
+
+  /** Whether a source file is edited that had no part in the streak. That is most likely a save. */
+  private hasNewEdit(changes: readonly FileChange[], isNewStreak: boolean): boolean {
+    const { suspects, isLooping, options } = this;
+    if (isNewStreak && !isLooping && !options.lifecycle.isPausing) suspects.clear();
+    const isNew = ({ path, event }: FileChange): boolean =>
+      event === 'modified' && isSourceFile(path) && !suspects.has(path);
+    const hasNew = changes.some(isNew);
+    for (const { path } of changes) suspects.add(path);
+    return hasNew;
+  }
+
+  private pause(changes: readonly FileChange[], step: number): void {
+    const { lifecycle, log, profile } = this.options;
+    const duration = PAUSES_MS[step] ?? 0;
+    const name = relativePath(profile.cwd, `${changes[0]?.path}`);
+    log.info(`${name} keeps changing just after a start, so the restart waits ${ms(duration)}`);
+    lifecycle.hold(changes, true);
+    clearTimeout(this.timer);
+    const timer = setTimeout(async () => {
+      if (lifecycle.isDwelling) await lifecycle.transitions.next('debounced');
+      if (this.timer !== timer || !lifecycle.isPausing) return;
+      if (this.streak) this.streak.isTested = step === PAUSES_MS.length - 1;
+      lifecycle.runHeld();
+    }, duration);
+    this.timer = timer;
+  }
+
+  private hold(changes: readonly FileChange[]): void {
+    const { lifecycle, log, profile } = this.options;
+    lifecycle.hold(changes, false);
+    const patterns = [
+      ...new Set(lifecycle.held.slice(0, NAMED_FILES).map((each) => this.patternFor(each))),
+    ];
+    const names = patterns.join(', ');
+    const isOwn = this.origin === profile.name;
+    const loop = isOwn
+      ? 'the app restarts itself by writing'
+      : `${profile.name} and ${this.origin} restart each other by writing files such as`;
+    if (!this.isLooping)
+      log.warning(
+        `a change is held, as ${loop} ${names}. To stop that for good, set ignore = [${patterns.map((each) => JSON.stringify(each)).join(', ')}]`,
+      );
+    else
+      log.info(
+        `not restarting for ${names}, which ${isOwn ? 'the app' : this.origin} writes as it starts`,
+      );
+    this.isLooping = this.hasHeldInRun = true;
+  }
+
+  /** The file's name, or a pattern if each run has written it under another name. */
+  private patternFor({ path, event }: FileChange): string {
+    const { cwd } = this.options.profile;
+    const alike = [...this.suspects].filter((each) => kindOf(each) === kindOf(path));
+    if (event === 'modified' || alike.length <= PAUSES_MS.length) return relativePath(cwd, path);
+    let prefix = relativePath(cwd, path);
+    for (const each of alike)
+      while (!relativePath(cwd, each).startsWith(prefix)) prefix = prefix.slice(0, -1);
+    // The digits that several times share will change as well.
+    return `${prefix.replace(/\d[\d_:.TZ-]*$/, '')}*${extname(path)}`;
+  }
+
+  /** Until `wait` is aborted, runs what is held, once, and holds what would be paused after that. */
+  hurry(wait: AbortSignal): void {
+    if (wait.aborted || this.waits.has(wait)) return;
+    this.waits.set(wait, false);
+    wait.addEventListener('abort', () => this.waits.delete(wait));
+    this.serveWaits();
+  }
+
+  private serveWaits(): void {
+    const { waits, options } = this;
+    const { lifecycle } = options;
+    // The dwell under way may hold a save that was made before the call.
+    if (waits.size === 0 || lifecycle.isDwelling || lifecycle.held.length === 0) return;
+    if ([...waits.values()].includes(false)) {
+      for (const wait of waits.keys()) waits.set(wait, true);
+      lifecycle.runHeld();
+    } else if (lifecycle.isPausing) this.hold([]);
+  }
+}
+
+/** What files such as `log-1.txt` and `log-2.txt` have in common. */
+function kindOf(path: string): string {
+  return `${dirname(path)}/*${extname(path)}`;
+}

@@ -1,0 +1,89 @@
+import { closeSync, constants, openSync, readSync } from 'node:fs';
+import type { OpenFile } from '../../run/process/system.ts';
+import { attempt } from '../../support/attempt.ts';
+import { type FileState, isRegularFile, isSameState } from '../../support/file-state.ts';
+import { BoundedMap } from '../bounded-map.ts';
+import { realPath } from '../paths.ts';
+
+/** SQLite's journals come and go too fast to be found open. */
+const JOURNAL = /-(journal|wal|shm)$/;
+const REMEMBERED_DATABASES = 1000;
+const LIST_LIFETIME_MS = 1000;
+
+const { O_WRONLY, O_APPEND } = constants;
+
+function isBinary(path: string): boolean {
+  const head = Buffer.alloc(512);
+  const descriptor = attempt(() => openSync(path, 'r'));
+  if (descriptor === undefined) return false;
+  const bytes = head.subarray(0, attempt(() => readSync(descriptor, head)) ?? 0);
+  closeSync(descriptor);
+  // UTF-16 text is full of zeros too.
+  return bytes.includes(0) && bytes[0] !== 0xff && bytes[0] !== 0xfe;
+}
+
+/** Tells the writes of an app that cannot be traced by the files that it holds open. */
+export class OpenFiles {
+  /** What the app held shortly before it was stopped. Its last writes are seen when it is gone. */
+  private beforeStop: Promise<readonly OpenFile[]> = Promise.resolve([]);
+  private listedAt = 0;
+  private stoppedAt = 0;
+  /** Binary files that the app has written. A journal is deleted as its database closes. */
+  private readonly databases = new BoundedMap<true>(REMEMBERED_DATABASES);
+
+  constructor(private readonly list: () => Promise<readonly OpenFile[]>) {}
+
+  /** A restart is coming. Calling this in the dwell keeps the listing from delaying it. */
+  expectStop(): void {
+    if (this.stoppedAt === Infinity || Date.now() - this.listedAt < LIST_LIFETIME_MS) return;
+    this.beforeStop = this.list();
+    this.listedAt = Date.now();
+    this.stoppedAt = 0;
+  }
+
+  appStopping(): void {
+    this.expectStop();
+    this.stoppedAt = Infinity;
+  }
+
+  appEnded(): void {
+    if (this.stoppedAt === Infinity) this.stoppedAt = Date.now() + 1;
+    this.listedAt = 0;
+  }
+
+  /**
+   * Lists the open files once, and returns a test for the changes that were seen before the call.
+   * A save by rename leaves the app with the old file, so it is never taken for the app's.
+   */
+  async look(
+    launchedAt: number,
+  ): Promise<(path: string, now?: FileState, before?: FileState) => boolean> {
+    const [open, beforeStop] = await Promise.all([this.list(), this.beforeStop]);
+    const on = (files: readonly OpenFile[], path: string): OpenFile[] => {
+      const real = files.length > 0 && realPath(path);
+      return files.filter((file) => file.path === real);
+    };
+    return (path, now, before) => {
+      const database = path.replace(JOURNAL, '');
+      if (database !== path) {
+        const isOpen = on([...open, ...beforeStop], database).length > 0;
+        return isOpen ? this.databases.set(database, true) : this.databases.get(database) === true;
+      }
+      if (!now || !isRegularFile(now)) return false;
+      // The next run starts later than such a write, so it cannot miss a save that is taken for one.
+      if (now.ctimeMs < this.stoppedAt && on(beforeStop, path).length > 0) return true;
+      const descriptors = on(open, path);
+      if (descriptors.length === 0) return false;
+      if (isBinary(path)) return this.databases.set(path, true);
+      if (isSameState(now, before)) return true;
+      // People edit text too. The app wrote last only if the file has grown to where the app writes.
+      return descriptors.some(({ position, flags }) => {
+        // Such a descriptor, as from `> app.log`, emptied the file when it was opened.
+        const overwrites = (flags & (O_WRONLY | O_APPEND)) === O_WRONLY;
+        const hasGrown =
+          !before || now.size > before.size || (overwrites && before.ctimeMs < launchedAt);
+        return hasGrown && position >= now.size;
+      });
+    };
+  }
+}
