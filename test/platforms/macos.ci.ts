@@ -259,4 +259,32 @@ describe('files, as on macOS', { concurrency: 3 }, () => {
     await session.sees('v2');
     assert.equal(session.count('ulimit'), 0);
   });
+
+  it("takes a change of ctime alone for no change, in a large file or the app's own", async (t) => {
+    const source =
+      "const fs = require('fs'); fs.readFileSync('big.json'); fs.writeFileSync('own.json', '1'); fs.readFileSync('own.json');";
+    const mac = new Mac(t, { 'app.js': app('ran', source), 'big.json': Buffer.alloc(40e6, ' ') });
+    const session = mac.start(['app.js']);
+    await session.sees(/^ran/);
+    await mac.wait();
+    // Like an extended attribute, setting the mode that a file has changes only its ctime.
+    for (const name of ['big.json', 'own.json'])
+      fs.chmodSync(mac.path(name), fs.statSync(mac.path(name)).mode);
+    await mac.wait();
+    assert.deepEqual(session.changes, []);
+  });
+
+  it('does not restart an untraced app that appends to a log', async (t) => {
+    const source = (word) => `
+import time
+log = open('events.txt', 'a', buffering=1)
+for count in range(9999):
+    log.write('line\\n'); print('${word}', count, flush=True); time.sleep(0.15)`;
+    const mac = new Mac(t, { 'app.py': source('one') });
+    const session = mac.start(['-e', 'py,txt', 'app.py']);
+    await session.sees(/^one 10/);
+    mac.write('app.py', source('two'));
+    await session.sees(/^two 10/);
+    assert.deepEqual(session.all(/^\w+ 0$/), ['one 0', 'two 0']);
+  });
 });

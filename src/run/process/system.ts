@@ -47,7 +47,6 @@ export interface System {
   writtenFiles(ids: readonly number[]): Promise<OpenFile[]>;
   /** The CPU time of these processes, in hundredths of a second. */
   cpuTicks(ids: readonly number[]): Promise<number>;
-  filesOpenForWriting(pids: readonly number[]): OpenFile[];
 }
 
 /** A process table leaves out zombies, which hold no resources. Undefined if it cannot be read. */

@@ -147,7 +147,8 @@ export class Attribution {
   /** @param mayGetOutput Whether the app's output could be sent there, as through `| tee app.log`. */
   couldHaveWritten(path: string, mayGetOutput: boolean): boolean {
     const stats = statOf(path);
-    if (this.ownWrites.explains(path, stats) || (stats && this.explainIndirectly(path, stats))) return true;
+    if (this.ownWrites.explains(path, stats) || (stats && this.explainIndirectly(path, stats)))
+      return true;
     if (this.isFullyTraced && !mayGetOutput) return false;
     return this.options.wasRunningAt(Math.floor(stats?.ctimeMs ?? 0));
   }

@@ -130,7 +130,8 @@ export class OwnWrites {
       const { open = [], replacedAt = 0, filled } = this.reports.get(path) ?? {};
       // The app's clock counts whole milliseconds, and a file's does not.
       const time = Math.floor(changedAt);
-      if (exists && filled && time >= filled.from - CLOCK_TICK_MS && time <= filled.until) return 'wrote';
+      if (exists && filled && time >= filled.from - CLOCK_TICK_MS && time <= filled.until)
+        return 'wrote';
       if (time <= replacedAt && Date.now() - replacedAt < TRUSTED_MS) return 'wrote';
       if (open.some((write) => !write.isInPlace && accountsFor(write, undefined))) return 'writing';
     }

@@ -146,9 +146,7 @@ export const linux: UnixSystem = {
     return pids.flatMap((pid) => attempt(() => commandLineOf(pid)) ?? []);
   },
 
-  writtenFiles: async (pids) => linux.filesOpenForWriting(pids),
-
-  filesOpenForWriting(pids): OpenFile[] {
+  async writtenFiles(pids): Promise<OpenFile[]> {
     return pids.flatMap(descriptorsOf).flatMap((descriptor) => writtenFile(descriptor) ?? []);
   },
 

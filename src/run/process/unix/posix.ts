@@ -74,7 +74,6 @@ function decodeName(name: string): string {
 export const posix: UnixSystem = {
   hasGroups: true,
   startsPrograms: true,
-  filesOpenForWriting: () => [],
 
   // Apple's `ps` asks the kernel about the threads of each process that it lists, so -A is slow.
   async processes(): Promise<ProcessRow[] | undefined> {

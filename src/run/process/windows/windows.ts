@@ -17,7 +17,6 @@ export const windows: System = {
   commandLines: async () => [],
   writtenFiles: async () => [],
   cpuTicks: async () => 0,
-  filesOpenForWriting: () => [],
 
   async portOwners(port): Promise<number[]> {
     // The state is translated, so a listener is known by its remote port of 0.
