@@ -36,7 +36,9 @@ export function scriptOf({ scripts }: Manifest, name: string): string | undefine
 
 /** The text of each script that a word such as `dev`, `dev:*` or `npm:dev` may run. */
 export function scriptsNamedBy(word: string, manifest: Manifest): string[] {
-  const source = word.replace(/^(p?npm|yarn|bun|node):|\(!.*\)/g, '').replace(/[^\w*]/g, '\\$&');
+  const source = word
+    .replace(/^(p?npm|yarn|bun|node):|^--run=|\(!.*\)/g, '')
+    .replace(/[^\w*]/g, '\\$&');
   const pattern = new RegExp(`^(pre)?${source.replace(/\*+/g, '.*')}$`);
   return Object.keys(manifest.scripts ?? {})
     .filter((name) => pattern.test(name))

@@ -40,7 +40,9 @@ function findWatcher(
       .find(Boolean);
   }
   const { words } = splitAssignments(command);
-  const launches = isLauncher(words[0]) && !toolOf(words[0])?.interprets;
+  // An interpreter starts other commands only when it has no file to run, as in `bun run dev`.
+  const runsFile = toolOf(words[0])?.interprets && words.some((word) => /^\S*\.\w+$/.test(word));
+  const launches = isLauncher(words[0]) && !runsFile;
   // The arguments of an unknown program may be anything, as in `grep -r vite src`.
   const mayBeCommand = (word: string, index: number): boolean =>
     index === 0 ||

@@ -157,7 +157,11 @@ export const TOOLS: Readonly<Record<string, Tool>> = {
   'vite-node': { watches: hasShortWatchFlag, interprets: likeNode() },
   esno: { interprets: likeNode() },
   nodejs: { interprets: likeNode() },
-  bun: { watches: runtimeWatches, interprets: { takesNodeFlags: true, hasRun: true } },
+  bun: {
+    watches: runtimeWatches,
+    launches: true,
+    interprets: { takesNodeFlags: true, hasRun: true },
+  },
   deno: { watches: runtimeWatches, interprets: { hasRun: true } },
   python: {
     aliases: /^(python|pypy)[\d.]*$/,
@@ -169,7 +173,7 @@ export const TOOLS: Readonly<Record<string, Tool>> = {
   php: { interprets: { valuedFlags: /^-[dc]$/ } },
   coffee: { interprets: {} },
   lua: { interprets: {} },
-  sh: { aliases: /^(ba|z|da)sh$/, interprets: {} },
+  sh: { aliases: /^(ba|z|da)sh$/, launches: true, interprets: {} },
 };
 
 /** The row for a command's first word. */

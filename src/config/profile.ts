@@ -32,7 +32,7 @@ export type StepKey = 'scripts' | 'build' | 'setup' | 'teardown' | Hook;
 
 type Settled =
   'patterns' | 'watch_program' | 'order' | 'poll' | 'output' | 'depends_on' | 'env_file';
-type Consumed = 'compiler' | 'vars' | 'guess' | 'node_args' | 'skip';
+type Consumed = 'compiler' | 'pipe' | 'vars' | 'guess' | 'node_args' | 'skip';
 
 /** Complete and read-only. Durations are in milliseconds; `cwd` and single files are absolute. */
 export interface Profile
@@ -40,6 +40,7 @@ export interface Profile
     Readonly<Record<StepKey, readonly Step[]>> {
   readonly name: string;
   readonly compiler?: Step;
+  readonly pipe?: Step;
   /** The full names of the profiles that it waits for. They are all in the plan, without a cycle. */
   readonly depends_on: readonly string[];
   /** The paths of `envFiles`. */

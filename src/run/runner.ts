@@ -120,6 +120,6 @@ export class Runner implements Jobs {
     if (!setupJob.isDone) await setupJob.stop(signal);
     const job = new Pipeline(steps, context.profile.teardown, { stage: 'teardown', files: [] });
     await Promise.all([this.hooks.close(), job.done]);
-    await Promise.all([job.stop(), setupJob.stop()]);
+    await Promise.all([job.stop(), setupJob.stop(), steps.closePipe()]);
   }
 }

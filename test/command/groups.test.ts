@@ -60,6 +60,10 @@ describe('a chain', () => {
       ],
       check: ({ main }) => assert.deepEqual(main.env_file, []),
     },
+    'nodemon api.js | format -c | tee log': {
+      commands: ['node api.js'],
+      check: ({ main }) => assert.equal(main.pipe.display, 'format -c | tee log'),
+    },
     'tsc && node api.js': WHOLE,
     'run-p lint test': { ...WHOLE, scripts: { lint: 'lint', test: 'test' } },
   });
@@ -73,6 +77,9 @@ describe('a line that holds a watcher and cannot be read runs once', () => {
     'nodemon --inspect=$PORT api.js': UNWATCHED,
     'nodemon api.js && echo done': UNWATCHED,
     'cd nowhere && nodemon api.js': UNWATCHED,
+    'node --run api': { ...UNWATCHED, scripts: { api: 'nodemon api.js' } },
+    'bun run api': { ...UNWATCHED, scripts: { api: 'nodemon api.js' } },
+    'sh -c "nodemon api.js"': UNWATCHED,
     'doppler run -- nodemon api.js': UNWATCHED,
     'concurrently -m 1 "nodemon api.js" b': UNWATCHED,
     'concurrently --restart-tries 3 npm:api': { ...UNWATCHED, scripts: { api: 'nodemon api.js' } },
@@ -132,7 +139,7 @@ describe('a group', () => {
     },
     'npm run dev:web & (cd server && nodemon app.js) & wait': {
       scripts,
-      ...named('dev:web', 'nodemon'),
+      ...named('dev:web', 'app'),
     },
     'concurrently -n api,web "nodemon api.js" serve': {
       flags: ['--proxy', '4000', '--inspect'],
@@ -164,6 +171,30 @@ describe('a running dev line', { concurrency: 2 }, () => {
     project.write('api.js', app('v2'));
     await session.sees(/^v2/);
     assert.equal(project.read('../log'), 'pre undefined;gen undefined;');
+  });
+
+  it('keeps one formatter for every run, and lets it finish', async (t) => {
+    const project = new Project(t, {
+      ...manifest({ dev: 'nodemon api.js 2>&1 | node format.js' }),
+      'format.js': `let count = 0;
+        require('readline').createInterface({ input: process.stdin })
+          .on('line', (line) => console.log(++count, line))
+          .on('close', () => console.log('that is all'));`,
+      'api.js': app('v1'),
+    });
+    const session = project.start(['npm', 'run', 'dev']);
+    await session.sees(/^1 v1/);
+    project.write('api.js', "console.error('v2'); setInterval(() => {}, 1e6)");
+    await session.sees(/^2 v2/);
+    await session.close();
+    assert.equal(session.count('that is all'), 1);
+  });
+
+  it('shows the output as it is once the formatter has ended', async (t) => {
+    const project = new Project(t, { 'api.js': "setInterval(() => console.log('tick'), 20)" });
+    const session = project.start(['nodemon api.js | sed -e s/tick/tock/ -e q']);
+    await session.sees(/^tock/);
+    await session.sees(/^tick/);
   });
 
   it('restarts only the server of a group, also from what --init wrote', async (t) => {

@@ -37,6 +37,7 @@ export function describePlan({ profiles }: Plan, from: string): string[] {
     `${profile.name}:`,
     ...(profile.compiler ? [line('compiler', profile.compiler.display)] : []),
     ...STEP_KEYS.flatMap((key) => profile[key].map(({ display }) => line(key, display))),
+    ...(profile.pipe ? [line('pipe', profile.pipe.display)] : []),
     line('cwd', relative(from, profile.cwd) || '.'),
     ...(watchesLoadedOnly(profile) ? [line('watches', 'the files that the app loads')] : []),
     ...(profile.watch

@@ -102,7 +102,9 @@ export function stepOf(line: Line, profile: Line): StepInput {
   const variables = Object.entries(line.environment)
     .filter(([name, value]) => profile.environment[name] !== value)
     .map(([name, value]) => [name, escapePlaceholders(value)]);
-  return { run, environment: Object.fromEntries(variables), allow_failure: line.mayFail };
+  return variables.length > 0 || line.mayFail
+    ? { run, environment: Object.fromEntries(variables), allow_failure: line.mayFail }
+    : run;
 }
 
 async function readWatcher(
@@ -165,7 +167,6 @@ export async function takeOver(
       ? await readWatcher(line.watcher, line, project, file)
       : readWrapped(line, project);
   if (typeof origin !== 'object' || 'action' in origin) return origin;
-  if (line.pipe) return 'its output goes into a pipe';
   const { cwd = '.', environment = {} } = origin.config;
   const own = Object.keys(environment).filter(
     (name) =>
@@ -179,7 +180,12 @@ export async function takeOver(
   ];
   return {
     ...origin,
-    config: { ...origin.config, setup: setup as StepInput[], cwd: joinPaths(directory, cwd) },
+    config: {
+      ...origin.config,
+      setup: setup as StepInput[],
+      ...(line.pipe && { pipe: stepOf(line.pipe.line, profile), pipe_stderr: line.pipe.hasStderr }),
+      cwd: joinPaths(directory, cwd),
+    },
     stepVariables: [...own, ...line.lateVariables],
   };
 }

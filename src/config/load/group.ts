@@ -1,8 +1,9 @@
 // Turns the commands of a process runner into profiles.
+
+import { parse } from 'node:path';
 import type { Line } from '../../command/line.ts';
 import type { ParsedCommand } from '../../command/parse.ts';
 import type { Project } from '../../command/project.ts';
-import { commandName } from '../../command/shell-words.ts';
 import { toolOf } from '../../command/tools.ts';
 import { ReloaderError } from '../../support/errors.ts';
 import { applyOverrides, type Overrides } from '../resolve/overrides.ts';
@@ -15,6 +16,12 @@ import type { Combined, Context, Origin } from './source.ts';
 /** One profile of a group. It is a server that reloader restarts if its origin has a `tool`. */
 interface Part extends Origin {
   readonly name: string;
+}
+
+/** A shell gives its commands no names, so theirs come from a package script, a file or a program. */
+function nameFor({ name, scripts, typed, words }: ParsedCommand): string {
+  const program = words.find((word) => /\.[cm]?[jt]s$/.test(word)) ?? words[0] ?? 'sh';
+  return name ?? scripts[typed.scripts.length] ?? parse(program).name;
 }
 
 /** Collects the profiles of a group, and of the groups within it. */
@@ -74,8 +81,7 @@ class Parts {
 
   /** @param shared Keys from the groups that the line is in. Unset for the whole line. */
   async collect(line: ParsedCommand, shared?: Config): Promise<void> {
-    const name =
-      line.name ?? line.scripts[line.typed.scripts.length] ?? commandName(line.words[0] ?? 'sh');
+    const name = nameFor(line);
     const isGroup = line.members && !line.reason;
     const origin = isGroup ? undefined : await this.takeOver(line);
     if (!isGroup && typeof origin !== 'object') {

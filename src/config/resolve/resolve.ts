@@ -118,6 +118,7 @@ function resolveProfile(table: Table, tables: Tables, several: boolean, host: Ho
     poll: poll !== false && Math.max(poll === true ? DEFAULT_POLL_MS : poll, FASTEST_POLL_MS),
     output: output !== 'auto' ? output : prefixed ? 'prefix' : 'inherit',
     scripts: scripts.map(({ step }) => step),
+    pipe: settings.pipe && resolveOne({ ...settings.pipe, background: true }).step,
     compiler: settings.compiler && resolveOne(settings.compiler).step,
     build: steps(settings.build),
     setup: steps(settings.setup),

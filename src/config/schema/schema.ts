@@ -177,6 +177,12 @@ export const outputKeys = {
     .enum(['auto', 'inherit', 'prefix', 'on-failure', 'none'])
     .default('auto')
     .describe('How to show what steps print. `auto` prefixes when several profiles run.'),
+  pipe: step
+    .optional()
+    .describe(
+      'A command, such as `pino-pretty`, that keeps running and reads the stdout of `scripts` from every run.',
+    ),
+  pipe_stderr: off.describe('Send stderr to `pipe` too.'),
   color: z
     .enum(['auto', 'none', ...COLORS])
     .default('auto')

@@ -117,7 +117,7 @@ export function literalStep(run: string | readonly string[]): string | string[] 
 }
 
 // A rule may be named after one of these keys: no reader sets them, and users select rules by name.
-const USABLE_AS_NAMES = ['tsconfig', 'typecheck', 'trace_files', 'depends_on'];
+const USABLE_AS_NAMES = ['tsconfig', 'typecheck', 'trace_files', 'depends_on', 'pipe'];
 
 const RESERVED = [
   'default',

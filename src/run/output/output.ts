@@ -47,13 +47,17 @@ export class Output {
   private readonly writeFds: number[] = [];
   private readonly tails: (() => void)[] = [];
 
-  /** @param isRead Whether something besides the user needs all of the output. */
+  /**
+   * @param isRead Whether something besides the user needs all of the output.
+   * @param pipe The input of the profile's `pipe` command.
+   */
   constructor(
     private readonly profile: Profile,
     private readonly streams: Streams,
     private readonly isRead: boolean,
     private readonly listener?: (chunk: Buffer, stream: StreamName) => void,
     private readonly isNode = false,
+    private readonly pipe?: Writable,
   ) {
     const { output, interactive } = profile;
     if (this.isPiped) this.routes = ['pipe', 'pipe'];
@@ -62,6 +66,8 @@ export class Output {
       const relays = streams.relaysStdout && !interactive;
       this.routes = [relays ? 'pipe' : streams.stdout.fd, streams.stderr.fd];
     }
+    for (const [index, name] of STREAM_NAMES.entries())
+      if (this.pipeFor(name)) this.routes[index] = 'pipe';
     const captures = streams.capture === 'all' || (streams.capture === 'runs' && listener);
     if (captures) this.capture();
     else this.isPartial = !this.isPiped;
@@ -70,6 +76,13 @@ export class Output {
   private get isPiped(): boolean {
     const { output } = this.profile;
     return this.isRead || output === 'prefix' || output === 'on-failure';
+  }
+
+  /** If the command has ended, the user gets the output as it is. */
+  private pipeFor(name: StreamName): Writable | undefined {
+    return this.pipe?.writable && (name === 'stdout' || this.profile.pipe_stderr)
+      ? this.pipe
+      : undefined;
   }
 
   /** Gets a copy of the output in whichever way leaves the step and the user seeing the same. */
@@ -117,8 +130,10 @@ export class Output {
   environment(): Record<string, string> {
     const { isPiped } = this;
     return {
-      ...((isPiped || !isatty(this.streams.stdout.fd)) && { PYTHONUNBUFFERED: '1' }),
-      ...(isPiped && this.streams.hasColor && { FORCE_COLOR: '1', CLICOLOR_FORCE: '1' }),
+      ...((isPiped || this.pipe || !isatty(this.streams.stdout.fd)) && { PYTHONUNBUFFERED: '1' }),
+      ...(isPiped &&
+        !this.pipe &&
+        this.streams.hasColor && { FORCE_COLOR: '1', CLICOLOR_FORCE: '1' }),
     };
   }
 
@@ -151,10 +166,13 @@ export class Output {
     source.on('data', (chunk: Buffer) => {
       if (this.isRead || output === 'on-failure') this.keep(chunk);
       this.listener?.(chunk, name);
-      if (output === 'none' || output === 'on-failure') return;
+      const pipe = this.pipeFor(name);
+      if (!pipe && (output === 'none' || output === 'on-failure')) return;
       // Waiting for a slow reader slows the app, where going on would fill our memory.
       if (!this.isDraining) source.pause();
-      target.write(prefixer ? prefixer.push(chunk) : chunk, () => source.resume());
+      (pipe ?? target).write(prefixer && !pipe ? prefixer.push(chunk) : chunk, () =>
+        source.resume(),
+      );
     });
   }
 

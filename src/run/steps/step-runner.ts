@@ -1,4 +1,6 @@
 import { constants } from 'node:os';
+import type { Writable } from 'node:stream';
+import { setTimeout as sleep } from 'node:timers/promises';
 import ms from 'ms';
 import type { Hook, Profile, Step } from '../../config/profile.ts';
 import type { Stage } from '../../events.ts';
@@ -16,9 +18,10 @@ import {
   startFailure,
 } from '../process/spawn.ts';
 import { environmentOf, type ReadText } from './environment.ts';
-import { type Invocation, labelOf } from './placeholders.ts';
+import { type Invocation, invocations, labelOf } from './placeholders.ts';
 
 const FIRST_REMINDER_MS = 3000;
+const PIPE_END_MS = 1000;
 const TIMED_OUT_STATUS = 124;
 
 export interface RunContext {
@@ -47,6 +50,8 @@ export interface Launch {
 export class StepRunner {
   readonly children = new Set<Child>();
   lastEndedAt = 0;
+  /** The profile's `pipe` command, once it has been started. */
+  private pipe?: { readonly child: Child; readonly input: Writable };
 
   constructor(readonly context: RunContext) {}
 
@@ -75,7 +80,7 @@ export class StepRunner {
         environmentOf(profile, env, readText, log),
         call.environment,
       ),
-      stdio: [stdin, ...output.stdio()],
+      stdio: [step === profile.pipe ? 'pipe' : stdin, ...output.stdio()],
       detached: system.hasGroups && !isAttached,
     };
   }
@@ -93,7 +98,8 @@ export class StepRunner {
     const listener =
       onOutput && ((chunk: Buffer, name: StreamName) => onOutput(chunk, name, isApp));
     const isNode = command.kind === 'node';
-    const output = new Output(profile, streams, this.isRead(stage), listener, isNode);
+    const pipe = stage === 'scripts' ? await this.openPipe() : undefined;
+    const output = new Output(profile, streams, this.isRead(stage), listener, isNode, pipe);
     const options = this.spawnOptions(step, call, stage, output);
     let child: Child;
     try {
@@ -101,6 +107,7 @@ export class StepRunner {
       output.attach(process);
       const how = { leadsGroup: options.detached, viaShell: command.kind === 'shell' };
       child = new Child(process, { profile, guard, log, display, ...how });
+      if (step === profile.pipe && process.stdin) this.pipe = { child, input: process.stdin };
     } catch (error) {
       output.release();
       const { cause, status } = startFailure(error, profile.cwd);
@@ -111,6 +118,23 @@ export class StepRunner {
     this.children.add(child);
     const result = this.follow(child, step, call.display, stage, output, isApp);
     return { child, result, isOutputPartial: output.isPartial };
+  }
+
+  /** Starts the profile's `pipe` command unless it is running, and returns its input. */
+  private async openPipe(): Promise<Writable | undefined> {
+    const { pipe, cwd } = this.context.profile;
+    const [call] = pipe && !this.pipe?.child.isAlive ? invocations(pipe, [], cwd) : [];
+    if (pipe && call) await this.launch(pipe, call, 'setup', false);
+    return this.pipe?.input;
+  }
+
+  /** Ends the `pipe` command's input, so that it can print what it still holds, and stops it. */
+  async closePipe(): Promise<void> {
+    if (!this.pipe) return;
+    const { child, input } = this.pipe;
+    input.end();
+    await Promise.race([child.ended, sleep(PIPE_END_MS, undefined, { ref: false })]);
+    await this.stop(child);
   }
 
   async stop(child: Child, signal?: NodeJS.Signals): Promise<void> {
