@@ -1,7 +1,9 @@
 import { existsSync, readdirSync, realpathSync } from 'node:fs';
 import { basename, dirname, join, parse, relative, resolve, sep } from 'node:path';
+import { attempt } from '../support/attempt.ts';
+import { upwardsFrom } from '../support/paths.ts';
 
-/** A name that no rule spells out, so a rule that matches it matches everything beside it. */
+/** A made-up file name. A rule that matches it in a directory matches every name in that directory. */
 export const ANY_NAME = '\u2400';
 
 export function withSlashes(path: string): string {
@@ -24,13 +26,12 @@ export function isInside(path: string, directory: string): boolean {
 
 /** The directories above a path, nearest first. */
 export function ancestors(path: string): string[] {
-  const parent = dirname(path);
-  return parent === path ? [] : [parent, ...ancestors(parent)];
+  return upwardsFrom(path).slice(1);
 }
 
 /** The nearest directory, at or above this one, that has an entry of this name. */
 export function nearestWith(name: string, directory: string): string | undefined {
-  return [directory, ...ancestors(directory)].find((path) => existsSync(join(path, name)));
+  return upwardsFrom(directory).find((path) => existsSync(join(path, name)));
 }
 
 /** The paths below `directory` on the way down to `path`, ending with `path`. */
@@ -52,20 +53,9 @@ export function foldName(name: string): string {
 
 /** The path without links. The part of it that does not exist yet stays as it is. */
 export function realPath(path: string): string {
-  try {
-    return realpathSync.native(path);
-  } catch {
-    const parent = dirname(path);
-    return parent === path ? path : join(realPath(parent), basename(path));
-  }
-}
-
-function namesIn(directory: string): string[] {
-  try {
-    return readdirSync(directory);
-  } catch {
-    return [];
-  }
+  const parent = dirname(path);
+  const real = attempt(() => realpathSync.native(path));
+  return real ?? (parent === path ? path : join(realPath(parent), basename(path)));
 }
 
 /**
@@ -83,7 +73,7 @@ export function diskSpelling(path: string, cwd: string): string {
       continue;
     }
     const isTwin = (other: string): boolean => foldName(other) === foldName(name);
-    const twins = namesIn(spelled).filter(isTwin);
+    const twins = attempt(() => readdirSync(spelled))?.filter(isTwin) ?? [];
     const towardsCwd = isInside(cwd, spelled) ? relativePath(spelled, cwd).split('/', 1) : [];
     // Several such names mean that this file system tells them apart.
     spelled = twins.length === 1 ? join(spelled, towardsCwd.find(isTwin) ?? `${twins[0]}`) : typed;

@@ -98,6 +98,8 @@ describe('what the app loads', { concurrency: 4 }, () => {
     project.write('../ui/src/index.ts', "console.log('edited')");
     const after = await firstProfile(project, 'wait');
     assert.deepEqual([after.run.id, after.uncounted], [before.run.id, ['../ui/src/index.ts']]);
-    await session.sees('src/index.ts changed, but its package runs from ../ui/lib/, which is older');
+    await session.sees(
+      'src/index.ts changed, but its package runs from ../ui/lib/, which is older',
+    );
   });
 });

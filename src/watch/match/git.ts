@@ -7,9 +7,10 @@ import { statOf } from '../tree/entries.ts';
 /** Git stops at this depth too, which ends a circle of includes. */
 const MAX_INCLUDE_DEPTH = 10;
 
-/** Empty for anything but a readable file. Opening a FIFO would block. */
-function textOf(path: string): string {
-  return (statOf(path)?.isFile() && attempt(() => readFileSync(path, 'utf8'))) || '';
+/** Empty for anything but a readable file. Opening a FIFO would block, and PowerShell writes UTF-16. */
+export function textOf(path: string): string {
+  const bytes = statOf(path)?.isFile() && attempt(() => readFileSync(path));
+  return bytes ? new TextDecoder(bytes[0] === 0xff ? 'utf-16le' : 'utf-8').decode(bytes) : '';
 }
 
 /** In a worktree or a submodule, `.git` is a file that names the real directory. */

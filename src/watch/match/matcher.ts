@@ -128,12 +128,12 @@ export class Matcher implements Scope {
 
   private decide(path: string, isDirectory: boolean): Verdict {
     const dependency = isDirectory ? undefined : this.dependencies.get(path);
-    // Many configs ignore node_modules, and do not mean that a crash should outlast an install.
+    // Many configs ignore node_modules, but installing a missing package should still end the crash.
     if (dependency === 'package') return { effect: 'restart', key: dependency };
     const forbidden = this.forbids(path, isDirectory);
     if (forbidden) return { effect: 'none', ...forbidden };
     const wanted = this.wanted(path, isDirectory);
-    // The browser cannot make up for a file that the server itself has read.
+    // The server has read this file, so reloading only the browser would not be enough.
     if (dependency)
       return { effect: wanted?.effect === 'no_build' ? 'no_build' : 'restart', key: dependency };
     if (isDirectory && this.profile.ignore_dirs) return { effect: 'none', key: 'ignore_dirs' };
@@ -205,7 +205,7 @@ export class Matcher implements Scope {
     for (const root of this.roots) root.ignoreFiles.forget();
   }
 
-  /** Whether git ignores the file, which marks it as a build's work unless the user named it. */
+  /** Whether git ignores the file, and so a build probably wrote it. Files that the user named are exempt. */
   isGenerated(path: string): boolean {
     if (this.dependencies.get(path) === 'env_file' || ENV_FILE.test(basename(path))) return false;
     return !this.isEntry(path) && this.gitIgnored.match(path, false) !== undefined;

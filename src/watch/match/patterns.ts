@@ -3,7 +3,7 @@ import { ANY_NAME, ancestors, descent, isInside, withSlashes } from '../paths.ts
 import { RuleIndex } from './rule-index.ts';
 import { compileRule, type PatternOptions, type Rule } from './rules.ts';
 
-/** Lifts a rule at one step on the way down to a path. */
+/** Whether a rule is to be left out for one of the directories on the way to a path, or for the path. */
 type Exempt = (rule: Rule, step: string) => boolean;
 
 /** An ordered list of patterns, in which a later entry overrules an earlier one. */
@@ -31,7 +31,7 @@ export class PatternList {
     return new PatternList(rules, options.cwd, matchesInDoubt);
   }
 
-  /** The same list, less some rules, for paths below `top`. */
+  /** A copy for the paths below `top`, with only the rules that `keeps` accepts. */
   below(top: string, keeps: (rule: Rule) => boolean): PatternList {
     return new PatternList(this.rules.filter(keeps), top, this.matchesInDoubt);
   }

@@ -15,7 +15,7 @@ export interface Reason {
 
 export const ENV_FILE = /^\.env(\..+)?$/;
 
-/** Tells whether a name is a dot file or directory that the user spelled out. */
+/** Returns a test for the dot files and directories that the user's patterns name explicitly. */
 function spelledOut(
   entries: readonly string[],
   options: PatternOptions,

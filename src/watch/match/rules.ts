@@ -2,7 +2,7 @@ import { isAbsolute, sep } from 'node:path';
 import picomatch from 'picomatch';
 import { riskOf, withTimeLimit } from '../../support/slow-patterns.ts';
 import { foldName, isInside, relativePath, splitGlob, withSlashes } from '../paths.ts';
-import { type Literals, literalsOfGlob, literalsOfRegExp } from './literals.ts';
+import { type Literals, literalsOfGlob, literalsOfRegExp } from './rule-index.ts';
 
 export interface PatternOptions {
   readonly cwd: string;
@@ -20,7 +20,7 @@ export interface Rule {
   readonly negated: boolean;
   /** Whether it names this very path. Directories above the path are tested one by one. */
   readonly names: (path: string, isDirectory: boolean) => boolean | undefined;
-  /** Whether naming a directory's unknown content proves that it names all of it. */
+  /** A glob that matches a made-up name in a directory matches all names there. An expression may not. */
   readonly isGlob: boolean;
   readonly literals: Literals;
 }

@@ -1,7 +1,7 @@
-import { type Dirent, readdirSync, realpathSync, type Stats } from 'node:fs';
+import { type Dirent, readdirSync, type Stats } from 'node:fs';
 import { type } from 'node:os';
 import { basename, dirname, join } from 'node:path';
-import { ancestors, isInside } from '../paths.ts';
+import { ancestors, isInside, realPath } from '../paths.ts';
 import type { RawEvent } from './backend.ts';
 import { Directory } from './directory.ts';
 import { CLOCK_TICK_MS, identityOf, linkTarget, statOf } from './entries.ts';
@@ -39,7 +39,7 @@ export class DirectoryScanner {
       if (!this.directories.has(dirname(target))) {
         const above = ancestors(target);
         const nearest = above.findIndex((path) => statOf(path)?.isDirectory());
-        // Joining up with a watched directory further up shows when one in between is renamed.
+        // Watching the way up to a directory that is watched shows when one in between is renamed.
         const watched = above.findIndex((path) => this.directories.has(path));
         // Only the directory that holds a link shows when the link is pointed elsewhere.
         const link = above.findLastIndex((path) => statOf(path, false)?.isSymbolicLink());
@@ -140,13 +140,8 @@ export class DirectoryScanner {
   }
 
   private isLoop(link: string, target: string): boolean {
-    const leadsBack = (path: string): boolean => {
-      try {
-        return this.directories.has(path) && isInside(realpathSync.native(path), target);
-      } catch {
-        return false;
-      }
-    };
+    const leadsBack = (path: string): boolean =>
+      this.directories.has(path) && isInside(realPath(path), target);
     const targets = this.options.scope.targets();
     return ancestors(link).some(leadsBack) && ![...targets].some((path) => isInside(path, link));
   }

@@ -6,7 +6,8 @@ import { Mounts } from './mounts.ts';
 
 interface SharedWatch {
   readonly watcher: FSWatcher;
-  readonly listeners: Set<BackendListener>;
+  /** An array, as a set for each of many thousand directories would take more memory. */
+  listeners: readonly BackendListener[];
 }
 
 /** Linux: one inotify watch per directory, which all profiles share. */
@@ -27,35 +28,32 @@ export class InotifyBackend implements Backend {
     return stats.isFile() && (stats.nlink > 1 || this.mounts.isMountPoint(file));
   }
 
-  watch(directory: string, _: boolean, listener: BackendListener): Subscription {
-    const key = `${identityOf(statSync(directory))}:${directory}`;
-    const { watcher, listeners } = this.watches.get(key) ?? this.open(directory, key);
-    listeners.add(listener);
+  watch(path: string, _: boolean, listener: BackendListener): Subscription {
+    const key = [identityOf(statSync(path)), path].join();
+    const shared = this.watches.get(key) ?? this.open(path, key);
+    shared.listeners = shared.listeners.concat(listener);
     return {
       close: () => {
-        if (!listeners.delete(listener) || listeners.size > 0) return;
-        watcher.close();
-        if (this.watches.get(key)?.watcher === watcher) this.watches.delete(key);
+        shared.listeners = shared.listeners.filter((other) => other !== listener);
+        if (shared.listeners.length > 0) return;
+        shared.watcher.close();
+        if (this.watches.get(key) === shared) this.watches.delete(key);
       },
     };
   }
 
-  private open(directory: string, key: string): SharedWatch {
-    const listeners = new Set<BackendListener>();
-    const report = (path: string): void => {
-      for (const listener of listeners) listener.changed(path);
-    };
-    const watcher = watch(directory, (_, name) => {
+  private open(path: string, key: string): SharedWatch {
+    const watcher = watch(path, (_, name) => {
       this.countEvent();
-      if (name) report(join(directory, name));
-      if (name !== basename(directory)) return;
+      if (name) for (const listener of shared.listeners) listener.changed(join(path, name));
+      if (name !== basename(path)) return;
       // This is also how the removal of the directory itself is reported, which ends the watch.
-      if (this.watches.get(key)?.watcher === watcher) this.watches.delete(key);
-      report(directory);
+      if (this.watches.get(key) === shared) this.watches.delete(key);
+      for (const listener of shared.listeners) listener.changed(path);
     }).on('error', (error) => {
-      for (const listener of [...listeners]) listener.failed(error);
+      for (const listener of shared.listeners) listener.failed(error);
     });
-    const shared = { watcher, listeners };
+    const shared: SharedWatch = { watcher, listeners: [] };
     this.watches.set(key, shared);
     return shared;
   }
