@@ -215,9 +215,15 @@ export class Engine {
     await this.waiters.wait({ sync, isOutdated, isSettled }, signal).finally(() => call.abort());
     const chosen = this.set.named(name);
     const related = this.dependencies.withPredecessors(chosen);
-    return this.statusOf(
-      related.filter((each) => chosen.includes(each) || !isOk(this.profileStatus(each))),
+    const listed = related.filter(
+      (each) => chosen.includes(each) || !isOk(this.profileStatus(each)),
     );
+    const status = this.statusOf(listed);
+    const profiles = status.profiles.map((each, at) => ({
+      ...each,
+      ...listed[at]?.takeUncounted(),
+    }));
+    return { ...status, profiles };
   }
 
   /** Explains each app whose end `wait` is waiting for. */

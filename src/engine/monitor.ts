@@ -185,6 +185,12 @@ export class Monitor {
     if (grace > 0) await sleep(Math.min(grace, SIGNAL_GRACE_MS));
   }
 
+  /** For the answer of `wait`. */
+  takeUncounted(): Pick<ProfileStatus, 'uncounted'> {
+    const uncounted = this.watcher?.hints.takeUncounted() ?? [];
+    return uncounted.length > 0 ? { uncounted } : {};
+  }
+
   get isSettled(): boolean {
     return this.hasFailedSetup || (this.lifecycle.isSettled && !this.compiler?.isBuildDue);
   }

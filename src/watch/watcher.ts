@@ -13,15 +13,12 @@ import type { Matcher } from './match/matcher.ts';
 import { relativePath } from './paths.ts';
 import type { RawEvent } from './tree/backend.ts';
 import type { BurstMeter } from './tree/burst-meter.ts';
-import type { DirectoryTree } from './tree/directory-tree.ts';
+import { type DirectoryTree, openTree } from './tree/directory-tree.ts';
 import { statOf } from './tree/entries.ts';
-import { openTree } from './tree/open-tree.ts';
 import { entryCounter } from './tree/scan-limit.ts';
 
 /** Among this many entries of the first scan, the files that count get a record. */
 const SAMPLED_ENTRIES = 5000;
-/** This many get one whether they count or not, as a stat is cheaper than compiling the patterns. */
-const UNJUDGED_ENTRIES = 1000;
 
 /** For `-V`: why a file counts that no pattern asked for. */
 const REASONS: Readonly<Record<string, string>> = {
@@ -76,15 +73,15 @@ export class Watcher {
     const counts = (file: string): boolean => matcher.judge(file).effect !== 'none';
     this.batcher.open(() => this.drain());
     this.tree = await openTree({
-      ...{ scope: matcher, log, bursts, poll: profile.poll },
+      ...{ scope: matcher, records, log, bursts, poll: profile.poll },
       polling: (directory, fileSystem) => this.hints.polling(directory, fileSystem),
       found: (path, isDirectory) => {
         const entries = countEntry();
         if (isDirectory) return;
         const needsHash = profile.content_diff && counts(path);
-        const isSampled =
-          entries <= UNJUDGED_ENTRIES || (entries <= SAMPLED_ENTRIES && counts(path));
-        const record = needsHash || isSampled ? records.remember(path, statOf(path)) : undefined;
+        let record = records.get(path);
+        if (!record && (needsHash || (entries <= SAMPLED_ENTRIES && counts(path))))
+          record = records.remember(path, statOf(path));
         // Later on, the state of a fresh file would not show whether it still holds the same.
         if (record?.wasFresh) records.rememberContent(path, record.state);
         if (needsHash) records.hashOf(path);
@@ -161,7 +158,10 @@ export class Watcher {
       this.tree?.rescan();
     }
     if (!isDirectory && event !== 'unsure') this.hints.changed(path);
-    if (matcher.judge(path, isDirectory).effect === 'none') return;
+    if (matcher.judge(path, isDirectory).effect === 'none') {
+      if (!isDirectory) this.records.remember(path, statOf(path));
+      return;
+    }
     const observation = { path, event, isDirectory, isCertain, stats: statOf(path) };
     // Some apps touch a file that is named in `paths` in order to be restarted.
     if (profile.trace_files && !matcher.isEntry(path)) this.attribution.add(observation);

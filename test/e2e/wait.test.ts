@@ -44,6 +44,7 @@ describe('wait()', { concurrency: 3 }, () => {
     const { project, wait } = await open(t, { scripts: 'app.js' }, { 'app.js': answering('') });
     const before = await wait();
     project.write('notes.md');
+    assert.deepEqual(await wait(), { ...before, uncounted: ['notes.md'] });
     assert.deepEqual(await wait(), before);
     assert.deepEqual([before.ok, before.state, before.run.id], [true, 'ready', 1]);
   });

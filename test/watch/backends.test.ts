@@ -1,10 +1,12 @@
 import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
 import { createLog } from '../../src/support/log.ts';
+import { FileRecords } from '../../src/watch/changes/file-records.ts';
 import { isInside, relativePath } from '../../src/watch/paths.ts';
 import { BurstMeter } from '../../src/watch/tree/burst-meter.ts';
 import { chokidarBackend } from '../../src/watch/tree/chokidar-backend.ts';
 import { DirectoryTree } from '../../src/watch/tree/directory-tree.ts';
+import { statOf } from '../../src/watch/tree/entries.ts';
 import { Project } from '../helpers/project.ts';
 import { until } from '../helpers/wait.ts';
 
@@ -23,7 +25,9 @@ for (const [name, open] of Object.entries(BACKENDS)) {
     const found = [];
     const roots = () => targets.map((target) => project.path(target));
     const isWanted = (path) => roots().some((root) => isInside(path, root));
+    const records = new FileRecords();
     const tree = open({
+      records,
       scope: {
         targets: () => new Set(roots()),
         enters: (directory) =>
@@ -36,8 +40,11 @@ for (const [name, open] of Object.entries(BACKENDS)) {
       bursts: new BurstMeter(),
       poll,
       found: (path, isDirectory) => isDirectory || found.push(relativePath(project.root, path)),
-      changed: (path, event, isDirectory) =>
-        isDirectory || seen.push(`${relativePath(project.root, path)} ${event}`),
+      changed: (path, event, isDirectory) => {
+        if (isDirectory) return;
+        records.remember(path, statOf(path));
+        seen.push(`${relativePath(project.root, path)} ${event}`);
+      },
     });
     t.after(() => tree.close());
     const sees = async (pattern) => {

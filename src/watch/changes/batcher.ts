@@ -6,7 +6,7 @@ import { isSameFile } from '../../support/file-state.ts';
 import type { Log } from '../../support/log.ts';
 import type { BackOff } from '../author/back-off.ts';
 import { relativePath } from '../paths.ts';
-import { pollInterval } from '../tree/polling.ts';
+import { pollInterval } from '../tree/directory-tree.ts';
 import { Changes } from './changes.ts';
 import type { Debouncer } from './debouncer.ts';
 import type { FileRecord, FileRecords } from './file-records.ts';

@@ -1,6 +1,6 @@
 import { isInside } from '../paths.ts';
+import { openTree } from '../tree/directory-tree.ts';
 import { CLOCK_TICK_MS, statOf } from '../tree/entries.ts';
-import { openTree } from '../tree/open-tree.ts';
 import type { TreeOptions } from '../tree/tree-options.ts';
 import { FileRecords } from './file-records.ts';
 
@@ -42,7 +42,7 @@ export async function followFiles(
       wants: (file) => targets.has(file),
       follows: () => true,
     },
-    found: () => {},
+    records,
     changed: (path, event) => {
       if (targets.has(path) && records.update(path, event, statOf(path))) startDwell();
     },

@@ -2,11 +2,9 @@ import { type Dirent, readdirSync, type Stats } from 'node:fs';
 import { type } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import { ancestors, isInside, realPath } from '../paths.ts';
-import type { RawEvent } from './backend.ts';
 import { Directory } from './directory.ts';
 import { CLOCK_TICK_MS, identityOf, linkTarget, statOf } from './entries.ts';
 import type { WatchErrorReporter } from './error-reporter.ts';
-import { LastStates } from './last-states.ts';
 import type { Subscriptions } from './subscriptions.ts';
 import type { TreeOptions } from './tree-options.ts';
 
@@ -24,7 +22,8 @@ function isWatchable(kind: Dirent | Stats | undefined): kind is Dirent | Stats {
 /** Keeps a picture of the watched directories in step with the disk, and reports the differences. */
 export class DirectoryScanner {
   readonly directories = new Map<string, Directory>();
-  private readonly records = new LastStates();
+  /** When each link that is not followed last changed. A record would describe its target. */
+  private readonly linkTimes = new Map<string, number>();
   private eagerFiles = 0;
 
   constructor(
@@ -99,21 +98,20 @@ export class DirectoryScanner {
   private add(parent: Directory, name: string, path: string, isDirectory: boolean, mode: Mode) {
     parent.entries.set(name, isDirectory);
     if (!isDirectory && mode !== 'announce') this.remember(parent, path);
-    if (mode === 'first') this.options.found(path, isDirectory);
-    if (mode === 'announce') this.report(path, 'created', isDirectory);
+    if (mode === 'first') this.options.found?.(path, isDirectory);
+    if (mode === 'announce') this.options.changed(path, 'created', isDirectory);
     if (isDirectory) this.enter(path, mode);
   }
 
   /** Gives a file a record, if its later states are to be compared with this one. */
   remember(parent: Directory, path: string): void {
-    const { scope } = this.options;
-    const { records } = this;
+    const { scope, records } = this.options;
     const isEager = this.eagerFiles < EAGER_FILES && !scope.namesIn?.(parent.path);
     if (isEager) this.eagerFiles++;
     const isNeeded =
       isEager || scope.targets().has(path) || (parent.source !== 'immediate' && scope.wants(path));
-    const stats = isNeeded && this.stat(parent, path);
-    if (stats && !records.has(path)) records.remember(path, stats);
+    const stats = isNeeded ? this.stat(parent, path) : undefined;
+    if (stats?.isFile() && !records.has(path)) records.remember(path, stats);
   }
 
   /** Takes in the present state of a file that was not wanted until now, and reports nothing. */
@@ -121,7 +119,6 @@ export class DirectoryScanner {
     const parent = this.directories.get(dirname(path));
     if (!parent || this.directories.has(path)) return;
     const stats = this.stat(parent, path);
-    this.records.remember(path, stats);
     if (isWatchable(stats)) this.add(parent, basename(path), path, stats.isDirectory(), 'quiet');
     else parent.entries.delete(basename(path));
   }
@@ -155,7 +152,7 @@ export class DirectoryScanner {
       const child = join(path, name);
       this.subscriptions.unwatchEntry(child);
       if (isDirectory) this.leave(child, announces);
-      if (announces) this.report(child, 'deleted', isDirectory);
+      if (announces) this.options.changed(child, 'deleted', isDirectory);
     }
   }
 
@@ -179,25 +176,25 @@ export class DirectoryScanner {
     const name = basename(path);
     const wasDirectory = parent.entries.get(name);
     if (!isWatchable(stats) || wasDirectory !== isDirectory) {
-      if (parent.entries.delete(name)) this.report(path, 'deleted', wasDirectory === true);
+      if (parent.entries.delete(name)) this.options.changed(path, 'deleted', wasDirectory === true);
       if (isWatchable(stats)) this.add(parent, name, path, isDirectory, 'announce');
     } else if (isDirectory) this.enter(path, 'announce');
     else {
       const event = this.compare(parent, path, stats, hadEvent);
-      if (event !== 'same') this.report(path, event, false);
+      if (event !== 'same') this.options.changed(path, event, false);
     }
   }
 
-  private report(path: string, event: RawEvent, isDirectory: boolean): void {
-    if (!isDirectory) this.records.remember(path, statOf(path));
-    this.options.changed(path, event, isDirectory);
-  }
-
   private compare(parent: Directory, path: string, stats: Stats, hadEvent: boolean) {
-    const { records } = this;
+    const { records } = this.options;
+    const { ctimeMs } = stats;
+    if (stats.isSymbolicLink()) {
+      const before = this.linkTimes.get(path) ?? parent.readAt;
+      this.linkTimes.set(path, ctimeMs);
+      return hadEvent || ctimeMs > before ? 'modified' : 'same';
+    }
     if (hadEvent && (parent.source === 'immediate' || !records.has(path))) return 'modified';
     if (records.has(path)) return records.compare(path, stats);
-    const { ctimeMs } = stats;
     // A time in the future comes from another clock, and proves nothing.
     if (ctimeMs >= parent.readAt - CLOCK_TICK_MS && ctimeMs <= Date.now() + CLOCK_TICK_MS)
       return 'modified';

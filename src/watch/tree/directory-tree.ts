@@ -8,7 +8,6 @@ import type { Directory } from './directory.ts';
 import { DirectoryScanner } from './directory-scanner.ts';
 import { statOf } from './entries.ts';
 import { WatchErrorReporter } from './error-reporter.ts';
-import { FALLBACK_POLL_MS } from './polling.ts';
 import { Subscriptions } from './subscriptions.ts';
 import type { TreeOptions } from './tree-options.ts';
 
@@ -16,6 +15,27 @@ import type { TreeOptions } from './tree-options.ts';
 const SMALL_TREE = 1000;
 /** A sweep pauses this often, so that signals and requests do not wait for a slow disk. */
 const SLICE_MS = 15;
+/** How often to poll where the user did not say, such as when the system has no watch left. */
+const FALLBACK_POLL_MS = 300;
+/** On the BSDs, a watch on a directory does not report edits to the files in it. */
+const PLATFORMS_WITH_EVENTS = ['linux', 'android', 'darwin', 'win32'];
+
+/** How often to poll, given the `poll` key. False means that events are used. */
+export function pollInterval(poll: number | false): number | false {
+  // Containers in which no events arrive set this for nodemon and other tools.
+  const isForced = !/^(|0|false)$/i.test(process.env.CHOKIDAR_USEPOLLING ?? '');
+  const hasEvents = !isForced && PLATFORMS_WITH_EVENTS.includes(process.platform);
+  return poll || (!hasEvents && FALLBACK_POLL_MS);
+}
+
+/** Scans the scope's targets, and watches them in the way that suits this system. */
+export async function openTree(options: TreeOptions): Promise<DirectoryTree> {
+  if (pollInterval(options.poll)) return new DirectoryTree(options, undefined);
+  if (process.platform !== 'darwin' && process.platform !== 'win32')
+    return new DirectoryTree(options, options.bursts.inotify);
+  const { chokidarBackend } = await import('./chokidar-backend.ts');
+  return new DirectoryTree(options, chokidarBackend(options.bursts));
+}
 
 /** Reports the changes in a scope: from a back end's events, and by polling where there are none. */
 export class DirectoryTree {

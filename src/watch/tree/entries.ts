@@ -1,5 +1,6 @@
 import { lstatSync, readlinkSync, realpathSync, type Stats, statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
+import { attempt } from '../../support/attempt.ts';
 
 /** File times come from a coarser clock than `Date.now()`. */
 export const CLOCK_TICK_MS = 20;
@@ -14,29 +15,21 @@ export function isFresh({ ctimeMs }: Pick<Stats, 'ctimeMs'>): boolean {
 
 /** Stats a path; undefined for whatever cannot be reached, such as a link that loops. */
 export function statOf(path: string, follow = true): Stats | undefined {
-  try {
-    return (follow ? statSync : lstatSync)(path, { throwIfNoEntry: false });
-  } catch {
-    return undefined;
-  }
+  return attempt(() => (follow ? statSync : lstatSync)(path, { throwIfNoEntry: false }));
 }
 
 /** Tells a file from another that took its place. File systems reuse inode numbers at once. */
 export function identityOf(stats: Stats): string {
   // Windows does not reuse them, and some of its drives give the last write as the birth time.
   const birth = process.platform === 'win32' ? '' : stats.birthtimeMs;
-  return `${stats.dev}:${stats.ino}:${birth}`;
+  // V8 would keep a template string as a tree of its parts, which is several times as large.
+  return [stats.dev, stats.ino, birth].join();
 }
 
 /** Where a link leads in the end, or where it points if it dangles. */
 export function linkTarget(link: string): string | undefined {
-  try {
-    return realpathSync.native(link);
-  } catch {
-    try {
-      return resolve(realpathSync.native(dirname(link)), readlinkSync(link));
-    } catch {
-      return undefined;
-    }
-  }
+  return (
+    attempt(() => realpathSync.native(link)) ??
+    attempt(() => resolve(realpathSync.native(dirname(link)), readlinkSync(link)))
+  );
 }
