@@ -3,11 +3,7 @@ export class BoundedMap<Value> {
   private recent = new Map<string, Value>();
   private older = new Map<string, Value>();
 
-  /** @param dropped Called whenever entries are dropped to make room. */
-  constructor(
-    private readonly limit: number,
-    private readonly dropped?: () => void,
-  ) {}
+  constructor(private readonly limit: number) {}
 
   get isEmpty(): boolean {
     return this.recent.size + this.older.size === 0;
@@ -26,7 +22,6 @@ export class BoundedMap<Value> {
 
   set(key: string, value: Value): Value {
     if (this.recent.size >= this.limit) {
-      if (this.older.size > 0) this.dropped?.();
       this.older = this.recent;
       this.recent = new Map();
     }
@@ -37,11 +32,6 @@ export class BoundedMap<Value> {
   delete(key: string): void {
     this.recent.delete(key);
     this.older.delete(key);
-  }
-
-  deleteWhere(test: (value: Value) => boolean): void {
-    for (const map of [this.recent, this.older])
-      for (const [key, value] of map) if (test(value)) map.delete(key);
   }
 
   clear(): void {

@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { app, freePort } from '../helpers/apps.ts';
 import { Project } from '../helpers/project.ts';
 import { FAILED } from '../helpers/session.ts';
@@ -99,4 +100,27 @@ it('names once a file under -w that only the default patterns hide', async (t) =
   project.writeAll({ 'views/b.ejs': 'b', 'views/.hidden.pug': '', 'views/c.css': '' });
   await session.sees('-e css');
   assert.deepEqual(session.all(/add -e (\w+)/), ['ejs', 'css']);
+});
+
+it('one install gives one restart, however long its gaps', async (t) => {
+  const project = new Project(t, {
+    'package.json': {},
+    'app.js': app('up', "require('a'); require('e')"),
+  });
+  const session = project.start(['app.js']);
+  await session.sees('Cannot find module');
+  await project.run(['--ctl', 'wait']);
+  const install = (name) => () => project.write(`node_modules/${name}/index.js`, '');
+  for (const step of [
+    ...['a', 'b', 'c', 'd', 'e'].map(install),
+    () => project.write('package.json', { dependencies: {} }),
+    () => project.write('package-lock.json', {}),
+    () => project.write('node_modules/.package-lock.json', {}),
+  ]) {
+    step();
+    await sleep(250);
+  }
+  await session.sees(/^up/);
+  await project.run(['--ctl', 'wait']);
+  assert.equal(session.changes.length, 1, session.output);
 });

@@ -2,8 +2,9 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { describe, it } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { afterGate, app } from '../helpers/apps.ts';
+import { afterGate, app, freePort } from '../helpers/apps.ts';
 import { Project } from '../helpers/project.ts';
+import { until } from '../helpers/wait.ts';
 
 describe('no save is lost', { concurrency: 4 }, () => {
   it('reports each way that editors save as one modification', async (t) => {
@@ -212,9 +213,33 @@ describe('no restart comes unasked', { concurrency: 4 }, () => {
       await session.sees('noisy.db is written without pause');
       project.write('source', 'two');
       await session.sees('two');
+      assert.match((await project.run(['--ctl', 'wait'])).stdout, /held.*: noisy\.db/);
     } finally {
       clearInterval(writer);
     }
+  });
+
+  it('holds requests for a save of a file that was once written without pause', async (t) => {
+    const [port, proxy] = [await freePort(), await freePort()];
+    const server = (word) =>
+      `require('http').createServer((_, response) => response.end('${word}')).listen(${port}, '127.0.0.1')`;
+    const ask = async () => (await fetch(`http://127.0.0.1:${proxy}`)).text();
+    const project = new Project(t, { 'app.js': server('first') });
+    const session = project.start([
+      '-d',
+      '0.5',
+      '--port',
+      `${port}`,
+      '--proxy',
+      `${proxy}`,
+      'app.js',
+    ]);
+    await session.sees('ready');
+    const writer = setInterval(() => project.write('app.js', server('noise')), 10);
+    await session.sees('written without pause').finally(() => clearInterval(writer));
+    await until(async () => (await ask()) === 'noise');
+    project.write('app.js', server('last'));
+    assert.equal(await ask(), 'last');
   });
 
   it('follows edits to .gitignore', async (t) => {

@@ -1,6 +1,10 @@
+import { isInstalling } from './installs.ts';
+
+/** Changes that go on for this long no longer prolong the dwell. */
 const FLOOD_MS = 2000;
 /** Fewer events than this on one path mean a long burst, such as a checkout, not a noisy file. */
 const NOISY_EVENTS = 5;
+const INSTALL_CHECK_MS = 200;
 
 export interface DebounceListener {
   /** Resolves once it has passed on the events that have already happened. */
@@ -14,6 +18,8 @@ export interface DebounceListener {
 /** Waits for changes to stop. Profiles in one queue share a debouncer. */
 export class Debouncer {
   private readonly listeners = new Map<DebounceListener, number>();
+  private readonly openedAt = Date.now();
+  /** The number of events on each path of the dwell under way. */
   private counts = new Map<string, number>();
   private quietTimer?: NodeJS.Timeout;
   private floodTimer?: NodeJS.Timeout;
@@ -52,7 +58,17 @@ export class Debouncer {
   private async endDwell(): Promise<void> {
     const timer = this.quietTimer;
     await Promise.all([...this.listeners.keys()].map((listener) => listener.drain()));
-    if (this.quietTimer === timer) this.settle(this.take());
+    if (this.quietTimer === timer && !this.awaitsInstall()) this.settle(this.take());
+  }
+
+  /** An install has long gaps between its changes, so the dwell is prolonged until it has ended. */
+  private awaitsInstall(): boolean {
+    if (!isInstalling([...this.counts.keys()], this.openedAt)) return false;
+    clearTimeout(this.quietTimer);
+    clearTimeout(this.floodTimer);
+    this.floodTimer = undefined;
+    this.quietTimer = setTimeout(() => void this.endDwell(), INSTALL_CHECK_MS);
+    return true;
   }
 
   private waitAlone(path: string, dwell: number): void {
@@ -82,6 +98,7 @@ export class Debouncer {
   }
 
   private flood(dwell: number): void {
+    if (this.awaitsInstall()) return;
     const counts = this.take();
     const [noisiest, most] = [...counts].reduce((top, entry) => (entry[1] > top[1] ? entry : top));
     const noisy = [...counts].filter(([, count]) => count >= Math.max(NOISY_EVENTS, most / 2));
