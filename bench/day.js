@@ -64,23 +64,30 @@ async function idleUse([{ tool, standby }]) {
   return [megabytes(tool.pid), megabytes(standby()), nodes, ms(cpuMs() - before)];
 }
 
-export async function day({ rounds = 7, peers = Object.keys(PEERS) }) {
+const OURS = { reloader: ({ entry }, flags) => [...RELOADER, '-V', ...flags, entry] };
+
+function entrantsFor(commands, flagsFor) {
+  return Object.entries(commands).map(([name, commandFor]) => async () => {
+    const app = generateApp('esm', 60, name.replace(/\W/g, ''));
+    return enter(name, app, commandFor(app, flagsFor(await freePort())));
+  });
+}
+
+/** The other peers meet only the commonest edit, unless `peers` names them for all. */
+export async function day({ rounds = 5, peers = [] }) {
   const commands = {
-    reloader: ({ entry }, flags) => [...RELOADER, '-V', ...flags, entry],
+    ...OURS,
     ...Object.fromEntries([...new Set([RIVAL, ...peers])].map((name) => [name, PEERS[name]])),
   };
   const results = {};
   let idle;
   for (const [edits, flagsFor] of SETUPS) {
-    const entrants = Object.entries(commands).map(([name, commandFor]) => async () => {
-      const app = generateApp('esm', 60, name.replace(/\W/g, ''));
-      return enter(name, app, commandFor(app, flagsFor(await freePort())));
-    });
+    const inspect = idle ? undefined : idleUse;
     const { times: medians, details } = await race(
-      entrants,
+      entrantsFor(commands, flagsFor),
       edits,
       rounds,
-      idle ? undefined : idleUse,
+      inspect,
     );
     Object.assign(results, medians);
     idle ??= details;
@@ -111,4 +118,8 @@ export async function day({ rounds = 7, peers = Object.keys(PEERS) }) {
     ],
     [idle],
   );
+  if (peers.length > 0) return;
+  const all = entrantsFor({ ...OURS, ...PEERS }, () => []);
+  const { save } = (await race(all, { save: oneFile }, rounds)).times;
+  printTable('One file, against each peer', Object.keys(save), [Object.values(save).map(ms)]);
 }

@@ -14,7 +14,7 @@ const PRELOAD = fileURLToPath(new URL('../test/helpers/as-macos.cjs', import.met
 const PS_DELAY_MS = 80;
 const IDLE_MS = 10_000;
 
-export async function macos({ rounds = 31 }) {
+export async function macos({ rounds = 11 }) {
   const [node, cli] = RELOADER;
   const logs = freshFolder('macos-logs');
   const programsOf = ({ app }) =>

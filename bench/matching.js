@@ -77,7 +77,7 @@ const COMPARISONS = [
   ],
 ];
 
-export async function matching({ rounds = 3, only = '' } = {}) {
+export async function matching({ rounds = 1, only = '' } = {}) {
   for (const [title, size, cases] of COMPARISONS.filter(([title]) => title.includes(only))) {
     const cwd = freshFolder(
       'matching',

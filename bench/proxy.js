@@ -4,11 +4,10 @@ import { fetchText, freePort, median, printTable, until } from './measure.js';
 import { generateTinyServer } from './tiny-server.js';
 import { launch, NODEMON, RELOADER } from './tools.js';
 
-const RESTARTS = 50;
 const CLIENTS = 4;
 
 /** An answer is stale if it comes from code older than the last save before its request. */
-async function underLoad(name, port, save) {
+async function underLoad(name, port, save, rounds) {
   const counts = { requests: 0, failed: 0, stale: 0 };
   let version = 0;
   let isOver = false;
@@ -27,7 +26,7 @@ async function underLoad(name, port, save) {
     agent.destroy();
   };
   const clients = Array.from({ length: CLIENTS }, client);
-  while (version < RESTARTS) {
+  while (version < rounds) {
     save(++version);
     await until(async () => (await fetchText(port)) === `${version}`, 10_000);
     await sleep(400);
@@ -50,21 +49,21 @@ async function latencies(ports) {
   return sides.map(({ samples }) => median(samples));
 }
 
-export async function proxy() {
+export async function proxy({ rounds = 20 }) {
   const [port, front] = [await freePort(), await freePort()];
   let { cwd, save } = generateTinyServer('proxy');
   let tool = launch([...RELOADER, '--port', port, '--proxy', front, 'server.js'], cwd, {
     PORT: port,
   });
-  const rows = [await underLoad('reloader --proxy', front, save)];
+  const rows = [await underLoad('reloader --proxy', front, save, rounds)];
   const [direct, proxied] = await latencies([port, front]);
   await tool.stop();
   ({ cwd, save } = generateTinyServer('proxy'));
   tool = launch([...NODEMON, 'server.js'], cwd, { PORT: port });
-  rows.push(await underLoad('nodemon', port, save));
+  rows.push(await underLoad('nodemon', port, save, rounds));
   await tool.stop();
   printTable(
-    `${RESTARTS} restarts under steady requests`,
+    `${rounds} restarts under steady requests`,
     ['Tool', 'Requests', 'Failed', 'Stale'],
     rows,
   );

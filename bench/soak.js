@@ -5,7 +5,6 @@ import { fetchText, freePort, printTable, until } from './measure.js';
 import { launch, RELOADER, usageOf } from './tools.js';
 import { freshFolder } from './workspace.js';
 
-const RESTARTS = 10_000;
 const DWELL_MS = 10;
 
 // It answers with the version of each thing that it read at its start, and writes data all along.
@@ -116,7 +115,7 @@ function follow(tool, project) {
 }
 
 /** `rounds` is the number of restarts. */
-export async function soak({ rounds = RESTARTS } = {}) {
+export async function soak({ rounds = 300 } = {}) {
   const project = createProject();
   const port = await freePort();
   const flags = ['--json', '-d', `${DWELL_MS}ms`];

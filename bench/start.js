@@ -29,7 +29,7 @@ async function compare(title, rounds, ours, theirs) {
   return [title, ms(our), ms(their), times(our / their)];
 }
 
-export async function start({ rounds = 9 }) {
+export async function start({ rounds = 5 }) {
   const app = generateApp('esm', 60);
   const ours = (variables) => timeToServe(app, [...RELOADER, app.entry], variables);
   const theirs = () => timeToServe(app, PEERS['node --watch'](app, []));

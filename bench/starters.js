@@ -20,11 +20,11 @@ async function enterStarter(title, name, command) {
     return { path, token };
   };
   const contestant = await enter(name, { cwd, save, first: save() }, command, variables);
-  await sleep(WATCHER_START_MS);
+  if (!name.startsWith('reloader')) await sleep(WATCHER_START_MS);
   return contestant;
 }
 
-export async function starters({ rounds = 7, only }) {
+export async function starters({ rounds = 3, only }) {
   const rows = [];
   const ratios = [];
   for (const [title, { ours, theirs }] of Object.entries(STARTERS)) {

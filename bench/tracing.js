@@ -46,7 +46,7 @@ async function startServer(isTraced) {
   };
 }
 
-export async function tracing({ rounds = 101 } = {}) {
+export async function tracing({ rounds = 21 } = {}) {
   const [plain, traced] = [await startServer(false), await startServer(true)];
   await sleep(1000);
   const rows = [];

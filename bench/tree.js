@@ -7,7 +7,7 @@ import { freshFolder } from './workspace.js';
 
 const DIRECTORIES = 5000;
 const FILES = 100_000;
-const IDLE_MS = 20_000;
+const IDLE_MS = 5000;
 
 const pathOf = (index) => `src/a${index % 100}/b${index % DIRECTORIES}/f${index}.js`;
 
@@ -40,7 +40,7 @@ export async function tree() {
   ];
   printTable(
     '100,000 files in 5,000 directories',
-    ['Tool', 'Until an edit counts', 'Memory', 'CPU in 20 idle seconds'],
+    ['Tool', 'Until an edit counts', 'Memory', `CPU in ${IDLE_MS / 1000} idle seconds`],
     rows,
   );
   freshFolder('tree');

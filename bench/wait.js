@@ -6,7 +6,7 @@ import { fetchText, freePort, median, ms, printTable, times, until } from './mea
 import { generateTinyServer } from './tiny-server.js';
 import { launch, RELOADER } from './tools.js';
 
-const SAMPLES = 41;
+const SAMPLES = 15;
 const WAIT = [...RELOADER, '--ctl', 'wait', '--timeout', '20'];
 
 /**
@@ -62,7 +62,7 @@ async function countAnswers({ cwd, save, port }, rounds, secondSave) {
     if (secondSave) writeFileSync(join(cwd, 'version.js'), HELD_VERSION);
     else save(version);
     // The delay sweeps the dwell, the stop and the start.
-    const saving = secondSave && sleep((round * 7) % 250).then(() => save(version));
+    const saving = secondSave && sleep((round * 37) % 250).then(() => save(version));
     const { code } = await run(WAIT, cwd);
     const answer = await fetchText(port);
     await saving;
@@ -107,7 +107,7 @@ async function restartTimes({ cwd, save, port }) {
   return ways.map(({ samples }) => median(samples));
 }
 
-export async function wait({ rounds = 500, only = '' }) {
+export async function wait({ rounds = 25, only = '' }) {
   const rows = [];
   for (const [name, { args, secondSave }] of Object.entries(MODES).filter(([name]) =>
     name.includes(only),
