@@ -3,15 +3,15 @@ import { createRequire } from 'node:module';
 import { dirname, join, relative, resolve, sep } from 'node:path';
 import { parseTsconfig } from 'get-tsconfig';
 import type { Profile } from '../config/profile.ts';
-import { ReloaderError } from '../support/errors.ts';
+import { codeOf, ReloaderError } from '../support/errors.ts';
 import { isInstalled, upwardsFrom } from '../support/paths.ts';
 
-/** Each one costs a compiler process. */
+/** Each project needs a compiler process of its own. */
 const MAX_PROJECTS = 4;
-const PACKAGES = ['typescript', '@typescript/native-preview'];
+const COMPILER_PACKAGES = ['typescript', '@typescript/native-preview'];
 
 /** A tsconfig, and the compiler that it is checked with. */
-export interface Project {
+export interface TscProject {
   readonly tsconfig: string;
   /** The script behind the `tsc` command. */
   readonly tsc: string;
@@ -27,16 +27,16 @@ function nearestTsconfig(directory: string): string | undefined {
     .find((path) => existsSync(path));
 }
 
-function findCompiler(tsconfig: string, cwd: string): Pick<Project, 'tsc' | 'isNative'> {
+function findCompiler(tsconfig: string, cwd: string): Pick<TscProject, 'tsc' | 'isNative'> {
   const { resolve: locate } = createRequire(tsconfig);
-  for (const name of PACKAGES) {
+  for (const name of COMPILER_PACKAGES) {
     try {
       const manifest = locate(`${name}/package.json`, { paths: [dirname(tsconfig), cwd] });
       const { bin, version } = JSON.parse(readFileSync(manifest, 'utf8'));
       const tsc = resolve(dirname(manifest), bin.tsc ?? Object.values(bin)[0]);
       return { tsc, isNative: Number.parseInt(version, 10) >= 7 };
-    } catch {
-      // This package is not installed.
+    } catch (error) {
+      if (codeOf(error) !== 'MODULE_NOT_FOUND') throw error;
     }
   }
   throw new ReloaderError(
@@ -44,15 +44,15 @@ function findCompiler(tsconfig: string, cwd: string): Pick<Project, 'tsc' | 'isN
   );
 }
 
-/** A tsconfig with references and no files of its own checks nothing, so those stand in for it. */
-function expand(tsconfig: string, seen: Set<string>): Omit<Project, 'tsc' | 'isNative'>[] {
+/** A tsconfig with references and no files of its own checks nothing, so its references are checked instead. */
+function expand(tsconfig: string, seen: Set<string>): Omit<TscProject, 'tsc' | 'isNative'>[] {
   if (seen.has(tsconfig)) return [];
   seen.add(tsconfig);
   let config: ReturnType<typeof parseTsconfig>;
   try {
     config = parseTsconfig(tsconfig);
   } catch {
-    // tsc says better what is wrong with it.
+    // tsc will report a broken tsconfig, with a better message than ours.
     return [{ tsconfig, writesBuildInfo: true }];
   }
   const { references, files, include, compilerOptions: options } = config;
@@ -66,12 +66,12 @@ function expand(tsconfig: string, seen: Set<string>): Omit<Project, 'tsc' | 'isN
 }
 
 /** Throws with the remedy if there is nothing to check, or nothing to check it with. */
-export function findProjects({ tsconfig, scripts, cwd }: Profile): Project[] {
+export function findProjects({ tsconfig, scripts, cwd }: Profile): TscProject[] {
   const program = scripts.at(-1)?.program;
   const isOwn = program?.startsWith(cwd + sep) && !isInstalled(program);
   const start = program && isOwn ? dirname(program) : cwd;
   const root = tsconfig ?? nearestTsconfig(start);
-  // Without TypeScript, the advice to create a tsconfig could not be followed.
+  // A missing TypeScript is reported first, because creating a tsconfig needs it.
   findCompiler(root ?? join(cwd, 'tsconfig.json'), cwd);
   if (!root) {
     throw new ReloaderError(

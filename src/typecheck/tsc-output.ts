@@ -8,7 +8,7 @@ const CANNOT_WRITE = 'TS5033';
 
 /** Reads the lines of `tsc --watch --pretty false --locale en`, which are the same in 5 and 7. */
 export class TscOutput {
-  /** Those of the last check, unless another is under way. */
+  /** The errors of the last check. Undefined while another is under way. */
   errors?: readonly TypeDiagnostic[];
   private found: TypeDiagnostic[] = [];
 

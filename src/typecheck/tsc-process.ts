@@ -10,8 +10,8 @@ import type { RunContext } from '../run/steps/step-runner.ts';
 import { cacheDirectory } from '../runtime/cache/directory.ts';
 import { digest } from '../runtime/cache/store.ts';
 import { attempt } from '../support/attempt.ts';
-import { ReloaderError } from '../support/errors.ts';
-import type { Project } from './project.ts';
+import { codeOf, ReloaderError } from '../support/errors.ts';
+import type { TscProject } from './project.ts';
 import { TscOutput } from './tsc-output.ts';
 
 const WATCH_FLAGS = ['--watch', '--preserveWatchOutput', '--pretty', 'false', '--locale', 'en'];
@@ -30,12 +30,12 @@ function lowerPriority(pid: number): void {
     // At the lowest priority, a busy machine would never finish a check.
     setPriority(pid, constants.priority.PRIORITY_BELOW_NORMAL);
   } catch {
-    // It is still suspended during restarts.
+    // The system may refuse. Restarts stay quick, because tsc is suspended during them.
   }
 }
 
-function environmentOf({ env, profile }: TypecheckContext): NodeJS.ProcessEnv {
-  // The app's debugger port and preloads are not for the compiler. More memory and Yarn's PnP are.
+function tscEnvironment({ env, profile }: TypecheckContext): NodeJS.ProcessEnv {
+  // tsc must not get the app's debugger port or preloads, but it needs its memory limit and Yarn's PnP.
   const memory = env.NODE_OPTIONS?.match(/--max[-_]old[-_]space[-_]size=\d+/)?.[0];
   return {
     ...env,
@@ -45,10 +45,10 @@ function environmentOf({ env, profile }: TypecheckContext): NodeJS.ProcessEnv {
 }
 
 /**
- * In the project, the file would count as a change and mislead the real build. In the cache, under
- * one name for each tsconfig, a killed instance leaves nothing that the next does not remove.
+ * The build info goes in the cache, because in the project it would cause a restart and mislead the
+ * real build. Each tsconfig has one name there, so the next instance removes what a killed one left.
  */
-function buildInfoFile({ tsconfig }: Project): string {
+function buildInfoFile({ tsconfig }: TscProject): string {
   const directory = cacheDirectory();
   if (!directory)
     throw new ReloaderError('tsc needs a cache directory. Set XDG_CACHE_HOME to one of yours.');
@@ -64,7 +64,7 @@ export class TscProcess {
   private readonly buildInfo?: string;
 
   constructor(
-    readonly project: Project,
+    readonly project: TscProject,
     context: TypecheckContext,
     checked: () => void,
   ) {
@@ -72,13 +72,13 @@ export class TscProcess {
     const args = [project.tsc, '--project', project.tsconfig, ...WATCH_FLAGS, ...NO_EMIT_FLAGS];
     if (project.writesBuildInfo) {
       this.buildInfo = buildInfoFile(project);
-      // What a killed instance left may be torn or out of date.
+      // A file left by a killed instance may be incomplete or out of date.
       this.removeBuildInfo();
       args.push('--incremental', '--tsBuildInfoFile', this.buildInfo);
     }
     const tsc = spawn(process.execPath, args, {
       cwd: profile.cwd,
-      env: environmentOf(context),
+      env: tscEnvironment(context),
       stdio: ['ignore', 'pipe', 'pipe'],
       detached: system.hasGroups,
     });
@@ -93,7 +93,7 @@ export class TscProcess {
     if (tsc.pid === undefined) return;
     lowerPriority(tsc.pid);
     this.child = new Child(tsc, {
-      // It has nothing to save, and may be suspended.
+      // tsc has nothing to save, and a suspended process reacts to no other signal.
       profile: { ...profile, term_signal: 'SIGKILL', kill_timeout: 5000 },
       ...{ guard, log, display: 'tsc', leadsGroup: system.hasGroups, viaShell: false },
     });
@@ -107,19 +107,20 @@ export class TscProcess {
     }
   }
 
-  /** Unknown while a check is under way. */
+  /** The errors of the last check. Undefined while another is under way. */
   get errors(): readonly TypeDiagnostic[] | undefined {
     return this.output.errors;
   }
 
-  /** Windows cannot do this, and has the low priority alone. */
+  /** Stops or continues the process. Windows cannot, and relies on the low priority. */
   setSuspended(isSuspended: boolean): void {
     if (!system.hasGroups || !this.child?.isAlive) return;
     try {
       // `Child.relay` reads the process table, which would take time from the restart.
       process.kill(-this.child.pid, isSuspended ? 'SIGSTOP' : 'SIGCONT');
-    } catch {
-      // It has just ended.
+    } catch (error) {
+      // A process that has just ended gives ESRCH, or on macOS EPERM.
+      if (codeOf(error) !== 'ESRCH' && codeOf(error) !== 'EPERM') throw error;
     }
   }
 

@@ -2,15 +2,15 @@ import { isDeepStrictEqual } from 'node:util';
 import type { TypeDiagnostic } from '../events.ts';
 import type { LifecycleView } from '../lifecycle/transitions.ts';
 import { messageOf } from '../support/errors.ts';
-import { findProjects, type Project } from './project.ts';
+import { findProjects, type TscProject } from './project.ts';
 import { TscProcess, type TypecheckContext } from './tsc-process.ts';
 
 const RESTART_STATES = ['setup', 'debouncing', 'building', 'stopping', 'starting'];
 /** A long build, or an app that never gets ready, must not put the check off for ever. */
 const LONGEST_SUSPENSION_MS = 5000;
-/** Leaves the CPU to the requests that waited for the restart. */
+/** tsc resumes this long after a restart, so that waiting requests get the CPU first. */
 const RESUME_DELAY_MS = 50;
-/** tsc takes up a change within this time, if the change concerns it. */
+/** tsc begins a check within this time of a change to one of its files. */
 const NOTICE_MS = 1000;
 
 /** Runs the project's TypeScript beside the app, but never during a restart. */
@@ -22,7 +22,7 @@ export class Typechecker {
   private hasUnreportedChange = false;
   /** A change has come since tsc was last resumed or finished a check. */
   private hasUnseenChange = false;
-  /** Until then, tsc may not have heard of the last change. */
+  /** Until this time, tsc may not have noticed the last change. */
   private unknownUntil = 0;
   /** The check under way began before the last change. */
   private isCheckOutdated = false;
@@ -39,7 +39,7 @@ export class Typechecker {
       if (type === 'changing') {
         this.hasUnreportedChange = true;
         this.hasUnseenChange = true;
-        // TypeScript 7 begins at once, so a check of its own may be of this very change.
+        // TypeScript 7 reacts at once, so its running check may already include this change.
         this.isCheckOutdated = this.processes.some((tsc) => !tsc.errors && !tsc.project.isNative);
       }
       if (type === 'changing' || isRestarting() !== this.isRestarting)
@@ -48,7 +48,7 @@ export class Typechecker {
     this.schedule(isRestarting());
   }
 
-  /** Unknown while the last change is being checked. */
+  /** The current errors. Undefined while the last change is being checked. */
   get errors(): readonly TypeDiagnostic[] | undefined {
     const isUnknown = this.hasUnseenChange || performance.now() < this.unknownUntil;
     return isUnknown ? undefined : this.collect();
@@ -85,10 +85,10 @@ export class Typechecker {
     for (const tsc of this.processes) tsc.setSuspended(false);
   }
 
-  /** Starts and stops compilers to match. TypeScript or the tsconfig may have changed since. */
-  private runOnly(projects: readonly Project[]): void {
+  /** Leaves one compiler running for each of these projects. TypeScript or the tsconfig may have changed since. */
+  private runOnly(projects: readonly TscProject[]): void {
     // TypeScript 7 cannot poll, but is quick enough to start anew.
-    const missesChanges = ({ isNative }: Project): boolean =>
+    const missesChanges = ({ isNative }: TscProject): boolean =>
       isNative && this.hasUnreportedChange && this.context.profile.poll !== false;
     for (const tsc of this.processes) {
       const isWanted = projects.some((project) => isDeepStrictEqual(project, tsc.project));
@@ -101,7 +101,7 @@ export class Typechecker {
       void tsc.failed.then((reason) => {
         if (!this.processes.includes(tsc)) return;
         this.warn(`${reason}. It starts again after the next change.`);
-        // The others alone would report too few errors.
+        // The other compilers stop too, because their errors alone would look like the full list.
         this.runOnly([]);
       });
     }

@@ -33,8 +33,11 @@ describe('a compiler in watch mode', { concurrency: 3 }, () => {
     assert.equal(failed.status, 1);
     assert.match(failed.output, /error TS2322/);
 
-    project.write('src/main.ts', main(3));
+    // A source outside `src` moves the entry.
+    project.writeAll({ 'more.ts': 'export {}', 'src/main.ts': `import '../more';${main(3)}` });
     assert.equal((await wait()).status, 0);
+    assert.match(session.output, /starting `node dist\/src\/main\.js`/);
+
     project.write('.env', 'A=1');
     assert.equal((await wait()).status, 0);
     assert.deepEqual(session.all(/^ran (.*)/), ['1', '2', '3', '3']);

@@ -9,13 +9,13 @@ function encodingOf(bytes: Uint8Array): string {
   const [first, second] = bytes;
   if (first === 0xff && second === 0xfe) return 'utf-16le';
   if (first === 0xfe && second === 0xff) return 'utf-16be';
-  // Configs open with ASCII, so without a byte-order mark a zero byte gives UTF-16 away.
+  // A config starts with an ASCII character, so a zero byte there means UTF-16 without a byte-order mark.
   if (first !== 0 && second === 0) return 'utf-16le';
   if (first === 0 && second !== 0) return 'utf-16be';
   return 'utf-8';
 }
 
-/** Hears of a line that is in neither encoding. Without one, such a line is an error. */
+/** Called for a line that is neither UTF-8 nor UTF-16. Without this callback, such a line is an error. */
 export type OnBadLine = (message: string) => void;
 
 /** The lines of a file. One that is not valid in its encoding is marked, and read as Windows-1252. */
@@ -43,7 +43,7 @@ export function decodeText(bytes: Uint8Array, label: string, onBadLine?: OnBadLi
   if (bytes.length > MAX_BYTES) throw tooLarge(label);
   const lines = decodeLines(bytes).map(({ text, isValid }, index) => {
     const isBinary = text.includes('\0');
-    // A legacy code page cannot be told from the bytes. In a comment it does no harm.
+    // The bytes do not say which legacy code page they are in. A wrong guess is harmless only in a comment.
     if ((isValid && !isBinary) || /^\s*(#|;|\/\/)/.test(text)) return text;
     const problem = `${label}:${index + 1}: this line is not UTF-8 or UTF-16 text`;
     if (!onBadLine) throw new ReloaderError(`${problem}. Save the file as UTF-8.`);

@@ -53,7 +53,8 @@ function shorten(item: unknown): unknown {
 }
 
 function profileLines({ keys, alias }: Table): string[] {
-  // Writing out the default `paths` still turns `watch_program` off, so that must be kept.
+  // Setting `paths`, even to its default, turns `watch_program` off. The default is not printed, so
+  // `watch_program` has to be.
   const watch_program =
     (keys.watch ?? true) !== true
       ? undefined
@@ -73,7 +74,7 @@ export function printTables({ top, profiles: [root, ...others] }: Tables): strin
   const topLines = withoutDefaults(top, topSchema.shape).map(([key, value]) =>
     showEntry(key, value),
   );
-  // A flag such as --build can give the top table a key that a profile is named after.
+  // A profile named `build` cannot be a sub-table if --build has set that key, so it becomes a list entry.
   const header = ({ path }: Table): string[] =>
     path.length === 1 &&
     Object.hasOwn({ ...root.keys, ...top, environment: {}, vars: {} }, `${path[0]}`)

@@ -4,12 +4,12 @@ import { nameOf, type Table } from '../schema/tables.ts';
 import { PLACEHOLDERS } from './template.ts';
 
 type Key = keyof ProfileSettings;
-type Rule = readonly [key: Key, applies: (profile: ProfileSettings) => unknown, message: string];
+type Check = readonly [key: Key, applies: (profile: ProfileSettings) => unknown, message: string];
 
 const hasBuild = (profile: ProfileSettings): boolean => profile.build.length > 0;
 
 /** Settings that cannot both be honoured. */
-const CONTRADICTIONS: readonly Rule[] = [
+const CONTRADICTIONS: readonly Check[] = [
   [
     'proxy',
     (p) => p.proxy && p.proxy === p.port,
@@ -75,7 +75,7 @@ const CONTRADICTIONS: readonly Rule[] = [
 const LONG_DWELL_MS = 60_000;
 
 /** Settings that load but probably do not do what was meant. */
-const DOUBTS: readonly Rule[] = [
+const WARNINGS: readonly Check[] = [
   [
     'no_build',
     (p) => p.no_build.length > 0 && !hasBuild(p),
@@ -95,39 +95,39 @@ const DOUBTS: readonly Rule[] = [
   ],
 ];
 
-type Finding = readonly [key: Key, message: string];
+type KeyProblem = readonly [key: Key, message: string];
 
-function apply(rules: readonly Rule[], profile: ProfileSettings): Finding[] {
+function apply(rules: readonly Check[], profile: ProfileSettings): KeyProblem[] {
   return rules.filter(([, applies]) => applies(profile)).map(([key, , message]) => [key, message]);
 }
 
-export function findContradiction(profile: ProfileSettings): Finding | undefined {
+export function findContradiction(profile: ProfileSettings): KeyProblem | undefined {
   return apply(CONTRADICTIONS, profile)[0];
 }
 
-/** Looks at a profile as it was written, as it was parsed and as it was resolved. */
-export function findDoubts(
+/** Finds the settings that probably do not do what was meant. */
+export function findWarnings(
   { keys, flags }: Table,
   settings: ProfileSettings,
   profile: Profile,
-): Finding[] {
-  const doubts = apply(DOUBTS, settings);
+): KeyProblem[] {
+  const problems = apply(WARNINGS, settings);
   // A unit shows that a long dwell is meant.
   if (Number(keys.dwell) * 1000 > LONG_DWELL_MS)
-    doubts.push([
+    problems.push([
       'dwell',
       `${keys.dwell} means seconds. For milliseconds write "${keys.dwell}ms".`,
     ]);
   if (settings.watch === 'imports' && profile.watch !== 'imports') {
     const reason = profile.scripts.at(-1)?.coldReason ?? 'it is no JS or TS file';
-    doubts.push([
+    problems.push([
       'watch',
       `${profile.paths.join(', ')} is watched instead, because reloader cannot see what this app loads: ${reason}.`,
     ]);
   }
   if (keys.watch === false && keys.paths && !flags?.watch && !flags?.paths)
-    doubts.push(['paths', 'it has no effect with watch = false.']);
-  return doubts;
+    problems.push(['paths', 'it has no effect with watch = false.']);
+  return problems;
 }
 
 /** By default, a save for one profile restarts all the others in the same directory too. */

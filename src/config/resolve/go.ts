@@ -1,22 +1,22 @@
-import { readdirSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { kindOf } from '../../command/host.ts';
 import { upwardsFrom } from '../../support/paths.ts';
-import { readText } from '../file/decode.ts';
 import { anchored } from './paths.ts';
 
 /**
- * What to give `go run` for a file, which it would compile without the rest of its package. That is
- * the file alone if it is a program by itself, as in a directory of several.
+ * `go run main.go` compiles that file without the rest of its package, so this names the whole
+ * package. In a directory of several programs, it names the file alone.
  */
 export function goTarget(file: string, cwd: string): string[] {
   const directory = resolve(cwd, dirname(file));
-  const sourceOf = (name: string): string => readText(join(directory, name), name) ?? '';
+  const sourceOf = (name: string): string =>
+    kindOf(join(directory, name)) === 'file' ? readFileSync(join(directory, name), 'utf8') : '';
   const isInPackage = (name: string): boolean =>
     /^[^._].*(?<!_test)\.go$/.test(name) &&
     /^package main\b/m.test(sourceOf(name)) &&
     !/^\/\/ ?(go:build|\+build) ignore/m.test(sourceOf(name));
-  if (!kindOf(resolve(cwd, file)) || !isInPackage(basename(file))) return [file];
+  if (!isInPackage(basename(file))) return [file];
   const others = readdirSync(directory).filter(
     (name) => name !== basename(file) && isInPackage(name),
   );

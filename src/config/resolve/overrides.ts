@@ -70,7 +70,7 @@ function programKeys(
   const program: Program = guess
     ? guessProgram(exec, words, host, build.length + setup.length > 0)
     : { scripts: [...exec, ...(words.length > 0 ? [asTyped(words, host.cwd)] : [])] };
-  // A program that is `node` already has flags of its own, so only those typed beside it are added.
+  // A typed `node …` has its own flags, so it gets those of the command line but not the config's.
   const nodeArgs =
     program.language && exec.length === 0 ? table.keys.node_args : overrides.keys.node_args;
   const keys: ProfileInput = {
@@ -110,7 +110,7 @@ function includeKeys(
   };
 }
 
-/** Writes the command line into the tables, so that what follows knows only of config. */
+/** Writes the command line into the tables, so that later stages deal only with config. */
 export function applyOverrides(tables: Tables, overrides: Overrides, outer: Host): Tables {
   const { exec, words, variables, include, keys, everywhere, flags } = overrides;
   const [root, ...others] = tables.profiles;

@@ -14,7 +14,7 @@ export function expandPath(text: string, env: NodeJS.ProcessEnv): string {
     );
 }
 
-/** A path as a pattern that matches from that place only. */
+/** Turns a path into a pattern that matches only that path, and not the same name at any depth. */
 export function anchored(path: string): string {
   const clean = posix.normalize(withSlashes(path)).replace(/(.)\/$/, '$1');
   return /^(\.\.?(\/|$)|\/|[A-Za-z]:\/)/.test(clean) ? clean : `./${clean}`;

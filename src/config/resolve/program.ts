@@ -33,8 +33,8 @@ function scriptFile(
   language: Language,
   host: Host,
 ): Program {
-  // As a step, a path with a shebang runs by itself and a bare name gets a guessed runner.
-  // Node scripts should have our runner, and other scripts their shebang.
+  // A step runs `./app.py` by its shebang, and `app.py` with a guessed runner. The words are chosen
+  // so that a Node script always gets our runner, and any other script keeps its shebang.
   const hasShebang = runsByShebang(first, host);
   let start = [first];
   if (hasShebang && typeof language.runner === 'function') {
@@ -68,7 +68,7 @@ function nodeEntry(first: string, args: readonly string[], host: Host): Program 
   if (!entry) return undefined;
   const language = languageOf(entry, host.cwd);
   if (language) return scriptFile(entry, args, language, host);
-  // A shebang for something else, or a binary, only lacks its permission.
+  // A binary, or a script for another interpreter, is not JavaScript even if it is not executable.
   const isJavaScript = extname(entry) === '' && !/^#!|\0/.test(headOf(resolve(host.cwd, entry)));
   return isJavaScript && !isExecutable(resolve(host.cwd, entry))
     ? { scripts: [['node', entry, ...args]], language: JAVASCRIPT }

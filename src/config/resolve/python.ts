@@ -28,7 +28,7 @@ export function runsByShebang(file: string, host: Host): boolean {
   return runsByItself(path) && !(takesAnyPython && virtualenvPython(host));
 }
 
-function isInstalled(module: string, host: Host): boolean {
+function isImportable(module: string, host: Host): boolean {
   // Only the top name is looked up, because finding a submodule would run its package.
   const probe = 'import importlib.util as u, sys; sys.exit(u.find_spec(sys.argv[1]) is None)';
   const { status } = spawnSync(findPython(host), ['-c', probe, module.replace(/\..*/, '')], {
@@ -42,7 +42,7 @@ function isInstalled(module: string, host: Host): boolean {
 
 export interface PythonModule {
   readonly words: string[];
-  /** A directory that must lead `PYTHONPATH`. */
+  /** A directory to put first in `PYTHONPATH`. */
   readonly searchPath?: string;
 }
 
@@ -63,7 +63,7 @@ export function guessPythonModule(
     (!kindOf(path) && kindOf(`${path}.py`));
   if (
     !isLocal &&
-    (!mayBeInstalled || target !== module || kindOf(path) || !isInstalled(module, host))
+    (!mayBeInstalled || target !== module || kindOf(path) || !isImportable(module, host))
   )
     return undefined;
   const run =

@@ -10,7 +10,7 @@ import {
 } from '../schema/schema.ts';
 import { locate, nameOf, type Table, type Tables } from '../schema/tables.ts';
 import { validate } from '../schema/validate.ts';
-import { findContradiction, findDoubts, sharedWatchWarning } from './conflicts.ts';
+import { findContradiction, findWarnings, sharedWatchWarning } from './conflicts.ts';
 import { dependencyGraph, withDependencies } from './dependencies.ts';
 import { guessedPatterns, languageOf } from './languages.ts';
 import { expandPath } from './paths.ts';
@@ -86,7 +86,7 @@ function resolveProfile(table: Table, tables: Tables, several: boolean, host: Ho
   const patterns = settings.compiler
     ? [...(settings.patterns ?? []), ...COMPILER_SOURCES]
     : (settings.patterns ?? guessed);
-  // For a program on the command line, the guess is already written into `patterns`.
+  // A program on the command line has its guess written into `patterns`, so they are compared with it.
   const usual = language ?? languageOf(scripts.at(-1)?.step.program ?? '-', cwd);
   const isUsual = usual && `${patterns}` === `${guessedPatterns(usual, paths)}`;
   const envFiles = settings.env_file.map((entry) => ({ ...entry, path: file(entry.path) }));
@@ -144,7 +144,7 @@ function refuseSharing(profiles: readonly Profile[], label: string): void {
   }
 }
 
-/** Validates every table, and completes the selected ones. There may be none. */
+/** Validates every table, and turns the selected ones, if any, into profiles. */
 export function resolvePlan(tables: Tables, selection: Selection, host: Host): Omit<Plan, 'files'> {
   const { label } = tables;
   const top = validate(topSchema, tables.top, (key) => `${label}: ${key}`);
@@ -163,8 +163,8 @@ export function resolvePlan(tables: Tables, selection: Selection, host: Host): O
   refuseSharing(profiles, label);
   const warnings = [...parsed].flatMap(([table, settings]) => {
     const profile = profiles.find(({ name }) => name === nameOf(table));
-    const doubts = profile ? findDoubts(table, settings, profile) : [];
-    return doubts.map(([key, message]) => `${locate(label, table, key)}: ${message}`);
+    const problems = profile ? findWarnings(table, settings, profile) : [];
+    return problems.map(([key, message]) => `${locate(label, table, key)}: ${message}`);
   });
   warnings.push(...sharedWatchWarning(selected, profiles, label));
   const file = (path?: string): string | undefined =>

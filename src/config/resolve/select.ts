@@ -17,7 +17,7 @@ export function hasSteps({ keys }: Table): boolean {
   return [keys.scripts, keys.build, keys.setup, keys.teardown].flat().some(Boolean);
 }
 
-/** The profiles that go by a name. `place` says in errors where the name was written. */
+/** The profiles with this full name, last name or alias. Errors give `place` as where it was written. */
 export function tablesNamed(name: string, tables: readonly Table[], place: string): Table[] {
   const found = tables.filter((table) => namesOf(table).includes(name));
   if (found.length === 0) {

@@ -13,20 +13,20 @@ import { type Language, languageOf } from './languages.ts';
 import { runsByShebang } from './python.ts';
 import { parseTemplate } from './template.ts';
 import {
-  type Opening,
-  openingOf,
+  type LiteralStart,
+  literalStartOf,
   prepend,
   showCommand,
-  type Written,
+  type WrittenCommand,
   writtenCommand,
 } from './written-command.ts';
 
 type Guessing = Pick<ProfileSettings, 'vars' | 'guess' | 'node_args'>;
 
 /** How a step is run. */
-interface Launch {
+interface ChosenCommand {
   readonly command: Command;
-  /** The words that stand for a Node command. */
+  /** A Node command as the words that a person would type. */
   readonly words?: readonly string[];
   /** By default, the command as it is run. */
   readonly display?: string;
@@ -41,13 +41,13 @@ function languageToGuess(word: string, host: Host): Language | undefined {
 }
 
 /** Gives a script file its runner. */
-function guessedLaunch(
-  written: Written,
-  { words, needs }: Opening,
+function withGuessedRunner(
+  written: WrittenCommand,
+  { words, needs }: LiteralStart,
   { runner }: Language,
   nodeArgs: readonly string[],
   host: Host,
-): Launch {
+): ChosenCommand {
   const [entry = '', ...args] = words;
   if (typeof runner === 'function') {
     const isOneGoFile = entry.endsWith('.go') && !args[0]?.endsWith('.go') && !needs;
@@ -73,12 +73,12 @@ function guessedLaunch(
 }
 
 /** Recognises `node FILE`, `tsx FILE` and, for the app, a command that is a Node script. */
-function nodeLaunch(
-  written: Written,
-  { words, needs }: Opening,
+function asNodeCommand(
+  written: WrittenCommand,
+  { words, needs }: LiteralStart,
   scriptFlags: readonly string[] | undefined,
   host: Host,
-): Launch {
+): ChosenCommand {
   const [first = '', ...args] = words;
   const node = recogniseNode(words, host);
   if (typeof node === 'string') return { command: written, coldReason: node };
@@ -97,8 +97,12 @@ function nodeLaunch(
   };
 }
 
-/** The script or binary that a command runs, where its words tell. */
-function programOf([first, ...rest]: readonly string[], { command }: Launch, cwd: string) {
+/** The script or binary that a command runs, if its words name one. */
+function programFileOf(
+  [first, ...rest]: readonly string[],
+  { command }: ChosenCommand,
+  cwd: string,
+) {
   if (first === undefined) return undefined;
   if (command.kind === 'node' && /^(node|tsx)$/.test(commandName(first))) return command.entry;
   if (!toolOf(first)?.interprets) return isPath(first) ? first : undefined;
@@ -123,27 +127,27 @@ export function resolveStep(
 ): ResolvedStep {
   const { run, environment, ...options } = settings;
   const written = writtenCommand(run, vars);
-  const opening = openingOf(written);
-  const { words, variables } = opening;
+  const start = literalStartOf(written);
+  const { words, variables } = start;
   const host = withVariables(outer, environment, variables);
   const [first] = words;
   const assignments = Object.entries(variables).map(([name, value]) => `${name}=${value}`);
   const language =
     guess && first && assignments.length === 0 ? languageToGuess(first, host) : undefined;
-  let launch: Launch = { command: written };
-  if (language) launch = guessedLaunch(written, opening, language, node_args, host);
+  let chosen: ChosenCommand = { command: written };
+  if (language) chosen = withGuessedRunner(written, start, language, node_args, host);
   else if (guess && first)
-    launch = nodeLaunch(written, opening, isApp ? node_args : undefined, host);
-  const { command, coldReason, display = showCommand(command) } = launch;
+    chosen = asNodeCommand(written, start, isApp ? node_args : undefined, host);
+  const { command, coldReason, display = showCommand(command) } = chosen;
   const isNode = command.kind === 'node';
-  const program = language ? first : programOf(words, launch, host.cwd);
-  const literal = Object.entries({ ...(isNode && variables), ...launch.environment });
+  const program = language ? first : programFileOf(words, chosen, host.cwd);
+  const literal = Object.entries({ ...(isNode && variables), ...chosen.environment });
   const shown = Object.entries(variables).map(([name, value]) => `${name}=${quoteWord(value)}`);
   const step: Step = {
     ...options,
     command,
-    display: launch.words ? [...shown, joinWords(launch.words)].join(' ') : display,
-    words: opening.needs ? undefined : [...assignments, ...(launch.words ?? words)],
+    display: chosen.words ? [...shown, joinWords(chosen.words)].join(' ') : display,
+    words: start.needs ? undefined : [...assignments, ...(chosen.words ?? words)],
     program: program && resolve(host.cwd, program),
     coldReason,
     environment: Object.fromEntries([

@@ -14,7 +14,7 @@ export const PLACEHOLDERS: readonly Placeholder[] = [
 
 type Vars = Readonly<Record<string, string>>;
 
-// The first choice swallows `${name}`, which belongs to the shell.
+// The first alternative matches `${name}` only to skip it, because that belongs to the shell.
 const BRACES = /\$\{+[\w-]+\}+|\{\{([\w-]+)\}\}|\{([\w-]+)\}/g;
 
 function isPlaceholder(name: string): name is Placeholder {

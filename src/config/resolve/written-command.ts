@@ -5,16 +5,19 @@ import type { ProfileSettings, StepSettings } from '../schema/schema.ts';
 import { isLiteral, parseTemplate, showTemplate } from './template.ts';
 
 /** A step's command as the config has it, before a runner is chosen. */
-export type Written = Exclude<Command, NodeCommand>;
+export type WrittenCommand = Exclude<Command, NodeCommand>;
 
-export function writtenCommand(run: StepSettings['run'], vars: ProfileSettings['vars']): Written {
+export function writtenCommand(
+  run: StepSettings['run'],
+  vars: ProfileSettings['vars'],
+): WrittenCommand {
   return typeof run === 'string'
     ? { kind: 'shell', text: parseTemplate(run, vars) }
     : { kind: 'direct', words: run.map((word) => parseTemplate(word, vars)) };
 }
 
 /** The part of a command that is known before it runs. */
-export interface Opening {
+export interface LiteralStart {
   /** Leading `NAME=value` words of a shell command. */
   readonly variables: Readonly<Record<string, string>>;
   /** The literal words after those. */
@@ -23,7 +26,7 @@ export interface Opening {
   readonly needs?: 'a shell' | 'the names of changed files';
 }
 
-export function openingOf(command: Written): Opening {
+export function literalStartOf(command: WrittenCommand): LiteralStart {
   const templates = command.kind === 'shell' ? [command.text] : command.words;
   const end = templates.findIndex((template) => !isLiteral(template));
   const needs = end < 0 ? undefined : 'the names of changed files';
@@ -35,7 +38,7 @@ export function openingOf(command: Written): Opening {
   return { ...splitAssignments(words), needs: needs ?? (isWhole ? undefined : 'a shell') };
 }
 
-export function prepend(words: readonly string[], command: Written): Written {
+export function prepend(words: readonly string[], command: WrittenCommand): WrittenCommand {
   return command.kind === 'shell'
     ? { kind: 'shell', text: [`${joinWords(words)} `, ...command.text] }
     : { kind: 'direct', words: [...words.map((word): Template => [word]), ...command.words] };

@@ -12,7 +12,7 @@ export interface Table {
   /** A second name, from foremon's `alias` key. */
   readonly alias?: string;
   readonly keys: ProfileInput;
-  /** The flag that set a key, for each key that one did. */
+  /** For each key that came from the command line, the flag that set it. */
   readonly flags?: Readonly<Record<string, string>>;
 }
 
@@ -58,7 +58,7 @@ function collect(
     } else if (key === 'alias' && typeof value === 'string') {
       alias = value;
     } else if (key === 'configs' && Array.isArray(value)) {
-      // foremon's other way to write sub-tables.
+      // foremon also lets sub-tables be written as a list.
       for (const child of value) {
         const { alias: name, ...rest } = isTable(child) ? child : { alias: undefined };
         if (typeof name !== 'string') {

@@ -6,7 +6,7 @@ import { profileSchema, topSchema } from './schema.ts';
 
 type Issue = z.core.$ZodIssue;
 
-// Other tools' words for our keys, which spelling alone would not find.
+// Other tools' names for our keys. They are spelt too differently for `suggest` to find.
 const SYNONYMS: Record<string, string> = {
   ext: 'patterns',
   exec: 'scripts',
@@ -83,7 +83,7 @@ export function validate<Schema extends z.ZodType>(
   table: unknown,
   locate: (key?: string) => string,
 ): z.output<Schema> {
-  // Generating a faster parser takes longer than the few parses that we do.
+  // zod's generated parser would take longer to compile than it saves on a few tables.
   const result = schema.safeParse(table, { reportInput: true, jitless: true });
   if (result.success) return result.data;
   const issue = innermost(result.error.issues[0] as Issue);
