@@ -23,7 +23,7 @@ export interface ParsedCommand extends Line {
 function isReplaced(program: string): boolean {
   const tool = toolOf(program);
   // `npx node@18` asks for another Node than ours.
-  return Boolean(tool?.isReplaced || (tool?.hasReader && tool.name !== 'node'));
+  return Boolean(tool?.isReplaced ?? (tool?.hasReader && tool.name !== 'node'));
 }
 
 /** Looks for a watcher in a command that cannot be read: in its arguments, and in package scripts. */

@@ -21,7 +21,7 @@ export interface Tool {
   readonly unwrap?: Wrapper;
   /** It starts the real program in a further process. A reader or `unwrap` implies that. */
   readonly launches?: boolean;
-  /** reloader does not start it, so it need not be installed. A reader implies that. */
+  /** reloader does not start it, so it need not be installed. Unset: whether it has a reader. */
   readonly isReplaced?: boolean;
   /** Set if it runs a script file. */
   readonly interprets?: Interpreter;
@@ -85,6 +85,8 @@ function runtimeWatches(args: readonly string[]): boolean {
   );
 }
 
+const keptCompiler = { hasReader: true, isReplaced: false };
+
 const likeNode = (valuedFlags?: RegExp): Interpreter => ({ takesNodeFlags: true, valuedFlags });
 
 export const TOOLS: Readonly<Record<string, Tool>> = {
@@ -94,6 +96,13 @@ export const TOOLS: Readonly<Record<string, Tool>> = {
   'ts-node-dev': { aliases: /^tsnd$/, watches: always, hasReader: true },
   'node-dev': { watches: always, hasReader: true },
   node: { watches: inWatchMode, hasReader: true, unwrap: throughNode, interprets: likeNode() },
+  air: { watches: always, hasReader: true },
+
+  // Compilers that restart an app. They keep running, and reloader restarts the app.
+  nest: { watches: hasShortWatchFlag, ...keptCompiler },
+  'tsc-watch': { watches: (args) => !has(/^--noWatch$/i)(args), ...keptCompiler },
+  tsup: { aliases: /^tsup-node$/, watches: hasWatchFlag, ...keptCompiler },
+  tsdown: { watches: hasShortWatchFlag, ...keptCompiler },
 
   // Programs that watch for themselves.
   reloader: { watches: always, launches: true },

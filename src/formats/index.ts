@@ -47,6 +47,10 @@ const FORMATS = {
     byName: /^nodemon\b.*\.json$|^package\.json$/i,
     byContent: /^(\s|\/\/.*\n)*[{/]/,
   },
+  air: {
+    byName: /(^|\.)air\b.*\.(toml|conf)$/i,
+    byContent: /^\s*(tmp_dir|include_ext|full_bin)\s*=/m,
+  },
 } as const satisfies Record<string, Format>;
 
 const NAMES = Object.keys(FORMATS) as (keyof typeof FORMATS)[];
@@ -80,7 +84,7 @@ export function recogniseTool(path: string, text: string): string | undefined {
   if (byName) return byName;
   if (/^(reloader|pyproject)\.toml$/.test(name) || /^\s*(\[tool\.|scripts\s*=)/m.test(text))
     return undefined;
-  const candidates: typeof NAMES = name.endsWith('.toml') ? ['enma'] : NAMES;
+  const candidates: typeof NAMES = name.endsWith('.toml') ? ['enma', 'air'] : NAMES;
   // These tests need no more, and some would be slow on a megabyte of blank lines.
   const opening = text.slice(0, 8192);
   return candidates.find((tool) => FORMATS[tool].byContent.test(opening));

@@ -3,8 +3,9 @@
 import { parse } from 'node:path';
 import type { Line } from '../../command/line.ts';
 import type { ParsedCommand } from '../../command/parse.ts';
-import type { Project } from '../../command/project.ts';
+import { type Project, within } from '../../command/project.ts';
 import { toolOf } from '../../command/tools.ts';
+import { outDirOfTsc } from '../../command/tsc.ts';
 import { ReloaderError } from '../../support/errors.ts';
 import { applyOverrides, type Overrides } from '../resolve/overrides.ts';
 import type { Config } from '../schema/schema.ts';
@@ -16,6 +17,25 @@ import type { Combined, Context, Origin } from './source.ts';
 /** One profile of a group. It is a server that reloader restarts if its origin has a `tool`. */
 interface Part extends Origin {
   readonly name: string;
+  /** Set for `tsc --watch`: the directory that it writes JavaScript to. */
+  readonly outDir?: string;
+}
+
+/** Makes a server wait for each build of a tsc whose output it runs. */
+function afterCompilers(part: Part, parts: readonly Part[]): Part {
+  const { scripts, cwd = '.', depends_on = [] } = part.config;
+  const words = [scripts]
+    .flat(2)
+    .flatMap((step) => (typeof step === 'string' ? step.split(' ') : []));
+  const runsOutput = (outDir: string): boolean =>
+    words.some((word) =>
+      outDir === cwd
+        ? /\.[cm]?js$/.test(word)
+        : `${joinPaths(cwd, word)}/`.startsWith(`${outDir}/`),
+    );
+  const compilers = parts.filter(({ outDir }) => part.tool && outDir && runsOutput(outDir));
+  const names = [depends_on, compilers.map(({ name }) => name)].flat();
+  return compilers.length > 0 ? { ...part, config: { ...part.config, depends_on: names } } : part;
 }
 
 /** A shell gives its commands no names, so theirs come from a package script, a file or a program. */
@@ -35,7 +55,7 @@ class Parts {
     private readonly taken: readonly string[],
   ) {}
 
-  private add(wanted: string, origin: Origin, keys: Config): string {
+  private add(wanted: string, origin: Omit<Part, 'name'>, keys: Config): string {
     const isTaken = (name: string): boolean =>
       this.taken.includes(name) || this.all.some((part) => part.name === name);
     let name = wanted;
@@ -67,6 +87,19 @@ class Parts {
     };
   }
 
+  /** `tsc --watch` runs as a `compiler`, so that `wait` and the servers know when it is building. */
+  private asCompiler(line: ParsedCommand, once: Origin): Omit<Part, 'name'> | undefined {
+    if (line.watcher !== 'tsc' || line.reason) return undefined;
+    const cwd = joinPaths(this.directory, line.cwd);
+    const outDir = outDirOfTsc(line.words.slice(1), within(this.project, cwd));
+    // tsc writes its output despite type errors, and a restarter beside it runs that.
+    const compiler = stepOf({ ...line.typed, mayFail: true }, line.typed);
+    const config = { ...once.config, compiler, scripts: [], patterns: [], watch: true };
+    return outDir
+      ? { ...once, config, outDir: joinPaths(cwd, outDir).replace(/\/$/, '') }
+      : undefined;
+  }
+
   private async takeOver(line: ParsedCommand): Promise<Origin | string | undefined> {
     if (line.reason || !line.hasReader) return line.reason;
     try {
@@ -88,7 +121,8 @@ class Parts {
       const notes = origin && line.watcher ? [`${name} runs as typed, because ${origin}`] : [];
       // `node app.js` and `tsx app.ts` keep the runner that they name.
       const guess = toolOf(line.words[0])?.interprets ? false : undefined;
-      this.add(name, this.once('scripts', line.typed, [line.typed], notes), { ...shared, guess });
+      const once = this.once('scripts', line.typed, [line.typed], notes);
+      this.add(name, this.asCompiler(line, once) ?? once, { ...shared, guess });
       return;
     }
     const [first] = line.before;
@@ -157,11 +191,13 @@ export async function combineGroup(
     config: { environment: own.keys.environment, env_file: own.keys.env_file },
   };
   const forAll = { ...overrides, exec: [], words: [], variables: {}, include: [], keys: {} };
-  const members = parts.all.map((part): Table => {
-    const base = part.tool && servers.length === 1 ? config : variables;
-    const flags = part.tool ? overrides : { ...forAll, keys: { env_file } };
-    return { ...mergeDevLine(part, base, flags, host).tables.profiles[0], path: [part.name] };
-  });
+  const members = parts.all
+    .map((part) => afterCompilers(part, parts.all))
+    .map((part): Table => {
+      const base = part.tool && servers.length === 1 ? config : variables;
+      const flags = part.tool ? overrides : { ...forAll, keys: { env_file } };
+      return { ...mergeDevLine(part, base, flags, host).tables.profiles[0], path: [part.name] };
+    });
   // `all` starts the members, and must not start profiles of the config that were not asked for.
   const unasked = others.map((table) =>
     top.all || selection.all ? table : { ...table, keys: { ...table.keys, skip: true } },

@@ -74,7 +74,10 @@ function withStepVariables({ keys }: Table, names: readonly string[] = []): Prof
       ([key, value]) =>
         /^(scripts|build|compiler|on_(start|restart|crash|exit))$/.test(key) && value,
     )
-    .map(([key, value]) => [key, listOf<unknown>(value).map(withVariables)]);
+    .map(([key, value]) => [
+      key,
+      key === 'compiler' ? withVariables(value) : listOf<unknown>(value).map(withVariables),
+    ]);
   return {
     ...Object.fromEntries(steps),
     environment: Object.fromEntries(entries.filter(([name]) => !names.includes(name))),

@@ -14,7 +14,7 @@ export function namesOf(table: Table): string[] {
 }
 
 export function hasSteps({ keys }: Table): boolean {
-  return [keys.scripts, keys.build, keys.setup, keys.teardown].flat().some(Boolean);
+  return [keys.scripts, keys.build, keys.compiler, keys.setup, keys.teardown].flat().some(Boolean);
 }
 
 /** The profiles with this full name, last name or alias. Errors give `place` as where it was written. */

@@ -7,4 +7,5 @@ export const CONFIG_FILES = {
   spotter: ['.spotter'],
   loo: ['Loopfile'],
   nodemon: ['nodemon.json'],
+  air: ['.air.toml', '.config/air.toml'],
 } as const;
