@@ -1,14 +1,23 @@
-import { isMainThread, parentPort } from 'node:worker_threads';
+import {
+  getEnvironmentData,
+  isMainThread,
+  parentPort,
+  setEnvironmentData,
+} from 'node:worker_threads';
+import { attempt } from '../support/attempt.ts';
 import { enableCompileCache } from './cache/compile-cache.ts';
 import { connect, currentRole } from './channel.ts';
 import { commonJs } from './internals/commonjs.ts';
-import { findEsmLoader } from './internals/esm-loader.ts';
+import { type EsmLoader, findEsmLoader } from './internals/esm-loader.ts';
+import { followHooks } from './internals/loader-state.ts';
 import type { Loader } from './loader.ts';
 import { ROLE_VARIABLE, type Role } from './protocol.ts';
-import { standBy } from './standby/standby.ts';
+import { giveUp, standBy } from './standby/standby.ts';
 import { resetHeapFlag } from './standby/warm-up.ts';
 import { FileTracer } from './trace/fs/files.ts';
 import { startTracing } from './tracing.ts';
+
+const ACTUAL_FLAGS = 'RELOADER_ACTUAL_FLAGS';
 
 /** Reads the role that reloader gave this process, and hides how it was started. */
 function takeRole(): Role | undefined {
@@ -17,35 +26,59 @@ function takeRole(): Role | undefined {
   delete process.env[ROLE_VARIABLE];
   const role: Role = JSON.parse(text);
   if (role.name === 'standby') resetHeapFlag();
-  if (role.execArgv) process.execArgv = [...role.execArgv];
   if (role.nodeOptions !== undefined) process.env.NODE_OPTIONS = role.nodeOptions;
   connect(role);
   return role;
+}
+
+/** Shows the app the flags that it was given, in place of those that Node was started with. */
+function restoreExecArgv(role: Role | undefined): void {
+  const actual = JSON.stringify(process.execArgv);
+  if (isMainThread) setEnvironmentData(ACTUAL_FLAGS, actual);
+  // A worker has the actual flags of the process, unless the app gave it others.
+  if (role?.execArgv && actual === getEnvironmentData(ACTUAL_FLAGS))
+    process.execArgv = [...role.execArgv];
+}
+
+/** The loader of ES modules, with its hooks counted from now on. It throws where Node hides them. */
+function reachEsmLoader(): EsmLoader {
+  const esmLoader = findEsmLoader();
+  followHooks(esmLoader);
+  return esmLoader;
+}
+
+function setUp(role: Role, isStandby: boolean, installLoader?: () => Loader): void {
+  const preloaded = new Set(Object.keys(commonJs._cache));
+  const esmLoader = isStandby ? reachEsmLoader() : attempt(reachEsmLoader);
+  const loader = installLoader?.();
+  // Neither we nor the TypeScript loader are modules of the app.
+  for (const file of Object.keys(commonJs._cache))
+    if (file === __filename || !preloaded.has(file)) delete commonJs._cache[file];
+  const files = role.traceScope && new FileTracer(role.traceScope);
+  if (isStandby && esmLoader) standBy(role, esmLoader, loader, files);
+  else startTracing(role, loader, esmLoader, files);
 }
 
 /** Sets up one thread of the app, of its standby or of a fork. */
 export function playRole(installLoader?: () => Loader): void {
   // Node runs preloads in the thread of the loader hooks too, which alone has no parent port.
   if (!isMainThread && !parentPort) return;
-  const preloaded = new Set(Object.keys(commonJs._cache));
+  // A preload may be named both in `NODE_OPTIONS` and on the command line.
+  const mark = Symbol.for(__filename);
+  if (mark in process) return void delete commonJs._cache[__filename];
+  Reflect.defineProperty(Object.getPrototypeOf(process), mark, {});
   const role = isMainThread ? takeRole() : currentRole();
-  const isStandby = isMainThread && role?.name === 'standby';
-  // A standby compiles with other V8 flags, so it enables the cache itself, later.
-  if (!isStandby) enableCompileCache();
-  let loader: Loader | undefined;
-  try {
-    loader = installLoader?.();
-  } catch (error) {
-    // A standby shares the app's output, and must stay out of it. The cold start will tell.
-    if (isStandby) process.exit(1);
-    throw error;
+  restoreExecArgv(role);
+  if (isMainThread && role?.name === 'standby') {
+    try {
+      setUp(role, true, installLoader);
+    } catch (error) {
+      giveUp(error);
+    }
+    return;
   }
-  if (!role) return;
-  // Neither we nor the TypeScript loader are modules of the app.
-  for (const file of Object.keys(commonJs._cache))
-    if (file === __filename || !preloaded.has(file)) delete commonJs._cache[file];
-  const esmLoader = findEsmLoader();
-  const files = role.traceScope && new FileTracer(role.traceScope);
-  if (isStandby) standBy(role, loader, esmLoader, files);
-  else startTracing(role, loader, esmLoader, files);
+  // A standby compiles with other V8 flags, so it enables the cache itself, later.
+  enableCompileCache();
+  if (role) setUp(role, false, installLoader);
+  else installLoader?.();
 }

@@ -1,6 +1,7 @@
 import { isMainThread } from 'node:worker_threads';
 import { send } from './channel.ts';
 import type { EsmLoader } from './internals/esm-loader.ts';
+import { recordLoaderState } from './internals/loader-state.ts';
 import type { Loader } from './loader.ts';
 import type { Role } from './protocol.ts';
 import { explainRawMode } from './raw-mode.ts';
@@ -36,4 +37,5 @@ export function startTracing(
   traceMissing();
   installCaches?.();
   traceLoads(role, loader, esmLoader);
+  recordLoaderState();
 }

@@ -4,16 +4,22 @@ import { pathToFileURL } from 'node:url';
 import { isMainThread, MessageChannel, type MessagePort } from 'node:worker_threads';
 import { isFile, realPath } from '../runtime/cache/fs.ts';
 import { commonJs } from '../runtime/internals/commonjs.ts';
+import { addOwnHooks } from '../runtime/internals/loader-state.ts';
 import type { Loader } from '../runtime/loader.ts';
-import { Compiler, createTools, type Finding, type Tools } from './compiler.ts';
+import { Compiler, createTools, type Tools } from './compiler.ts';
 import { installCommonJsHooks } from './hooks/commonjs-hooks.ts';
 import { createEsmHooks } from './hooks/esm-hooks.ts';
-import { drain, type ThreadData, type ThreadRequest } from './hooks/thread-messages.ts';
+import {
+  drain,
+  type ThreadData,
+  type ThreadReport,
+  type ThreadRequest,
+} from './hooks/thread-messages.ts';
 import type { Settings } from './projects.ts';
 import { findFile } from './resolve/files.ts';
 import { presentUncaughtErrors, warn } from './uncaught.ts';
 
-// The standby takes later calls of these for hooks of the app's.
+// The app may patch these later.
 const { register } = Module;
 const { registerHooks } = commonJs;
 
@@ -51,17 +57,24 @@ export class TypeScriptLoader implements Loader {
     installCommonJsHooks(this);
     const flags = `${process.execArgv.join(' ')} ${process.env.NODE_OPTIONS}`;
     if (/--(import|(experimental-)?loader|input-type)\b/.test(flags)) this.enableEsm();
+    // Node may come to run the main module without `runMain`.
+    if (isMainThread) this.enableEsmForEntry();
+    this.reset();
     const { runMain } = commonJs;
-    commonJs.runMain = (main, ...rest) => {
+    Reflect.set(commonJs, 'runMain', (...args: unknown[]) => {
       // A worker learns of its file only after its preloads have run.
       if (!isMainThread) this.reset();
-      const { packages, settings } = this.compiler();
-      const { entry } = settings;
-      // In a package of ES modules, Node may import even an entry that is CommonJS.
-      if (entry && (packages.isEsm(entry) || packages.scopeOf(dirname(entry))?.type === 'module'))
-        this.enableEsm();
-      runMain(main, ...rest);
-    };
+      this.enableEsmForEntry();
+      runMain(...args);
+    });
+  }
+
+  private enableEsmForEntry(): void {
+    const { packages, settings } = this.compiler();
+    const { entry } = settings;
+    // In a package of ES modules, Node may import even an entry that is CommonJS.
+    if (entry && (packages.isEsm(entry) || packages.scopeOf(dirname(entry))?.type === 'module'))
+      this.enableEsm();
   }
 
   private settings(): Settings {
@@ -77,7 +90,11 @@ export class TypeScriptLoader implements Loader {
     return this.current;
   }
 
-  private record(finding: Finding): void {
+  private record(finding: ThreadReport): void {
+    if ('warning' in finding) {
+      Reflect.apply(process.emitWarning, process, finding.warning);
+      return;
+    }
     if (finding.type === 'inputs') {
       // A file that is both imported and required has the inputs of both forms.
       this.inputs.set(finding.file, [
@@ -94,7 +111,7 @@ export class TypeScriptLoader implements Loader {
 
   /** Takes in what the hooks thread has found so far. */
   private catchUp(): void {
-    if (this.hooksThread) drain<Finding>(this.hooksThread, (finding) => this.record(finding));
+    if (this.hooksThread) drain<ThreadReport>(this.hooksThread, (finding) => this.record(finding));
   }
 
   private tellHooksThread(request: ThreadRequest): void {
@@ -105,7 +122,7 @@ export class TypeScriptLoader implements Loader {
     if (this.hasEsm) return;
     this.hasEsm = true;
     if (this.hasHooksInThread) {
-      registerHooks?.(createEsmHooks(() => this.compiler()));
+      addOwnHooks(() => registerHooks?.(createEsmHooks(() => this.compiler())));
       return;
     }
     const { port1, port2: port } = new MessageChannel();
@@ -113,7 +130,7 @@ export class TypeScriptLoader implements Loader {
     port1.unref();
     const data: ThreadData = { from: this.from, settings: this.compiler().settings, port };
     const hooks = pathToFileURL(join(dirname(this.from), 'hooks-thread.js'));
-    register(hooks, { data, transferList: [port] });
+    addOwnHooks(() => register(hooks, { data, transferList: [port] }));
   }
 
   inputsOf(file: string): readonly string[] {

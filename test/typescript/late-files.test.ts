@@ -1,8 +1,8 @@
-import { compareWarmWithCold } from '../warm/compare.ts';
+import { compareRuns } from '../warm/compare.ts';
 import { tsconfig } from '../warm/fixtures/parts.ts';
 import { LEGACY_DECORATORS } from './differential.ts';
 
-compareWarmWithCold('a type whose file is created after its import', {
+compareRuns('a type whose file is created after its import', {
   'through an alias': {
     files: {
       'app.ts': `import { Role } from '@/role';

@@ -1,8 +1,12 @@
-import { compareWarmWithCold } from './compare.ts';
+import { compareRuns } from './compare.ts';
 import { CHANGES } from './fixtures/changes.ts';
 import { FLAGS } from './fixtures/flags.ts';
+import { HOOKS } from './fixtures/hooks.ts';
+import { MOCKS } from './fixtures/mocks.ts';
 import { PROGRAMS } from './fixtures/programs.ts';
 
-compareWarmWithCold('programs', PROGRAMS);
-compareWarmWithCold('changes', CHANGES);
-compareWarmWithCold('flags', FLAGS);
+compareRuns('programs', PROGRAMS);
+compareRuns('changes', CHANGES);
+compareRuns('flags', FLAGS);
+compareRuns('hooks', HOOKS);
+compareRuns('mocks', MOCKS);

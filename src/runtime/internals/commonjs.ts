@@ -10,6 +10,7 @@ export interface CommonJsModule {
   parent?: CommonJsModule | null;
   children: CommonJsModule[];
   require(id: string): unknown;
+  load: unknown;
   _compile(this: CommonJsModule, content: string, filename: string, format?: string): unknown;
 }
 
@@ -29,6 +30,8 @@ interface CommonJs {
   _extensions: Record<string, Extension>;
   globalPaths: readonly string[];
   _findPath: unknown;
+  _stat: unknown;
+  _readPackage: unknown;
   _load(request: string, parent?: CommonJsModule | null, ...rest: unknown[]): unknown;
   _preloadModules(requests: readonly string[]): void;
   _resolveLookupPaths(request: string, parent: CommonJsModule): unknown;

@@ -16,12 +16,16 @@ function findBinding(): Binding | undefined {
 const binding = findBinding() ?? {};
 const real = { ...binding };
 
+export function isDiskMocked(): boolean {
+  return binding.writeBuffer !== real.writeBuffer || binding.stat !== real.stat;
+}
+
 /**
  * Runs synchronous `fs` calls against the real disk. Libraries such as mock-fs replace the native
  * functions, which even a reference to `fs` that was taken earlier goes through.
  */
 export function onRealDisk<Result>(work: () => Result): Result {
-  if (binding.writeBuffer === real.writeBuffer && binding.stat === real.stat) return work();
+  if (!isDiskMocked()) return work();
   const mocked = { ...binding };
   const use = (functions: Binding): void => {
     for (const name in real) Reflect.set(binding, name, functions[name]);

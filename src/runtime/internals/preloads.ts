@@ -3,8 +3,8 @@ import { commonJs } from './commonjs.ts';
 /** The name of the module on whose behalf Node loads each `--require`. */
 const PRELOADER = 'internal/preload';
 
-/** Keeps Node from running the `--require` files that follow ours. Returns a way to run them. */
-export function deferPreloads(): () => void {
+/** Keeps Node from running the `--require` files that follow ours. Returns a way to end that, which lists them. */
+export function deferPreloads(): () => string[] {
   const deferred: string[] = [];
   const load = commonJs._load;
   commonJs._load = function _load(request, parent, ...rest) {
@@ -14,6 +14,6 @@ export function deferPreloads(): () => void {
   };
   return () => {
     commonJs._load = load;
-    if (deferred.length > 0) commonJs._preloadModules(deferred);
+    return deferred;
   };
 }

@@ -1,4 +1,4 @@
-import fs from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { dirname, extname } from 'node:path';
 import { type CompileFunctionOptions, compileFunction, constants } from 'node:vm';
 import { CodeCache } from '../cache/code-cache.ts';
@@ -10,6 +10,8 @@ import {
   type Extension,
   mayImport,
 } from '../internals/commonjs.ts';
+import { isRequireIntact } from '../internals/loader-state.ts';
+import { expectMembers, requireInternal } from '../internals/private-api.ts';
 import { SourceMapCache } from './source-map-cache.ts';
 
 const PARAMETERS = ['exports', 'require', 'module', '__filename', '__dirname'];
@@ -50,21 +52,22 @@ export async function silenceImportWarning(): Promise<void> {
   process.emitWarning = emitWarning;
 }
 
-/** What Node passes to a module as `require`. */
-function requireOf(module: CommonJsModule): unknown {
-  // As properties they keep their names, which the bundler would change.
-  const { require, resolve, paths } = {
-    require: (id: string): unknown => module.require(id),
-    resolve: (request: string, options?: unknown): string =>
-      commonJs._resolveFilename(request, module, false, options),
-    paths: (request: string): unknown => commonJs._resolveLookupPaths(request, module),
+/** Returns a way to run a module's compiled code just as Node's `_compile` does. */
+function findRunner(): (body: Body, module: CommonJsModule, filename: string) => unknown {
+  const helpers = requireInternal<{ makeRequireFunction(module: object): unknown }>(
+    'modules/helpers',
+  );
+  const loader = requireInternal<{ kIsExecuting: symbol }>('modules/cjs/loader');
+  expectMembers('helpers', helpers, ['makeRequireFunction']);
+  expectMembers('loader', loader, ['kIsExecuting']);
+  return (body, module, filename) => {
+    const { exports } = module;
+    const require = helpers.makeRequireFunction(module);
+    Reflect.set(module, loader.kIsExecuting, true);
+    const result = body.call(exports, exports, require, module, filename, dirname(filename));
+    Reflect.set(module, loader.kIsExecuting, false);
+    return result;
   };
-  return Object.assign(require, {
-    resolve: Object.assign(resolve, { paths }),
-    main: process.mainModule,
-    extensions: commonJs._extensions,
-    cache: commonJs._cache,
-  });
 }
 
 /** CommonJS files that are read, transformed and compiled, but not run. */
@@ -74,6 +77,7 @@ export class CommonJsCache {
   private readonly files = new Map<string, Prepared>();
   private readonly sourceMaps = new SourceMapCache();
   private readonly codeCache = new CodeCache();
+  private readonly run = findRunner();
 
   constructor(private readonly transforms: boolean) {}
 
@@ -108,7 +112,7 @@ export class CommonJsCache {
       return;
     try {
       if (file.endsWith('.json')) {
-        this.files.set(file, { code: '', json: JSON.parse(fs.readFileSync(file, 'utf8')) });
+        this.files.set(file, { code: '', json: JSON.parse(readFileSync(file, 'utf8')) });
         return;
       }
       const { code, format } = this.load(file) ?? {};
@@ -131,37 +135,19 @@ export class CommonJsCache {
 
   /**
    * Puts the cache in front of Node's loader, and behind any hook that the app will add.
-   * @param isCurrent Whether Node's loader would still make the same code of a file.
+   * @param isCurrent Whether a file is still as the standby read it.
    */
   install(isCurrent: (file: string) => boolean): void {
-    const { files, sourceMaps } = this;
-    const { prototype, wrap, wrapper, _extensions } = commonJs;
+    const { files, sourceMaps, run } = this;
+    const { prototype, _extensions } = commonJs;
     const compileAsUsual = prototype._compile;
-    const [opening, closing] = wrapper;
     prototype._compile = function _compile(content, filename, format) {
-      const prepared = files.get(filename);
+      const { code, body } = files.get(filename) ?? {};
       files.delete(filename);
-      const isWrappedAsUsual =
-        commonJs.wrap === wrap &&
-        commonJs.wrapper[0] === opening &&
-        commonJs.wrapper[1] === closing;
-      if (
-        !prepared?.body ||
-        prepared.code !== content ||
-        !isWrappedAsUsual ||
-        (format ?? 'commonjs') !== 'commonjs'
-      ) {
-        sourceMaps.drop(filename);
-        return compileAsUsual.call(this, content, filename, format);
-      }
-      return prepared.body.call(
-        this.exports,
-        this.exports,
-        requireOf(this),
-        this,
-        filename,
-        dirname(filename),
-      );
+      if (body && code === content && (format ?? 'commonjs') === 'commonjs' && isRequireIntact())
+        return run(body, this, filename);
+      sourceMaps.drop(filename);
+      return compileAsUsual.call(this, content, filename, format);
     };
     for (const ending of Object.getOwnPropertyNames(_extensions)) {
       _extensions[ending] = this.serve(_extensions[ending] as Extension, isCurrent);
@@ -169,12 +155,9 @@ export class CommonJsCache {
   }
 
   private serve(load: Extension, isCurrent: (file: string) => boolean): Extension {
-    const { readFileSync } = fs;
     return (module, filename) => {
       const prepared = this.files.get(filename);
-      // Some tools change what a file holds by patching `fs`.
-      if (!prepared || fs.readFileSync !== readFileSync || !isCurrent(filename))
-        load(module, filename);
+      if (!prepared || !isRequireIntact() || !isCurrent(filename)) load(module, filename);
       else if (prepared.json === undefined)
         module._compile(prepared.code, filename, prepared.format);
       else {

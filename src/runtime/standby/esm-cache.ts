@@ -4,7 +4,12 @@ import { fileURLToPath, pathToFileURL } from 'node:url';
 import { attempt } from '../../support/attempt.ts';
 import { isInstalled } from '../../support/paths.ts';
 import { blankModule, commonJs } from '../internals/commonjs.ts';
-import { type EsmLoader, INSTANTIATED, type ModuleJob } from '../internals/esm-loader.ts';
+import {
+  type EsmLoader,
+  INSTANTIATED,
+  type ModuleJob,
+  resolveCacheOf,
+} from '../internals/esm-loader.ts';
 import type { ImportTest } from './shadowing.ts';
 
 /** Evaluation goes in import order and ends at the first error, so nothing after this runs. */
@@ -28,10 +33,12 @@ export class EsmCache {
   readonly modules = new Map<string, PreparedModule>();
   /** What was there before, which is none of ours. */
   private readonly foreign: ReadonlySet<string>;
+  private readonly resolveCache: Map<string, unknown>;
   private links = 0;
 
   constructor(readonly loader: EsmLoader) {
     this.foreign = new Set(loader.loadCache.keys());
+    this.resolveCache = resolveCacheOf(loader);
   }
 
   has(file: string): boolean {
@@ -87,8 +94,13 @@ export class EsmCache {
   async canRequireLinked(): Promise<boolean> {
     const file = join(__dirname, 'probe.js');
     const module = blankModule(file);
-    if (await this.link(file)) attempt(() => module._compile('', file, 'module'));
-    this.remove(pathToFileURL(file).href);
+    const url = pathToFileURL(file).href;
+    const isLinked = await this.link(file);
+    // Without the links between modules, an edit would leave its importers with the old code.
+    if (isLinked && !this.modules.get(url)?.imports.includes('node:path'))
+      throw new Error('this Node does not show what a module imports');
+    if (isLinked) attempt(() => module._compile('', file, 'module'));
+    this.remove(url);
     return attempt(() => (module.exports as typeof import('./probe.ts')).isEvaluated) === true;
   }
 
@@ -101,6 +113,15 @@ export class EsmCache {
       this.modules.set(url, { file: fileOf(url), jobs, imports });
     }
     return added.map(([url]) => url);
+  }
+
+  /** The paths that a module's static imports name, before Node has followed any link in them. */
+  writtenPaths(file: string): string[] {
+    const url = pathToFileURL(file).href;
+    const requests = this.modules.get(url)?.jobs[0]?.module?.getModuleRequests() ?? [];
+    return requests
+      .filter(({ specifier }) => /^(\.{0,2}\/|file:)/.test(specifier))
+      .map(({ specifier }) => fileURLToPath(new URL(specifier, url)));
   }
 
   isEvaluated(url: string): boolean {
@@ -125,11 +146,11 @@ export class EsmCache {
   }
 
   /** The modules that pass the test, and all that import them. */
-  withImporters(test: (module: PreparedModule) => boolean): Set<string> {
+  withImporters(test: (module: PreparedModule, url: string) => boolean): Set<string> {
     const found = new Set<string>();
     const importers = new Map<string, string[]>();
     for (const [url, module] of this.modules) {
-      if (test(module)) found.add(url);
+      if (test(module, url)) found.add(url);
       for (const child of module.imports)
         importers.get(child)?.push(url) ?? importers.set(child, [url]);
     }
@@ -151,9 +172,13 @@ export class EsmCache {
       if (isDropped(file)) delete commonJs._cache[file];
   }
 
+  forgetResolutions(): void {
+    Map.prototype.clear.call(this.resolveCache);
+  }
+
   /** Forgets the project's modules that have an import which may now come to another file. */
   forgetImports(isAffected: ImportTest): void {
-    Map.prototype.clear.call(this.loader.resolveCache);
+    this.forgetResolutions();
     const affected = [...this.modules.values()].filter(
       ({ file, imports }) =>
         file &&

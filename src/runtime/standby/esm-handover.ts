@@ -1,18 +1,17 @@
-import { syncBuiltinESMExports } from 'node:module';
-import { isInstalled } from '../../support/paths.ts';
 import { type CommonJsModule, commonJs } from '../internals/commonjs.ts';
-import type { ModuleJobs } from '../internals/esm-loader.ts';
+import { EVALUATING, findBuiltins, type ModuleJobs } from '../internals/esm-loader.ts';
+import { isLoaderUntouched } from '../internals/loader-state.ts';
 import type { EsmCache } from './esm-cache.ts';
 
 /**
  * Takes the prepared modules out of Node's caches, and puts each back when the app first asks for
- * it. Until then the app can still change the file or add a loader hook, as in a cold start.
+ * it. Until then the app can still change the file or the loader, as in a cold start.
  */
 export class EsmHandover {
   private readonly waiting = new Map<string, ModuleJobs>();
-  /** The project's CommonJS and JSON files that an ES module imports, by path. */
+  /** What Node put into `require.cache` as it linked CommonJS and JSON files, by path. */
   private readonly placeholders = new Map<string, CommonJsModule>();
-  /** Their named exports were copied before the app could patch them. */
+  /** The URLs of Node's own modules whose named exports the standby has fixed too early. */
   private readonly builtins = new Set<string>();
 
   constructor(
@@ -26,61 +25,77 @@ export class EsmHandover {
       if (url.startsWith('node:')) this.builtins.add(url);
     }
     for (const [file, module] of Object.entries(commonJs._cache)) {
-      if (!module || isInstalled(file) || (module.loaded && !cache.has(file))) continue;
+      // The placeholder of a JSON file is a plain object that claims to be loaded.
+      if (!module || (module.loaded && module.id)) continue;
       this.placeholders.set(file, module);
       delete commonJs._cache[file];
     }
+    cache.forgetResolutions();
     const { get } = loadCache;
     const value = (url: string, ...rest: unknown[]): unknown => {
-      if (this.waiting.has(url)) this.restore(url);
-      else if (this.builtins.delete(url)) syncBuiltinESMExports();
+      if (this.waiting.size > 0 && !isLoaderUntouched()) this.discard();
+      if (this.waiting.has(url)) this.offer(url);
+      this.syncBuiltin(url);
       return Reflect.apply(get, loadCache, [url, ...rest]);
     };
     Object.defineProperty(loadCache, 'get', { value, configurable: true });
   }
 
-  private restore(root: string): void {
-    const { cache, waiting, placeholders } = this;
+  /** Node copies a builtin's named exports at its first import, with the app's patches until then. */
+  private syncBuiltin(url: string): void {
+    if (this.builtins.delete(url)) findBuiltins().get(url.slice('node:'.length))?.syncExports();
+  }
+
+  /** Whether Node would load this module just as the standby did, and link to it. */
+  private isUsable(url: string): boolean {
+    const { file, jobs = [] } = this.cache.modules.get(url) ?? {};
+    // Node refuses some cycles through `require`, but only while it links.
+    if (!this.waiting.has(url)) return jobs.every((job) => job.module?.getStatus() !== EVALUATING);
+    if (!file) return true;
+    const required = this.placeholders.has(file) && commonJs._cache[file];
+    // The job of a JSON file holds its own copy of the data.
+    if (required && (!required.loaded || file.endsWith('.json'))) return false;
+    return this.isCurrent(file);
+  }
+
+  /** Hands over a module with all that it imports, or else gives up those that are in doubt. */
+  private offer(root: string): void {
+    const { cache, waiting } = this;
     const reached = new Set([root]);
-    const stale = new Set<string>();
-    for (const url of reached) {
-      const { file, imports = [] } = cache.modules.get(url) ?? {};
-      for (const child of imports) if (waiting.has(child)) reached.add(child);
-      if (!file || isInstalled(file)) continue;
-      const wasRequired = placeholders.has(file) && commonJs._cache[file];
-      if (wasRequired || !this.isCurrent(file)) stale.add(file);
-    }
-    if (stale.size > 0) {
-      for (const url of cache.withImporters(({ file }) => stale.has(file ?? '')))
-        waiting.delete(url);
-      return;
-    }
-    let hasBuiltins = false;
-    for (const url of reached) {
-      const file = cache.modules.get(url)?.file ?? '';
-      if (placeholders.has(file)) commonJs._cache[file] = placeholders.get(file);
-      // Through the cache's own method, so that the tracing hears of it.
-      for (const [type, job] of Object.entries(waiting.get(url) ?? {}))
-        if (job)
-          Reflect.apply(cache.loader.loadCache.set, cache.loader.loadCache, [url, type, job]);
-      waiting.delete(url);
-      hasBuiltins = this.builtins.delete(url) || hasBuiltins;
-    }
-    if (hasBuiltins) syncBuiltinESMExports();
+    for (const url of reached)
+      if (waiting.has(url))
+        for (const child of cache.modules.get(url)?.imports ?? []) reached.add(child);
+    const stale = new Set([...reached].filter((url) => !this.isUsable(url)));
+    if (stale.size === 0) for (const url of reached) this.restore(url);
+    else for (const url of cache.withImporters((_, each) => stale.has(each))) waiting.delete(url);
+  }
+
+  private restore(url: string): void {
+    const { loadCache } = this.cache.loader;
+    const jobs = this.waiting.get(url);
+    if (!jobs) return;
+    this.waiting.delete(url);
+    this.syncBuiltin(url);
+    // Through the cache's own method, so that the tracing sees the import.
+    for (const [type, job] of Object.entries(jobs))
+      if (job) Reflect.apply(loadCache.set, loadCache, [url, type, job]);
+    const file = this.cache.modules.get(url)?.file ?? '';
+    const placeholder = this.placeholders.get(file);
+    const required = commonJs._cache[file];
+    if (!placeholder) return;
+    if (!required) commonJs._cache[file] = placeholder;
+    // The app has required the file meanwhile, or has put a stub there, and the import gets that.
+    else
+      Object.defineProperties(placeholder, {
+        loaded: { value: true },
+        exports: { get: () => required.exports },
+      });
   }
 
   /** Gives up what the app has not asked for yet, apart from packages that have already run. */
-  discard(): void {
-    const { cache, waiting } = this;
-    for (const url of waiting.keys())
-      if (cache.isEvaluated(url) && !this.builtins.has(url)) this.restore(url);
-    for (const url of waiting.keys()) {
-      const file = cache.modules.get(url)?.file ?? '';
-      const module = commonJs._cache[file];
-      // One that is loading right now has a parent.
-      if (module && !module.loaded && module.children.length === 0 && !module.parent)
-        delete commonJs._cache[file];
-    }
-    waiting.clear();
+  private discard(): void {
+    for (const url of this.waiting.keys())
+      if (this.cache.isEvaluated(url) && !this.builtins.has(url)) this.restore(url);
+    this.waiting.clear();
   }
 }

@@ -1,4 +1,4 @@
-import { dirname } from 'node:path';
+import { dirname, resolve } from 'node:path';
 import { setImmediate } from 'node:timers';
 import { isInstalled } from '../../support/paths.ts';
 import { commonJs } from '../internals/commonjs.ts';
@@ -12,19 +12,6 @@ import { FileSnapshot } from './file-snapshot.ts';
 import { ResolutionCache } from './resolution-cache.ts';
 import { affectedImports, anyImport, type ImportTest } from './shadowing.ts';
 import { TreeSnapshot } from './tree-snapshot.ts';
-
-/** Calls back before the app adds a loader hook, which must see every module from then on. */
-function beforeLoaderHook(listener: () => void): void {
-  for (const name of ['register', 'registerHooks'] as const) {
-    const original = commonJs[name];
-    if (!original) continue;
-    const apply = (target: typeof original, self: unknown, args: unknown[]): unknown => {
-      listener();
-      return Reflect.apply(target, self, args);
-    };
-    Object.assign(commonJs, { [name]: new Proxy(original, { apply }) });
-  }
-}
 
 /** All that a standby has taken from the disk, kept in step with it. */
 export class ModuleCaches {
@@ -88,6 +75,9 @@ export class ModuleCaches {
   /** Returns the file that the call comes to. */
   resolve(requirement: Requirement): string {
     const startedAt = Date.now();
+    const [parent, request] = requirement;
+    // The path as it is written may lead through links that the file's real path does not show.
+    if (/^\.{0,2}[\\/]|^\w:/.test(request)) this.tree.recordAbove(resolve(parent, '..', request));
     this.tree.recordAbove(requirement[2]);
     const file = this.resolutions.add(requirement) ?? requirement[2];
     this.tree.recordAbove(file, startedAt);
@@ -108,6 +98,8 @@ export class ModuleCaches {
     const read = await this.esm?.link(file);
     for (const each of [...(read ?? []), ...Object.keys(commonJs._cache)])
       this.recordAfterRead(each, startedAt);
+    for (const path of read?.flatMap((each) => this.esm?.writtenPaths(each) ?? []) ?? [])
+      this.tree.recordAbove(path, startedAt);
     this.recordInputs(read ?? [], startedAt);
     return read !== undefined;
   }
@@ -153,7 +145,6 @@ export class ModuleCaches {
     const { esm, files, inputs } = this;
     // A running app may create and change files, so the last check holds only for its first turn.
     let isChecked = true;
-    let hasHooks = false;
     let isExpiring = false;
     const isStillChecked = (): boolean => {
       if (!isExpiring)
@@ -167,12 +158,8 @@ export class ModuleCaches {
       (isStillChecked() && isInstalled(file)) ||
       (files.isCurrent(file) && (inputs.get(file) ?? []).every((input) => files.isCurrent(input)));
     if (entry) esm?.markAsMain(entry);
-    const handover = esm && new EsmHandover(esm, isCurrent);
-    this.resolutions.install(() => !hasHooks && isStillChecked());
-    this.commonJs.install((file) => !hasHooks && isCurrent(file));
-    beforeLoaderHook(() => {
-      hasHooks = true;
-      handover?.discard();
-    });
+    if (esm) new EsmHandover(esm, isCurrent);
+    this.resolutions.install(isStillChecked);
+    this.commonJs.install(isCurrent);
   }
 }

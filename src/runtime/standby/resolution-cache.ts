@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { isAbsolute } from 'node:path';
 import { isInstalled } from '../../support/paths.ts';
 import { blankModule, type CommonJsModule, commonJs } from '../internals/commonjs.ts';
+import { isRequireIntact } from '../internals/loader-state.ts';
 import type { Requirement } from '../protocol.ts';
 import type { ImportTest } from './shadowing.ts';
 
@@ -24,8 +25,6 @@ function isOwnCall(parent: Parent, file: string): boolean {
 /** What the `require` calls of the last run come to now. */
 export class ResolutionCache {
   private readonly parents = new Map<string, Parent>();
-  /** Once there are loader hooks in this thread, Node spells out the conditions that it used to imply. */
-  private usualConditions?: string;
 
   get([parentFile, request]: Requirement): string | undefined {
     return this.parents.get(parentFile)?.files.get(request);
@@ -57,21 +56,12 @@ export class ResolutionCache {
     }
   }
 
-  private isPlain(options: unknown): boolean {
-    const { paths, conditions } = (options ?? {}) as { paths?: unknown; conditions?: Set<string> };
-    if (paths || !conditions) return !paths;
-    // The first call comes from Node itself, before the app could have added a hook.
-    this.usualConditions ??= [...conditions].join();
-    return this.usualConditions === [...conditions].join();
-  }
-
   /**
    * Answers in Node's place, unless the app changes how Node would resolve.
    * @param isChecked Whether the app has yet to get a chance to create files.
    */
   install(isChecked: () => boolean): void {
-    const { _resolveFilename: resolve, _findPath, globalPaths } = commonJs;
-    const extensions = Object.keys(commonJs._extensions);
+    const resolve = commonJs._resolveFilename;
     const lookUp = (
       request: string,
       from: CommonJsModule | null | undefined,
@@ -81,16 +71,13 @@ export class ResolutionCache {
       if (!parent || !file || (isOwnCall(parent, file) && !isChecked())) return undefined;
       const holds =
         (!isAbsolute(file) || (isChecked() && isInstalled(file)) || existsSync(file)) &&
-        commonJs._findPath === _findPath &&
-        commonJs.globalPaths === globalPaths &&
         isSameList(parent.module.paths, from?.paths) &&
-        isSameList(extensions, Object.keys(commonJs._extensions));
+        isRequireIntact();
       return holds ? file : undefined;
     };
-    const isPlain = this.isPlain.bind(this);
     commonJs._pathCache = Object.create(null);
     commonJs._resolveFilename = function _resolveFilename(request, parent, isMain, options) {
-      const file = isPlain(options) ? lookUp(request, parent) : undefined;
+      const file = (options as { paths?: unknown })?.paths ? undefined : lookUp(request, parent);
       return file ?? resolve.call(this, request, parent, isMain, options);
     };
   }

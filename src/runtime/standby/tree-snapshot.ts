@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, readlinkSync } from 'node:fs';
+import { type Dirent, lstatSync, readdirSync, readFileSync, realpathSync } from 'node:fs';
 import { basename, dirname, join, sep } from 'node:path';
 import { attempt } from '../../support/attempt.ts';
 import { signatureOf } from '../../support/file-signature.ts';
@@ -9,12 +9,13 @@ const MOST_EXTRA_DIRECTORIES = 1000;
 /** What Node takes from a package.json. It reads each once, and cannot be made to forget. */
 const RESOLVED_FIELDS = ['name', 'type', 'main', 'exports', 'imports'];
 const PACKAGES = /[\\/]node_modules([\\/]|$)/;
+const LINK = 'link ';
 
-/** For each name: "file", "directory", or a link's target behind "link ". */
+/** For each name: "file", "directory", or `LINK` and the real path that a link leads to. */
 type Listing = ReadonlyMap<string, string>;
 
 interface Directory {
-  /** Absent if it was too fresh to be trusted. */
+  /** Absent if the listing may change while the signature does not. */
   readonly signature?: string;
   readonly listing: Listing;
 }
@@ -26,19 +27,21 @@ export interface TreeChanges {
   readonly moved: readonly string[];
 }
 
+function kindOf(directory: string, entry: Dirent): string {
+  if (!entry.isSymbolicLink()) return entry.isDirectory() ? 'directory' : 'file';
+  // Node cannot have followed a link to nothing, such as an editor's lock.
+  const target = attempt(() => realpathSync.native(join(directory, entry.name)));
+  return target ? LINK + target : 'file';
+}
+
 function readDirectory(path: string): Directory {
   const stats = statOf(path);
   const entries = attempt(() => readdirSync(path, { withFileTypes: true })) ?? [];
-  const listing = entries.map((entry): [string, string] => [
-    entry.name,
-    entry.isSymbolicLink()
-      ? `link ${attempt(() => readlinkSync(join(path, entry.name)))}`
-      : entry.isDirectory()
-        ? 'directory'
-        : 'file',
-  ]);
-  const signature = mayHaveChangedSince(stats, Date.now()) ? undefined : signatureOf(stats);
-  return { signature, listing: new Map(listing) };
+  const listing = new Map(entries.map((entry) => [entry.name, kindOf(path, entry)]));
+  // A link may lead to another link, which can change while this directory does not.
+  const hasLinks = !PACKAGES.test(path) && entries.some((entry) => entry.isSymbolicLink());
+  const isTrusted = !hasLinks && !mayHaveChangedSince(stats, Date.now());
+  return { signature: isTrusted ? signatureOf(stats) : undefined, listing };
 }
 
 function resolvedFieldsOf(manifest: string): string | undefined {
@@ -88,7 +91,10 @@ export class TreeSnapshot {
     if (known) return known;
     const directory = readDirectory(path);
     this.directories.set(path, directory);
-    for (const name of directory.listing.keys()) {
+    for (const [name, kind] of directory.listing) {
+      const link = readAt && kind.startsWith(LINK) && attempt(() => lstatSync(join(path, name)));
+      if (link && mayHaveChangedSince(link, readAt))
+        this.staleReason ??= `${join(path, name)} changed`;
       const isScope = name.startsWith('@') && basename(path) === 'node_modules';
       if (name === 'package.json') this.recordManifest(join(path, name), readAt);
       else if (name === 'node_modules' || isScope) this.record(join(path, name));
@@ -106,12 +112,11 @@ export class TreeSnapshot {
   /** Whether Node may have cached something that this entry's arrival or removal makes wrong. */
   private invalidatesNode(path: string, now?: string, before?: string): boolean {
     const name = basename(path);
-    // Editors mark a file that is open with a hidden link, and tools keep caches among packages.
-    if (name.startsWith('.')) return this.directories.has(path);
     // Node remembers the real path of whatever was there.
-    const wasRelinked =
-      before !== undefined && [now, before].some((kind) => kind?.startsWith('link '));
-    return wasRelinked || name === 'package.json' || PACKAGES.test(path);
+    if (before && [now, before].some((kind) => kind?.startsWith(LINK))) return true;
+    // Tools keep hidden caches among the packages.
+    if (name.startsWith('.')) return this.directories.has(path);
+    return name === 'package.json' || PACKAGES.test(path);
   }
 
   /** Compares with the disk. Without a `staleReason`, the new state is recorded. */
@@ -132,7 +137,8 @@ export class TreeSnapshot {
         const kinds = [now.listing.get(name), before.listing.get(name)] as const;
         if (kinds[0] === kinds[1]) continue;
         const entry = join(path, name);
-        if (this.invalidatesNode(entry, ...kinds)) return stale(`${entry} appeared or went`);
+        if (this.invalidatesNode(entry, ...kinds))
+          return stale(`${entry} appeared, went or leads elsewhere`);
         moved.push(entry);
       }
       updated.set(path, now);

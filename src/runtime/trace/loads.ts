@@ -6,6 +6,7 @@ import { isInstalled } from '../../support/paths.ts';
 import { send } from '../channel.ts';
 import { type CommonJsModule, commonJs } from '../internals/commonjs.ts';
 import type { EsmLoader } from '../internals/esm-loader.ts';
+import { isLoaderUntouched, isRequireIntact } from '../internals/loader-state.ts';
 import type { Loader } from '../loader.ts';
 import { onProcessEvent } from '../process-events.ts';
 import type { Requirement, Role } from '../protocol.ts';
@@ -31,6 +32,7 @@ function loadedBuiltins(): string[] {
 /** Tells reloader what the app loads and when it is up. Nothing here keeps the process alive. */
 export function traceLoads(role: Role, loader?: Loader, esmLoader?: EsmLoader): void {
   const isApp = isMainThread && role.name !== 'fork';
+  // What the app loads after it has changed the loader is left out, as no standby can prepare it.
   const calls: Call[] = [];
   const urls: string[] = [];
   const ownFiles: string[] = [];
@@ -53,6 +55,7 @@ export function traceLoads(role: Role, loader?: Loader, esmLoader?: EsmLoader): 
   function report(): void {
     isScheduled = false;
     reportOwnFiles();
+    if (isApp && !isLoaderUntouched() && isNew('hooked')) send({ type: 'hooked' });
     const requirements = calls
       .splice(0)
       .filter(wasLoaded)
@@ -71,13 +74,13 @@ export function traceLoads(role: Role, loader?: Loader, esmLoader?: EsmLoader): 
 
   followImports((url) => {
     if (!url.startsWith('file:') || !isNew(url)) return;
-    urls.push(url);
+    if (isLoaderUntouched()) urls.push(url);
     onLoad(isInstalled(url) ? undefined : fileURLToPath(url));
   }, esmLoader);
   const resolve = commonJs._resolveFilename;
   commonJs._resolveFilename = function _resolveFilename(request, parent, ...rest) {
     const file = resolve.call(this, request, parent, ...rest);
-    calls.push([parent, request, `${file}`]);
+    if (isRequireIntact()) calls.push([parent, request, `${file}`]);
     onLoad(isInstalled(file) || !isAbsolute(`${file}`) ? undefined : file);
     return file;
   };

@@ -1,6 +1,7 @@
 import { dirname } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { readText } from '../../runtime/cache/fs.ts';
+import { isLoaderUntouched } from '../../runtime/internals/loader-state.ts';
 import { attempt } from '../../support/attempt.ts';
 import { isInstalled } from '../../support/paths.ts';
 import type { Compiler } from '../compiler.ts';
@@ -72,7 +73,9 @@ function withPackageMemory(resolve: Hook, currentCompiler: () => Compiler): Hook
       isTypeScript(parentURL) &&
       !isPathRequest(specifier) &&
       !isRequire(context) &&
-      !importAttributes?.type;
+      !importAttributes?.type &&
+      // The app's hooks may come after ours, and must see every import.
+      isLoaderUntouched();
     if (!isShared) return resolve(specifier, context, next);
     const compiler = currentCompiler();
     const memory = memories.get(compiler) ?? new Map<string, Result>();

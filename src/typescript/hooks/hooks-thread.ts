@@ -8,6 +8,9 @@ const hooks = {} as ReturnType<typeof createEsmHooks>;
 
 export function initialize({ from, settings, port }: ThreadData): void {
   const tools = createTools(from, (finding) => port.postMessage(finding));
+  // Node's warnings about imports belong to the app's thread, where a standby can hold them back.
+  process.emitWarning = (...args: unknown[]) =>
+    port.postMessage({ warning: args.filter((arg) => typeof arg !== 'function') });
   let compiler = new Compiler(settings, tools);
   const handle = (request: ThreadRequest): void => {
     if ('reset' in request) compiler = new Compiler(request.reset, tools);

@@ -1,4 +1,5 @@
 import { type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
+import type { Finding } from '../compiler.ts';
 import type { Settings } from '../projects.ts';
 
 export interface ThreadData {
@@ -10,6 +11,9 @@ export interface ThreadData {
 }
 
 export type ThreadRequest = { readonly reset: Settings } | { readonly warmUp: string };
+
+/** `warning` holds the arguments of `process.emitWarning`. */
+export type ThreadReport = Finding | { readonly warning: unknown[] };
 
 /** Handles the messages that have arrived, without waiting for the event loop. */
 export function drain<Message>(port: MessagePort, handle: (message: Message) => void): void {

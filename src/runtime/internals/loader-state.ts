@@ -1,0 +1,91 @@
+// Whether the app has left Node's module loader as it found it. This compares the loader itself
+// with its earlier state, so it does not matter which API or library made a change.
+import fs from 'node:fs';
+import promises from 'node:fs/promises';
+import { attempt } from '../../support/attempt.ts';
+import { patch } from '../trace/patch.ts';
+import { commonJs } from './commonjs.ts';
+import type { EsmLoader } from './esm-loader.ts';
+import { isDiskMocked } from './fs-binding.ts';
+import { requireInternal } from './private-api.ts';
+
+type HookLists = Record<'resolveHooks' | 'loadHooks', readonly unknown[]>;
+
+let hooksInThread: HookLists = { resolveHooks: [], loadHooks: [] };
+/** The calls of `module.register` and of Node's own module mocks, less the hooks that are ours. */
+let otherHooks = 0;
+
+function countHooks(): number {
+  return otherHooks + hooksInThread.resolveHooks.length + hooksInThread.loadHooks.length;
+}
+
+/** Runs code that registers hooks of reloader's, so that they do not pass for the app's. */
+export function addOwnHooks(register: () => void): void {
+  const before = countHooks();
+  register();
+  otherHooks -= countHooks() - before;
+}
+
+/** Starts to count the hooks of this thread. It throws if Node does not show them. */
+export function followHooks({ instance }: EsmLoader): void {
+  if (commonJs.registerHooks) hooksInThread = requireInternal('modules/customization_hooks');
+  countHooks();
+  patch(
+    instance,
+    'register',
+    (original) =>
+      function (...args) {
+        otherHooks++;
+        return original.apply(this, args);
+      },
+  );
+}
+
+/** Everything that can be replaced and that Node consults to find, read and compile a module. */
+function innerParts(): unknown[] {
+  const { prototype, wrapper, _extensions } = commonJs;
+  return [
+    ...[commonJs._findPath, commonJs._resolveLookupPaths, commonJs._nodeModulePaths],
+    ...[commonJs._stat, commonJs._readPackage, commonJs.globalPaths, commonJs._cache],
+    ...[prototype.load, prototype._compile, commonJs.wrap, wrapper[0], wrapper[1]],
+    ...[fs.readFileSync, fs.realpathSync, promises.readFile, isDiskMocked(), countHooks()],
+    ...Object.values(_extensions),
+  ];
+}
+
+/** The functions that a `require` passes before it reaches the standby's caches. */
+function outerParts(): unknown[] {
+  return [commonJs.prototype.require, commonJs._load, commonJs._resolveFilename];
+}
+
+/** Returns a test of whether `parts` still gives what it gives now. Once it fails, it always does. */
+function sameAsNow(parts: () => unknown[]): () => boolean {
+  const before = parts();
+  let isSame = true;
+  return () => {
+    const now = isSame && attempt(parts);
+    isSame = !!now && now.length === before.length && now.every((part, at) => part === before[at]);
+    return isSame;
+  };
+}
+
+let hasSameInnerParts = (): boolean => true;
+let hasSameOuterParts = (): boolean => true;
+
+/** Takes the loader as it is now, with our own patches, for untouched. The app runs next. */
+export function recordLoaderState(): void {
+  hasSameInnerParts = sameAsNow(innerParts);
+  hasSameOuterParts = sameAsNow(outerParts);
+}
+
+export function isLoaderUntouched(): boolean {
+  return hasSameOuterParts() && hasSameInnerParts();
+}
+
+/**
+ * Whether the app has at most wrapped `require`, as tracing libraries and path aliases do. Such a
+ * wrapper still sees every call, so prepared CommonJS modules cannot get past it.
+ */
+export function isRequireIntact(): boolean {
+  return hasSameInnerParts();
+}
