@@ -21,7 +21,7 @@ async function plainRun(project, words, env) {
   const args = words.filter((word, at) => !['node', '-i'].includes(word) && words[at - 1] !== '-i');
   const session = project.shell(`exec ${quoted([process.execPath, ...args])} 2>&1`, { env });
   const status = await session.ended();
-  const ending = status === 0 ? 'exited cleanly' : `crashed with status ${status}`;
+  const ending = status === 0 ? 'exited cleanly' : `failed with status ${status}`;
   return { ending, output: session.output.trim() };
 }
 

@@ -134,20 +134,37 @@ describe('the standby', { concurrency: 3 }, () => {
     assert.equal((await runs.next()).output, 'upgraded');
   });
 
-  it("watches ES modules where Node's loader is out of reach", async (t) => {
-    const project = new Project(t, {
-      // Preloads by this name run before ours.
-      '.pnp.cjs': "require('inspector').Session = undefined;",
-      'app.mjs': "import '../far.mjs';",
-      '../far.mjs': "console.log('old');",
+  // Each stands for a Node that has changed. Preloads by this name run before ours.
+  const IGNORES_RUN_MAIN = `
+    const Module = require('module'), { runMain } = Module;
+    Object.defineProperty(Module, 'runMain', { get: () => runMain, set() {} });`;
+  for (const [title, entry, change, reason] of [
+    ['has no inspector', 'app.mjs', "require('inspector').Session = undefined;", /constructor/],
+    ['ignores a patch of runMain', 'app.cjs', IGNORES_RUN_MAIN, /cannot be made to wait/],
+    ['ignores a patch of runMain', 'app.mts', IGNORES_RUN_MAIN, /cannot be made to wait/],
+    [
+      'refuses a patch of runMain',
+      'app.mts',
+      "Object.defineProperty(require('module'), 'runMain', { writable: false });",
+      /runMain/,
+    ],
+  ]) {
+    it(`starts ${entry} cold and once, and says why, where Node ${title}`, async (t) => {
+      const project = new Project(t, {
+        '.pnp.cjs': change,
+        [entry]: `${note('app')} import('../far.mjs');`,
+        '../far.mjs': "console.log('old');",
+      });
+      const env = { NODE_OPTIONS: `--require ${project.path('.pnp.cjs')}` };
+      const runs = new Runs(project, [entry], { env });
+      await runs.next();
+      project.write('../far.mjs', "console.log('new');");
+      const { start, output } = await runs.next();
+      assert.match(start, /^cold start: the standby failed: /);
+      assert.match(start, reason);
+      assert.deepEqual([output, project.read('../ran')], ['new', 'app app ']);
     });
-    const env = { NODE_OPTIONS: `--require ${project.path('.pnp.cjs')}` };
-    const runs = new Runs(project, ['app.mjs'], { env });
-    await runs.next();
-    await runs.standby();
-    project.write('../far.mjs', "console.log('new');");
-    assert.equal((await runs.next()).output, 'new');
-  });
+  }
 
   it('serves a last step that is a plain `node FILE`', async (t) => {
     const project = new Project(t, { 'app.js': '', 'reloader.toml': 'scripts = "node app.js"' });

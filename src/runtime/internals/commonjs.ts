@@ -20,7 +20,7 @@ export type Extension = (module: CommonJsModule, filename: string) => void;
 interface CommonJs {
   new (id: string): CommonJsModule;
   prototype: CommonJsModule;
-  wrapper: readonly string[];
+  wrapper?: readonly string[];
   wrap: unknown;
   runMain(this: void, ...args: unknown[]): void;
   register(specifier: string, options: { data: unknown }): void;

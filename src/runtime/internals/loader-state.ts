@@ -2,7 +2,6 @@
 // with its earlier state, so it does not matter which API or library made a change.
 import fs from 'node:fs';
 import promises from 'node:fs/promises';
-import { attempt } from '../../support/attempt.ts';
 import { patch } from '../trace/patch.ts';
 import { commonJs } from './commonjs.ts';
 import type { EsmLoader } from './esm-loader.ts';
@@ -41,15 +40,21 @@ export function followHooks({ instance }: EsmLoader): void {
   );
 }
 
-/** Everything that can be replaced and that Node consults to find, read and compile a module. */
+/**
+ * Everything that can be replaced and that Node consults to find, read and compile a module. A
+ * handler for another extension, as template engines add, never sees a prepared module.
+ */
 function innerParts(): unknown[] {
-  const { prototype, wrapper, _extensions } = commonJs;
+  const { prototype, wrapper, _extensions: extensions } = commonJs;
+  // biome-ignore format: related parts share a line
   return [
-    ...[commonJs._findPath, commonJs._resolveLookupPaths, commonJs._nodeModulePaths],
-    ...[commonJs._stat, commonJs._readPackage, commonJs.globalPaths, commonJs._cache],
-    ...[prototype.load, prototype._compile, commonJs.wrap, wrapper[0], wrapper[1]],
-    ...[fs.readFileSync, fs.realpathSync, promises.readFile, isDiskMocked(), countHooks()],
-    ...Object.values(_extensions),
+    commonJs._findPath, commonJs._resolveLookupPaths, commonJs._nodeModulePaths,
+    commonJs._stat, commonJs._readPackage, commonJs.globalPaths, commonJs._cache,
+    extensions['.js'], extensions['.cjs'], extensions['.json'],
+    extensions['.ts'], extensions['.cts'], extensions['.tsx'], extensions['.jsx'],
+    prototype.load, prototype._compile, commonJs.wrap, wrapper?.[0], wrapper?.[1],
+    fs.readFileSync, fs.realpathSync, promises.readFile, isDiskMocked(),
+    countHooks(),
   ];
 }
 
@@ -63,8 +68,7 @@ function sameAsNow(parts: () => unknown[]): () => boolean {
   const before = parts();
   let isSame = true;
   return () => {
-    const now = isSame && attempt(parts);
-    isSame = !!now && now.length === before.length && now.every((part, at) => part === before[at]);
+    isSame &&= parts().every((part, index) => part === before[index]);
     return isSame;
   };
 }

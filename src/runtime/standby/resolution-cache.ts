@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { isAbsolute } from 'node:path';
+import { basename, isAbsolute } from 'node:path';
 import { isInstalled } from '../../support/paths.ts';
 import { blankModule, type CommonJsModule, commonJs } from '../internals/commonjs.ts';
 import { isRequireIntact } from '../internals/loader-state.ts';
@@ -62,6 +62,12 @@ export class ResolutionCache {
    */
   install(isChecked: () => boolean): void {
     const resolve = commonJs._resolveFilename;
+    const extensions = Object.keys(commonJs._extensions).length;
+    // An extension that the app has added comes last, so it can win only over a directory.
+    const mayBeShadowed = (request: string, file: string): boolean =>
+      request.startsWith('.') &&
+      !basename(file).startsWith(basename(request)) &&
+      Object.keys(commonJs._extensions).length !== extensions;
     const lookUp = (
       request: string,
       from: CommonJsModule | null | undefined,
@@ -72,6 +78,7 @@ export class ResolutionCache {
       const holds =
         (!isAbsolute(file) || (isChecked() && isInstalled(file)) || existsSync(file)) &&
         isSameList(parent.module.paths, from?.paths) &&
+        !mayBeShadowed(request, file) &&
         isRequireIntact();
       return holds ? file : undefined;
     };
