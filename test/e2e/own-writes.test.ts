@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { describe, it } from 'node:test';
 import { app } from '../helpers/apps.ts';
-import { linuxOnly, unixOnly } from '../helpers/platform.ts';
+import { unixOnly } from '../helpers/platform.ts';
 import { Project } from '../helpers/project.ts';
 import { scriptedApp } from '../helpers/scripted-app.ts';
 import { until } from '../helpers/wait.ts';
@@ -207,7 +207,7 @@ describe("the app's own writes", { concurrency: 4 }, () => {
     }
   });
 
-  it('are told by its open files, in another language', linuxOnly, async (t) => {
+  it('are told by its open files, in another language', unixOnly, async (t) => {
     const python = `import signal, sqlite3, sys, time
 db = sqlite3.connect('db.sqlite3')
 db.execute('create table if not exists t (x)')
