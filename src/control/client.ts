@@ -1,8 +1,18 @@
 import { readFileSync, rmSync } from 'node:fs';
 import { createConnection, type Socket } from 'node:net';
 import { codeOf } from '../support/errors.ts';
-import type { Reply, Request } from './protocol.ts';
-import { type Entry, entriesUpwards, IS_WINDOWS, isRunning, isTrusted } from './registry.ts';
+import type { Answer, Reply, Request } from './protocol.ts';
+import {
+  allEntries,
+  type Entry,
+  entriesUpwards,
+  IS_WINDOWS,
+  isRunning,
+  isTrusted,
+} from './registry.ts';
+
+/** A suspended instance never answers, and must not keep the others from being listed. */
+const LIST_MS = 2000;
 
 /** What a Windows entry holds. */
 export interface PipeAddress {
@@ -72,4 +82,27 @@ export async function connectNearest(cwd: string): Promise<Connection[]> {
     if (connections.length > 0) return connections;
   }
   return [];
+}
+
+export type StatusReply = Extract<Reply, { type: 'answer' }>;
+
+/** The first reply to `status`, if there is one. */
+export async function statusOf(
+  connection?: Connection,
+  profile?: Request['profile'],
+): Promise<StatusReply | undefined> {
+  for await (const reply of connection?.send({ verb: 'status', profile }) ?? [])
+    return reply.type === 'answer' ? reply : undefined;
+  return undefined;
+}
+
+/** The status of each of this user's instances, or the pid of one that does not answer. */
+export async function allInstances(): Promise<(Answer | number)[]> {
+  const ask = async (connection: Connection): Promise<Answer | number> => {
+    const timer = setTimeout(() => connection.close(), LIST_MS);
+    const reply = await statusOf(connection);
+    clearTimeout(timer);
+    return reply?.answer ?? connection.entry.pid;
+  };
+  return Promise.all((await connectAll(allEntries())).map(ask));
 }

@@ -1,7 +1,7 @@
 import { messageOf } from '../support/errors.ts';
 import type { Log } from '../support/log.ts';
 import type { ControlServer } from './server.ts';
-import type { Instance } from './verbs.ts';
+import { type Instance, withFailures } from './verbs.ts';
 
 /** The socket opens when the first app is launched, so as not to delay that, or after this long. */
 const LATEST_OPENING_MS = 250;
@@ -28,6 +28,12 @@ export function openControl(instance: Instance, log: Log): () => Promise<void> {
     }
   }
 
+  async function explain(name: string): Promise<void> {
+    // The profile may be one that a config edit has just removed.
+    const { profiles } = await withFailures(instance, engine.status(engine.has(name) ? name : []));
+    for (const { hint } of profiles) if (hint) instance.announce(hint, name);
+  }
+
   function open(): void {
     opening ??= openServer();
   }
@@ -36,6 +42,8 @@ export function openControl(instance: Instance, log: Log): () => Promise<void> {
   setTimeout(open, hasSetup ? 0 : LATEST_OPENING_MS).unref();
   engine.subscribe((profile, transition) => {
     logs.record(profile, transition);
+    if (transition.type === 'finished' && transition.outcome.kind === 'failed')
+      void explain(profile);
     if (transition.type === 'opened') setTimeout(open, LAUNCH_MS).unref();
     if (transition.type === 'launched') setImmediate(open);
   });

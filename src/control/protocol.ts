@@ -55,6 +55,8 @@ export interface ProfileAnswer extends Omit<ProfileStatus, 'failure'> {
   readonly output?: RunOutput;
   /** From `logs`: the output of a recent run that failed, if the latest did not. */
   readonly failedOutput?: RunOutput;
+  /** From `wait`: who holds the port that the run failed to open. */
+  readonly hint?: string;
 }
 
 /** One instance's answer. Printed by `--json`. */

@@ -3,6 +3,7 @@ import type { Engine } from '../engine/engine.ts';
 import type { Names } from '../engine/monitor-set.ts';
 import type { ProfileStatus, Status } from '../engine/status.ts';
 import { ReloaderError } from '../support/errors.ts';
+import { explainPortClash } from './port-clash.ts';
 import {
   type Answer,
   hasFailed,
@@ -46,6 +47,18 @@ function answerOf({ cwd, args }: Instance, status: Status, outputOf?: OutputOf):
   return { ok, pid: process.pid, cwd, args, paused, configError, profiles };
 }
 
+/** An answer with the output of each failed profile, and a hint where that shows a port in use. */
+export async function withFailures(instance: Instance, status: Status): Promise<Answer> {
+  const answer = answerOf(instance, status, (each) => ({
+    output: hasFailed(each) ? instance.logs.of(each.name, each.failure?.run) : undefined,
+  }));
+  const profiles = answer.profiles.map(async (each) => ({
+    ...each,
+    hint: await explainPortClash(each, answer.args),
+  }));
+  return { ...answer, profiles: await Promise.all(profiles) };
+}
+
 function fullNames({ engine }: Instance, names?: Names): string[] {
   return engine.status(names).profiles.map(({ name }) => name);
 }
@@ -66,11 +79,7 @@ export async function perform(
     if (!profile) throw new ReloaderError('start needs a profile, as in `--ctl start worker`.');
     return answerOf(instance, engine.status(await engine.start([profile].flat())));
   }
-  if (verb === 'wait') {
-    return answerOf(instance, await engine.wait(profile, signal), (each) => ({
-      output: hasFailed(each) ? logs.of(each.name, each.failure?.run) : undefined,
-    }));
-  }
+  if (verb === 'wait') return withFailures(instance, await engine.wait(profile, signal));
   const chosen = fullNames(instance, profile);
   const isAll = chosen.length === engine.monitors.length;
   if ((verb === 'pause' || verb === 'resume') && !isAll) {

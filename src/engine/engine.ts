@@ -181,7 +181,10 @@ export class Engine {
   }
 
   private profileStatus(monitor: Monitor): ProfileStatus {
-    return { ...monitor.status(), ...(this.set.stopped.has(monitor) && { state: 'stopped' }) };
+    const status = monitor.status();
+    if (this.set.stopped.has(monitor)) return { ...status, state: 'stopped' };
+    const url = this.shared.urlOf(monitor.profile, status.port);
+    return { ...status, ...(url && { url }) };
   }
 
   private statusOf(monitors: readonly Monitor[]): Status {

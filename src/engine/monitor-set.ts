@@ -140,7 +140,7 @@ export class MonitorSet {
 
   private closeUnusedProxies(): Promise<void> {
     const running = this.current.filter((monitor) => !this.stopped.has(monitor));
-    return this.shared.closeProxies(running.map(({ profile }) => profile.proxy));
+    return this.shared.closeProxies(running.map(({ profile }) => profile));
   }
 
   private async openOne(profile: Profile): Promise<Monitor> {

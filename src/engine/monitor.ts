@@ -78,7 +78,7 @@ export class Monitor {
     this.compiler =
       profile.compiler && new Compiler(profile.compiler, lifecycle, { runner, matcher, profile });
 
-    reportTransitions(lifecycle, profile, emit);
+    reportTransitions(lifecycle, profile, shared);
     const status = followStatus(lifecycle, profile);
     this.status = () => {
       const typeErrors = this.typechecker?.errors;

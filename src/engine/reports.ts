@@ -1,21 +1,21 @@
 import type { Profile } from '../config/profile.ts';
 import type { FileChange } from '../events.ts';
 import type { LifecycleView } from '../lifecycle/transitions.ts';
-import { createLog, type Emit } from '../support/log.ts';
+import { createLog } from '../support/log.ts';
 import { relativePath } from '../watch/paths.ts';
+import type { SharedResources } from './shared-resources.ts';
 
 export function relativeChanges(cwd: string, files: readonly FileChange[]): FileChange[] {
   return files.map(({ path, event }) => ({ path: relativePath(cwd, path), event }));
 }
 
-/** The address to open: the proxy's if there is one, or else the app's. */
-export function urlOf({ proxy }: Profile, appPort: number | undefined): string | undefined {
-  const port = proxy ?? appPort;
-  return port ? `http://localhost:${port}` : undefined;
-}
-
 /** Turns a profile's transitions into public events and notes. */
-export function reportTransitions(lifecycle: LifecycleView, profile: Profile, emit: Emit): void {
+export function reportTransitions(
+  lifecycle: LifecycleView,
+  profile: Profile,
+  shared: SharedResources,
+): void {
+  const { emit } = shared.io;
   const { transitions } = lifecycle;
   const { name, cwd, reload_signal } = profile;
   const log = createLog(emit, name);
@@ -39,7 +39,7 @@ export function reportTransitions(lifecycle: LifecycleView, profile: Profile, em
   transitions.on('ready', ({ run }) => {
     const port = profile.port ?? run.port;
     const how = port ? { port } : !profile.ready && { assumed: true as const };
-    const url = urlOf(profile, port);
+    const url = shared.urlOf(profile, port);
     const ms = Date.now() - run.cause.changedAt;
     emit({ type: 'ready', profile: name, ms, ...how, ...(url && { url }) });
   });

@@ -81,7 +81,7 @@ export class Serving {
     const { profile, log, shared, drainEvents } = this.options;
     if (!profile.proxy) return;
     const { connectProxy, openProxy } = await import('../serve/dev-server.ts');
-    const proxy = await openProxy(profile, shared.proxies, log, system);
+    const proxy = await shared.proxyFor(profile, () => openProxy(profile, log, system));
     proxy.drainEvents = drainEvents;
     this.releaseProxy = connectProxy(this.lifecycle, proxy, profile);
     if (profile.port) return;

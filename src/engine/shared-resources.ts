@@ -1,4 +1,5 @@
 import { fileURLToPath } from 'node:url';
+import type { Profile } from '../config/profile.ts';
 import { Queue } from '../lifecycle/queue.ts';
 import type { Streams } from '../run/output/output.ts';
 import { Guard } from '../run/process/guard.ts';
@@ -17,6 +18,10 @@ export interface HostIo {
   readonly once: boolean;
 }
 
+function proxyKey({ proxy, name }: Profile): string {
+  return proxy === 'auto' ? `auto ${name}` : `${proxy}`;
+}
+
 /** What the monitors of one reloader have in common. */
 export class SharedResources {
   readonly guard = new Guard(fileURLToPath(new URL('./rescue.js', import.meta.url)));
@@ -28,16 +33,29 @@ export class SharedResources {
   dependedOn: ReadonlySet<string> = new Set();
   /** How each profile's app last started, by name. */
   readonly histories = new Map<string, History>();
-  /** By port. A proxy outlives its monitor, so that a config edit refuses no request. */
-  readonly proxies = new Map<number, ProxyServer>();
+  /** A proxy outlives its monitor, so that a config edit refuses no request. */
+  private readonly proxies = new Map<string, ProxyServer>();
   private readonly queues = new Map<string, { queue: Queue; debouncer: Debouncer }>();
 
   constructor(readonly io: HostIo) {}
 
-  async closeProxies(except: readonly (number | undefined)[] = []): Promise<void> {
-    for (const [port, proxy] of this.proxies) {
-      if (except.includes(port)) continue;
-      this.proxies.delete(port);
+  /** The profile's proxy, which is opened unless an earlier monitor has left it open. */
+  async proxyFor(profile: Profile, open: () => Promise<ProxyServer>): Promise<ProxyServer> {
+    const proxy = this.proxies.get(proxyKey(profile)) ?? (await open());
+    this.proxies.set(proxyKey(profile), proxy);
+    return proxy;
+  }
+
+  /** The address to open: the proxy's if there is one, or else the app's. */
+  urlOf(profile: Profile, appPort: number | undefined): string | undefined {
+    const port = this.proxies.get(proxyKey(profile))?.port ?? appPort;
+    return port ? `http://localhost:${port}` : undefined;
+  }
+
+  async closeProxies(except: readonly Profile[] = []): Promise<void> {
+    for (const [key, proxy] of this.proxies) {
+      if (except.map(proxyKey).includes(key)) continue;
+      this.proxies.delete(key);
       await proxy.close();
     }
   }

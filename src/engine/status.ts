@@ -13,6 +13,8 @@ export interface ProfileStatus {
   /** The process of the app, or else of the step that is running. */
   readonly pid?: number;
   readonly port?: number;
+  /** The address to open: the proxy's if there is one, or else the app's. */
+  readonly url?: string;
   /** The newest run, the files that caused it, and when they changed or it was asked for. */
   readonly run?: {
     readonly id: number;

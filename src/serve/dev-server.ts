@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { stripVTControlCharacters } from 'node:util';
 import type { Profile } from '../config/profile.ts';
 import type { State } from '../lifecycle/run.ts';
@@ -5,37 +6,51 @@ import type { LifecycleView, Transition } from '../lifecycle/transitions.ts';
 import type { System } from '../run/process/system.ts';
 import { codeOf, messageOf, ReloaderError } from '../support/errors.ts';
 import type { Log } from '../support/log.ts';
+import { accepts } from './loopback.ts';
 import type { Pages } from './pages.ts';
 import { ProxyServer } from './proxy.ts';
 
 const SHOWN_CHARACTERS = 32_000;
 /** In every other state a new process is coming, so requests wait for it. */
 const SERVING: readonly State[] = ['idle', 'blocked', 'ready', 'exited', 'crashed'];
+/** Where `proxy = "auto"` looks: above the usual ports, and below those that the system hands out. */
+const FIRST_AUTO_PORT = 20_000;
+const AUTO_PORTS = 10_000;
+const AUTO_ATTEMPTS = 100;
 
-/** @param proxies The proxies that are open, by port. Whoever owns the map closes them. */
+async function listenOn(port: number): Promise<ProxyServer> {
+  const proxy = new ProxyServer(port);
+  try {
+    await proxy.listen();
+    return proxy;
+  } catch (cause) {
+    await proxy.close();
+    const reason = codeOf(cause) === 'EADDRINUSE' ? 'it is in use' : messageOf(cause);
+    const message = `cannot open the proxy on port ${port}: ${reason}. Pick another "proxy" port, or "auto".`;
+    throw Object.assign(new ReloaderError(message), { cause });
+  }
+}
+
+/** Begins at a port that follows from the directory, so that a checkout keeps its address. */
+async function listenOnFreePort({ cwd, name }: Profile): Promise<ProxyServer> {
+  const start = createHash('sha256').update(`${cwd}\0${name}`).digest().readUInt32BE();
+  for (let attempt = 0; attempt < AUTO_ATTEMPTS; attempt++) {
+    const port = FIRST_AUTO_PORT + ((start + attempt) % AUTO_PORTS);
+    // On macOS, listening succeeds even on a port that another program holds for all addresses.
+    const proxy = (await accepts(port)) ? undefined : await listenOn(port).catch(() => undefined);
+    if (proxy) return proxy;
+  }
+  throw new ReloaderError('cannot find a free port for the proxy. Set "proxy" to a port.');
+}
+
 export async function openProxy(
-  { proxy: port = 0, port: appPort }: Profile,
-  proxies: Map<number, ProxyServer>,
+  profile: Profile,
   log: Log,
   system: Pick<System, 'portOwners' | 'startsPrograms'>,
 ): Promise<ProxyServer> {
-  const open = proxies.get(port);
-  if (open) return open;
-  const proxy = new ProxyServer();
-  try {
-    await proxy.listen(port);
-  } catch (error) {
-    await proxy.close();
-    const [pid] = await system.portOwners(port);
-    const cause =
-      codeOf(error) === 'EADDRINUSE'
-        ? `it is in use${pid ? ` by pid ${pid}` : ''}`
-        : messageOf(error);
-    throw new ReloaderError(
-      `cannot open the proxy on port ${port}: ${cause}. Pick another "proxy" port.`,
-    );
-  }
-  proxies.set(port, proxy);
+  const { proxy: wanted, port: appPort } = profile;
+  const proxy = await (typeof wanted === 'number' ? listenOn(wanted) : listenOnFreePort(profile));
+  const { port } = proxy;
   // macOS lets the proxy bind loopback on a port that another program holds for all addresses.
   const owners = system.startsPrograms ? await system.portOwners(port) : [];
   const other = owners.find((pid) => pid !== process.pid);

@@ -58,11 +58,11 @@ export class ProxyServer {
   /** Resolves when the file events that have arrived so far have had their effect on the gate. */
   drainEvents?: () => Promise<void> | undefined;
 
-  constructor() {
+  constructor(readonly port: number) {
     this.forwarder.on('proxyRes', (answer, request) => this.awaiting.get(request)?.(answer));
   }
 
-  async listen(port: number): Promise<void> {
+  async listen(): Promise<void> {
     for (const host of LOOPBACK_HOSTS) {
       // The app's limits apply, not ours.
       const server = createServer({
@@ -80,7 +80,7 @@ export class ProxyServer {
       );
       try {
         await new Promise<void>((resolve, reject) =>
-          server.on('error', reject).listen(port, host, MAX_HELD, resolve),
+          server.on('error', reject).listen(this.port, host, MAX_HELD, resolve),
         );
         this.servers.push(server);
       } catch (error) {

@@ -4,14 +4,14 @@ import { relative, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { kindIn } from '../../command/host.ts';
 import type { Plan } from '../../config/profile.ts';
-import { type Connection, connect, connectAll } from '../../control/client.ts';
+import { type Connection, connect, connectAll, statusOf } from '../../control/client.ts';
 import { type Entry, entriesUpwards } from '../../control/registry.ts';
 import { withStartLock } from '../../control/start-lock.ts';
 import { ReloaderError } from '../../support/errors.ts';
 import { type Flags, scanArguments } from '../args/arguments.ts';
 import { readTimeout } from '../ctl/arguments.ts';
 import { say } from '../ctl/output.ts';
-import { ask, ExitCode, reportingErrors, statusOf, within } from '../ctl/request.ts';
+import { ask, ExitCode, reportingErrors, within } from '../ctl/request.ts';
 import type { Reporter } from '../session/reporter.ts';
 
 /** Tells the background process that it is the one. It removes the variable at once. */

@@ -14,6 +14,7 @@ export function describeProfile({
   waitingFor,
   pid,
   port,
+  url,
   run,
 }: ProfileAnswer): string {
   const cause = run?.files.length ? ` (${showChanges(run.files)})` : '';
@@ -24,6 +25,7 @@ export function describeProfile({
     pid && `pid ${pid}`,
     port && `port ${port}`,
     run && `run ${run.id}${cause}`,
+    url,
   ];
   return `${name}: ${facts.filter(Boolean).join(', ')}`;
 }
@@ -33,6 +35,7 @@ function profileLines(profile: ProfileAnswer, isDetailed: boolean): string[] {
   const isCurrent = hasFailed(profile);
   const details = [
     isCurrent && failure?.summary,
+    profile.hint,
     !isCurrent &&
       isDetailed &&
       failure &&

@@ -1,12 +1,12 @@
-import { type Connection, connect, connectAll } from '../../control/client.ts';
 import {
-  type Answer,
-  hasFailed,
-  isEnding,
-  type Reply,
-  type Request,
-} from '../../control/protocol.ts';
-import { allEntries, isRunning } from '../../control/registry.ts';
+  allInstances,
+  type Connection,
+  connect,
+  type StatusReply,
+  statusOf,
+} from '../../control/client.ts';
+import { type Answer, hasFailed, isEnding, type Request } from '../../control/protocol.ts';
+import { isRunning } from '../../control/registry.ts';
 import { codeOf, ReloaderError } from '../../support/errors.ts';
 import { describeProfile } from './answer-text.ts';
 import { AnswerPrinter, say } from './output.ts';
@@ -15,8 +15,6 @@ export const ExitCode = { done: 0, failed: 1, usage: 2, noInstance: 3, timeout: 
 
 /** After a timeout, how long an instance has to say what it is doing. */
 const LAST_QUESTION_MS = 300;
-/** A suspended instance never answers, and must not keep the others from being listed. */
-const LIST_MS = 2000;
 /** A `wait` that lasts this long says why, if it may never end. */
 const EXPLAIN_AFTER_MS = 3000;
 /** On a busy machine, starting may use up a short timeout before anything was asked. */
@@ -57,18 +55,6 @@ export async function reportingErrors<Result>(
     say(message);
     return isOurs ? error.status : ExitCode.noInstance;
   }
-}
-
-type StatusReply = Extract<Reply, { type: 'answer' }>;
-
-/** The first reply to `status`, if there is one. */
-export async function statusOf(
-  connection?: Connection,
-  profile?: Request['profile'],
-): Promise<StatusReply | undefined> {
-  for await (const reply of connection?.send({ verb: 'status', profile }) ?? [])
-    return reply.type === 'answer' ? reply : undefined;
-  return undefined;
 }
 
 /** Asks on a second connection, as the first is taken by the request that is under way. */
@@ -155,16 +141,6 @@ async function startInOne(
     if (typeof results.at(-1) !== 'string') break;
   }
   return results;
-}
-
-/** The status of each of this user's instances, or the pid of one that does not answer. */
-export async function allInstances(): Promise<(Answer | number)[]> {
-  const ask = async (connection: Connection): Promise<Answer | number> => {
-    const reply = await Promise.race([statusOf(connection), sleep(LIST_MS)]);
-    connection.close();
-    return reply?.answer ?? connection.entry.pid;
-  };
-  return Promise.all((await connectAll(allEntries())).map(ask));
 }
 
 export async function list(json: boolean): Promise<number> {

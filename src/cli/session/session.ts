@@ -2,9 +2,11 @@ import { existsSync, fstatSync } from 'node:fs';
 import { isatty } from 'node:tty';
 import type { Plan } from '../../config/profile.ts';
 import { openControl } from '../../control/control.ts';
+import { explainProxyClash } from '../../control/port-clash.ts';
 import { RunLogs } from '../../control/run-logs.ts';
 import type { Instance } from '../../control/verbs.ts';
 import { Engine, type EngineOptions } from '../../engine/engine.ts';
+import type { Unstamped } from '../../events.ts';
 import type { Streams } from '../../run/output/output.ts';
 import { createLog, type Report } from '../../support/log.ts';
 import { Digest } from './digest.ts';
@@ -44,6 +46,11 @@ function streamsOf({ json, once, isDetached, reporter }: SessionOptions): Stream
     capture: isDetached ? 'all' : once ? undefined : 'runs',
     prefix: (profile) => reporter.prefix(profile, hasColor(stdout)),
   };
+}
+
+/** In raw mode Ctrl-C is only a key, which a prompt turns into a signal to itself or its exit code. */
+function wasInterrupted({ reason, signal, code }: Unstamped<'exit'>): boolean {
+  return reason !== 'stopped' && (signal === 'SIGINT' || code === 130);
 }
 
 function whenGone(directory: string, callback: () => void): NodeJS.Timeout {
@@ -87,16 +94,9 @@ export async function runSession(options: SessionOptions): Promise<number> {
       if (attached()) terminal.restore();
       else terminal.restoreSoon();
     }
-    if (report.type === 'exit' && report.profile === attached() && !isAttachedRunning) {
-      // In raw mode Ctrl-C is a key, which prompts turn into a signal to themselves or its status.
-      if (
-        quitsAfterStep ||
-        (!once &&
-          (report.signal === 'SIGINT' || report.code === 130) &&
-          report.reason !== 'stopped')
-      )
-        quit(0, 'SIGINT');
-    }
+    const isAttachedEnd =
+      report.type === 'exit' && report.profile === attached() && !isAttachedRunning;
+    if (isAttachedEnd && (quitsAfterStep || (!once && wasInterrupted(report)))) quit(0, 'SIGINT');
     reporter.report(report, label);
   }
 
@@ -162,7 +162,7 @@ export async function runSession(options: SessionOptions): Promise<number> {
       finished,
       engine
         .open()
-        .then(listen)
+        .then(listen, explainProxyClash)
         .then(() => finished),
     ]);
     signal = ending.signal;

@@ -134,7 +134,9 @@ function refuseSharing(profiles: readonly Profile[], label: string): void {
   for (const key of ['interactive', 'proxy'] as const) {
     const [first, second] = profiles.filter(
       (profile) =>
-        profile[key] && profiles.some((other) => other !== profile && other[key] === profile[key]),
+        profile[key] &&
+        profile[key] !== 'auto' &&
+        profiles.some((other) => other !== profile && other[key] === profile[key]),
     );
     if (first && second) {
       throw new ReloaderError(

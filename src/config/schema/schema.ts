@@ -204,9 +204,12 @@ export const serverKeys = {
     .pipe(pattern)
     .optional()
     .describe("Instead: a URL that must answer, or `re:` and a pattern in the app's output."),
-  proxy: port
+  proxy: z
+    .union([port, z.enum(['auto'])], 'a port or "auto"')
     .optional()
-    .describe('A loopback port that forwards to the app and reloads the browser.'),
+    .describe(
+      'A loopback port that forwards to the app and reloads the browser. `"auto"` takes a free one, the same for this directory each time.',
+    ),
   reload_only: patterns.describe(
     'Changes that refresh the browser without a restart. They add to `patterns`.',
   ),
