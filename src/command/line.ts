@@ -38,6 +38,8 @@ export interface Line {
   readonly members?: readonly Line[];
   /** Whether the whole group ends when one of its members fails. */
   readonly endsOnFailure?: boolean;
+  /** Whether a member waits for the ones before it to end. */
+  readonly isOrdered?: boolean;
   /** What its runner calls a member. */
   readonly name?: string;
 }

@@ -13,6 +13,8 @@ export interface Project {
   list(directory: string): string[];
   /** Whether a command, run in `directory`, is a script that reloader can hand to Node itself. */
   isNodeScript(command: string, directory?: string): boolean;
+  /** Runs a tool, and returns what it prints if it succeeds. Absent where that is not worth the wait. */
+  ask?(words: readonly string[], directory?: string): string | undefined;
 }
 
 /** The project as seen from one of its directories. */
@@ -25,6 +27,7 @@ export function within(project: Project, directory: string): Project {
     peek: (path) => project.peek(at(path)),
     kindOf: (path) => project.kindOf(at(path)),
     list: (below) => project.list(at(below)),
+    ask: (words, below = '.') => project.ask?.(words, at(below)),
     isNodeScript: (command, below = '.') => project.isNodeScript(command, at(below)),
   };
 }

@@ -5,6 +5,7 @@ import { commandName } from './shell-words.ts';
 import { dotenv } from './wrappers/dotenv.ts';
 import { packageManager } from './wrappers/package-script.ts';
 import { concurrently, npmRunAll } from './wrappers/runners.ts';
+import { turbo } from './wrappers/workspaces.ts';
 import { packageRunner, throughNode, withAssignments } from './wrappers/wrappers.ts';
 
 export interface Tool {
@@ -87,6 +88,16 @@ function runtimeWatches(args: readonly string[]): boolean {
 
 const keptCompiler = { hasReader: true, isReplaced: false };
 
+/** The scripts of other packages cannot be seen from here, so the task's name has to tell. */
+const hasDevTask = has(/(^|[:#])(dev|watch)(:|$)/);
+
+function runsDevInPackages(args: readonly string[]): boolean {
+  return (
+    hasDevTask(args) &&
+    has(/^(-[rwF]|-ws|--(filter|recursive|parallel)|(--)?workspaces?)(=|$)/)(args)
+  );
+}
+
 const likeNode = (valuedFlags?: RegExp): Interpreter => ({ takesNodeFlags: true, valuedFlags });
 
 export const TOOLS: Readonly<Record<string, Tool>> = {
@@ -138,9 +149,9 @@ export const TOOLS: Readonly<Record<string, Tool>> = {
   },
 
   // Wrappers.
-  npm: { unwrap: packageManager },
-  pnpm: { unwrap: packageManager },
-  yarn: { unwrap: packageManager },
+  npm: { watches: runsDevInPackages, unwrap: packageManager },
+  pnpm: { watches: runsDevInPackages, unwrap: packageManager },
+  yarn: { watches: runsDevInPackages, unwrap: packageManager },
   npx: { aliases: /^(pnpx|bunx)$/, unwrap: packageRunner },
   env: { unwrap: withAssignments },
   'cross-env': { unwrap: withAssignments, isReplaced: true },
@@ -151,6 +162,8 @@ export const TOOLS: Readonly<Record<string, Tool>> = {
   // Process runners.
   concurrently: { unwrap: concurrently, isReplaced: true },
   'npm-run-all': { aliases: /^(run-[ps]|npm-run-all2)$/, unwrap: npmRunAll, isReplaced: true },
+  turbo: { watches: hasDevTask, unwrap: turbo },
+  lerna: { aliases: /^(lage|wsrun|ultra)$/, watches: hasDevTask },
 
   // Interpreters.
   'ts-node': {

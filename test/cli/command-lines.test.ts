@@ -66,7 +66,7 @@ describe('a hint', { concurrency: 4 }, () => {
       /`reloader --typecheck nodemon app\.js -w src`/,
     ],
     [['npm', '-w', 'api', 'run', 'dev'], /runs as typed, because npm has the flag -w/],
-    [['npm', '--prefix=api', 'start'], /runs as typed, because npm has the flag --prefix/],
+    [['npm', '--prefix=api', 'start'], /runs as typed, because there is no api.package\.json/],
     [['pnpm', '--filter', 'api', 'dev'], /runs as typed, because pnpm has the flag --filter/],
     [['pnpm', 'run', '-r', 'dev'], /runs as typed, because pnpm has the flag -r/],
     [['yarn', 'workspace', 'api', 'dev'], /runs as typed, because yarn has to find the workspace/],

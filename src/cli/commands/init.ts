@@ -26,6 +26,7 @@ const STEP_KEYS = ['setup', 'build', 'scripts'];
 const RUN_KEYS = [
   'watch',
   'depends_on',
+  'on_busy',
   'compiler',
   'pipe',
   'pipe_stderr',

@@ -1,7 +1,8 @@
-import { join } from 'node:path';
+import { basename, join, posix } from 'node:path';
 import { isTable } from '../../support/documents.ts';
 import { upwardsFrom } from '../../support/paths.ts';
 import {
+  groupOf,
   type Line,
   movedTo,
   projectFor,
@@ -12,9 +13,29 @@ import {
 import { type Manifest, nearestManifest, scriptOf } from '../manifest.ts';
 import { type Project, within } from '../project.ts';
 import { commandName, joinWords } from '../shell-words.ts';
+import { runWords, selectedDirectories } from './workspaces.ts';
 import { packageRunner } from './wrappers.ts';
 
-const QUIET_FLAG = /^(-s|-q|--silent|--quiet|--if-present|--loglevel=\w+)$/;
+const QUIET_FLAG = /^(-s|-q|--silent|--quiet|--if-present|--loglevel=\w+|--stream|--(no-)?color)$/;
+
+/** Each manager's flags that name the package's directory, or select packages with or without a value. */
+const MANAGER_FLAGS: Readonly<
+  Record<string, readonly [directory: RegExp, one: RegExp, all?: RegExp]>
+> = {
+  npm: [
+    /^(-C|--prefix)$/,
+    /^(-w|--workspace)$/,
+    /^(-ws|--(ws|workspaces|include-workspace-root))$/,
+  ],
+  pnpm: [
+    /^(-C|--dir|--prefix)$/,
+    /^(-F|--filter(-prod)?)$/,
+    /^(-[rw]|--(recursive|(include-)?workspace-root))$/,
+  ],
+  yarn: [/^--cwd$/, /^workspace$/],
+};
+
+const RUN = /^run(-script)?$/;
 
 /** In `pnpm NAME` and `yarn NAME`, these are the manager's own commands, whatever the scripts say. */
 const BUILT_IN =
@@ -45,31 +66,40 @@ function variablesOf(manifest: Manifest, name: string, directory: string, starte
   };
 }
 
-/** The script's name and arguments, where the words after `npm`, `pnpm` or `yarn` ask for one. */
-function requestOf(manager: string, typed: readonly string[]): string[] | undefined {
-  const separator = typed.indexOf('--');
-  // npm takes flags for itself up to `--`. The others hand on all that follows the name.
-  const words = typed.filter(
-    (word, index) =>
-      !QUIET_FLAG.test(word) ||
-      (manager === 'npm' ? separator >= 0 && index > separator : index > 1),
-  );
-  const [verb = ''] = words;
-  if (verb === 'run' || verb === 'run-script') return words.slice(1);
-  return (manager === 'npm' ? verb === 'start' : !BUILT_IN.test(verb)) ? words : undefined;
+/** What the words after `npm`, `pnpm` or `yarn` ask for. */
+interface Request {
+  /** The verb or script, and its arguments. */
+  readonly words: string[];
+  /** The flags that select packages. */
+  readonly selection: string[];
+  directory: string;
+  isParallel?: boolean;
+  unknownFlag?: string;
 }
 
-/** Why a line that picks another package, as `pnpm --filter api dev` does, is left to its manager. */
-function selectionIn(manager: string, typed: readonly string[]): string | undefined {
-  const words = typed.filter((word) => !QUIET_FLAG.test(word));
-  const [first = '', second = ''] = words;
-  if (manager === 'yarn' && /^workspaces?$/.test(first)) return 'yarn has to find the workspace';
-  const flag = /^run(-script)?$/.test(first) ? second : first;
-  const runsScript =
-    manager !== 'npm' || words.some((word) => /^(run(-script)?|start)$/.test(word));
-  return runsScript && words.length > 1 && /^--?\w/.test(flag)
-    ? `${manager} has the flag ${flag.replace(/=.*/s, '')}`
-    : undefined;
+function requestOf(manager: string, typed: readonly string[]): Request {
+  const [directory, one, all] = MANAGER_FLAGS[manager] ?? [];
+  const request: Request = { words: [], selection: [], directory: '.' };
+  const { words, selection } = request;
+  const rest = [...typed];
+  // npm takes flags for itself up to `--`. The others hand on all that follows the script's name.
+  const isOver = (): boolean =>
+    manager === 'npm'
+      ? rest[0] === '--' || /^(exec|x)$/.test(`${words[0]}`)
+      : words.some((word) => !RUN.test(word));
+  while (rest.length > 0 && !isOver()) {
+    const word = rest.shift() as string;
+    const [name = '', attached] = word.split(/=(.*)/s);
+    if (directory?.test(name)) request.directory = attached ?? rest.shift() ?? '.';
+    else if (one?.test(name)) selection.push(name, attached ?? rest.shift() ?? '');
+    else if (all?.test(word)) selection.push(word);
+    else if (manager === 'pnpm' && word === '--parallel') request.isParallel = true;
+    else if (!word.startsWith('-')) words.push(word);
+    else if (!QUIET_FLAG.test(word)) request.unknownFlag ??= name;
+  }
+  if (request.isParallel && selection.length === 0) selection.push('-r');
+  words.push(...rest.slice(rest[0] === '--' && manager !== 'pnpm' ? 1 : 0));
+  return request;
 }
 
 /** The first of these settings that a config file of the package manager has. */
@@ -106,50 +136,63 @@ function hookDoubt(
   return settingIn(manager, 'ignore-scripts|enable-pre-post-scripts', project);
 }
 
-/** Takes out the flag that names a package's directory, as in `npm --prefix api start`. */
-function withoutDirectory(manager: string, typed: readonly string[], project: Project) {
-  const flag =
-    { npm: /^(-C|--prefix)(=|$)/, pnpm: /^(-C|--dir|--prefix)(=|$)/ }[manager] ?? /^--cwd(=|$)/;
-  // npm takes its flags from anywhere before `--`. The others hand on all that follows the name.
-  const end = manager === 'npm' ? [...typed, '--'].indexOf('--') : typed[0] === 'run' ? 2 : 1;
-  const at = typed.slice(0, end).findIndex((word) => flag.test(word));
-  const attached = /=(.*)/.exec(typed[at] ?? '')?.[1];
-  const prefix = attached ?? typed[at + 1] ?? '';
-  return at >= 0 && project.kindOf(join(prefix, 'package.json'))
-    ? { prefix, typed: typed.toSpliced(at, attached === undefined ? 2 : 1) }
-    : { prefix: '.', typed };
-}
-
 /** `npm run NAME` and `npm exec COMMAND`, and the same for pnpm and Yarn. */
 export const packageManager: Wrapper = (line, project, isReplaced) => {
-  const [program = '', ...words] = line.words;
+  const [program = '', ...typed] = line.words;
   const manager = commandName(program);
+  const {
+    words,
+    selection,
+    directory: prefix,
+    isParallel,
+    unknownFlag,
+  } = requestOf(manager, typed);
   const outer = projectFor(line, project);
-  const { prefix, typed } = withoutDirectory(manager, words, outer);
-  const selection = selectionIn(manager, typed);
-  if (selection) return selection;
   const here = within(outer, prefix);
-  const installed = (command: readonly string[]) =>
-    managerNeeded(manager, here) ??
-    packageRunner(
-      { ...movedTo(manager === 'npm' ? '.' : prefix, line, project), words: [program, ...command] },
-      project,
-      isReplaced,
+  const [verb = ''] = words;
+  const isScript = RUN.test(verb) || (manager === 'npm' ? verb === 'start' : !BUILT_IN.test(verb));
+  const [name, ...args] = words.slice(RUN.test(verb) || !isScript ? 1 : 0);
+  if (verb === 'workspaces') return 'yarn has to find the workspaces';
+  if (name === undefined || !(isScript || /^(exec|x|dlx)$/.test(verb))) return undefined;
+  if (unknownFlag) return `${manager} has the flag ${unknownFlag}`;
+  if (prefix !== '.' && !here.kindOf('package.json'))
+    return `there is no ${join(prefix, 'package.json')}`;
+
+  if (selection.length > 0) {
+    const members = (isScript ? selectedDirectories(manager, selection, here) : []).flatMap(
+      (path) => {
+        const { manifest = {} } = nearestManifest(within(here, path)) ?? {};
+        const flag = { npm: '--prefix', pnpm: '--dir' }[manager] ?? '--cwd';
+        const text = joinWords([
+          manager,
+          flag,
+          posix.join(prefix, path),
+          ...runWords(manager, name, args),
+        ]);
+        return scriptOf(manifest, name) ? { text, name: `${manifest.name ?? basename(path)}` } : [];
+      },
     );
-  if (/^(exec|x|dlx)$/.test(typed[0] ?? '')) return installed(typed.slice(1));
-  const [name, ...args] = requestOf(manager, typed) ?? [];
-  if (name === undefined) return undefined;
-  const { directory = '', manifest = {} } = nearestManifest(here) ?? {};
+    if (members.length > 1)
+      return { ...groupOf(line, members, manager === 'pnpm'), isOrdered: !isParallel };
+    const reason =
+      manager === 'yarn'
+        ? 'yarn has to find the workspace'
+        : `${manager} has the flag ${selection[0]}`;
+    return members[0] ? { ...line, words: [], text: members[0].text } : reason;
+  }
+
+  const { directory = '', manifest = {} } = (isScript && nearestManifest(here)) || {};
   const script = scriptOf(manifest, name);
-  // pnpm and Yarn run an installed program where there is no script of its name.
-  if (!script)
-    return manager !== 'npm' && isReplaced(name) ? installed([name, ...args]) : undefined;
-  const separator =
-    manager === 'npm' ? args.indexOf('--') : manager === 'yarn' && args[0] === '--' ? 0 : -1;
-  const flag = args
-    .slice(0, separator < 0 ? undefined : separator)
-    .find((word) => word.startsWith('-'));
-  if (manager === 'npm' && flag) return `npm has the flag ${flag}`;
+  if (!script) {
+    // pnpm and Yarn run an installed program where there is no script of its name.
+    if (isScript && (manager === 'npm' || !(isReplaced(name) || name === 'turbo')))
+      return undefined;
+    const moved = movedTo(manager === 'npm' ? '.' : prefix, line, project);
+    return (
+      managerNeeded(manager, here) ??
+      packageRunner({ ...moved, words: [program, name, ...args] }, project, isReplaced)
+    );
+  }
   if (line.visited.includes(join(directory, name))) return `the "${name}" script runs itself`;
   // Yarn 2 and later run no `pre` and `post` scripts.
   const hasHook = (prefix: string) =>
@@ -170,10 +213,7 @@ export const packageManager: Wrapper = (line, project, isReplaced) => {
     scripts: [...line.scripts, key],
     visited: [...line.visited, join(directory, key)],
   });
-  const inner = enter(
-    name,
-    `${script} ${joinWords(args.filter((_, index) => index !== separator))}`.trim(),
-  );
+  const inner = enter(name, `${script} ${joinWords(args)}`.trim());
   return hasHook('pre')
     ? withEarlier(inner, enter(`pre${name}`, scriptOf(manifest, `pre${name}`)))
     : inner;

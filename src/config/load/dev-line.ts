@@ -11,6 +11,7 @@ import { asTyped } from '../resolve/program.ts';
 import { takeOver } from './app.ts';
 import { combineGroup } from './group.ts';
 import { mergeDevLine } from './merge.ts';
+import { withTools } from './project.ts';
 import type { Combined, Context } from './source.ts';
 
 /** A line that reloader runs as it was typed. */
@@ -53,7 +54,7 @@ function explain(
   const isChosen = saysWhatToWatch(context) || overrides.exec.length > 0;
   if (line.watcher && !isChosen) {
     const note = reason
-      ? `${typed} runs as typed, because ${reason}. It holds ${line.watcher}, which watches for itself, so reloader restarts it for no change`
+      ? `${typed} runs as typed, because ${reason}. It holds a watcher (${line.watcher}), so reloader restarts it for no change`
       : `${line.watcher} watches for itself, so ${typed} runs once and reloader restarts it for no change`;
     return { note, isUnwatched: true };
   }
@@ -91,7 +92,7 @@ export async function combineDevLine(
   const { cwd } = { ...located?.native?.config, ...source.overrides.keys };
   const directory = typeof cwd === 'string' ? cwd : '.';
   const project = within(context.project, directory);
-  const line = commandOf(context, project);
+  const line = commandOf(context, withTools(project));
   if (!line) return undefined;
   if (line.scripts.length > 0 && commandName(line.words[0] ?? '') === 'reloader') {
     refuseEndlessScript(line, project);

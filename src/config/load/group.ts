@@ -127,12 +127,18 @@ class Parts {
     }
     const [first] = line.before;
     // No profile starts before every `setup` has ended, so that cannot hold a step such as
-    // `wait-on`, which waits for another command of the group.
+    // `wait-on`, which waits for another command of the group. `on_busy` marks that as a task,
+    // which is never assumed to be ready before it ends.
     const earlier = first && this.once(shared ? 'scripts' : 'setup', first, line.before);
     const keys = earlier
       ? {
           ...shared,
-          depends_on: [this.add(shared ? `pre${name}` : 'before', earlier, shared ?? {})],
+          depends_on: [
+            this.add(shared ? `pre${name}` : 'before', earlier, {
+              ...shared,
+              on_busy: shared && 'wait',
+            }),
+          ],
         }
       : shared;
     // Under a runner, a watcher can neither clear the screen nor take the terminal, nor end the others.
@@ -143,8 +149,12 @@ class Parts {
         interactive: undefined,
         exit_on_crash: origin.config.exit_on_crash && shared?.exit_on_crash,
       });
-    for (const member of line.members ?? [])
-      await this.collect(member, { ...keys, exit_on_crash: line.endsOnFailure });
+    let depends_on = keys?.depends_on;
+    for (const member of line.members ?? []) {
+      await this.collect(member, { ...keys, depends_on, exit_on_crash: line.endsOnFailure });
+      // A watcher never ends, so its runner would never get to the members after it.
+      if (line.isOrdered && !member.watcher) depends_on = this.all.at(-1)?.name;
+    }
   }
 }
 
@@ -212,7 +222,7 @@ export async function combineGroup(
     profiles: [{ path: [], keys: {} }, ...members, ...rest.profiles.slice(1)] as const,
   };
   const roles = parts.all.map(
-    ({ name, tool }) => `${name} (${tool ? `in place of ${tool}` : 'run once'})`,
+    ({ name, tool }) => `${name} (${tool ? `in place of ${tool}` : 'as typed'})`,
   );
   return {
     tables,

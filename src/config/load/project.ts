@@ -1,10 +1,15 @@
 import { readdirSync, readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { homedir } from 'node:os';
 import { resolve } from 'node:path';
-import { type Host, kindIn } from '../../command/host.ts';
+import { type Host, kindIn, which } from '../../command/host.ts';
 import { findNodeScript } from '../../command/node/script.ts';
 import type { Project } from '../../command/project.ts';
 import { decodeText, readText } from '../file/decode.ts';
+
+const ANSWER_TIMEOUT_MS = 30_000;
+/** turbo lists every input file of every task. */
+const MAX_ANSWER_BYTES = 256 * 1024 * 1024;
 
 /** The file system as readers see it. Each config file that they read is added to `followed`. */
 export function projectOf(host: Host, followed = new Set<string>()): Project {
@@ -33,4 +38,26 @@ export function projectOf(host: Host, followed = new Set<string>()): Project {
     isNodeScript: (command, directory = '.') =>
       findNodeScript(command, { ...host, cwd: resolve(cwd, directory) }) !== undefined,
   };
+}
+
+/** The same project, with leave to ask its tools questions. */
+export function withTools(project: Project): Project {
+  const ask = ([program = '', ...args]: readonly string[], directory = '.'): string | undefined => {
+    const cwd = resolve(project.cwd, directory);
+    const spawn: typeof import('cross-spawn') = createRequire(import.meta.url)('cross-spawn');
+    const { status, stdout } = spawn.sync(
+      which(program, { cwd, env: project.env }) ?? program,
+      args,
+      {
+        cwd,
+        env: project.env,
+        encoding: 'utf8',
+        stdio: ['ignore', 'pipe', 'ignore'],
+        timeout: ANSWER_TIMEOUT_MS,
+        maxBuffer: MAX_ANSWER_BYTES,
+      },
+    );
+    return status === 0 ? stdout : undefined;
+  };
+  return { ...project, ask };
 }
