@@ -4,7 +4,6 @@ import type { Transitions } from '../lifecycle/transitions.ts';
 import type { Log } from '../support/log.ts';
 
 const SLOW_STOP_MS = 1000;
-const SLOW_PACKAGES_MS = 500;
 const TEST_FILE = /([._](test|spec|e2e-spec)|(^|[\\/])(tests?|__tests__)[\\/].*)\.[cm]?[jt]sx?$/;
 
 const seconds = (ms: number): string => `${(ms / 1000).toFixed(1)} s`;
@@ -24,9 +23,8 @@ export function adviseOnSpeed(transitions: Transitions, profile: Profile, log: L
   transitions.on('message', ({ message }) => {
     if (message.type === 'uses') for (const file of message.files) loaded.add(file);
     isServer ||= message.type === 'listening';
-    if (message.type !== 'up' || profile.warm !== true || message.packagesMs < SLOW_PACKAGES_MS)
-      return;
-    const problem = `installed packages took ${seconds(message.packagesMs)} of this start`;
+    if (message.type !== 'slow-packages' || profile.warm !== true) return;
+    const problem = `installed packages took ${seconds(message.ms)} of this start`;
     advise(problem, '--warm-dependencies', 'runs them ahead of a save');
   });
   transitions.on('changed', ({ files, needsRun }) => {

@@ -47,6 +47,7 @@ export function variableLabel(name: string): string {
 
 /** Runs the installed packages that a run has loaded. */
 export interface Evaluation {
+  readonly type: 'evaluate';
   readonly loaded: Loaded;
   /** For each file that has been tried, whether it may run ahead of the app. */
   readonly verdicts: readonly (readonly [file: string, isAccepted: boolean])[];
@@ -59,7 +60,7 @@ export interface Evaluation {
 export type Order =
   /** Adds to what the standby holds. */
   | { readonly type: 'prepare'; readonly loaded: Loaded }
-  | { readonly type: 'evaluate'; readonly skipped: Evaluation }
+  | Evaluation
   /** Answered with `prepared` when all earlier orders are done. */
   | { readonly type: 'finish' }
   /** Files are changing: take them in while the dwell lasts, and last while the old app stops. */
@@ -96,7 +97,9 @@ export type AppMessage =
   /** The app has hooked or patched Node's module loader. */
   | { readonly type: 'hooked' }
   /** The app has stopped using the CPU: for the first time, or after it has opened a port. */
-  | { readonly type: 'up'; readonly packagesMs: number }
+  | { readonly type: 'up' }
+  /** Installed packages have taken this long to run in a warm start, which is worth a word. */
+  | { readonly type: 'slow-packages'; readonly ms: number }
   /** The variables that the app has set, changed or removed so far. */
   | { readonly type: 'variables'; readonly names: readonly string[] }
   /** A prompt reads single keys from a stdin that is no terminal. */

@@ -1,4 +1,4 @@
-import type { Loaded, Message, Order } from '../runtime/protocol.ts';
+import type { Evaluation, Loaded, Message } from '../runtime/protocol.ts';
 import type { Log } from '../support/log.ts';
 
 /** Which packages a standby may run ahead of the app. A verdict holds for the whole session. */
@@ -14,9 +14,9 @@ export class PackageVerdicts {
   }
 
   /** The order to run the packages that a run has loaded. */
-  evaluation(loaded: Loaded, isTrial: boolean): Order {
+  evaluation(loaded: Loaded, isTrial: boolean): Evaluation {
     const [verdicts, setByApp] = [[...this.verdicts], [...this.setByApp]];
-    return { type: 'evaluate', skipped: { loaded, verdicts, setByApp, isTrial } };
+    return { type: 'evaluate', loaded, verdicts, setByApp, isTrial };
   }
 
   record({ file, effect }: Omit<Extract<Message, { type: 'verdict' }>, 'type'>): void {

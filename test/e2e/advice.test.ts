@@ -1,10 +1,11 @@
 import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
 import { Project } from '../helpers/project.ts';
+import { Runs } from '../helpers/runs.ts';
 
 const LISTENS = "require('net').createServer().listen(0, '127.0.0.1');";
 
-describe('advice on speed', { concurrency: 2 }, () => {
+describe('advice on speed', { concurrency: 3 }, () => {
   it('names --watch-imports once, for a test that the server does not load', async (t) => {
     const project = new Project(t, {
       'app.js': `require('./used.test.js'); ${LISTENS}`,
@@ -22,6 +23,29 @@ describe('advice on speed', { concurrency: 2 }, () => {
       assert.equal(session.count('`--watch-imports`'), lines, file);
     }
     assert.equal(session.count('the app does not load app.test.js'), 1);
+  });
+
+  it('names --warm-dependencies once, when packages and not the app are slow', async (t) => {
+    const pause = 'Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 550);';
+    const project = new Project(t, {
+      'app.js': `require('quick'); ${pause}`,
+      'node_modules/quick/index.js': '',
+      'node_modules/slow/index.js': pause,
+    });
+    const runs = new Runs(project, ['app.js']);
+    await runs.next();
+    const saves = [
+      ['quick', 0],
+      ['slow', 1],
+      ['slow', 1],
+    ] as const;
+    for (const [index, [name, lines]] of saves.entries()) {
+      await runs.standby();
+      project.write('app.js', `require('${name}'); ${name === 'quick' ? pause : index}`);
+      await runs.next();
+      await runs.standby();
+      assert.equal(runs.session.count('`--warm-dependencies`'), lines);
+    }
   });
 
   it('names --signal once, for an app that is slow to stop', async (t) => {

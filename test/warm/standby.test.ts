@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { readdirSync } from 'node:fs';
 import { describe, it } from 'node:test';
 import { app, freePort } from '../helpers/apps.ts';
 import { commandOf, isAlive, markedProcesses } from '../helpers/processes.ts';
@@ -99,6 +100,22 @@ describe('the standby', { concurrency: 3 }, () => {
     const { start, output } = await runs.next();
     assert.match(start, /^cold start: .*package\.json changed/);
     assert.equal(output, `${bare}`);
+  });
+
+  it('waits until a slow start is over, as the compile cache does', async (t) => {
+    const waits = `setTimeout(console.log, 500, 'idle');
+      process.stdin.once('data', () => require('net').createServer().listen(process.env.PORT, '127.0.0.1'));`;
+    const project = new Project(t, { 'app.js': waits });
+    const PORT = `${await freePort()}`;
+    const env = { PORT, XDG_CACHE_HOME: project.home };
+    const session = project.start(['-V', '--port', PORT, 'app.js'], { env });
+    const isFlushed = () =>
+      readdirSync(project.home, { recursive: true }).some((name) => /v8\/.+\//.test(`${name}`));
+    await session.sees('idle');
+    assert.deepEqual([standbysOf(session).length, isFlushed()], [1, false]);
+    session.type('listen');
+    await session.sees('standby ready');
+    if (!process.version.startsWith('v20.')) await until(isFlushed);
   });
 
   it('says once why a command is never warm', async (t) => {

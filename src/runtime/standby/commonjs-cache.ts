@@ -12,6 +12,7 @@ import {
 } from '../internals/commonjs.ts';
 import { isRequireIntact } from '../internals/loader-state.ts';
 import { expectMembers, requireInternal } from '../internals/private-api.ts';
+import { PackageClock } from '../trace/startup.ts';
 import { SourceMapCache } from './source-map-cache.ts';
 
 const PARAMETERS = ['exports', 'require', 'module', '__filename', '__dirname'];
@@ -140,14 +141,20 @@ export class CommonJsCache {
   install(isCurrent: (file: string) => boolean): void {
     const { files, sourceMaps, run } = this;
     const { prototype, _extensions } = commonJs;
+    const clock = new PackageClock();
     const compileAsUsual = prototype._compile;
     prototype._compile = function _compile(content, filename, format) {
       const { code, body } = files.get(filename) ?? {};
       files.delete(filename);
-      if (body && code === content && (format ?? 'commonjs') === 'commonjs' && isRequireIntact())
-        return run(body, this, filename);
-      sourceMaps.drop(filename);
-      return compileAsUsual.call(this, content, filename, format);
+      clock.enter(filename);
+      try {
+        if (body && code === content && (format ?? 'commonjs') === 'commonjs' && isRequireIntact())
+          return run(body, this, filename);
+        sourceMaps.drop(filename);
+        return compileAsUsual.call(this, content, filename, format);
+      } finally {
+        clock.leave();
+      }
     };
     for (const ending of Object.getOwnPropertyNames(_extensions)) {
       _extensions[ending] = this.serve(_extensions[ending] as Extension, isCurrent);

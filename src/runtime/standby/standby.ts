@@ -73,7 +73,7 @@ function takeOrders(preparation: Preparation, go: () => void): void {
 
   async function handle(order: Order): Promise<void> {
     if (order.type === 'prepare') await preparation.prepare(order.loaded);
-    else if (order.type === 'evaluate') await evaluatePackages(preparation, order.skipped);
+    else if (order.type === 'evaluate') await evaluatePackages(preparation, order);
     else if (order.type === 'refresh') await preparation.refresh(order.hasNewFiles);
     else if (order.type === 'finish') {
       preparation.finish();

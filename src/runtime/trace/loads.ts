@@ -87,6 +87,6 @@ export function traceLoads(role: Role, loader?: Loader, esmLoader?: EsmLoader): 
   onProcessEvent('exit', report);
   traceStartup(() => {
     report();
-    if (isApp) send({ type: 'up', packagesMs: 0 });
+    if (isApp) send({ type: 'up' });
   });
 }

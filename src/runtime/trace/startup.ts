@@ -1,5 +1,6 @@
 import { subscribe } from 'node:diagnostics_channel';
 import { attempt } from '../../support/attempt.ts';
+import { isInstalled } from '../../support/paths.ts';
 import { flushCompileCache } from '../cache/compile-cache.ts';
 import { send } from '../channel.ts';
 import { WORKING_DIRECTORY } from '../protocol.ts';
@@ -11,6 +12,7 @@ const IDLE_SHARE = 0.25;
 const MOST_SAMPLES = 75;
 /** An app that has opened no port by then is taken to be no server. */
 const LISTEN_TIMEOUT_MS = 10_000;
+const SLOW_PACKAGES_MS = 500;
 
 /** Calls back when the process has stopped using the CPU. */
 function whenIdle(then: () => void, samplesLeft = MOST_SAMPLES): void {
@@ -51,4 +53,30 @@ export function traceVariables(): () => void {
     before = now;
     if (names.length > 0) send({ type: 'variables', names });
   };
+}
+
+/** Adds up the time in which installed CommonJS modules run, which `warm = "dependencies"` would save. */
+export class PackageClock {
+  /** For each module that is running, whether it is installed. The innermost is the last. */
+  private readonly running: boolean[] = [];
+  private since = 0;
+  private ms = 0;
+
+  enter(file: string): void {
+    this.count();
+    this.running.push(isInstalled(file));
+  }
+
+  leave(): void {
+    this.count();
+    this.running.pop();
+    if (this.running.length === 0 && this.ms >= SLOW_PACKAGES_MS)
+      send({ type: 'slow-packages', ms: this.ms });
+  }
+
+  private count(): void {
+    const now = Date.now();
+    if (this.running.at(-1)) this.ms += now - this.since;
+    this.since = now;
+  }
 }
