@@ -10,8 +10,8 @@ import { traceForks } from './trace/forks.ts';
 import type { FileTracer } from './trace/fs/files.ts';
 import { traceListening } from './trace/listening.ts';
 import { traceLoads } from './trace/loads.ts';
-import { traceMissing } from './trace/missing.ts';
 import { traceOutput } from './trace/output.ts';
+import { traceResolution } from './trace/resolution.ts';
 
 /**
  * Starts to tell reloader what this thread does. Called just before the app's first code runs.
@@ -34,8 +34,8 @@ export function startTracing(
   files?.start();
   traceListening();
   traceForks(role);
-  traceMissing();
   installCaches?.();
   traceLoads(role, loader, esmLoader);
+  traceResolution(loader, esmLoader);
   recordLoaderState();
 }

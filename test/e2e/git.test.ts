@@ -58,5 +58,7 @@ describe('as in git', { concurrency: 3 }, () => {
     assert.deepEqual(await causesAfter(project, ['old/a.js', 'new/a.js', 'vendor/a.js']), [
       'vendor/a.js',
     ]);
+    const { stdout } = await project.run(['--explain', 'old/a.js', 'app.js']);
+    assert.match(stdout, /does not count: it is in the git worktree old/);
   });
 });

@@ -4,7 +4,7 @@ import { ownFilesOf, type Plan, type Profile, type StepKey } from '../../config/
 import { locate, nameOf, type Tables } from '../../config/schema/tables.ts';
 import { caveatOf } from '../../watch/match/caveats.ts';
 import { Matcher, type Verdict } from '../../watch/match/matcher.ts';
-import { ANY_NAME } from '../../watch/paths.ts';
+import { ANY_NAME, descent } from '../../watch/paths.ts';
 
 const STEP_KEYS: readonly StepKey[] = [
   'setup',
@@ -87,6 +87,11 @@ export function explainPath(
     if (!profile.watch)
       return { counts: false, line: `${profile.name}: ${path} does not count: watch is false` };
     const matcher = new Matcher(profile, (file) => own.has(file));
+    const worktree = descent(profile.cwd, absolute).find((step) => matcher.isOtherProject(step));
+    if (worktree) {
+      const reason = `it is in the git worktree ${relative(profile.cwd, worktree)}`;
+      return { counts: false, line: `${profile.name}: ${path} does not count: ${reason}` };
+    }
     const verdict = matcher.judge(isDirectory ? resolve(absolute, ANY_NAME) : absolute);
     if (isDirectory && verdict.key === 'patterns') {
       return {

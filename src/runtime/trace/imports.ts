@@ -14,7 +14,7 @@ const THREAD_HOOKS = `let port;
 export function initialize(data) { port = data; }
 export function load(url, context, next) { port.postMessage(url); return next(url, context); }`;
 
-/** The public way, which slows every import down. */
+/** Uses Node's public hooks, which slow every import down. */
 function followWithHooks(onImport: Listener): void {
   if (registerHooks) {
     registerHooks({
@@ -37,17 +37,23 @@ function followWithHooks(onImport: Listener): void {
   });
 }
 
+/** Observes a method of one of Node's objects. Their prototypes are frozen, so it cannot be assigned. */
+export function afterCall(
+  owner: object,
+  method: string,
+  observe: (args: unknown[], result: unknown) => unknown,
+): void {
+  const original = Reflect.get(owner, method);
+  const value = (...args: unknown[]): unknown => {
+    const result = Reflect.apply(original, owner, args);
+    observe(args, result);
+    return result;
+  };
+  if (original) Object.defineProperty(owner, method, { value, configurable: true, writable: true });
+}
+
 /** Calls back with the URL of each module that this thread imports from now on, maybe repeatedly. */
 export function followImports(onImport: Listener, esmLoader?: EsmLoader): void {
-  if (!esmLoader) {
-    followWithHooks(onImport);
-    return;
-  }
-  const { loadCache } = esmLoader;
-  const { set } = loadCache;
-  const value = (url: string, ...rest: unknown[]): unknown => {
-    onImport(url);
-    return Reflect.apply(set, loadCache, [url, ...rest]);
-  };
-  Object.defineProperty(loadCache, 'set', { value, configurable: true });
+  if (esmLoader) afterCall(esmLoader.loadCache, 'set', ([url]) => onImport(url as string));
+  else followWithHooks(onImport);
 }

@@ -1,0 +1,148 @@
+// What an import means depends on more than the file that was loaded: on files that are missing, and
+// on the links that lead to the file. This module tells reloader about both.
+import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { attempt } from '../../support/attempt.ts';
+import { isInstalled } from '../../support/paths.ts';
+import { findFile, isPathRequest, possibleFiles } from '../../typescript/resolve/files.ts';
+import { splitRequest } from '../../typescript/resolve/packages.ts';
+import { realPath } from '../cache/fs.ts';
+import { send } from '../channel.ts';
+import { commonJs } from '../internals/commonjs.ts';
+import type { EsmLoader, ModuleJob } from '../internals/esm-loader.ts';
+import { onRealDisk } from '../internals/fs-binding.ts';
+import type { Loader } from '../loader.ts';
+import { onProcessEvent } from '../process-events.ts';
+import { afterCall } from './imports.ts';
+import { patch } from './patch.ts';
+
+const KEPT_FAILURES = 10;
+/** An app that probes for files without end must not make reloader watch them all. */
+const MAX_OPTIONAL_FILES = 5000;
+
+/** An import that was not found. */
+type Failure = readonly [request: string, importer: string | undefined];
+
+/** The real path that a file will have, so that a linked package does not pass for an installed one. */
+function futurePath(path: string): string {
+  const parent = dirname(path);
+  return parent === path ? path : realPath(join(futurePath(parent), basename(path)));
+}
+
+/** A path without the parts that an import may leave out or spell in another way. */
+function stemOf(path: string): string {
+  return path.replace(/([\\/]index)?\.([cm]?[jt]sx?|json)$/, '');
+}
+
+function failureOf(error: unknown): Failure | undefined {
+  const { message, stack, requireStack } = (error ?? {}) as Error & { requireStack?: string[] };
+  // Our loader adds the first form, because Node cuts the alias `@/lib/util` down to `@/lib`.
+  const [, request, from] =
+    /^ {2}imported as '(.+?)' from (.+)/m.exec(String(stack)) ??
+    /Cannot find (?:module|package) '(.+?)'(?: imported from (.+))?/.exec(String(message)) ??
+    [];
+  const importer = from?.startsWith('file:') ? fileURLToPath(from) : (from ?? requireStack?.[0]);
+  return request ? [request, importer] : undefined;
+}
+
+/** Where an import points in the project, by its own path or through an alias. */
+function ownPathsOf([request, importer = '']: Failure, loader?: Loader): readonly string[] {
+  if (isPathRequest(request)) return [resolve(dirname(importer), request)];
+  const hasAliases = isAbsolute(importer) && !isInstalled(importer);
+  return (hasAliases && attempt(() => loader?.pathsOf(request, importer))) || [];
+}
+
+/** The files, also of packages, whose arrival could fix a failed import. */
+function candidatesFor(failure: Failure, loader?: Loader): string[] {
+  const [request, importer = ''] = failure;
+  const [name] = splitRequest(request);
+  const isPackage = !isPathRequest(request) && !/[:#]/.test(name);
+  const stores = isPackage ? commonJs._nodeModulePaths(resolve(dirname(importer))) : [];
+  const paths = [...ownPathsOf(failure, loader), ...stores.map((store) => join(store, request))];
+  const manifests = stores.map((store) => join(store, name, 'package.json'));
+  return [...paths.map(futurePath).flatMap(possibleFiles), ...manifests];
+}
+
+const isOwnUrl = (url: unknown): url is string =>
+  typeof url === 'string' && url.startsWith('file:') && !isInstalled(url);
+
+/** Reports the files that this thread's imports do not find, and those that they find through a link. */
+export function traceResolution(loader?: Loader, esmLoader?: EsmLoader): void {
+  // Many frameworks catch the error, print advice of their own, and exit.
+  const caught: Failure[] = [];
+  const reported = new Set<string>();
+  const loadedStems = new Set<string>();
+
+  function report(paths: readonly string[]): void {
+    const files = paths.filter((path) => !isInstalled(path) && !reported.has(path));
+    for (const file of files) reported.add(file);
+    if (files.length > 0) send({ type: 'needs', files });
+  }
+
+  function reportCrash(failures: readonly Failure[]): void {
+    const candidates = onRealDisk(() => failures.flatMap((each) => candidatesFor(each, loader)));
+    report(candidates);
+    if (candidates.length > 0) send({ type: 'missing', files: candidates.filter(isInstalled) });
+  }
+
+  /** The app may catch the error and go on, so the project's own files are reported at once. */
+  function notFound(failure: Failure | undefined): void {
+    if (!failure) return;
+    if (caught.push(failure) > KEPT_FAILURES) caught.shift();
+    if (reported.size < MAX_OPTIONAL_FILES)
+      report(onRealDisk(() => ownPathsOf(failure, loader)).flatMap(possibleFiles));
+  }
+
+  /** reloader watches the links on the way to a file, so it needs the path as it was written. */
+  function found(request: string, importer: string): void {
+    if (!isPathRequest(request) || isInstalled(importer)) return;
+    const path = resolve(dirname(importer), request);
+    // If a file was loaded under the path that was written, there is no link on the way.
+    if (loadedStems.has(stemOf(path)) || isInstalled(path)) return;
+    loadedStems.add(stemOf(path));
+    report([onRealDisk(() => findFile(path)) ?? []].flat());
+  }
+
+  patch(
+    commonJs,
+    '_resolveFilename',
+    (original) =>
+      function (...args) {
+        const request = `${args[0]}`;
+        const importer = (args[1] as { filename?: string } | undefined)?.filename ?? undefined;
+        let file: string | undefined;
+        // With `catch` in place of `finally`, Node would show this line as the source of the error.
+        try {
+          file = original.apply(this, args) as string;
+          return file;
+        } finally {
+          if (file === undefined) notFound([request, importer]);
+          else if (!isInstalled(file)) {
+            loadedStems.add(stemOf(`${file}`));
+            if (importer) found(request, importer);
+          }
+        }
+      },
+  );
+  onProcessEvent('uncaughtExceptionMonitor', (error) => {
+    const failure = failureOf(error) ?? failureOf(error?.cause);
+    if (failure) reportCrash([failure]);
+  });
+  onProcessEvent('exit', (code) => code !== 0 && reportCrash(caught.splice(0)));
+  if (!esmLoader) return;
+  afterCall(esmLoader.loadCache, 'set', async ([url, , value]) => {
+    if (!isOwnUrl(url)) return;
+    const file = fileURLToPath(url);
+    const job = value as ModuleJob;
+    loadedStems.add(stemOf(file));
+    // The app gets the error of a module that cannot be linked.
+    if (await Promise.resolve(job.linked).catch(() => false))
+      for (const { specifier } of job.module?.getModuleRequests?.() ?? []) found(specifier, file);
+  });
+  afterCall(esmLoader.instance, 'import', ([specifier, url], imported) =>
+    Promise.resolve(imported).then(
+      () => isOwnUrl(url) && found(`${specifier}`, fileURLToPath(url)),
+      (error) => notFound(failureOf(error)),
+    ),
+  );
+}

@@ -1,0 +1,105 @@
+import assert from 'node:assert/strict';
+import { describe, it } from 'node:test';
+import { firstProfile, started } from '../control/helpers.ts';
+import { listener } from '../helpers/apps.ts';
+import { Project } from '../helpers/project.ts';
+import { Runs } from '../helpers/runs.ts';
+
+const ALIASES = { compilerOptions: { paths: { '@/*': ['./src/*'] } } };
+
+/** Runs an app under which only its loads count, makes a change, and returns the next run's output. */
+async function outputAfter(project, entry, change) {
+  const runs = new Runs(project, ['--watch-imports', entry]);
+  await runs.next();
+  await runs.standby();
+  change();
+  return (await runs.next()).output;
+}
+
+describe('creating a missing file restarts the app', { concurrency: 4 }, () => {
+  for (const [entry, code, file] of [
+    ['app.js', "try { require('./local') } catch {}", 'local.js'],
+    ['app.mjs', "await import('./conf/local.js').catch(() => {})", 'conf/local.js'],
+    ['app.mts', "await import('@/a/local').catch(() => {})", 'src/a/local/index.ts'],
+    ['app.ts', "import '@/util'", 'src/util.tsx'],
+    ['app.mts', "import './util.js'", 'util.tsx'],
+    ['app.mts', "import '@/lib/util.js'", 'src/lib/util.ts'],
+  ]) {
+    it(`${entry}: ${code}`, async (t) => {
+      const project = new Project(t, { [entry]: code, 'tsconfig.json': ALIASES });
+      const create = () => project.write(file, "console.log('found')");
+      assert.equal(await outputAfter(project, entry, create), 'found');
+    });
+  }
+});
+
+describe('what the app loads', { concurrency: 4 }, () => {
+  for (const [entry, code, link, target] of [
+    ['app.js', "require('../current/w')", '../current', 'v%'],
+    ['app.mjs', "import '../current/w.js'", '../current', 'v%'],
+    ['app.mjs', "await import('../w.js')", '../w.js', 'v%/w.js'],
+  ]) {
+    it(`follows a link that is pointed elsewhere: ${code}`, async (t) => {
+      const project = new Project(t, { [entry]: code });
+      for (const version of [1, 2]) project.write(`../v${version}/w.js`, `console.log(${version})`);
+      project.link(link, target.replace('%', '1'));
+      project.link('../next', target.replace('%', '2'));
+      assert.equal(await outputAfter(project, entry, () => project.rename('../next', link)), '2');
+    });
+  }
+
+  for (const store of ['node_modules', 'node_modules/.pnpm/client@1/node_modules']) {
+    it(`includes a client that is generated into ${store}`, async (t) => {
+      const generate = (version) =>
+        project.write(`${store}/.prisma/client/index.js`, `console.log(${version})`);
+      const project = new Project(t, {
+        'app.js': `require('./${store}/client')`,
+        [`${store}/client/index.js`]: "require('.prisma/client')",
+      });
+      generate(1);
+      const regenerate = () => {
+        project.remove(`${store}/.prisma`);
+        generate(2);
+      };
+      assert.equal(await outputAfter(project, 'app.js', regenerate), '2');
+    });
+  }
+
+  it('stops counting once a run has passed without it, and not after a crash', async (t) => {
+    const project = new Project(t, { 'app.js': "require('./a')", 'a.js': '' });
+    await started(project, ['--watch-imports', 'app.js']);
+    const runAfter = async (name, content, status = 0) => {
+      project.write(name, content);
+      return (await firstProfile(project, 'wait', status)).run.id;
+    };
+    await firstProfile(project, 'wait');
+    assert.equal(await runAfter('app.js', 'throw 1', 1), 2);
+    assert.equal(await runAfter('a.js', '2', 1), 3);
+    assert.equal(await runAfter('app.js', ''), 4);
+    assert.equal(await runAfter('a.js', '3'), 4);
+    assert.equal(await runAfter('app.js', "require('./a')"), 5);
+    assert.equal(await runAfter('a.js', '4'), 6);
+  });
+
+  it("is a linked package's build, and a save of its source says so", async (t) => {
+    const project = new Project(t, {
+      'app.ts': `import 'ui'; ${listener(0)}`,
+      '../ui/package.json': { name: 'ui', main: 'lib/index.js' },
+      '../ui/tsconfig.json': { compilerOptions: { rootDir: 'src', outDir: 'lib' } },
+      '../ui/src/index.ts': "console.log('source')",
+    });
+    project.link('node_modules/ui', '../../ui');
+    const { session } = await started(project, ['-V', 'app.ts']);
+    await session.sees(/^source/);
+    project.write('../ui/lib/index.js', "console.log('built')");
+    project.write('other.ts');
+    await session.sees(/^built[\s\S]*standby ready/);
+    const before = await firstProfile(project, 'wait');
+    project.write('../ui/src/index.ts', "console.log('edited')");
+    const after = await firstProfile(project, 'wait');
+    assert.deepEqual([after.run.id, after.uncounted], [before.run.id, ['../ui/src/index.ts']]);
+    await session.sees(
+      'src/index.ts changed, but its package runs from ../ui/lib/, which is older',
+    );
+  });
+});
