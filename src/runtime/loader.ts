@@ -2,6 +2,11 @@
 export interface Loader {
   /** Installs the hooks for ES modules now, where the loader would wait for the first import. */
   enableEsm(): void;
+  /**
+   * Installs those hooks in Node's hooks thread, before the app adds its own there. The app's then
+   * run first and get JavaScript from ours, as they would from a compiled project.
+   */
+  useHooksThread(): void;
   /** The other files whose content went into this file's output, such as that of a `const enum`. */
   inputsOf(file: string): readonly string[];
   /** Where an import points by its own path or through an alias, whether or not a file is there. */

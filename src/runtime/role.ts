@@ -40,17 +40,16 @@ function restoreExecArgv(role: Role | undefined): void {
     process.execArgv = [...role.execArgv];
 }
 
-/** The loader of ES modules, with its hooks counted from now on. It throws where Node hides them. */
-function reachEsmLoader(): EsmLoader {
-  const esmLoader = findEsmLoader();
-  followHooks(esmLoader);
-  return esmLoader;
-}
-
 function setUp(role: Role, isStandby: boolean, installLoader?: () => Loader): void {
   const preloaded = new Set(Object.keys(commonJs._cache));
-  const esmLoader = isStandby ? reachEsmLoader() : attempt(reachEsmLoader);
   const loader = installLoader?.();
+  const reachEsmLoader = (): EsmLoader => {
+    const found = findEsmLoader();
+    followHooks(found, () => loader?.useHooksThread());
+    return found;
+  };
+  // A standby cannot do without it, and says so.
+  const esmLoader = isStandby ? reachEsmLoader() : attempt(reachEsmLoader);
   // Neither we nor the TypeScript loader are modules of the app.
   for (const file of Object.keys(commonJs._cache))
     if (file === __filename || !preloaded.has(file)) delete commonJs._cache[file];

@@ -47,6 +47,7 @@ export class TypeScriptLoader implements Loader {
   private readonly tsconfigFiles = new Set<string>();
   private readonly warnings = new Set<string>();
   private current?: Compiler;
+  private hooksInThread?: { deregister(): void };
   private hooksThread?: MessagePort;
 
   /** @param from The preload's path. */
@@ -121,10 +122,17 @@ export class TypeScriptLoader implements Loader {
   enableEsm(): void {
     if (this.hasEsm) return;
     this.hasEsm = true;
-    if (this.hasHooksInThread) {
-      addOwnHooks(() => registerHooks?.(createEsmHooks(() => this.compiler())));
-      return;
-    }
+    if (!this.hasHooksInThread) this.useHooksThread();
+    else
+      addOwnHooks(() => {
+        this.hooksInThread = registerHooks?.(createEsmHooks(() => this.compiler()));
+      });
+  }
+
+  useHooksThread(): void {
+    if (this.hooksThread) return;
+    this.hasEsm = true;
+    this.hooksInThread?.deregister();
     const { port1, port2: port } = new MessageChannel();
     this.hooksThread = port1.on('message', (finding) => this.record(finding));
     port1.unref();

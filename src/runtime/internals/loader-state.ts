@@ -8,7 +8,7 @@ import type { EsmLoader } from './esm-loader.ts';
 import { isDiskMocked } from './fs-binding.ts';
 import { requireInternal } from './private-api.ts';
 
-type HookLists = Record<'resolveHooks' | 'loadHooks', readonly unknown[]>;
+type HookLists = Record<'resolveHooks' | 'loadHooks', unknown[]>;
 
 let hooksInThread: HookLists = { resolveHooks: [], loadHooks: [] };
 /** The calls of `module.register` and of Node's own module mocks, less the hooks that are ours. */
@@ -21,12 +21,19 @@ function countHooks(): number {
 /** Runs code that registers hooks of reloader's, so that they do not pass for the app's. */
 export function addOwnHooks(register: () => void): void {
   const before = countHooks();
+  const lists = [hooksInThread.resolveHooks, hooksInThread.loadHooks];
+  const lengths = lists.map((list) => list.length);
   register();
   otherHooks -= countHooks() - before;
+  // Node calls the first of a list last, and the app's hooks must see what ours make of a file.
+  for (const [index, list] of lists.entries()) list.unshift(...list.splice(lengths[index] ?? 0));
 }
 
-/** Starts to count the hooks of this thread. It throws if Node does not show them. */
-export function followHooks({ instance }: EsmLoader): void {
+/**
+ * Starts to count this thread's hooks. It throws if Node does not show them.
+ * @param beforeRegister Called before a hook is added to Node's hooks thread.
+ */
+export function followHooks({ instance }: EsmLoader, beforeRegister: () => void): void {
   if (commonJs.registerHooks) hooksInThread = requireInternal('modules/customization_hooks');
   countHooks();
   patch(
@@ -34,6 +41,7 @@ export function followHooks({ instance }: EsmLoader): void {
     'register',
     (original) =>
       function (...args) {
+        beforeRegister();
         otherHooks++;
         return original.apply(this, args);
       },

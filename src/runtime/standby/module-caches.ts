@@ -1,14 +1,14 @@
 import { dirname, resolve } from 'node:path';
-import { setImmediate } from 'node:timers';
 import { isInstalled } from '../../support/paths.ts';
 import { commonJs } from '../internals/commonjs.ts';
 import type { EsmLoader } from '../internals/esm-loader.ts';
 import type { Loader } from '../loader.ts';
 import type { Requirement } from '../protocol.ts';
+import { statOf } from '../trace/fs/disk.ts';
 import { CommonJsCache } from './commonjs-cache.ts';
 import { EsmCache } from './esm-cache.ts';
 import { EsmHandover } from './esm-handover.ts';
-import { FileSnapshot } from './file-snapshot.ts';
+import { FileSnapshot, mayHaveChangedSince } from './file-snapshot.ts';
 import { ResolutionCache } from './resolution-cache.ts';
 import { affectedImports, anyImport, type ImportTest } from './shadowing.ts';
 import { TreeSnapshot } from './tree-snapshot.ts';
@@ -140,26 +140,36 @@ export class ModuleCaches {
     this.resolutions.forget(isAffected);
   }
 
-  /** Lets Node's loaders use the caches. The app is about to run. */
-  install(entry: string | undefined): void {
+  /**
+   * Lets Node's loaders use the caches. The app is about to run.
+   * @param hasTouchedDisk Whether the app has written a file or started a program by now.
+   */
+  install(entry: string | undefined, hasTouchedDisk: () => boolean): void {
     const { esm, files, inputs } = this;
-    // A running app may create and change files, so the last check holds only for its first turn.
-    let isChecked = true;
+    const startedAt = Date.now();
+    let isFirstTurn = true;
     let isExpiring = false;
-    const isStillChecked = (): boolean => {
+    // The last check of the disk holds until the app changes something there, or yields.
+    const isChecked = (): boolean => {
       if (!isExpiring)
         setImmediate(() => {
-          isChecked = false;
+          isFirstTurn = false;
         }).unref();
       isExpiring = true;
-      return isChecked;
+      return isFirstTurn && !hasTouchedDisk();
     };
     const isCurrent = (file: string): boolean =>
-      (isStillChecked() && isInstalled(file)) ||
+      (isChecked() && isInstalled(file)) ||
       (files.isCurrent(file) && (inputs.get(file) ?? []).every((input) => files.isCurrent(input)));
+    // Only the TypeScript loader lets an import leave out an ending, so that a new file can take it over.
+    const mayBeShadowed = (file: string): boolean =>
+      this.loader !== undefined &&
+      !isChecked() &&
+      !isInstalled(file) &&
+      mayHaveChangedSince(statOf(dirname(file.replace(/[\\/]index\.\w+$/, ''))), startedAt);
     if (entry) esm?.markAsMain(entry);
-    if (esm) new EsmHandover(esm, isCurrent);
-    this.resolutions.install(isStillChecked);
+    if (esm) new EsmHandover(esm, (file) => isCurrent(file) && !mayBeShadowed(file));
+    this.resolutions.install(isChecked);
     this.commonJs.install(isCurrent);
   }
 }

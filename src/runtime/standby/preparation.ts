@@ -179,7 +179,7 @@ export class Preparation {
     return this.caches.dropStale(isRecent ? isInstalled : skipsNothing, hasNewFiles);
   }
 
-  handOver(): void {
-    if (this.hasBegun) this.caches.install(this.entry);
+  handOver(hasTouchedDisk: () => boolean): void {
+    if (this.hasBegun) this.caches.install(this.entry, hasTouchedDisk);
   }
 }

@@ -149,7 +149,9 @@ export function standBy(
       enableCompileCache();
       releaseWarnings();
       const preloads = releasePreloads();
-      startTracing(role, loader, esmLoader, files, () => preparation.handOver());
+      // Without the file tracer, nothing shows what the app writes.
+      const handOver = (): void => preparation.handOver(() => files?.hasTouchedDisk ?? true);
+      startTracing(role, loader, esmLoader, files, handOver);
       if (preloads.length > 0) commonJs._preloadModules(preloads);
       // A preload may have wrapped it.
       commonJs.runMain(...args);

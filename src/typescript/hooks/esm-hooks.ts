@@ -102,7 +102,15 @@ export function createEsmHooks(currentCompiler: () => Compiler): { resolve: Hook
     ): ReturnType<Next> | undefined => {
       const [request, query] = parseImport(specifier, context) ?? [];
       const file = request && find(request);
-      return file ? next(pathToFileURL(file).href + query, context) : undefined;
+      if (!file) return undefined;
+      const url = pathToFileURL(file).href + query;
+      // A hook from `--loader` comes after ours and cannot read TypeScript, so it must not claim it.
+      const keep = (result: Result): Result =>
+        isTypeScript(file) && !query
+          ? { ...result, url: result.url?.replace(/\?.*/s, '') }
+          : result;
+      const result = next(url, context);
+      return result instanceof Promise ? result.then(keep) : keep(result);
     };
     const recover = (error: unknown): ReturnType<Next> => {
       const result = redirect((request) => currentCompiler().resolver.recover(request, error));
