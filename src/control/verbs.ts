@@ -76,8 +76,8 @@ export async function perform(
   const { engine, logs, announce } = instance;
   // `start` may add the profile, and so may the save that `wait` waits for.
   if (verb === 'start') {
-    if (!profile) throw new ReloaderError('start needs a profile, as in `--ctl start worker`.');
-    return answerOf(instance, engine.status(await engine.start([profile].flat())));
+    await engine.start([profile ?? []].flat());
+    return answerOf(instance, engine.status(profile));
   }
   if (verb === 'wait') return withFailures(instance, await engine.wait(profile, signal));
   const chosen = fullNames(instance, profile);

@@ -7,7 +7,7 @@ import { Dependencies } from './dependencies.ts';
 import { whyEndIsAwaited } from './endless-run.ts';
 import { exitWhenDone } from './exit-code.ts';
 import type { Monitor } from './monitor.ts';
-import { goesBy, MonitorSet, type Names } from './monitor-set.ts';
+import { MonitorSet, type Names } from './monitor-set.ts';
 import { writePidFile } from './pid-file.ts';
 import { type HostIo, SharedResources } from './shared-resources.ts';
 import { isOk, type ProfileStatus, type Status } from './status.ts';
@@ -38,8 +38,8 @@ export class Engine {
   private readonly listeners = new Set<(profile: string, transition: Transition) => void>();
   /** Opening and config reloads take turns. This resolves when the last one queued is over. */
   private turn: Promise<unknown> = Promise.resolve();
-  /** The names of the profiles that `start` has added to the selection. */
-  private added: readonly string[] = [];
+  /** The names given to `start`, which stay selected when the config is read again. */
+  private readonly started = new Set<string>();
   private hasReloaded = false;
   private isReloadDue = false;
   private configError?: string;
@@ -68,7 +68,7 @@ export class Engine {
       for (const listener of this.listeners) listener(monitor.profile.name, transition);
       this.waiters.wake();
     };
-    this.set = new MonitorSet(this.shared, onTransition, (message) => this.refuseConfig(message));
+    this.set = new MonitorSet(this.shared, onTransition);
   }
 
   get monitors(): readonly Monitor[] {
@@ -146,7 +146,7 @@ export class Engine {
     this.isReloadDue = this.isPaused;
     const { reload } = this.options;
     if (this.isPaused || !reload) return;
-    const read = async (): Promise<Plan> => including(await reload.read(), this.added);
+    const read = async (): Promise<Plan> => including(await reload.read(), [...this.started]);
     // A setup that never ends would keep the edit that fixes it from being applied.
     if ([...this.set.alive].some((monitor) => monitor.isSettingUp))
       read().then(
@@ -166,7 +166,7 @@ export class Engine {
     this.hasReloaded = true;
     this.configError = undefined;
     this.options.emit({ type: 'reload', profiles: this.set.changedBy(plan.profiles) });
-    await this.set.replace(plan.profiles);
+    for (const failure of await this.set.replace(plan.profiles)) this.refuseConfig(failure);
     this.dependencies.update();
   }
 
@@ -262,37 +262,23 @@ export class Engine {
     });
   }
 
-  /**
-   * Starts those of these profiles that are not running, also ones that were not selected.
-   * Resolves with their full names.
-   */
-  async start(names: readonly string[]): Promise<string[]> {
-    const chosen: string[] = [];
-    await this.inTurn(async () => {
-      const wider = including(this.plan, names).profiles;
-      const isInConfig = (name: string) => this.plan.config?.names.includes(name);
-      // This throws for a name that is neither running nor in the config.
-      this.set.named(names.filter((name) => !isInConfig(name)));
-      // The profiles that run keep their settings, such as whether their output has a prefix.
-      const current = (name: string) => this.plan.profiles.find((each) => each.name === name);
-      const profiles = [...this.plan.profiles, ...wider.filter(({ name }) => !current(name))];
-      const wanted = profiles.filter(
-        (profile) => !current(profile.name) || names.some((name) => goesBy(profile, name)),
+  /** Starts those of these profiles that are not running, also ones that were not selected. */
+  start(names: readonly string[]): Promise<void> {
+    return this.inTurn(async () => {
+      const { plan, set } = this;
+      // Those that run keep their settings, or a new prefix for their output would restart them.
+      const profiles = including(plan, [...this.started, ...names]).profiles.map(
+        (profile) => plan.profiles.find(({ name }) => name === profile.name) ?? profile,
       );
-      chosen.push(...wanted.map(({ name }) => name));
-      this.added = [...new Set([...this.added, ...names])];
-      this.adopt({ ...this.plan, profiles });
-      const open = this.monitors.filter(
-        (each) => !each.isClosed && chosen.includes(each.profile.name),
-      );
-      for (const { lifecycle } of open)
+      for (const name of names) this.started.add(name);
+      for (const monitor of set.named(names.filter((name) => set.has(name))))
+        set.stopped.delete(monitor);
+      this.adopt({ ...plan, profiles });
+      const failures = await set.replace(profiles);
+      if (failures.length > 0) throw new ReloaderError(failures.join(' '), 1);
+      for (const { lifecycle } of set.named(names))
         if (lifecycle.isSettled && !lifecycle.isBusy) lifecycle.request('restart', { build: true });
-      const closed = wanted.filter(
-        ({ name }) => !open.some(({ profile }) => profile.name === name),
-      );
-      await this.set.start(closed, profiles);
     });
-    return chosen;
   }
 
   pause(): void {

@@ -13,7 +13,7 @@ export type Names = string | readonly string[];
 export class UnknownProfile extends ReloaderError {}
 
 /** A nested profile, such as `jobs.mail`, also goes by the last part of its name. */
-export function goesBy(profile: Profile, name: string): boolean {
+function goesBy(profile: Profile, name: string): boolean {
   return profile.name === name || profile.name.replace(/.*\./, '') === name;
 }
 
@@ -36,7 +36,6 @@ export class MonitorSet {
   constructor(
     private readonly shared: SharedResources,
     private readonly onTransition: (monitor: Monitor, transition: Transition) => void,
-    private readonly onStartFailure: (message: string) => void,
   ) {}
 
   /** The profiles that go by these names, or all. */
@@ -93,25 +92,28 @@ export class MonitorSet {
     return [...new Set([...coming, ...leaving].map(({ name }) => name))];
   }
 
-  /** Restarts only the profiles that differ. */
-  async replace(profiles: readonly Profile[]): Promise<void> {
+  /** Opens the profiles that differ from those that run. Resolves with the reason for each failure. */
+  async replace(profiles: readonly Profile[]): Promise<string[]> {
     const before = this.current;
     const leaving = this.leavingFor(profiles);
+    const working = leaving.filter(({ isClosed }) => !isClosed).map(({ profile }) => profile);
+    const failures: string[] = [];
     const inherited = new Map<string, readonly FileChange[]>();
     await closeInOrder(leaving, async (monitor) => {
       inherited.set(monitor.profile.name, await monitor.handOver());
       await this.remove(monitor);
     });
-    const old = (name: string) => leaving.find(({ profile }) => profile.name === name)?.profile;
+    const old = (name: string) => working.find((profile) => profile.name === name);
     const next = await Promise.all(
       profiles.map(
-        (profile) => this.monitorFor(profile) ?? this.openOrKeep(profile, old(profile.name)),
+        (profile) => this.monitorFor(profile) ?? this.start(profile, failures, old(profile.name)),
       ),
     );
     this.current = next.filter((monitor) => monitor !== undefined);
     await this.closeUnusedProxies();
     for (const monitor of this.current)
       if (!before.includes(monitor)) monitor.begin(inherited.get(monitor.profile.name));
+    return failures;
   }
 
   async stop(monitors: readonly Monitor[]): Promise<void> {
@@ -120,52 +122,27 @@ export class MonitorSet {
     await this.closeUnusedProxies();
   }
 
-  /** Gives each of the `wanted` profiles a new monitor, and runs them. */
-  async start(wanted: readonly Profile[], all: readonly Profile[]): Promise<void> {
-    const results = await Promise.allSettled(wanted.map((profile) => this.openOne(profile)));
-    const opened = results.flatMap((result) => (result.status === 'fulfilled' ? result.value : []));
-    const monitors = [...opened, ...this.current];
-    this.current = all.flatMap(
-      ({ name }) => monitors.find(({ profile }) => profile.name === name) ?? [],
-    );
-    await this.closeUnusedProxies();
-    for (const { lifecycle } of opened) {
-      // Nothing was watched meanwhile, so an earlier build may be out of date.
-      lifecycle.request('start', { build: true });
-      lifecycle.open();
-    }
-    const failure = results.find((result) => result.status === 'rejected');
-    if (failure) throw failure.reason;
-  }
-
   private closeUnusedProxies(): Promise<void> {
     const running = this.current.filter((monitor) => !this.stopped.has(monitor));
     return this.shared.closeProxies(running.map(({ profile }) => profile));
   }
 
-  private async openOne(profile: Profile): Promise<Monitor> {
-    if (this.isClosed) throw new ReloaderError('reloader is ending.');
+  /** Falls back on the profile's old config if the new one cannot be set up. */
+  private async start(
+    profile: Profile,
+    failures: string[],
+    old?: Profile,
+  ): Promise<Monitor | undefined> {
+    if (this.isClosed) return undefined;
     const monitor = this.create(profile);
     try {
       await monitor.setUp();
       await monitor.watch();
       return monitor;
     } catch (error) {
+      failures.push(messageOf(error) + (old ? ` "${profile.name}" keeps its old config.` : ''));
       await this.remove(monitor);
-      throw error;
-    }
-  }
-
-  /** Falls back on the profile's old config if the new one cannot be set up. */
-  private async openOrKeep(profile: Profile, old?: Profile): Promise<Monitor | undefined> {
-    try {
-      return await this.openOne(profile);
-    } catch (error) {
-      if (this.isClosed) return undefined;
-      this.onStartFailure(
-        messageOf(error) + (old ? ` "${profile.name}" keeps its old config.` : ''),
-      );
-      return old && this.openOrKeep(old);
+      return old && this.start(old, failures);
     }
   }
 

@@ -4,18 +4,30 @@ import { onProcessEvent } from './process-events.ts';
 /** Node's error for a stdin that is a pipe, and Ink's. */
 const NO_RAW_MODE = /setRawMode is not a function|Raw mode is not supported/;
 
-/** Reports a prompt that wants single keys, and an app whose last key was Ctrl-C. */
-function followKeys(stdin: NodeJS.ReadStream): void {
-  const { emit } = stdin;
-  let isInterrupted = false;
-  function observe(this: unknown, ...args: [event: string, detail: unknown]): boolean {
-    const [event, detail] = args;
-    if (event === 'data' && stdin.isTTY) isInterrupted = `${detail}`.endsWith('\x03');
-    if (event === 'newListener' && detail === 'keypress' && !stdin.isTTY)
-      send({ type: 'wants-keys' });
-    return Reflect.apply(emit, this, args);
+/** Calls back before each call of a method, without changing what the object seems to hold. */
+function observe(
+  stdin: NodeJS.ReadStream,
+  name: 'on' | 'emit',
+  observer: (...args: unknown[]) => void,
+): void {
+  const original = stdin[name];
+  function value(this: unknown, ...args: unknown[]): unknown {
+    observer(...args);
+    return Reflect.apply(original, this, args);
   }
-  Object.defineProperty(stdin, 'emit', { value: observe, writable: true, configurable: true });
+  Object.defineProperty(stdin, name, { value, writable: true, configurable: true });
+}
+
+/** Reports a prompt that wants single keys from a pipe, or an app whose last key was Ctrl-C. */
+function followKeys(stdin: NodeJS.ReadStream): void {
+  if (!stdin.isTTY) {
+    observe(stdin, 'on', (event) => event === 'keypress' && send({ type: 'wants-keys' }));
+    return;
+  }
+  let isInterrupted = false;
+  observe(stdin, 'emit', (event, keys) => {
+    if (event === 'data') isInterrupted = `${keys}`.endsWith('\x03');
+  });
   onProcessEvent('exit', () => isInterrupted && send({ type: 'interrupted' }));
 }
 

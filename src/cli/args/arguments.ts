@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process';
 import { type Scan, scanFlags } from '../../command/flags.ts';
 import { flagName } from '../../command/node/flags.ts';
 import { splitAssignments } from '../../command/shell-words.ts';
@@ -8,7 +9,6 @@ import { AS_TOOLS } from '../../formats/index.ts';
 import { ReloaderError } from '../../support/errors.ts';
 import { suggest } from '../../support/suggest.ts';
 import { FLAGS, type FlagKey } from './flags.ts';
-import { isNodeFlag } from './node-flag-lookup.ts';
 
 export type Flags = Scan<FlagKey>;
 
@@ -22,6 +22,18 @@ const EVERYWHERE: readonly FlagKey[] = [
   'exit_on_crash',
   'noWatch',
 ];
+
+/** Whether the Node that runs reloader accepts a flag. */
+function isNodeFlag(word: string): boolean {
+  const name = flagName(word);
+  if (!/^--[a-z\d-]+$/.test(name)) return false;
+  if (process.allowedNodeEnvironmentFlags.has(name)) return true;
+  // The rest, most of them V8's, cannot go into NODE_OPTIONS. Only Node's help lists those.
+  const listed = new RegExp(`(^ +|, )--(no-)?${name.replace(/^--(no-?)?/, '')}(?![\\w-])`, 'm');
+  return ['--v8-options', '--help'].some((flag) =>
+    listed.test(spawnSync(process.execPath, [flag], { encoding: 'utf8', env: {} }).stdout ?? ''),
+  );
+}
 
 export function scanArguments(args: readonly string[]): Flags {
   const scan = scanFlags(args, FLAGS, { combines: true, last: '--as', isForNode: isNodeFlag });

@@ -5,14 +5,15 @@ import { printTables } from '../../config/file/print.ts';
 import { type Loaded, load, loadFirst } from '../../config/load/load.ts';
 import type { Plan } from '../../config/profile.ts';
 import { resolvePlan } from '../../config/resolve/resolve.ts';
-import { hasSteps, namesOf, nothingToRun, type Selection } from '../../config/resolve/select.ts';
+import { hasSteps, nothingToRun, type Selection } from '../../config/resolve/select.ts';
+import { nameOf } from '../../config/schema/tables.ts';
 import { messageOf, ReloaderError } from '../../support/errors.ts';
 import { preloadFlags } from '../../warm/preloads.ts';
 import { type Flags, sourceOf } from '../args/arguments.ts';
 import { idleFlagWarnings, refuseStrayFlags } from '../args/idle-flags.ts';
 import { refuseSystemCommand } from '../args/system-commands.ts';
 import { hintsFor, loadNotes } from '../hints/hints.ts';
-import { Reporter } from '../session/reporter.ts';
+import type { Reporter } from '../session/reporter.ts';
 import { escapeControls } from '../session/wording.ts';
 
 function print(lines: readonly string[]): void {
@@ -36,26 +37,20 @@ function create(path: string, text: string, reporter: Reporter): boolean {
 
 function runnable({ plan, tables, root }: Loaded, selection: Selection, host: Host): Plan {
   if (plan.profiles.length === 0) throw nothingToRun(tables.profiles, tables.label);
-  const select = (names: readonly string[]) => {
-    const alias = [...(selection.alias ?? []), ...names];
+  const names = tables.profiles
+    .filter(hasSteps)
+    .flatMap((table) => [nameOf(table), ...table.path.slice(-1)]);
+  const select = (more: readonly string[]) => {
+    const alias = [...(selection.alias ?? []), ...more];
     return resolvePlan(tables, { ...selection, alias }, { ...host, cwd: root }).profiles;
   };
-  return { ...plan, config: { names: tables.profiles.filter(hasSteps).flatMap(namesOf), select } };
+  return { ...plan, config: { names, select } };
 }
 
 type Result = number | 'help' | 'version';
 
 /** Does what the flags ask for. Resolves with the exit code, or with a text that is asked for. */
-export async function perform(scan: Flags, reporter: Reporter): Promise<Result> {
-  const answersInJson =
-    scan.has('detach') && scan.has('json') && !(await import('./detach.ts')).isBackground();
-  if (!answersInJson) return carryOut(scan, reporter);
-  // The answer is one document, so warnings and errors must not reach stdout as events.
-  const { reportingErrors } = await import('../ctl/request.ts');
-  return reportingErrors(true, () => carryOut(scan, new Reporter(false)));
-}
-
-async function carryOut(scan: Flags, reporter: Reporter): Promise<Result> {
+export async function carryOut(scan: Flags, reporter: Reporter): Promise<Result> {
   refuseStrayFlags(scan);
   const host: Host = { cwd: process.cwd(), env: process.env, typescriptFlags: preloadFlags(true) };
   if (scan.has('init')) {
@@ -127,6 +122,5 @@ async function carryOut(scan: Flags, reporter: Reporter): Promise<Result> {
     reporter,
     isDetached,
     once: scan.has('once'),
-    json: scan.has('json'),
   });
 }

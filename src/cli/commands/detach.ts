@@ -22,7 +22,7 @@ const POLL_MS = 5;
 const INCIDENTAL_FLAGS = ['detach', 'timeout', 'json', 'quiet', 'verbose'];
 
 /** How the command was typed. reloader may since have moved up to the config's directory. */
-export interface Invocation {
+export interface TypedCommand {
   readonly args: readonly string[];
   readonly cwd: string;
 }
@@ -60,7 +60,7 @@ class Background {
   private readonly ended: Promise<unknown>;
   private printed = '';
 
-  constructor({ args, cwd }: Invocation) {
+  constructor({ args, cwd }: TypedCommand) {
     const script = process.argv[1] as string;
     this.child = spawn(process.execPath, [...process.execArgv, script, ...args], {
       cwd,
@@ -101,17 +101,13 @@ class Background {
   }
 }
 
-export function isBackground(): boolean {
-  return Boolean(process.env[BACKGROUND_VARIABLE]);
-}
-
 function tellStarter(message: Message): void {
   if (process.connected) process.send?.(message, () => {});
 }
 
 /** In the background: copies what we print to the process that started us, while that waits. */
-function copyOutputToStarter(streams: readonly NodeJS.WriteStream[]): void {
-  for (const stream of streams) {
+function copyOutputToStarter(): void {
+  for (const stream of [process.stdout, process.stderr]) {
     const write = stream.write.bind(stream) as (...args: unknown[]) => boolean;
     stream.write = (...args: unknown[]) => {
       tellStarter({ printed: `${args[0]}` });
@@ -129,14 +125,14 @@ function refuseConflicts(scan: Flags, plan: Plan): void {
   if (conflict) throw new ReloaderError(`--detach does not go with ${conflict}. Leave one out.`);
 }
 
-async function startAndWait(scan: Flags, invocation: Invocation): Promise<number> {
+async function startAndWait(scan: Flags, typed: TypedCommand): Promise<number> {
   const timeout = await readTimeout(scan.last('timeout'));
   const command = commandOf(scan);
   let background: Background | undefined;
   const starting = withStartLock(process.cwd() + command, async () => {
     const running = await findSameCommand(command);
     if (running) return running;
-    background = new Background(invocation);
+    background = new Background(typed);
     return background.connect();
   });
   const connection = await within(timeout, starting);
@@ -166,18 +162,17 @@ async function startAndWait(scan: Flags, invocation: Invocation): Promise<number
 export async function detach(
   scan: Flags,
   plan: Plan,
-  invocation: Invocation,
+  typed: TypedCommand,
   reporter: Reporter,
 ): Promise<number | undefined> {
-  const json = scan.has('json');
-  if (isBackground()) {
+  if (process.env[BACKGROUND_VARIABLE]) {
     delete process.env[BACKGROUND_VARIABLE];
-    copyOutputToStarter(json ? [process.stderr] : [process.stdout, process.stderr]);
+    copyOutputToStarter();
     reporter.onWarning = (warning) => tellStarter({ warning });
     return undefined;
   }
-  return reportingErrors(json, async () => {
+  return reportingErrors(scan.has('json'), async () => {
     refuseConflicts(scan, plan);
-    return startAndWait(scan, invocation);
+    return startAndWait(scan, typed);
   });
 }

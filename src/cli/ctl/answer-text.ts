@@ -4,6 +4,7 @@ import {
   hasFailed,
   type OutputChunk,
   type ProfileAnswer,
+  type Verb,
 } from '../../control/protocol.ts';
 import { showChanges, showTypeError } from '../session/wording.ts';
 
@@ -30,7 +31,8 @@ export function describeProfile({
   return `${name}: ${facts.filter(Boolean).join(', ')}`;
 }
 
-function profileLines(profile: ProfileAnswer, isDetailed: boolean): string[] {
+function profileLines(profile: ProfileAnswer, verb: Verb): string[] {
+  const isDetailed = verb === 'status';
   const { failure, ignored, uncounted, typeErrors, unwatched, unbuilt, compilerErrors } = profile;
   const isCurrent = hasFailed(profile);
   const details = [
@@ -43,7 +45,9 @@ function profileLines(profile: ProfileAnswer, isDetailed: boolean): string[] {
     ignored && `not acted on, as on_busy is "ignore": ${showChanges(ignored)}`,
     profile.held && `held until the next restart: ${showChanges(profile.held)}`,
     uncounted && `changed, but does not count: ${uncounted.join(', ')}`,
-    unwatched && 'not watched by reloader, which cannot vouch that your edit is live',
+    verb === 'wait' &&
+      unwatched &&
+      'not watched by reloader, which cannot vouch that your edit is live',
     unbuilt && `the compiler began no build within 3 s of: ${showChanges(unbuilt)}`,
     compilerErrors && 'its output runs, but the compiler found errors:',
     ...(compilerErrors?.split('\n') ?? []).map((line) => line && `  ${line}`),
@@ -54,10 +58,10 @@ function profileLines(profile: ProfileAnswer, isDetailed: boolean): string[] {
 }
 
 /** @param caller What is typed before a verb, where the lines name one. */
-export function describeInstance(answer: Answer, isDetailed: boolean, caller = ''): string[] {
+export function describeInstance(answer: Answer, verb: Verb, caller = ''): string[] {
   const { profiles, configError, paused } = answer;
   return [
-    ...profiles.flatMap((profile) => profileLines(profile, isDetailed)),
+    ...profiles.flatMap((profile) => profileLines(profile, verb)),
     ...(configError ? [`the edited config was refused: ${configError}`] : []),
     ...(paused ? [`paused: saves are not acted on until \`${caller}resume\``] : []),
   ];

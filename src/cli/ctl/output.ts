@@ -54,7 +54,7 @@ export class AnswerPrinter {
       if (confirmation || verb === 'logs') continue;
       if (this.openLine !== undefined) process.stdout.write('\n');
       this.openLine = undefined;
-      for (const line of describeInstance(answer, verb === 'status', 'reloader --ctl '))
+      for (const line of describeInstance(answer, verb, 'reloader --ctl '))
         print(verb === 'list' ? `  ${line}` : line);
     }
   }

@@ -30,8 +30,10 @@ interface HeldExit {
 
 export interface DigestOptions {
   readonly once: boolean;
+  /** Whether the first start gets a line about what is watched and what can be typed. */
+  readonly greets: boolean;
   /** Whether somebody may type commands. */
-  takesCommands(): boolean;
+  readonly takesCommands: boolean;
   show(line: Line): void;
 }
 
@@ -44,17 +46,13 @@ export class Digest {
   /** A step's end is shown once it is known whether anything runs after it. */
   private readonly exits = new Map<string, HeldExit>();
   private save?: Save;
-  private watchedCount = 0;
+  private hasOpened = false;
 
   constructor(
     private readonly engine: Engine,
     private readonly options: DigestOptions,
   ) {
     engine.subscribe((name, transition) => this.observe(name, transition));
-  }
-
-  private get isVerbose(): boolean {
-    return this.engine.plan.settings.verbose;
   }
 
   private monitor(name: string): Monitor | undefined {
@@ -67,11 +65,9 @@ export class Digest {
     if (profile && level !== 'debug' && report.type !== 'typecheck') this.showExit(profile);
     if (report.type === 'exit' && report.reason !== 'stopped') this.addExit(report);
     else if (report.type === 'ready') this.addReady(report, lines[0] as Line);
-    else if (this.isVerbose || this.isNews(report))
+    else if (this.engine.plan.settings.verbose || this.isNews(report))
       for (const line of lines) this.options.show(line);
     else if (report.type === 'change') this.addChange(report, lines[0] as Line);
-    if (report.type === 'watching' && ++this.watchedCount === this.engine.plan.profiles.length)
-      this.greet();
   }
 
   private isNews(report: Report): boolean {
@@ -82,10 +78,13 @@ export class Digest {
   private greet(): void {
     const { profiles, settings } = this.engine.plan;
     const paths = profiles.flatMap(({ paths }) => paths);
+    this.hasOpened = true;
     const isNamed = profiles.length === 1 && paths.join() !== '.' && paths.length > 0;
     const parts = [
-      !settings.verbose && `watching ${isNamed ? paths.join(', ') : 'for changes'}`,
-      this.options.takesCommands() && 'type rs to restart, or help',
+      !settings.verbose &&
+        profiles.some(({ watch }) => watch) &&
+        `watching ${isNamed ? paths.join(', ') : 'for changes'}`,
+      this.options.takesCommands && 'type rs to restart, or help',
     ].filter(Boolean);
     if (parts.length > 0) this.options.show({ level: 'info', text: parts.join('; ') });
   }
@@ -112,7 +111,7 @@ export class Digest {
   private addReady({ profile, url, assumed }: Unstamped<'ready'>, line: Line): void {
     if (!assumed) this.kinds.set(profile, 'server');
     else if (!this.kinds.has(profile)) this.kinds.set(profile, 'worker');
-    const isNew = url && !this.shownUrls.has(url) && !this.monitor(profile)?.profile.proxy;
+    const isNew = url && !this.shownUrls.has(url);
     if (url) this.shownUrls.add(url);
     const text = isNew ? `${line.text} at ${url}` : line.text;
     if (assumed) this.options.show(line);
@@ -157,7 +156,7 @@ export class Digest {
     const { app } = monitor.lifecycle;
     if (reason === 'crash' && exit_on_crash) return '';
     const oldApp = app && !app.outcome ? ', so the old app keeps running' : '';
-    return `${oldApp}; ${watch ? 'waiting for a save' : 'type rs to run it again'}`;
+    return `${oldApp}; ${watch ? 'waiting for a save' : `type rs${this.engine.monitors.length > 1 ? ` ${name}` : ''} to run it again`}`;
   }
 
   private addOutcome(name: string, line: Line, brief: string): void {
@@ -171,6 +170,7 @@ export class Digest {
   private observe(name: string, transition: Transition): void {
     const { type } = transition;
     if (type === 'output' || type === 'message') return;
+    if (type === 'opened' && !this.hasOpened && this.options.greets) this.greet();
     const held = this.exits.get(name);
     if (type === 'ended' && held?.exit.stage === 'scripts') held.endsRun = true;
     if (type === 'finished' || type === 'closed') this.showExit(name, type === 'finished');

@@ -41,8 +41,11 @@ export class Prompts {
     else if (message?.type === 'wants-keys') this.warnOfEcho(profile);
     else if (type === 'starting' || type === 'ended') this.open.delete(profile.name);
     else if (type === 'outputMissing') {
-      // A Node app reports what it prints.
-      const steps = [...profile.build, ...profile.scripts];
+      // A Node app reports what it prints, but not in step with the lines about other profiles.
+      const steps = this.engine.plan.profiles.flatMap(({ build, scripts }) => [
+        ...build,
+        ...scripts,
+      ]);
       this.isBlind ||= steps.length > 1 || steps[0]?.command.kind !== 'node';
     }
   }

@@ -73,7 +73,7 @@ function misspelling(line: string, engine: Engine): string | undefined {
 
 function showAnswer(verb: Verb, answer: Answer, reporter: Reporter): void {
   if (verb === 'status')
-    for (const line of describeInstance(answer, true)) reporter.say('info', line);
+    for (const line of describeInstance(answer, verb)) reporter.say('info', line);
   if (verb !== 'logs') return;
   const outputs = answer.profiles.flatMap(outputsOf).filter(({ text }) => text);
   if (outputs.length === 0) reporter.say('info', 'no output was kept');

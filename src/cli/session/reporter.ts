@@ -42,7 +42,7 @@ export class Reporter {
   lineStart?: () => string;
   private isLogBroken = false;
 
-  constructor(private readonly json: boolean) {}
+  constructor(readonly json: boolean) {}
 
   private get profiles(): readonly Profile[] {
     return this.plan?.().profiles ?? [];

@@ -23,7 +23,6 @@ const GONE_AFTER_MS = 60_000;
 const GONE_CHECK_MS = 3000;
 
 export interface SessionOptions extends Pick<EngineOptions, 'plan' | 'reload' | 'once'> {
-  readonly json: boolean;
   /** Whether this is the background process of `--detach`. */
   readonly isDetached?: boolean;
   readonly reporter: Reporter;
@@ -35,7 +34,8 @@ function isStdoutPiped(): boolean {
   return (out.isFIFO() || out.isSocket()) && out.ino !== err.ino;
 }
 
-function streamsOf({ json, once, isDetached, reporter }: SessionOptions): Streams {
+function streamsOf({ once, isDetached, reporter }: SessionOptions): Streams {
+  const { json } = reporter;
   const stdout = json ? process.stderr : process.stdout;
   return {
     stdout,
@@ -142,7 +142,8 @@ export async function runSession(options: SessionOptions): Promise<number> {
   reporter.lineStart = () => prompts.lineStart();
   reporter.digest = new Digest(engine, {
     once,
-    takesCommands: () => !attached() && !options.isDetached,
+    greets: !once && !reporter.json,
+    takesCommands: !attached() && !options.isDetached,
     show: (line) => reporter.show(line),
   });
   handleSignals({ engine, reporter, terminal, input, quit, quitAfterStep, listen });

@@ -9,7 +9,7 @@ export interface Selection {
   readonly all?: boolean;
 }
 
-export function namesOf(table: Table): string[] {
+function namesOf(table: Table): string[] {
   return [nameOf(table), table.path.at(-1), table.alias].filter((name) => name !== undefined);
 }
 
