@@ -4,6 +4,7 @@ import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { attempt } from '../../support/attempt.ts';
 import { isInstalled } from '../../support/paths.ts';
+import { isLoaderError } from '../../typescript/errors.ts';
 import { findFile, isPathRequest, possibleFiles } from '../../typescript/resolve/files.ts';
 import { splitRequest } from '../../typescript/resolve/packages.ts';
 import { realPath } from '../cache/fs.ts';
@@ -35,10 +36,12 @@ function stemOf(path: string): string {
 }
 
 function failureOf(error: unknown): Failure | undefined {
-  const { message, stack, requireStack } = (error ?? {}) as Error & { requireStack?: string[] };
+  const { message, requireStack } = (error ?? {}) as Error & { requireStack?: string[] };
+  // Once its stack has been read, Node no longer shows the line that an error came from.
+  const report = isLoaderError(error) ? `${error.stack}` : '';
   // Our loader adds the first form, because Node cuts the alias `@/lib/util` down to `@/lib`.
   const [, request, from] =
-    /^ {2}imported as '(.+?)' from (.+)/m.exec(String(stack)) ??
+    /^ {2}imported as '(.+?)' from (.+)/m.exec(report) ??
     /Cannot find (?:module|package) '(.+?)'(?: imported from (.+))?/.exec(String(message)) ??
     [];
   const importer = from?.startsWith('file:') ? fileURLToPath(from) : (from ?? requireStack?.[0]);
