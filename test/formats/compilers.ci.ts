@@ -5,7 +5,7 @@ import { after, before, describe, it } from 'node:test';
 import { Project } from '../helpers/project.ts';
 
 const TOOLS =
-  '@nestjs/cli@11 @swc/cli@0.7 @swc/core@1 ts-loader@9 tsc-watch@7 tsup@8 tsdown@0.21 typescript@5 nodemon@3 concurrently@9';
+  '@nestjs/cli@11 @swc/cli@0.8 @swc/core@1 chokidar@5 ts-loader@9 tsc-watch@7 tsup@8 tsdown@0.21 typescript@5 nodemon@3 concurrently@9';
 
 const MAIN = `import { value } from './value';
 declare const process: any, console: any, setInterval: any;
@@ -29,7 +29,7 @@ const LINES = [
   'nest start --watch -b swc',
   'nest start --watch --webpack',
   'tsc-watch --onSuccess "node dist/main.js a"',
-  'tsup src/main.ts --watch --onSuccess "A=2 node dist/main.js"',
+  'tsup src/main.ts --watch src --onSuccess "A=2 node dist/main.js"',
   'tsdown src/main.ts --watch --on-success "node dist/main.mjs"',
   'tsc && concurrently "tsc -w" "nodemon dist/main.js"',
 ];
