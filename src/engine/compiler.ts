@@ -1,13 +1,16 @@
-import { statSync } from 'node:fs';
+import { EventEmitter, once } from 'node:events';
+import { dirname, resolve } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
 import { COMPILER_SOURCES, type Profile, type Step } from '../config/profile.ts';
 import type { FileChange } from '../events.ts';
 import type { Lifecycle } from '../lifecycle/lifecycle.ts';
 import type { Failure } from '../lifecycle/run.ts';
 import type { Runner } from '../run/runner.ts';
+import type { Log } from '../support/log.ts';
 import { Changes } from '../watch/changes/changes.ts';
 import type { Matcher } from '../watch/match/matcher.ts';
 import { PatternList } from '../watch/match/patterns.ts';
+import { statOf } from '../watch/tree/entries.ts';
 import { relativeChanges } from './reports.ts';
 import type { ProfileStatus } from './status.ts';
 
@@ -23,15 +26,13 @@ const FAILED =
 const QUIET_MS = 25;
 /** An idle compiler that has not begun a build this long after a save does not compile that file. */
 const NOTICE_TIMEOUT_MS = 3000;
+const FIRST_REPORT_MS = 30_000;
 const KEPT_CHARACTERS = 64 * 1024;
 
-/** When a file last changed. One that is gone may have been deleted just now. */
+/** When a file last changed. For a deleted one, that is no later than its directory's last change. */
 function changeTime(path: string): number {
-  try {
-    return Math.floor(statSync(path).ctimeMs);
-  } catch {
-    return Date.now();
-  }
+  const stats = statOf(path);
+  return stats ? Math.floor(stats.ctimeMs) : changeTime(dirname(path));
 }
 
 /**
@@ -44,7 +45,7 @@ export class Compiler {
   private beganAt = 0;
   private output = '';
   private hasErrors = false;
-  private readonly waiting = new Set<() => void>();
+  private readonly builds = new EventEmitter();
   /** The sources that were saved since the last build began. */
   private readonly saved = new Changes();
   private savedAt?: number;
@@ -55,7 +56,7 @@ export class Compiler {
   constructor(
     private readonly step: Step,
     private readonly lifecycle: Lifecycle,
-    private readonly parts: { runner: Runner; matcher: Matcher; profile: Profile },
+    private readonly parts: { runner: Runner; matcher: Matcher; profile: Profile; log: Log },
   ) {
     this.sources = PatternList.of(COMPILER_SOURCES, parts.profile);
     parts.runner.compiled = (signal) => this.built(signal);
@@ -81,22 +82,17 @@ export class Compiler {
     return this.sources.match(path) !== undefined && !this.parts.matcher.dependencyOf(path);
   }
 
-  /** Leaves out the sources, and the output that the latest run was started for. */
-  changesForApp(changes: readonly FileChange[]): FileChange[] {
-    return changes.filter(
-      ({ path }) => !this.isSource(path) && !this.lifecycle.absorbs(changeTime(path)),
-    );
+  /** Whether a change is neither to a source, nor to the output that the latest run was started for. */
+  concernsApp(file: string): boolean {
+    const path = resolve(this.parts.profile.cwd, file);
+    return !this.isSource(path) && !this.lifecycle.absorbs(changeTime(path));
   }
 
   /** Resolves when no build is under way: with nothing, unless the last one failed. */
   private async built(signal: AbortSignal): Promise<Failure | undefined> {
     if (this.state === 'absent') this.launch();
-    while (this.state === 'building' && !signal.aborted) {
-      await new Promise<void>((resolve) => {
-        this.waiting.add(resolve);
-        signal.addEventListener('abort', () => resolve(), { once: true });
-      });
-    }
+    // An abort is no error here, as the stopped job ignores the result.
+    if (this.state === 'building') await once(this.builds, 'end', { signal }).catch(() => {});
     const { display, allow_failure } = this.step;
     const hasEnded = this.state === 'absent';
     if (!hasEnded && (!this.hasErrors || allow_failure)) return undefined;
@@ -106,6 +102,8 @@ export class Compiler {
 
   private launch(): void {
     this.begin();
+    const advice = `\`${this.step.display}\` has not reported a build yet. If reloader does not know this compiler, have it print the line "build finished" after each.`;
+    this.noticeTimer = setTimeout(() => this.parts.log.warning(advice), FIRST_REPORT_MS);
     const unread = { stdout: '', stderr: '' };
     const ended = this.parts.runner.compile(this.step, (chunk, stream) => {
       const lines = (unread[stream] + chunk).split('\n');
@@ -122,7 +120,9 @@ export class Compiler {
     const [passed, failed] = [PASSED.test(line), FAILED.test(line)];
     // swc does not announce a build, so its result stands for the beginning as well.
     if (BEGAN.test(line) || (this.state === 'idle' && (passed || failed))) {
-      if (this.state === 'idle') this.requestRun();
+      const wasIdle = this.state === 'idle';
+      this.state = 'building';
+      if (wasIdle) this.requestRun();
       this.begin();
     }
     this.output = `${this.output}${line}\n`.slice(-KEPT_CHARACTERS);
@@ -132,7 +132,6 @@ export class Compiler {
   }
 
   private requestRun(): void {
-    if (this.state === 'idle') this.state = 'building';
     this.lifecycle.rebuild(this.saved.take(), this.savedAt ?? Date.now());
   }
 
@@ -152,12 +151,12 @@ export class Compiler {
     clearTimeout(this.quietTimer);
     this.quietTimer = undefined;
     this.state = state;
-    for (const wake of this.waiting) wake();
-    this.waiting.clear();
+    this.builds.emit('end');
     this.awaitBuild();
   }
 
   private expectBuild(change: FileChange): void {
+    this.unbuilt = [];
     // A quick compiler begins before the watcher has reported the save.
     if (!this.isSource(change.path) || changeTime(change.path) < this.beganAt) return;
     this.saved.add(change);

@@ -76,7 +76,8 @@ export class Monitor {
     this.lifecycle = lifecycle;
 
     this.compiler =
-      profile.compiler && new Compiler(profile.compiler, lifecycle, { runner, matcher, profile });
+      profile.compiler &&
+      new Compiler(profile.compiler, lifecycle, { runner, matcher, profile, log });
 
     reportTransitions(lifecycle, profile, shared);
     const status = followStatus(lifecycle, profile);
@@ -104,7 +105,7 @@ export class Monitor {
       flush: () => launcher.flush(),
       openFiles: () => system.writtenFiles(lifecycle.app?.scripts?.appMembers() ?? []),
       wasRunningAt: (time) => runner.wasRunningAt(time),
-      forApp: (changes) => this.compiler?.changesForApp(changes) ?? changes,
+      forApp: (changes) => changes.filter(({ path }) => this.compiler?.concernsApp(path) ?? true),
     });
   }
 
@@ -187,7 +188,8 @@ export class Monitor {
 
   /** For the answer of `wait`. */
   takeUncounted(): Pick<ProfileStatus, 'uncounted'> {
-    const uncounted = this.watcher?.hints.takeUncounted() ?? [];
+    const all = this.watcher?.hints.takeUncounted() ?? [];
+    const uncounted = all.filter((path) => this.compiler?.concernsApp(path) ?? true);
     return uncounted.length > 0 ? { uncounted } : {};
   }
 

@@ -9,7 +9,13 @@ const main = (value) =>
   console.log('ran', value); setInterval(() => {}, 1e6); export {};`;
 
 function start(t, compiler, value = '1') {
-  const compilerOptions = { outDir: 'dist', lib: ['es5'], types: [], module: 'commonjs' };
+  const compilerOptions = {
+    outDir: 'dist',
+    lib: ['es5'],
+    types: [],
+    module: 'commonjs',
+    declaration: true,
+  };
   const project = new Project(t, {
     'tsconfig.json': { compilerOptions, include: ['src'] },
     'reloader.toml': `compiler = ${compiler}\nscripts = [["node", "{dist/src/main,dist/main}.js"]]\nenv_file = ".env"`,
@@ -24,7 +30,9 @@ describe('a compiler in watch mode', { concurrency: 3 }, () => {
     const { project, session, wait } = start(t, TSC);
     await session.sees('standby ready');
     project.write('src/main.ts', main(2));
-    assert.equal((await wait()).status, 0);
+    const waited = await wait();
+    assert.equal(waited.status, 0);
+    assert.doesNotMatch(waited.output, /dist/);
     assert.deepEqual(session.all(/^ran (.*)/), ['1', '2']);
     assert.match(session.output, /src\/main\.ts modified[\s\S]*warm start/);
 
