@@ -96,7 +96,7 @@ export type AppMessage =
   | { readonly type: 'listening'; readonly port: number; readonly address: string }
   /** The app has hooked or patched Node's module loader. */
   | { readonly type: 'hooked' }
-  /** The app has stopped using the CPU: for the first time, or after it has opened a port. */
+  /** The app has stopped using the CPU for the first time, and has reported what it has loaded. */
   | { readonly type: 'up' }
   /** Installed packages have taken this long to run in a warm start, which is worth a word. */
   | { readonly type: 'slow-packages'; readonly ms: number }

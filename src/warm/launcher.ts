@@ -66,7 +66,7 @@ export class Launcher implements NodeLauncher {
   private startsQuickly = true;
   /** Nothing shows when such an app is ready, so its standby waits only until it is idle. */
   private isReadinessAssumed = false;
-  private hasPruned = false;
+  private pruning?: Promise<void>;
   private received = 0;
   private readonly explained = new Set<string>();
 
@@ -163,9 +163,6 @@ export class Launcher implements NodeLauncher {
       case 'warning':
         log.warning(message.text);
         break;
-      case 'listening':
-        start.isIdle = false;
-        break;
       case 'up':
         start.isIdle = true;
         if (start.isReady || this.isReadinessAssumed) this.finish(start, true);
@@ -194,9 +191,11 @@ export class Launcher implements NodeLauncher {
     start.isReady = true;
     this.isReadinessAssumed = isAssumed;
     this.startsQuickly = isAssumed || Date.now() - start.launchedAt < QUICK_START_MS;
-    if (start.isIdle) this.finish(start, true);
-    // The earlier record will do until this run has reported all that it loads.
-    else setTimeout(() => this.prepare(start, this.record.loaded), FIRST_REQUEST_MS).unref();
+    setTimeout(() => {
+      if (start.isIdle) this.finish(start, true);
+      // The earlier record will do until this run has reported what it loads.
+      else this.prepare(start, this.record.loaded);
+    }, FIRST_REQUEST_MS).unref();
   }
 
   private prepare(start: Start, loaded: Loaded): void {
@@ -207,8 +206,7 @@ export class Launcher implements NodeLauncher {
   private finish(start: Start, isComplete: boolean): void {
     if (start !== this.latest) return;
     if (isComplete) this.record = start.record;
-    if (!this.hasPruned) void pruneCache();
-    this.hasPruned = true;
+    this.pruning ??= pruneCache();
     if (!start.wantsStandby) return;
     const wantsPackages = this.options.warm === 'dependencies';
     const first = hasPreloads(start.launch.flags) ? 'a preload' : start.hasHooks && 'a loader hook';

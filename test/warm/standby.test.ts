@@ -118,6 +118,17 @@ describe('the standby', { concurrency: 3 }, () => {
     if (!process.version.startsWith('v20.')) await until(isFlushed);
   });
 
+  it('is built for an app whose fork opens the port', async (t) => {
+    const project = new Project(t, {
+      'app.js': "setTimeout(() => require('child_process').fork('server.js'), 300);",
+      'server.js': "require('net').createServer().listen(0, '127.0.0.1');",
+    });
+    const session = project.start(['-V', 'app.js']);
+    await session.sees('standby ready');
+    session.type('rs');
+    await session.sees('warm start');
+  });
+
   it('says once why a command is never warm', async (t) => {
     const project = new Project(t, { 'app.js': '' });
     const session = project.start(['app.js'], { env: { NODE_V8_COVERAGE: '../coverage' } });

@@ -11,7 +11,7 @@ const IDLE_SHARE = 0.25;
 /** An app that stays busy is taken to have started after this many samples. */
 const MOST_SAMPLES = 75;
 /** An app that has opened no port by then is taken to be no server. */
-const LISTEN_TIMEOUT_MS = 10_000;
+const LISTEN_TIMEOUT_MS = 30_000;
 const SLOW_PACKAGES_MS = 500;
 
 /** Calls back when the process has stopped using the CPU. */
@@ -26,20 +26,14 @@ function whenIdle(then: () => void, samplesLeft = MOST_SAMPLES): void {
 }
 
 /**
- * Calls back when the thread is first idle, and again when it is idle after it has opened a port.
- * The first may be only a wait for a database, so the compile cache, which can take seconds to
- * write, is left until the second.
+ * Calls back when the thread is first idle. That may be only a wait for a database, so the compile
+ * cache, which can take seconds to write, waits for an open port too.
  */
 export function traceStartup(onIdle: () => void): void {
   // An immediate that keeps nothing alive would not wake an idle event loop. A timer does.
   setTimeout(whenIdle, 0, onIdle).unref();
   setTimeout(whenIdle, LISTEN_TIMEOUT_MS, flushCompileCache).unref();
-  subscribe(LISTEN_CHANNEL, () =>
-    whenIdle(() => {
-      onIdle();
-      flushCompileCache();
-    }),
-  );
+  subscribe(LISTEN_CHANNEL, () => whenIdle(flushCompileCache));
 }
 
 /** Returns a function that tells reloader which variables the app has changed since this call. */
