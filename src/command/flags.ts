@@ -77,7 +77,7 @@ function unknownFlag(
 export function scanFlags<Key extends string>(
   args: readonly string[],
   specs: Readonly<Record<Key, FlagSpec>>,
-  syntax: Syntax,
+  syntax: Syntax = {},
 ): Scan<Key> {
   const entries = Object.entries(specs) as [Key, FlagSpec][];
   const normal = (name: string): string => (syntax.anyDashes ? name.replace(/^--/, '-') : name);

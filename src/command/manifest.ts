@@ -44,3 +44,12 @@ export function scriptsNamedBy(word: string, manifest: Manifest): string[] {
     .filter((name) => pattern.test(name))
     .flatMap((name) => scriptOf(manifest, name) ?? []);
 }
+
+/** A regular expression for script names, as it was typed in a dev line. */
+export function userPattern(source: string): RegExp {
+  try {
+    return new RegExp(source);
+  } catch (error) {
+    throw new ReloaderError(`${messageOf(error)}. Fix that pattern in the command.`);
+  }
+}

@@ -11,7 +11,10 @@ interface Format {
   readonly reader?: () => Promise<Reader>;
 }
 
-/** In the order in which their files are looked for. */
+/**
+ * The tools whose config files are found by themselves, in the order in which they are looked for.
+ * A watcher that is only named in a dev line belongs in `command/tools.ts`.
+ */
 const FORMATS = {
   enma: {
     byName: /^\.?enma\b.*\.toml$/i,

@@ -163,6 +163,11 @@ describe('a group', () => {
       commands: ['node app.js', 'npm --prefix web run dev'],
       ...named('@shop/api', 'web'),
     },
+    'pnpm run "/^dev:[a-z]+$/"': { scripts, ...named('dev:api', 'dev:web') },
+    'concurrently "npm:dev:*(![)"': {
+      scripts,
+      fails: /Invalid regular expression.*Fix that pattern/,
+    },
     [TWO]: { flags: ['--port', '1'], fails: /^--port is for one server.*a, b.*--init/ },
     [`${TWO} serve`]: { flags: ['--inspect'], fails: /^--inspect is for one server/ },
     'concurrently -n api,web "nodemon api.js" "serve -p 1"': {

@@ -10,7 +10,7 @@ import {
   withEarlier,
   withVariables,
 } from '../line.ts';
-import { type Manifest, nearestManifest, scriptOf } from '../manifest.ts';
+import { type Manifest, nearestManifest, scriptOf, userPattern } from '../manifest.ts';
 import { type Project, within } from '../project.ts';
 import { commandName, joinWords } from '../shell-words.ts';
 import { runWords, selectedDirectories } from './workspaces.ts';
@@ -35,6 +35,11 @@ const MANAGER_FLAGS: Readonly<
   yarn: [/^--cwd$/, /^workspace$/],
 };
 
+const DIRECTORY_FLAG: Readonly<Record<string, string>> = {
+  npm: '--prefix',
+  pnpm: '--dir',
+  yarn: '--cwd',
+};
 const RUN = /^run(-script)?$/;
 
 /** In `pnpm NAME` and `yarn NAME`, these are the manager's own commands, whatever the scripts say. */
@@ -122,7 +127,7 @@ function hasFileAbove(name: string, project: Project): boolean {
 function managerNeeded(manager: string, project: Project): string | undefined {
   if (hasFileAbove('.pnp.cjs', project) && !project.env.NODE_OPTIONS?.includes('.pnp.cjs'))
     return "Yarn has to set up Plug'n'Play. Start reloader with `yarn reloader`";
-  return settingIn(manager, 'node-options|script-shell', project);
+  return settingIn(manager, 'node-options|script-shell|use-node-version', project);
 }
 
 /** Why it is in doubt whether the package manager runs a `pre` script. */
@@ -134,6 +139,14 @@ function hookDoubt(
   if (manager === 'pnpm' && /^pnpm@[78]\./.test(`${packageManager}`))
     return `${packageManager} decides on "pre" scripts`;
   return settingIn(manager, 'ignore-scripts|enable-pre-post-scripts', project);
+}
+
+/** The names of the scripts that a word asks for. pnpm takes a pattern too, as in `/^dev:/`. */
+function scriptsMatching(manager: string, word: string, manifest: Manifest): string[] {
+  const source = manager === 'pnpm' ? /^\/(.+)\/$/.exec(word)?.[1] : undefined;
+  return Object.keys(manifest.scripts ?? {}).filter((name) =>
+    source ? userPattern(source).test(name) : name === word,
+  );
 }
 
 /** `npm run NAME` and `npm exec COMMAND`, and the same for pnpm and Yarn. */
@@ -158,31 +171,40 @@ export const packageManager: Wrapper = (line, project, isReplaced) => {
   if (prefix !== '.' && !here.kindOf('package.json'))
     return `there is no ${join(prefix, 'package.json')}`;
 
+  const run = (script: string, path: string): string =>
+    joinWords([
+      manager,
+      DIRECTORY_FLAG[manager] ?? '',
+      posix.join(prefix, path),
+      ...runWords(manager, script, args),
+    ]);
   if (selection.length > 0) {
     const members = (isScript ? selectedDirectories(manager, selection, here) : []).flatMap(
       (path) => {
         const { manifest = {} } = nearestManifest(within(here, path)) ?? {};
-        const flag = { npm: '--prefix', pnpm: '--dir' }[manager] ?? '--cwd';
-        const text = joinWords([
-          manager,
-          flag,
-          posix.join(prefix, path),
-          ...runWords(manager, name, args),
-        ]);
-        return scriptOf(manifest, name) ? { text, name: `${manifest.name ?? basename(path)}` } : [];
+        const hasScript = scriptsMatching(manager, name, manifest).length > 0;
+        return hasScript
+          ? { text: run(name, path), name: `${manifest.name ?? basename(path)}` }
+          : [];
       },
     );
-    if (members.length > 1)
-      return { ...groupOf(line, members, manager === 'pnpm'), isOrdered: !isParallel };
-    const reason =
-      manager === 'yarn'
-        ? 'yarn has to find the workspace'
-        : `${manager} has the flag ${selection[0]}`;
-    return members[0] ? { ...line, words: [], text: members[0].text } : reason;
+    const [first, second] = members;
+    if (second) return { ...groupOf(line, members, manager === 'pnpm'), isOrdered: !isParallel };
+    if (first) return { ...line, words: [], text: first.text, name: line.name ?? first.name };
+    return manager === 'yarn'
+      ? 'yarn has to find the workspace'
+      : `${manager} has the flag ${selection[0]}`;
   }
 
   const { directory = '', manifest = {} } = (isScript && nearestManifest(here)) || {};
   const script = scriptOf(manifest, name);
+  const matches = script ? [] : scriptsMatching(manager, name, manifest);
+  if (matches.length > 0)
+    return groupOf(
+      line,
+      matches.map((each) => ({ text: run(each, '.'), name: each })),
+      true,
+    );
   if (!script) {
     // pnpm and Yarn run an installed program where there is no script of its name.
     if (isScript && (manager === 'npm' || !(isReplaced(name) || name === 'turbo')))

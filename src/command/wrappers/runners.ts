@@ -2,7 +2,7 @@
 import { createRequire } from 'node:module';
 import { type FlagSpec, scanFlags } from '../flags.ts';
 import { groupOf, type Member, projectFor, type Wrapper, withEarlier } from '../line.ts';
-import { nearestManifest } from '../manifest.ts';
+import { nearestManifest, userPattern } from '../manifest.ts';
 import { commandName, joinWords, quoteWord } from '../shell-words.ts';
 
 const CONCURRENTLY_FLAGS = {
@@ -44,7 +44,7 @@ function expandShortcut(typed: string, given: string, scripts: readonly string[]
   const [start = '', end = ''] = glob.replace(omitted?.[0] ?? '', '').split(/\*(.*)/);
   return scripts
     .filter((name) => name.startsWith(start) && name.slice(start.length).endsWith(end))
-    .filter((name) => !omitted || !new RegExp(`${omitted[1]}`).test(name))
+    .filter((name) => !omitted || !userPattern(`${omitted[1]}`).test(name))
     .map((name) => ({
       text: `${run} ${name}${args}`,
       name: given + name.slice(start.length, name.length - end.length),

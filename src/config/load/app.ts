@@ -116,6 +116,7 @@ async function readWatcher(
   const [command, ...args] = line.words;
   const result = (await readerOf(tool))({ args, file, command }, projectFor(line, project));
   if (typeof result === 'string' || 'action' in result) return result;
+  if (result.run?.length === 0) return `${tool} is given no command`;
   const { cwd = '.', env_file = [] } = result.config;
   const environment = { ...line.environment, ...result.config.environment } as Line['environment'];
   // The wrappers run before the tool changes its directory.
@@ -136,13 +137,14 @@ function readWrapped(line: ParsedCommand, project: Project): Origin | string | u
   const { text, words } = line.typed;
   const typed = text === undefined ? words : leadingWords(text, true).words;
   if (line.watcher || `${line.words}` === `${splitAssignments(typed).words}`) return undefined;
-  if (line.cwd !== '.') return `it runs in ${line.cwd}`;
+  // The files that matter may lie anywhere, unless the line selects a package by name.
+  if (line.cwd !== '.' && !line.name) return `it runs in ${line.cwd}`;
   if (line.before.some(({ envFiles }) => envFiles.length < line.envFiles.length)) return undefined;
   // A ts-node that is typed on our own command line is meant.
   const app = nodeApp(line, project, line.scripts.length === 0);
   return (
     app && {
-      config: { ...app.keys, watch_program: true },
+      config: { ...app.keys, cwd: line.cwd, watch_program: true },
       notes: app.notes,
       label: 'the command line',
       warnings: [],

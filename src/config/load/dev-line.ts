@@ -1,4 +1,5 @@
-// Decides what becomes of the program on the command line, such as `npm run dev`.
+// Chooses what to do with a command that `command/parse.ts` has read: take it over, give each of
+// its members a profile, or run it as typed.
 import { bareInterpreter } from '../../command/interpreter.ts';
 import { lineOf } from '../../command/line.ts';
 import { type ParsedCommand, parseCommand } from '../../command/parse.ts';

@@ -134,7 +134,7 @@ class Parts {
       ? {
           ...shared,
           depends_on: [
-            this.add(shared ? `pre${name}` : 'before', earlier, {
+            this.add(shared ? `before-${name}` : 'before', earlier, {
               ...shared,
               on_busy: shared && 'wait',
             }),

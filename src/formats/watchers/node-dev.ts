@@ -5,7 +5,7 @@ import { ReloaderError } from '../../support/errors.ts';
 import { Fields } from '../shared/fields.ts';
 import type { Reader } from '../shared/format.ts';
 import { idleFlags, isOn, missingScript, toggle, watchLoaded } from '../shared/loaded-files.ts';
-import { nodeDevFiles, prefixPattern, SHARED_FLAGS } from '../shared/node-dev.ts';
+import { nodeDevFiles, prefixPattern, SHARED_FLAGS } from '../shared/node-dev-config.ts';
 import { duration } from '../shared/translate.ts';
 
 const FLAGS = {

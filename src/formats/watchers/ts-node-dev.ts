@@ -4,7 +4,7 @@ import { withSlashes } from '../../support/paths.ts';
 import { Fields } from '../shared/fields.ts';
 import type { Reader } from '../shared/format.ts';
 import { idleFlags, isOn, missingScript, toggle, watchLoaded } from '../shared/loaded-files.ts';
-import { nodeDevFiles, prefixPattern, SHARED_FLAGS } from '../shared/node-dev.ts';
+import { nodeDevFiles, prefixPattern, SHARED_FLAGS } from '../shared/node-dev-config.ts';
 
 const FLAGS = {
   watch: { names: ['--watch'], value: 'PATHS' },
