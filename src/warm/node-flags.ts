@@ -5,7 +5,7 @@ import type { Role } from '../runtime/protocol.ts';
 
 /** Flags that act from the moment that Node boots, so that they would cover the standby's work. */
 const ACTS_AT_BOOT =
-  /^--(inspect-brk|(cpu|heap)-prof|prof|test|check|watch|entry-url|frozen-intrinsics|snapshot-blob|trace-(gc|opt|deopt|env|event|require|sync-io)[\w-]*|(experimental-)?(loader|permission|policy|(default-)?config-file))(=|$)/;
+  /^--(inspect-brk|(cpu|heap)-prof|prof|test|experimental-test-coverage|check|watch|entry-url|frozen-intrinsics|snapshot-blob|trace-(gc|opt|deopt|env|event|require|sync-io)[\w-]*|(experimental-)?(loader|permission|policy|(default-)?config-file))(=|$)/;
 const LOADER_DEBUG = /\b(module|esm|source_map|worker|net|stream)|\*/i;
 const INSPECT = /(?<=^|\s)--inspect(-wait)?(?:=(\S+))?(?=\s|$)/g;
 const ENV_FILE = /^--env-file(-if-exists)?(?:=(.*))?$/s;

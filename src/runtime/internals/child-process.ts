@@ -1,6 +1,6 @@
 import { ChildProcess } from 'node:child_process';
 
-/** What `spawn` and `fork` come to, after Node has checked their arguments. */
+/** The options that `spawn` and `fork` pass on, after Node has checked their arguments. */
 export interface SpawnRequest {
   readonly file: string;
   readonly args: readonly string[];

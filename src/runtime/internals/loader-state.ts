@@ -2,7 +2,7 @@
 // with its earlier state, so it does not matter which API or library made a change.
 import fs from 'node:fs';
 import promises from 'node:fs/promises';
-import { patch } from '../trace/patch.ts';
+import { beforeCall } from '../trace/patch.ts';
 import { commonJs } from './commonjs.ts';
 import type { EsmLoader } from './esm-loader.ts';
 import { isDiskMocked } from './fs-binding.ts';
@@ -36,16 +36,10 @@ export function addOwnHooks(register: () => void): void {
 export function followHooks({ instance }: EsmLoader, beforeRegister: () => void): void {
   if (commonJs.registerHooks) hooksInThread = requireInternal('modules/customization_hooks');
   countHooks();
-  patch(
-    instance,
-    'register',
-    (original) =>
-      function (...args) {
-        beforeRegister();
-        otherHooks++;
-        return original.apply(this, args);
-      },
-  );
+  beforeCall(instance, 'register', () => {
+    beforeRegister();
+    otherHooks++;
+  });
 }
 
 /**

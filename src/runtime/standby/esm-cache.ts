@@ -31,7 +31,7 @@ export interface PreparedModule {
 export class EsmCache {
   /** By URL. */
   readonly modules = new Map<string, PreparedModule>();
-  /** What was there before, which is none of ours. */
+  /** The URLs that Node had loaded before the standby began. */
   private readonly foreign: ReadonlySet<string>;
   private readonly resolveCache: Map<string, unknown>;
   private links = 0;
@@ -176,7 +176,7 @@ export class EsmCache {
     Map.prototype.clear.call(this.resolveCache);
   }
 
-  /** Forgets the project's modules that have an import which may now come to another file. */
+  /** Forgets the project's modules that have an import which may now resolve to another file. */
   forgetImports(isAffected: ImportTest): void {
     this.forgetResolutions();
     const affected = [...this.modules.values()].filter(

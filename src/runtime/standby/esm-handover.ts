@@ -1,6 +1,7 @@
 import { type CommonJsModule, commonJs } from '../internals/commonjs.ts';
 import { EVALUATING, findBuiltins, type ModuleJobs } from '../internals/esm-loader.ts';
 import { isLoaderUntouched } from '../internals/loader-state.ts';
+import { beforeCall } from '../trace/patch.ts';
 import type { EsmCache } from './esm-cache.ts';
 
 /**
@@ -31,14 +32,10 @@ export class EsmHandover {
       delete commonJs._cache[file];
     }
     cache.forgetResolutions();
-    const { get } = loadCache;
-    const value = (url: string, ...rest: unknown[]): unknown => {
+    beforeCall(loadCache, 'get', ([url]) => {
       if (this.waiting.size > 0 && !isLoaderUntouched()) this.discard();
-      if (this.waiting.has(url)) this.offer(url);
-      this.syncBuiltin(url);
-      return Reflect.apply(get, loadCache, [url, ...rest]);
-    };
-    Object.defineProperty(loadCache, 'get', { value, configurable: true });
+      this.offer(url as string);
+    });
   }
 
   /** Node copies a builtin's named exports at its first import, with the app's patches until then. */
@@ -61,6 +58,8 @@ export class EsmHandover {
   /** Hands over a module with all that it imports, or else gives up those that are in doubt. */
   private offer(root: string): void {
     const { cache, waiting } = this;
+    this.syncBuiltin(root);
+    if (!waiting.has(root)) return;
     const reached = new Set([root]);
     for (const url of reached)
       if (waiting.has(url))

@@ -1,6 +1,5 @@
 import type { Stats } from 'node:fs';
 import { attempt } from '../../support/attempt.ts';
-import { signatureOf } from '../../support/file-signature.ts';
 import { fs } from '../cache/fs.ts';
 import { statOf } from '../trace/fs/disk.ts';
 
@@ -15,6 +14,11 @@ interface Entry {
   readonly content?: string;
 }
 
+/** A text that changes with every write to a file, except within one tick of the file clock. */
+export function signatureOf(stats: Stats | undefined): string {
+  return stats ? `${stats.ctimeMs}:${stats.mtimeMs}:${stats.ino}:${stats.size}` : '';
+}
+
 export function contentOf(path: string): string {
   return attempt(() => fs.readFileSync(path, 'utf8')) ?? '';
 }
@@ -27,13 +31,9 @@ export function mayHaveChangedSince(stats: Stats | undefined, time: number): boo
 export class FileSnapshot {
   private readonly entries = new Map<string, Entry>();
 
-  has(path: string): boolean {
-    return this.entries.has(path);
-  }
-
   /** Records a file that is about to be read. An earlier record stands. */
   recordBeforeRead(path: string): void {
-    if (this.has(path)) return;
+    if (this.entries.has(path)) return;
     const stats = statOf(path);
     const content = mayHaveChangedSince(stats, Date.now()) ? contentOf(path) : undefined;
     this.entries.set(path, { signature: signatureOf(stats), content });
@@ -41,7 +41,7 @@ export class FileSnapshot {
 
   /** Records a file that was read some time after `readAt`. If it may have changed since, it is stale. */
   recordAfterRead(path: string, readAt: number): void {
-    if (this.has(path)) return;
+    if (this.entries.has(path)) return;
     const stats = statOf(path);
     const signature = stats && mayHaveChangedSince(stats, readAt) ? 'unknown' : signatureOf(stats);
     this.entries.set(path, { signature });

@@ -28,18 +28,16 @@ export class ModuleCaches {
   private staleReason?: string;
 
   constructor(
+    private readonly esmLoader: EsmLoader,
     private readonly loader?: Loader,
-    private readonly esmLoader?: EsmLoader,
   ) {
     this.commonJs = new CommonJsCache(loader !== undefined);
   }
 
-  /** Returns false if this Node hides its ES module loader. */
-  enableEsm(): boolean {
-    if (this.esm) return true;
+  enableEsm(): EsmCache {
     this.loader?.enableEsm();
-    this.esm = this.esmLoader && new EsmCache(this.esmLoader);
-    return this.esm !== undefined;
+    this.esm ??= new EsmCache(this.esmLoader);
+    return this.esm;
   }
 
   recordBeforeRead(file: string): void {
@@ -72,7 +70,7 @@ export class ModuleCaches {
     }
   }
 
-  /** Returns the file that the call comes to. */
+  /** Returns the file that the call resolves to. */
   resolve(requirement: Requirement): string {
     const startedAt = Date.now();
     const [parent, request] = requirement;

@@ -41,10 +41,10 @@ export class Preparation {
   /** @param preparesOwnFiles Whether to prepare the project's files, beside installed packages. */
   constructor(
     private readonly preparesOwnFiles: boolean,
+    esmLoader: EsmLoader,
     private readonly loader?: Loader,
-    esmLoader?: EsmLoader,
   ) {
-    this.caches = new ModuleCaches(loader, esmLoader);
+    this.caches = new ModuleCaches(esmLoader, loader);
     // Yarn Plug'n'Play's map of the packages has been loaded before us.
     for (const file of Object.keys(commonJs._cache)) this.caches.pin(file, performance.timeOrigin);
   }
@@ -54,7 +54,7 @@ export class Preparation {
     return attempt(() => commonJs._resolveFilename(process.argv[1] as string, null, true));
   }
 
-  /** Works through a list, but hears of new orders in between. */
+  /** Works through a list, and pauses now and then so that new orders can arrive. */
   private async inSlices<Item>(
     items: Iterable<Item>,
     work: (item: Item) => unknown,
@@ -124,7 +124,7 @@ export class Preparation {
     await this.inSlices(this.requirements, (requirement) => {
       required.add(caches.resolutions.get(requirement) ?? caches.resolve(requirement));
     });
-    if (this.imports.size > 0 && !this.isUrgent && caches.enableEsm()) await this.link();
+    if (this.imports.size > 0 && !this.isUrgent) await this.link();
     const files = [...Object.keys(commonJs._cache), ...required].filter(
       (file) => this.wants(file) && !caches.esm?.isSourceText(file),
     );
@@ -139,18 +139,19 @@ export class Preparation {
 
   private async link(): Promise<void> {
     const { caches, entry } = this;
+    const esm = caches.enableEsm();
     // Node lists importers before their imports, so from the end a broken module is met last.
     const files = [...this.imports].filter((file) => !/\.(json|node|wasm)$/.test(file)).reverse();
-    const missing = files.filter((file) => !caches.esm?.has(file));
+    const missing = files.filter((file) => !esm.has(file));
     await this.inSlices(missing, (file) => caches.recordBeforeRead(file));
     const first = entry && this.imports.has(entry) ? [entry] : [];
     let failures = 0;
     const link = async (file: string): Promise<void> => {
       const isHopeless = failures >= MOST_FAILED_LINKS && !isInstalled(file);
-      if (isHopeless || caches.esm?.has(file) || !existsSync(file)) return;
+      if (isHopeless || esm.has(file) || !existsSync(file)) return;
       if (!(await caches.link(file))) failures++;
     };
-    this.canRequireLinked ??= await caches.esm?.canRequireLinked();
+    this.canRequireLinked ??= await esm.canRequireLinked();
     const roots = this.canRequireLinked ? [...first, ...missing] : first;
     await this.compiling(() => {
       // Node names the cache after V8's flags, so eager code is kept apart from a cold start's.

@@ -9,7 +9,7 @@ import type { ImportTest } from './shadowing.ts';
 interface Parent {
   readonly module: CommonJsModule;
   readonly isInstalled: boolean;
-  /** By request. Undefined while it comes to nothing. */
+  /** By request. Undefined if it cannot be resolved. */
   readonly files: Map<string, string | undefined>;
 }
 
@@ -17,12 +17,12 @@ function isSameList(one: readonly string[], other: readonly string[] = []): bool
   return one.length === other.length && one.every((item, index) => item === other[index]);
 }
 
-/** Whether the project's files decide what a call comes to. Autoloaders require those too. */
+/** Whether the project's files decide the result of a call. Packages that load plugins require those too. */
 function isOwnCall(parent: Parent, file: string): boolean {
   return !parent.isInstalled || (isAbsolute(file) && !isInstalled(file));
 }
 
-/** What the `require` calls of the last run come to now. */
+/** The files that the `require` calls of the last run resolve to now. */
 export class ResolutionCache {
   private readonly parents = new Map<string, Parent>();
 
@@ -47,7 +47,7 @@ export class ResolutionCache {
     return parent.files.get(request);
   }
 
-  /** Forgets the project's calls that may now come to another file. */
+  /** Forgets the project's calls that may now resolve to another file. */
   forget(isAffected: ImportTest): void {
     commonJs._pathCache = Object.create(null);
     for (const parent of this.parents.values()) {
@@ -57,8 +57,8 @@ export class ResolutionCache {
   }
 
   /**
-   * Answers in Node's place, unless the app changes how Node would resolve.
-   * @param isChecked Whether the app has yet to get a chance to create files.
+   * Resolves in Node's place, unless the app changes how Node would do it.
+   * @param isChecked Whether the standby's last check of the disk still holds.
    */
   install(isChecked: () => boolean): void {
     const resolve = commonJs._resolveFilename;

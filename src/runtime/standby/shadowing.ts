@@ -1,7 +1,7 @@
 import { basename, extname } from 'node:path';
 import { contentOf } from './file-snapshot.ts';
 
-/** What an import can come to without naming it in full. No extension stands for a directory. */
+/** The endings that an import may leave out. No extension stands for a directory. */
 const RESOLVABLE = /^(|\.([cm]?[jt]s|[jt]sx|json|node))$/i;
 /** These take effect by their place, so they can redirect any import. */
 const IMPLICIT = /^(index|[jt]sconfig)$/;
@@ -15,8 +15,8 @@ function stemOf(name: string): string {
 }
 
 /**
- * Tells which imports may come to another file, now that these paths have appeared or gone. An
- * import shares a name with what it comes to, unless a config maps one to the other.
+ * Tells which imports may resolve to another file, now that these paths have appeared or gone. An
+ * import shares a name with its target, unless a config maps one to the other.
  * @param configs The tsconfig and package.json files.
  */
 export function affectedImports(

@@ -139,7 +139,7 @@ export function standBy(
     allowLoading();
     const releaseWarnings = holdWarnings(esmLoader, loader);
     // A debugger would also list the versions of a file that were prepared before an edit.
-    const preparation = new Preparation(!role.inspect, loader, esmLoader);
+    const preparation = new Preparation(!role.inspect, esmLoader, loader);
     takeOrders(preparation, () => {
       isWaiting = false;
       if (role.inspect)

@@ -1,9 +1,8 @@
 import { type Dirent, lstatSync, readdirSync, readFileSync, realpathSync } from 'node:fs';
 import { basename, dirname, join, sep } from 'node:path';
 import { attempt } from '../../support/attempt.ts';
-import { signatureOf } from '../../support/file-signature.ts';
 import { statOf } from '../trace/fs/disk.ts';
-import { FileSnapshot, mayHaveChangedSince } from './file-snapshot.ts';
+import { FileSnapshot, mayHaveChangedSince, signatureOf } from './file-snapshot.ts';
 
 const MOST_EXTRA_DIRECTORIES = 1000;
 /** What Node takes from a package.json. It reads each once, and cannot be made to forget. */
@@ -51,7 +50,7 @@ function resolvedFieldsOf(manifest: string): string | undefined {
   });
 }
 
-/** The directories and package.json files that decide what the standby's imports came to. */
+/** The directories and package.json files that decided how the standby's imports were resolved. */
 export class TreeSnapshot {
   /** Whether some directories of the project went unrecorded, for their number. */
   isPartial = false;

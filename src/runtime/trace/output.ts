@@ -1,28 +1,16 @@
 import fs from 'node:fs';
 import { syncBuiltinESMExports } from 'node:module';
-import type { Writable } from 'node:stream';
 import { inspect } from 'node:util';
 import { isMainThread } from 'node:worker_threads';
 import { destinationOf, needsTracing } from '../../support/stdio.ts';
 import { send } from '../channel.ts';
 import { onProcessEvent } from '../process-events.ts';
+import { afterCall, beforeCall, onFirstUse } from './patch.ts';
 
 /** reloader keeps no more than this of a run, so the start of a longer write need not be sent. */
 const LONGEST_COPY = 512 * 1024;
 
 type Copy = (data: unknown, encoding?: unknown) => void;
-type Method = (this: unknown, ...args: unknown[]) => unknown;
-
-/** Replaces a method with one that has the same name, length and properties. */
-function wrap(owner: object, name: string, apply: ProxyHandler<Method>['apply']): void {
-  const original = Reflect.get(owner, name);
-  if (typeof original !== 'function') return;
-  Object.defineProperty(owner, name, {
-    value: new Proxy(original, { apply }),
-    writable: true,
-    configurable: true,
-  });
-}
 
 function toText(data: unknown, encoding: unknown): string {
   if (ArrayBuffer.isView(data))
@@ -32,43 +20,26 @@ function toText(data: unknown, encoding: unknown): string {
   return isEncoded ? Buffer.from(data, encoding).toString() : data;
 }
 
-/** Node creates these streams on first use, which has side effects, so that is left to the app. */
 function traceStream(name: 'stdout' | 'stderr', copy: Copy): void {
-  const descriptor = Object.getOwnPropertyDescriptor(process, name);
-  const create = descriptor?.get;
-  if (!create) return;
-  const get = (): Writable => {
-    const stream: Writable = create.call(process);
-    Object.defineProperty(process, name, descriptor);
+  onFirstUse(name, (stream) => {
     // The stream for a file writes through `fs.writeSync`, which is traced already.
-    if (Reflect.get(stream, '_type') === 'fs') return stream;
-    wrap(stream, '_write', (write, self, args) => {
-      copy(args[0], args[1]);
-      return write.apply(self, args);
+    if (Reflect.get(stream, '_type') === 'fs') return;
+    beforeCall(stream, '_write', ([chunk, encoding]) => copy(chunk, encoding));
+    beforeCall(stream, '_writev', ([writes]) => {
+      for (const { chunk, encoding } of writes as Record<string, unknown>[]) copy(chunk, encoding);
     });
-    wrap(stream, '_writev', (write, self, args) => {
-      for (const { chunk, encoding } of args[0]) copy(chunk, encoding);
-      return write.apply(self, args);
-    });
-    return stream;
-  };
-  Object.defineProperty(process, name, { ...descriptor, get });
+  });
 }
 
 /** Loggers such as pino write to the descriptor without the stream. */
 function traceDescriptors(fds: readonly number[], copy: Copy): void {
-  const copyArguments = ([, data, offset, length]: unknown[]): void => {
+  const copyArguments = ([fd, data, offset, length]: unknown[]): void => {
+    if (!fds.includes(fd as number)) return;
     const isPart = data instanceof Uint8Array && typeof offset === 'number';
     const end = isPart && typeof length === 'number' ? offset + length : undefined;
     copy(isPart ? data.subarray(offset, end) : data, length);
   };
-  for (const name of ['write', 'writeSync']) {
-    wrap(fs, name, (write, self, args) => {
-      const result = write.apply(self, args);
-      if (fds.includes(args[0])) copyArguments(args);
-      return result;
-    });
-  }
+  for (const name of ['write', 'writeSync']) afterCall(fs, name, copyArguments);
   syncBuiltinESMExports();
 }
 

@@ -13,7 +13,58 @@ export function patch(
     const descriptor = Reflect.getOwnPropertyDescriptor(original, key);
     if (descriptor && key !== 'prototype') Reflect.defineProperty(wrapper, key, descriptor);
   }
-  Reflect.set(owner, name, wrapper);
+  // An assignment would fail over a frozen prototype, and would add a key that the app can list.
+  Reflect.defineProperty(owner, name, { value: wrapper, writable: true, configurable: true });
+}
+
+/** Calls `observe` after each call of a method that has returned. */
+export function afterCall(
+  owner: object,
+  name: string,
+  observe: (args: unknown[], result: unknown) => unknown,
+): void {
+  patch(
+    owner,
+    name,
+    (original) =>
+      function (...args) {
+        const result = original.apply(this, args);
+        observe(args, result);
+        return result;
+      },
+  );
+}
+
+/** Calls `observe` before each call of a method. */
+export function beforeCall(
+  owner: object,
+  name: string,
+  observe: (args: unknown[]) => unknown,
+): void {
+  patch(
+    owner,
+    name,
+    (original) =>
+      function (...args) {
+        observe(args);
+        return original.apply(this, args);
+      },
+  );
+}
+
+/** Node creates a standard stream on first use, which has side effects, so that is left to the app. */
+export function onFirstUse<Name extends 'stdin' | 'stdout' | 'stderr'>(
+  name: Name,
+  observe: (stream: NodeJS.Process[Name]) => void,
+): void {
+  const descriptor = Object.getOwnPropertyDescriptor(process, name);
+  if (!descriptor?.get) return;
+  const get = (): unknown => {
+    Object.defineProperty(process, name, descriptor);
+    observe(process[name]);
+    return process[name];
+  };
+  Object.defineProperty(process, name, { ...descriptor, get });
 }
 
 /** Whether Node's module loader or reloader's own code made the current call of `callee`. */

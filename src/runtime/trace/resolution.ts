@@ -14,8 +14,7 @@ import type { EsmLoader, ModuleJob } from '../internals/esm-loader.ts';
 import { onRealDisk } from '../internals/fs-binding.ts';
 import type { Loader } from '../loader.ts';
 import { onProcessEvent } from '../process-events.ts';
-import { afterCall } from './imports.ts';
-import { patch } from './patch.ts';
+import { afterCall, patch } from './patch.ts';
 
 const KEPT_FAILURES = 10;
 /** An app that probes for files without end must not make reloader watch them all. */

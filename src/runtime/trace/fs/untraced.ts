@@ -3,7 +3,7 @@ import { send } from '../../channel.ts';
 import { interceptSpawn } from '../../internals/child-process.ts';
 import { commonJs } from '../../internals/commonjs.ts';
 import { onProcessEvent } from '../../process-events.ts';
-import { type AnyFunction, patch } from '../patch.ts';
+import { beforeCall } from '../patch.ts';
 
 /** By then the app has imported what it needs, and a restart has not yet ended it. */
 const IMPORTS_MS = 50;
@@ -22,14 +22,11 @@ export function detectUntracedCode(spawning: () => void): () => void {
     if (isDue) send({ type: 'untraced' });
     isDue = false;
   };
-  const reporting = (original: AnyFunction): AnyFunction =>
-    function (...args) {
+  for (const name of ['spawnSync', 'execSync', 'execFileSync'])
+    beforeCall(childProcess, name, () => {
       spawning();
       report();
-      return original.apply(this, args);
-    };
-  for (const name of ['spawnSync', 'execSync', 'execFileSync'])
-    patch(childProcess, name, reporting);
+    });
   interceptSpawn((request) => {
     spawning();
     if (!request.stdio?.includes('ipc')) report();
