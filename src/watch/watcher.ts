@@ -152,17 +152,20 @@ export class Watcher {
   }
 
   private changed(path: string, event: RawEvent, isDirectory: boolean, isCertain = false): void {
-    const { profile, matcher } = this.options;
+    const { profile, matcher, lifecycle } = this.options;
     if (matcher.isIgnoreFile(path) && event !== 'unsure') {
       matcher.rereadIgnoreFiles();
       this.tree?.rescan();
     }
-    if (!isDirectory && event !== 'unsure') this.hints.changed(path);
+    const stats = statOf(path);
+    // A run that has yet to start will see the file, as it does a build's output.
+    if (!isDirectory && event !== 'unsure' && !lifecycle.absorbs(stats?.ctimeMs ?? 0))
+      this.hints.changed(path);
     if (matcher.judge(path, isDirectory).effect === 'none') {
-      if (!isDirectory) this.records.remember(path, statOf(path));
+      if (!isDirectory) this.records.remember(path, stats);
       return;
     }
-    const observation = { path, event, isDirectory, isCertain, stats: statOf(path) };
+    const observation = { path, event, isDirectory, isCertain, stats };
     // Some apps touch a file that is named in `paths` in order to be restarted.
     if (profile.trace_files && !matcher.isEntry(path)) this.attribution.add(observation);
     else this.accept(observation);

@@ -81,6 +81,22 @@ describe('what the app loads', { concurrency: 4 }, () => {
     assert.equal(await runAfter('a.js', '4'), 6);
   });
 
+  it('keeps counting if it was loaded on demand', async (t) => {
+    const lazy = "process.on('SIGUSR2', () => require('./lazy')); setInterval(() => {}, 1e6);";
+    const project = new Project(t, {
+      'app.js': lazy + listener(0),
+      'lazy.js': "console.log('v1')",
+    });
+    const { session } = await started(project, ['-V', '--watch-imports', 'app.js']);
+    await session.sees('standby ready');
+    process.kill((await firstProfile(project, 'wait')).pid, 'SIGUSR2');
+    await session.sees(/^v1/);
+    project.write('lazy.js', '2');
+    await session.sees(/lazy.js modified[\s\S]*listens[\s\S]*standby ready/);
+    project.write('lazy.js', '3');
+    assert.equal((await firstProfile(project, 'wait')).run.id, 3);
+  });
+
   it("is a linked package's build, and a save of its source says so", async (t) => {
     const project = new Project(t, {
       'app.ts': `import 'ui'; ${listener(0)}`,

@@ -24,6 +24,9 @@ async function startedDeaf(project, args, more = '') {
   return session;
 }
 
+const filler = (length) =>
+  Object.fromEntries(Array.from({ length }, (_, at) => [`a/${at}.js`, '']));
+
 const PRINTER =
   "console.log(require('./lib.js'), require('fs').readFileSync('data.txt', 'utf8'), process.env.A)";
 
@@ -31,7 +34,7 @@ describe('wait', { concurrency: 3 }, () => {
   for (const size of [0, 1500]) {
     it(`finds saves that sent no event, among ${size} other files`, async (t) => {
       const project = new Project(t, {
-        ...Object.fromEntries(Array.from({ length: size }, (_, index) => [`a/${index}.js`, ''])),
+        ...filler(size),
         'app.js': PRINTER,
         'lib.js': 'module.exports = 1',
         'data.txt': 'a',
@@ -108,10 +111,14 @@ describe('a save that its directory does not hear of', { concurrency: 3 }, () =>
   const skip = !canMount && 'mount namespaces are not allowed here';
   it('is seen in a file that is mounted by itself', { skip }, async (t) => {
     const project = new Project(t, {
+      ...filler(1100),
       'app.js': "console.log(require('./my settings.json'), process.env.A)",
+      ...{ 'unread.json': '', '../unread.json': '' },
       ...{ 'my settings.json': '', '.env': '', '../host.json': '1', '../host.env': 'A=x' },
     });
-    const mounts = "mount --bind ../host.json 'my settings.json' && mount --bind ../host.env .env";
+    const mounts = ["host.json 'my settings.json'", 'host.env .env', 'unread.json unread.json']
+      .map((pair) => `mount --bind ../${pair}`)
+      .join(' && ');
     const command = quoted([...RELOADER, '--env-file=.env', 'app.js']);
     const session = project.spawn(['unshare', '-rm', 'sh', '-c', `${mounts} && exec ${command}`]);
     await session.sees('1 x');
@@ -119,5 +126,7 @@ describe('a save that its directory does not hear of', { concurrency: 3 }, () =>
     await session.sees('2 x');
     project.write('../host.env', 'A=y');
     await session.sees('2 y');
+    project.write('../unread.json');
+    await session.sees('unread.json modified');
   });
 });

@@ -21,11 +21,12 @@ export class Dependencies {
   /** The directories as Node reports them: without links, and perhaps with mapped drives resolved. */
   private readonly realCwds: readonly string[];
   private readonly projectRoot: string;
-  /** The files that count only because a run depends on them. */
+  /** The files that count only for as long as runs depend on them. */
   private readonly added = new Set<string>();
   /** The files that have stopped counting and are still watched. */
   private readonly dropped = new Set<string>();
   private readCount = 0;
+  private hasStarted = false;
 
   constructor(
     private readonly profile: Profile,
@@ -50,9 +51,12 @@ export class Dependencies {
       this.inputs.add(path);
       const earlier = matcher.dependencyOf(path);
       if (earlier === 'read' && reason === 'loaded') matcher.addDependency(path, reason);
-      if (earlier || matcher.judge(path).effect !== 'none') return false;
-      matcher.addDependency(path, reason);
-      return this.added.add(path);
+      const isNew = !earlier && matcher.judge(path).effect === 'none';
+      if (isNew) matcher.addDependency(path, reason);
+      // A module that is loaded on demand keeps counting, as no start shows whether it is still used.
+      if (this.hasStarted && reason === 'loaded') this.added.delete(path);
+      else if (isNew) this.added.add(path);
+      return isNew;
     });
   }
 
@@ -123,13 +127,15 @@ export class Dependencies {
   beginRun(): void {
     this.inputs.clear();
     this.readCount = 0;
+    this.hasStarted = false;
     this.drop((path) => this.matcher.dependencyOf(path) !== 'loaded');
   }
 
   /** Call this when the run has started or passed. Returns the files that need no watch any more. */
   dropUnused(): string[] {
+    this.hasStarted = true;
     this.drop((path) => !this.inputs.has(path));
-    const unused = [...this.dropped].filter((path) => !this.added.has(path));
+    const unused = [...this.dropped].filter((path) => !this.matcher.dependencyOf(path));
     this.dropped.clear();
     return unused;
   }

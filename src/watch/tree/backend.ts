@@ -39,6 +39,8 @@ export interface Backend {
   readonly isImmediate: boolean;
   /** Whether one watch can cover all directories below it. */
   readonly canRecurse: boolean;
+  /** The real path of each mount. Some are single files. */
+  readonly mountPoints?: readonly string[];
   /** The type of this path's file system, if it can change without sending an event. */
   silentFileSystem?(path: string, stats: Stats): string | undefined;
   /** Whether a file can change without an event in its directory, and so needs its own watch. */

@@ -17,6 +17,7 @@ export class InotifyBackend implements Backend {
   /** By path and identity, as one profile can notice a replaced directory before another does. */
   private readonly watches = new Map<string, SharedWatch>();
   private readonly mounts = new Mounts();
+  readonly mountPoints = this.mounts.points;
 
   constructor(private readonly countEvent: () => void) {}
 

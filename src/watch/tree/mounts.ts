@@ -31,8 +31,9 @@ function readMounts(): Map<string, string> {
 /** Finds the places on Linux where a watch on a directory does not see every change. */
 export class Mounts {
   private readonly types = readMounts();
+  readonly points = [...this.types.keys()];
   /** Few files have the name of a mount point, and the others need no look at their real path. */
-  private readonly names = new Set([...this.types.keys()].map((path) => basename(path)));
+  private readonly names = new Set(this.points.map((path) => basename(path)));
   private readonly byDevice = new Map<number, string | undefined>();
 
   /** Docker's `-v file:file` mounts a single file, which is then edited in another directory. */
