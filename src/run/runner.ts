@@ -31,6 +31,10 @@ export class Runner implements Jobs {
     transitions.on('built', ({ outcome }) => {
       if (profile.build_log) updateBuildLog(profile.build_log, outcome, log);
     });
+    transitions.on('message', ({ message }) => {
+      for (const child of this.steps.children)
+        if (message.type === 'done' && message.pid === child.pid) child.markDone();
+    });
     this.hooks = new Hooks(this.steps, transitions);
   }
 

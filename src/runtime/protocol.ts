@@ -106,6 +106,8 @@ export type AppMessage =
   | { readonly type: 'wants-keys' }
   /** The app is ending, and the last key that it read in raw mode was Ctrl-C. */
   | { readonly type: 'interrupted' }
+  /** A process with an open inspector has run its last code, and may now wait for the debugger. */
+  | { readonly type: 'done'; readonly pid: number }
   | { readonly type: 'warning'; readonly text: string }
   /** A copy of what the app wrote to a stdout or stderr that reloader cannot read. */
   | { readonly type: 'output'; readonly text: string };

@@ -35,10 +35,10 @@ function followKeys(stdin: NodeJS.ReadStream): void {
  * Tells reloader how the app uses the keyboard. Defining `setRawMode` on a pipe instead would
  * mislead the programs that test for it.
  */
-export function explainRawMode(warn: (text: string) => void): void {
+export function traceRawMode(): void {
   onProcessEvent('uncaughtExceptionMonitor', (error) => {
     const text = 'the app wants raw keys from a terminal. Run reloader in one, with --interactive.';
-    if (error instanceof Error && NO_RAW_MODE.test(error.message)) warn(text);
+    if (error instanceof Error && NO_RAW_MODE.test(error.message)) send({ type: 'warning', text });
   });
   // Node creates stdin on first use, which has side effects, so that is left to the app.
   const descriptor = Object.getOwnPropertyDescriptor(process, 'stdin');

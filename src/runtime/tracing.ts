@@ -1,10 +1,10 @@
 import { isMainThread } from 'node:worker_threads';
-import { send } from './channel.ts';
+import { traceEndUnderDebugger } from './debugger.ts';
 import type { EsmLoader } from './internals/esm-loader.ts';
 import { recordLoaderState } from './internals/loader-state.ts';
 import type { Loader } from './loader.ts';
 import type { Role } from './protocol.ts';
-import { explainRawMode } from './raw-mode.ts';
+import { traceRawMode } from './raw-mode.ts';
 import { receiveSignals } from './signals.ts';
 import { traceForks } from './trace/forks.ts';
 import type { FileTracer } from './trace/fs/files.ts';
@@ -27,7 +27,8 @@ export function startTracing(
 ): void {
   if (isMainThread) {
     receiveSignals();
-    explainRawMode((text) => send({ type: 'warning', text }));
+    traceRawMode();
+    traceEndUnderDebugger();
   }
   traceOutput();
   // Before the next, so that what the app has read is known by the time that it counts as ready.

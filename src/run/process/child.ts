@@ -11,6 +11,8 @@ import { DWELL_MAX_AGE_MS } from './unix/tracker.ts';
 const STATUS_CONTROL_C_EXIT = 0xc000_013a;
 /** We get the same Ctrl-C a moment later. Waiting for it lets us report a stop, and not a crash. */
 const CONTROL_C_WAIT_MS = 200;
+/** The time that Node gets after the app's last code, to write caches and profiles. */
+const LAST_WRITES_MS = 200;
 
 export interface Ending {
   readonly code: number | null;
@@ -35,6 +37,7 @@ export class Child {
   private readonly release: () => void;
   private stopping?: Promise<void>;
   private hasEnded = false;
+  private isDone = false;
 
   constructor(
     private readonly process: ChildProcess,
@@ -113,6 +116,12 @@ export class Child {
     this.tree.tracker.relay?.(signal);
   }
 
+  /** The app has run its last code. If it is still there, it only waits for its debugger to leave. */
+  markDone(): void {
+    this.isDone = true;
+    if (this.stopping) setTimeout(() => this.process.kill('SIGKILL'), LAST_WRITES_MS).unref();
+  }
+
   forceKill(): void {
     this.tree.forceKill();
   }
@@ -136,6 +145,7 @@ export class Child {
       this.process.stdin?.destroy();
       this.release();
     });
+    if (this.isDone) this.markDone();
     return this.stopping;
   }
 }

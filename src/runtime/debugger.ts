@@ -1,0 +1,28 @@
+import { send } from './channel.ts';
+import { onProcessEvent } from './process-events.ts';
+import { type AnyFunction, patch } from './trace/patch.ts';
+
+const FATAL_SIGNAL = /^SIG(TERM|INT|HUP|QUIT|USR2)$/;
+
+/**
+ * Node does not end while a debugger is attached, and the debugger waits for Node. This tells
+ * reloader when the app has run its last code, so that a restart need not wait for either.
+ */
+export function traceEndUnderDebugger(): void {
+  const { NODE_OPTIONS, VSCODE_INSPECTOR_OPTIONS } = process.env;
+  if (!VSCODE_INSPECTOR_OPTIONS && !`${process.execArgv} ${NODE_OPTIONS}`.includes('--inspect'))
+    return;
+  const report = (): void => send({ type: 'done', pid: process.pid });
+  let calls = 0;
+  // The second call comes after the app's own listeners.
+  onProcessEvent('exit', () => ++calls === 2 && report());
+  // A signal handler may also end the app by raising the signal again.
+  const observe = (kill: AnyFunction): AnyFunction =>
+    function (...args) {
+      const signal = `${args[1] ?? 'SIGTERM'}`;
+      const isFatal = FATAL_SIGNAL.test(signal) && process.listenerCount(signal) === 0;
+      if (args[0] === process.pid && isFatal) report();
+      return kill.apply(this, args);
+    };
+  patch(process, 'kill', observe);
+}
