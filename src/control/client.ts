@@ -14,7 +14,7 @@ import {
 /** A suspended instance never answers, and must not keep the others from being listed. */
 const LIST_MS = 2000;
 
-/** What a Windows entry holds. */
+/** On Windows, an instance's entry is a file with this content. */
 export interface PipeAddress {
   readonly pipe: string;
   readonly secret?: string;

@@ -5,7 +5,7 @@ import { type Instance, withFailures } from './verbs.ts';
 
 /** The socket opens when the first app is launched, so as not to delay that, or after this long. */
 const LATEST_OPENING_MS = 250;
-/** Once watching has begun, a launch is due within this time, so the socket waits no longer. */
+/** A profile that has launched nothing this long after watching began is not about to. */
 const LAUNCH_MS = 25;
 
 /**

@@ -43,7 +43,7 @@ export interface Request {
 export interface RunOutput {
   readonly run: number;
   readonly text: string;
-  /** Its start was dropped to stay within the limit. */
+  /** The start of the output was dropped to stay within the limit. */
   readonly truncated: boolean;
   /** Some of it may have gone where reloader could not copy it, such as to a terminal. */
   readonly partial: boolean;

@@ -4,7 +4,7 @@ import type { Transition } from '../lifecycle/transitions.ts';
 import type { OutputChunk, RunOutput } from './protocol.ts';
 
 const KEPT_BYTES = 256 * 1024;
-/** The latest run, and those before it that may still be serving or have their failure asked for. */
+/** Earlier runs are kept too, since one may still be serving, or have crashed before a restart. */
 const KEPT_RUNS = 3;
 
 /** The end of one run's output. */

@@ -23,7 +23,7 @@ const CLEAN_UP_MS = 60_000;
 /** Answers the requests of other processes. No client can hold up the instance or another client. */
 export class ControlServer {
   private listener?: Listener;
-  /** Those whose request is being worked on. */
+  /** The clients whose request is being worked on. */
   private readonly busy = new Map<Socket, Promise<void>>();
   private timer?: NodeJS.Timeout;
   private readonly closing = new AbortController();

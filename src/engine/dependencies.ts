@@ -30,7 +30,7 @@ export class Dependencies {
     return this.monitors().filter((monitor) => needed.includes(monitor) || goesBefore(monitor));
   }
 
-  /** Subscribes to every profile's transitions. */
+  /** To be called with every transition of every profile. */
   observe(source: Monitor, transition: Transition): void {
     if (transition.type === 'output' || transition.type === 'message') return;
     if (transition.type === 'finished') this.restartAfterTask(source, transition);
@@ -65,7 +65,7 @@ export class Dependencies {
     const failed = monitor.profile.depends_on.filter((name) =>
       hasFailed(upstream.find(({ profile }) => profile.name === name)),
     );
-    // One that is queued behind this profile's run would never get its turn.
+    // A dependency that is queued behind this profile's run cannot start, so waiting would deadlock.
     const isBehind = ({ profile: { queue } }: Monitor): boolean =>
       queue !== undefined && queue === monitor.profile.queue && monitor.lifecycle.isBusy;
     // The user may be running a stopped profile in another way, such as under a debugger.
@@ -118,7 +118,7 @@ export async function closeInOrder(
     closing.set(monitor, closed);
     return closed;
   };
-  // A save must not restart one that is waiting for its turn.
+  // A save must not restart a profile while its dependents are being closed.
   for (const { lifecycle } of monitors) lifecycle.pause();
   await Promise.all(monitors.map(visit));
 }

@@ -123,7 +123,7 @@ export class Engine {
     this.log.failure(message);
   }
 
-  /** As with any setup, a failure ends reloader unless a config edit brought it about. */
+  /** A `setup` that waited for dependencies has failed. That ends reloader, unless a config edit caused it. */
   private lateSetupFailed(error: unknown): void {
     this.refuseConfig(messageOf(error));
     if (!this.hasReloaded) this.exit(error instanceof ReloaderError ? error.status : 1);
@@ -170,7 +170,7 @@ export class Engine {
     this.dependencies.update();
   }
 
-  /** Hears of every profile's transitions, across config reloads. Returns a way to unsubscribe. */
+  /** Calls the listener for every profile's transitions, across config reloads. Returns a way to unsubscribe. */
   subscribe(listener: (profile: string, transition: Transition) => void): () => void {
     this.listeners.add(listener);
     return () => void this.listeners.delete(listener);
@@ -229,7 +229,7 @@ export class Engine {
     return { ...status, profiles };
   }
 
-  /** Explains each app whose end `wait` is waiting for. */
+  /** Gives a reason and a remedy for each app that has to end before `wait` can return. */
   awaitedEnds(name?: Names): string[] {
     return this.dependencies
       .withPredecessors(this.set.named(name))

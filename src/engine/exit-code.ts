@@ -8,7 +8,7 @@ export function exitWhenDone(
   monitors: () => readonly Monitor[],
   exit: (code: number) => void,
 ): (monitor: Monitor, transition: Transition) => void {
-  /** In the order in which the profiles finished. */
+  /** Each profile's exit code, in the order in which they finished. */
   const codes = new Map<Monitor, number>();
   // A server that others depend on need not end, and a blocked profile never starts.
   const isDone = (monitor: Monitor): boolean =>

@@ -24,9 +24,9 @@ function isSame(one: Profile, other: Profile): boolean {
 
 /** One monitor for each selected profile, replaced as the config changes. */
 export class MonitorSet {
-  /** Those of the plan in force, in its order. */
+  /** The monitors of the current plan, in its order. */
   current: readonly Monitor[] = [];
-  /** Also those that a reload is opening or closing. */
+  /** Every monitor that is not closed yet, including those that a reload is opening or closing. */
   readonly alive = new Set<Monitor>();
   /** Closed by the verb `stop`. They stay in `current`, so that their last status can be read. */
   readonly stopped = new WeakSet<Monitor>();

@@ -14,7 +14,7 @@ export interface Problem {
 
 /**
  * Runs in the page. It builds the overlay from text nodes and sets styles as properties, so that
- * output cannot become markup and no Content-Security-Policy objects.
+ * output cannot become markup and no Content-Security-Policy blocks it.
  */
 export const CLIENT = `(() => {
   const loaded = new URL(document.currentScript.src).searchParams;

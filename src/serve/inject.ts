@@ -15,7 +15,7 @@ const DECODERS: Readonly<Record<string, (() => Transform) | undefined>> = {
 const POLICY_HEADERS = ['content-security-policy', 'content-security-policy-report-only'];
 const META_POLICY = /(<meta\s[^>]{0,200}?content-security-policy[^>]{0,200}?content=")([^"]*)/i;
 
-/** Sees to it that a page comes back whole, and in an encoding that we can undo. */
+/** Changes a request's headers so that the app sends the whole page, in an encoding that we can decode. */
 export function askForPage({ headers }: IncomingMessage): void {
   if (
     !headers.accept?.includes('text/html') ||
@@ -30,7 +30,7 @@ export function askForPage({ headers }: IncomingMessage): void {
   if (encodings) headers['accept-encoding'] = encodings.join(',');
 }
 
-/** Lets our script load and connect, and nothing else that the policy forbids. */
+/** Extends a Content-Security-Policy just enough for our script to load and connect. */
 function widen(policies: string, ourSource: string, nonce: string): string {
   const widenOne = (policy: string): string => {
     const directives = new Map<string, string[]>();
@@ -41,7 +41,7 @@ function widen(policies: string, ourSource: string, nonce: string): string {
       const sources =
         directives.get(name) ??
         (name === 'script-src-elem' ? undefined : directives.get('default-src'));
-      // 'strict-dynamic' voids all addresses. Elsewhere a nonce would void 'unsafe-inline'.
+      // With 'strict-dynamic' browsers ignore addresses. Without it, a nonce would disable 'unsafe-inline'.
       const needsNonce = name !== 'connect-src' && sources?.includes("'strict-dynamic'");
       if (!sources || (!needsNonce && sources.includes("'self'"))) continue;
       directives.set(name, [
@@ -87,7 +87,7 @@ export function injection(
   headers['cache-control'] = 'no-store';
   for (const name of POLICY_HEADERS)
     if (headers[name]) headers[name] = widen(`${headers[name]}`, ourSource, nonce);
-  // Frameworks label any string as HTML, so an API client gets the script only behind real markup.
+  // Frameworks label any string as HTML, so an API client gets the script only if the body is markup.
   let isMarkup = request.headers.accept?.includes('text/html') ?? false;
   const append = new Transform({
     transform(chunk: Buffer, _, done) {

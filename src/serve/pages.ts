@@ -5,7 +5,7 @@ import { CLIENT, type PageState, PREFIX, type Problem } from './client.ts';
 const LOCAL_HOST = /^(localhost|[\w.-]+\.localhost|127(\.\d{1,3}){3}|\[::1\])(:\d+)?$/i;
 const HEADERS = { 'cache-control': 'no-store', 'x-content-type-options': 'nosniff' };
 
-/** Whether a request may see source and logs: another site's page, or a rebound name, may not. */
+/** Whether a request may see source and logs. One from another site, or through DNS rebinding, may not. */
 export function isLocal({ headers }: IncomingMessage): boolean {
   const { host = '', origin } = headers;
   const isForeignPage =

@@ -12,7 +12,7 @@ const MATCHED_CHARACTERS = 8192;
 async function answers(url: string, signal: AbortSignal): Promise<boolean> {
   const { get } = url.startsWith('https:') ? await import('node:https') : await import('node:http');
   return new Promise((resolve) => {
-    // A dev server's certificate is rarely signed, and nothing is sent to it or believed.
+    // A dev server's certificate is rarely signed, and the probe sends no secret and reads only the status.
     const options = { signal, agent: false, timeout: URL_TIMEOUT_MS, rejectUnauthorized: false };
     const request = get(url, options, (response) => {
       resolve((response.statusCode ?? 500) < 500);
@@ -37,7 +37,7 @@ export class Probe {
       : undefined;
   }
 
-  /** What is waited for, as the end of a sentence. */
+  /** Why the app is not ready yet, for the warning about that. */
   get awaited(): string {
     const { ready, port } = this.profile;
     if (this.pattern) return `it has printed nothing that matches ${this.pattern.source}`;

@@ -16,7 +16,7 @@ import { askForPage, injection } from './inject.ts';
 import { connectLocal, LOOPBACK_HOSTS } from './loopback.ts';
 import { isLocal, Pages } from './pages.ts';
 
-/** An app may print that it is ready a moment before it listens, or crash a moment before we hear. */
+/** An app may print that it is ready a moment before it listens, or have crashed without our knowing yet. */
 const CONNECT_TIMEOUT_MS = 1000;
 const RETRY_MS = 10;
 
@@ -129,7 +129,7 @@ export class ProxyServer {
     const scriptUrl = isLocal(request) ? this.pages.scriptUrl() : undefined;
     if (scriptUrl) askForPage(request);
     this.awaiting.set(request, (answer) => {
-      // These never end by themselves, so a restart does not wait for them.
+      // Event streams never end by themselves, so a restart does not wait for them.
       if (answer.headers['content-type']?.startsWith('text/event-stream')) admission.leave();
       const {
         connection: _,

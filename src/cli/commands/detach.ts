@@ -14,7 +14,7 @@ import { say } from '../ctl/output.ts';
 import { ask, ExitCode, reportingErrors, within } from '../ctl/request.ts';
 import type { Reporter } from '../session/reporter.ts';
 
-/** Tells the background process that it is the one. It removes the variable at once. */
+/** Marks the background process, which removes the variable so that the app does not inherit it. */
 const BACKGROUND_VARIABLE = 'RELOADER_DETACHED';
 const KEPT_CHARACTERS = 64 * 1024;
 const POLL_MS = 5;
@@ -91,7 +91,7 @@ class Background {
     await this.ended;
     const { exitCode, signalCode } = this.child;
     process.stderr.write(this.printed);
-    // They were part of it.
+    // The warnings were among what it printed, and must not be shown twice.
     this.warnings.length = 0;
     const lastWords = [...this.printed.matchAll(/^\[reloader\] (.*)$/gm)].at(-1)?.[1];
     return new ReloaderError(

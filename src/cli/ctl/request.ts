@@ -19,7 +19,7 @@ const LAST_QUESTION_MS = 300;
 const EXPLAIN_AFTER_MS = 3000;
 /** On a busy machine, starting may use up a short timeout before anything was asked. */
 const SHORTEST_WAIT_MS = 100;
-/** A process that nobody reaps seems to run for ever, so its pid is watched only this long. */
+/** A zombie process looks alive, so `stop` waits only this long for the pid to go. */
 const REAP_MS = 200;
 
 export interface AskOptions {
@@ -31,7 +31,7 @@ export interface AskOptions {
 const sleep = (ms: number): Promise<undefined> =>
   new Promise((done) => setTimeout(done, ms, undefined));
 
-/** Resolves with nothing once this process is `timeout` ms old, unless that is 0. */
+/** Gives up with `undefined` at `timeout` ms after this process started. 0 means no limit. */
 export function within<Result>(
   timeout: number,
   work: Promise<Result>,
@@ -161,7 +161,7 @@ export async function ask(
 ): Promise<number> {
   const printer = new AnswerPrinter(json, connections.length);
   const { verb, profile } = request;
-  /** Those that have not answered. */
+  /** The instances that have not answered yet. */
   const pending = new Set(connections);
   const askOne = (connection: Connection): Promise<Answer | string> =>
     exchange(connection, request, printer).finally(() => pending.delete(connection));

@@ -3,7 +3,7 @@ import { isatty, ReadStream } from 'node:tty';
 import { system } from '../../run/process/current-system.ts';
 import { attempt } from '../../support/attempt.ts';
 
-/** `fg` sends no signal to a job that is already running, so we must look. */
+/** `fg` sends no signal to a job that is already running, so we have to poll. */
 const FOREGROUND_CHECK_MS = 500;
 /** A kernel may update a terminal's access time only every few seconds. */
 const RECENT_INPUT_MS = 10_000;
@@ -69,7 +69,7 @@ export class Input {
     for (const line of lines) this.onLine(line);
   }
 
-  /** The stream lets go of the terminal in the next tick. */
+  /** Node stops reading the terminal only in the next tick. */
   stop(): void {
     clearTimeout(this.timer);
     this.stream?.pause();

@@ -34,7 +34,7 @@ function paint(color: Color | undefined, text: string): string {
 export class Reporter {
   /** The plan in force, once there is one. */
   plan?: () => Plan;
-  /** Hears of each warning that the level of detail lets through. */
+  /** Called with each warning, unless `quiet` is set. */
   onWarning?: (text: string) => void;
   /** Chooses the lines to show, once profiles run. */
   digest?: Digest;
@@ -101,7 +101,7 @@ export class Reporter {
     }
   }
 
-  /** What stands before each line of a profile's output. */
+  /** The label before each line of a profile's output. */
   prefix({ name, color }: Pick<Profile, 'name' | 'color'>, isColored: boolean): string {
     const index = Math.max(
       0,

@@ -6,7 +6,7 @@ import type { Reporter } from './reporter.ts';
 import type { Terminal } from './terminal.ts';
 import { warnOfZombies } from './zombies.ts';
 
-/** `npm run` passes on a Ctrl-C that we have had already. Nobody presses it twice this fast. */
+/** `npm run` forwards a Ctrl-C that the terminal has sent us as well. Nobody presses it twice this fast. */
 const DUPLICATE_MS = 150;
 /** A debugger handles Ctrl-C and goes on, so only two in quick succession force the stop. */
 const DOUBLE_PRESS_MS = 1500;

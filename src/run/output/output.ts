@@ -85,7 +85,7 @@ export class Output {
       : undefined;
   }
 
-  /** Gets a copy of the output in whichever way leaves the step and the user seeing the same. */
+  /** Arranges a copy of the output, in a way that neither the step nor the user can notice. */
   private capture(): void {
     const { stdout, stderr } = this.streams;
     for (const [index, name] of STREAM_NAMES.entries()) {
@@ -113,7 +113,7 @@ export class Output {
       return stop && fd;
     }
     if (kind === 'terminal' || this.profile.interactive) return undefined;
-    // A standby is started long before its run, so only Node's own pipes can serve it.
+    // A standby is started long before its run, so it cannot be given a FIFO made for that run.
     if (this.isNode) return needsTracing(destination) ? undefined : 'pipe';
     const fifo = kind === 'socket' && !isShared ? undefined : openFifo();
     if (!fifo) return isShared && kind !== 'other' ? undefined : 'pipe';
@@ -126,7 +126,7 @@ export class Output {
     return this.routes;
   }
 
-  /** Programs that write to a pipe drop their colours and hold their lines back, unless told. */
+  /** Programs that write to a pipe drop their colours and buffer their lines, unless these are set. */
   environment(): Record<string, string> {
     const { isPiped } = this;
     return {
@@ -192,7 +192,7 @@ export class Output {
     return note + bytes.subarray(-KEPT_BYTES).toString();
   }
 
-  /** Lets through what an ended step has printed. */
+  /** Forwards the last output of a step that has ended. */
   async finish(failed: boolean): Promise<void> {
     let timer: NodeJS.Timeout | undefined;
     const late = new Promise((resolve) => {

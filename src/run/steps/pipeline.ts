@@ -28,7 +28,7 @@ export class Pipeline implements Job {
   private readonly cancelled = new AbortController();
   private readonly children = new Set<Child>();
   private readonly results = new Set<Promise<unknown>>();
-  /** The passes through the list that are not over, each with its files. */
+  /** The files for each remaining pass through the steps. The current pass is last. */
   private readonly passes: (readonly FileChange[])[];
   private stopSignal?: NodeJS.Signals;
   private app?: Child;

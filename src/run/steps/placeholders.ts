@@ -156,7 +156,7 @@ export function labelOf({ command, words, display: written }: Step, display = wr
   return `${first}`.includes(process.execPath) ? display.replace(/^tsx /, '') : display;
 }
 
-/** The calls that a step comes to: several if `{files}` is too long for one command line. */
+/** Turns a step into commands to run. There are several if `{files}` is too long for one command line. */
 export function invocations(step: Step, files: readonly FileChange[], cwd: string): Invocation[] {
   const { command } = step;
   const lists = placeholdersOf(command).filter((name) => name === 'files').length;

@@ -46,7 +46,7 @@ export function referenceAfter(code: string, variables: readonly string[]): stri
   return opener === "'" ? `'${words}'` : words;
 }
 
-/** The same for cmd.exe, which knows only double quotes. No file's name on Windows holds one. */
+/** Refers to variables in code for cmd.exe. It has only double quotes, which Windows bans from file names. */
 export function cmdReferenceAfter(
   code: string,
   variables: readonly string[],

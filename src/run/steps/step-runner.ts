@@ -46,7 +46,7 @@ export interface Launch {
   readonly result: Promise<Failure | undefined>;
 }
 
-/** Launches single steps, reports on them, and knows which of their trees are still there. */
+/** Launches single steps, reports their start and end, and tracks their process trees. */
 export class StepRunner {
   readonly children = new Set<Child>();
   lastEndedAt = 0;
