@@ -71,11 +71,10 @@ function djangoWatches(args: readonly string[]): boolean {
   return has(/^runserver(_plus)?$/)(args) && !args.includes('--noreload');
 }
 
-/** Python watches if the module that it runs does, or Django's script. */
-function pythonWatches(args: readonly string[]): boolean {
+/** The command that Python is asked to run, if it is an installed module or Django's script. */
+function behindPython(args: readonly string[]): readonly string[] {
   const at = args.findIndex((word) => !word.startsWith('-'));
-  const isTool = args[at - 1] === '-m' || /manage\.py$/.test(args[at] ?? '');
-  return isTool && watcherOf(args.slice(at)) !== undefined;
+  return args[at - 1] === '-m' || /manage\.py$/.test(args[at] ?? '') ? args.slice(at) : [];
 }
 
 /** Bun's and Deno's own flags come before the script. */
@@ -156,6 +155,7 @@ export const TOOLS: Readonly<Record<string, Tool>> = {
   env: { unwrap: withAssignments },
   'cross-env': { unwrap: withAssignments, isReplaced: true },
   dotenv: { aliases: /^dotenv-cli$/, unwrap: dotenv, isReplaced: true },
+  uv: { aliases: /^(poetry|pipenv|pdm|hatch)$/ },
   corepack: { aliases: /^yarnpkg$/, launches: true },
   'env-cmd': { aliases: /^(dotenvx|cross-env-shell)$/, launches: true },
 
@@ -187,7 +187,6 @@ export const TOOLS: Readonly<Record<string, Tool>> = {
   deno: { watches: runtimeWatches, interprets: { hasRun: true } },
   python: {
     aliases: /^(python|pypy)[\d.]*$/,
-    watches: pythonWatches,
     interprets: { valuedFlags: /^-[WX]$/ },
   },
   ruby: { interprets: { valuedFlags: /^-I$/ } },
@@ -215,6 +214,7 @@ export function isLauncher(program: string | undefined): boolean {
 /** The name of the watcher that these words start, if they start one themselves. */
 export function watcherOf([program = '', ...args]: readonly string[]): string | undefined {
   const tool = toolOf(program);
+  if (tool?.name === 'python') return watcherOf(behindPython(args));
   if (tool)
     return tool.watches?.(args) ? (tool.hasReader ? tool.name : commandName(program)) : undefined;
   // A script or binary of the project's own may mean anything by such a flag.

@@ -132,7 +132,8 @@ export class Compiler {
   }
 
   private requestRun(): void {
-    this.lifecycle.rebuild(this.saved.take(), this.savedAt ?? Date.now());
+    if (this.parts.profile.watch)
+      this.lifecycle.rebuild(this.saved.take(), this.savedAt ?? Date.now());
   }
 
   private begin(): void {

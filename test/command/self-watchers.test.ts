@@ -14,7 +14,7 @@ const NOT_WATCHING = `vite build; vite preview; next start; astro build; wrangle
   bun a.ts --watch; uvicorn a:app; flask run; flask run --debug --no-reload; nx build api
   manage.py migrate; manage.py runserver --noreload; python app.py --reload; node a.js --watch
   app.js --watch; ./server --reload; go run . --watch; cargo run -- --watch; unknown -- --watch
-  unknown --watch=false; unknown -w; docker compose up`;
+  unknown --watch=false; unknown -w; uv run app.py --reload; docker compose up`;
 
 describe('programs that watch for themselves', () => {
   const lines = (text) => text.split(/[;\n]\s*/);

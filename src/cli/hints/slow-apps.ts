@@ -57,7 +57,8 @@ function problemOf(
   // Without paths, reloader only keeps such a command running.
   if (line.watcher && profile.paths.length === 0) return undefined;
   if (line.watcher) {
-    const unwatched = scan.words.length > 0 || scan.has('exec') ? '--no-watch' : 'watch = false';
+    const unwatched =
+      scan.words.length > 0 || scan.has('exec') || origin?.tool ? '--no-watch' : 'watch = false';
     const remedy = `To leave the watching to it, use ${unwatched}`;
     if (line.hasReader)
       return `has a watcher of its own. \`reloader ${words ? display : quoteWord(display)}\` takes its place. ${remedy}`;
