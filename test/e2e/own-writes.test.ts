@@ -78,7 +78,12 @@ describe("the app's own writes", { concurrency: 4 }, () => {
       // Stopped, reloader finds all of them at once, as it can when it is busy or polls.
       const changes = await restartsAfter(async () => {
         session.signal('SIGSTOP');
-        for (const step of steps) await step();
+        for (const step of steps) {
+          await step();
+          // Within one tick of the file clock, a save of the same size passes for the app's write.
+          const tickEnd = Date.now() + 10;
+          await until(() => Date.now() > tickEnd);
+        }
         session.signal('SIGCONT');
       });
       assert.deepEqual(changes, ['db.json modified'], steps.map(({ name }) => name).join());

@@ -76,7 +76,8 @@ export class Attribution {
 
   appMessage(message: AppMessage): void {
     if (message.type === 'untraced') this.isFullyTraced = false;
-    if (message.type === 'writing' || message.type === 'wrote') this.ownWrites.add(message);
+    if (message.type === 'writing' || message.type === 'wrote')
+      this.ownWrites.add(message.type, message);
     if (message.type !== 'wrote') return;
     // The app may know a file by another path, such as through a link, so all are looked at again.
     for (const observation of this.postponed.values()) this.add(current(observation));

@@ -12,7 +12,7 @@ import { relativePath } from '../paths.ts';
 const CLOSE_MS = 2000;
 /** So does a later one that comes after much the same time in run after run, as from a slow app. */
 const LATEST_MS = 30_000;
-const SAME_DELAY = 0.15;
+const SAME_DELAY = { share: 0.15, leastMs: 750 };
 /** How many restarts of either kind come before the first pause. People save source files quickly too. */
 const FREE_RESTARTS = { data: { close: 4, late: 1 }, source: { close: 12, late: 2 } };
 /** The last is long enough for a person who keeps saving to do so again, later than `CLOSE_MS`. */
@@ -26,7 +26,8 @@ const NAMED_FILES = 5;
 interface Streak {
   readonly length: number;
   readonly since: number;
-  /** How long after the start the last of the changes came. */
+  /** The profile whose start the last of the changes followed, and after how long. */
+  readonly origin: string;
   readonly delay: number;
   /** Whether the last pause went by without a later change. */
   isTested?: boolean;
@@ -35,6 +36,7 @@ interface Streak {
 interface Start {
   readonly at: number;
   readonly profile: string;
+  readonly run: number;
   readonly streak?: Streak;
 }
 
@@ -59,7 +61,6 @@ export class BackOff {
   /** Once a loop is found, its changes are held without pauses, until a run passes without one. */
   private isLooping = false;
   private hasHeldInRun = false;
-  private origin = '';
   private readonly suspects = new Set<string>();
   private readonly lateChanges = new BoundedMap<{ start: Start; delay: number; repeats: number }>(
     REMEMBERED_FILES,
@@ -73,9 +74,12 @@ export class BackOff {
   ) {
     const { lifecycle, profile, backOffs } = options;
     backOffs.add(this);
-    lifecycle.transitions.on(['building', 'starting', 'signalled'], ({ type }) => {
-      this.start = { at: Date.now(), profile: profile.name, streak: this.streak };
-      if (type === 'building') return;
+    lifecycle.transitions.on(['building', 'starting', 'signalled'], ({ run }) => {
+      // Both a run's build and its app are starts, and they share the run's streak.
+      const isNewRun = this.start?.run !== run.id;
+      const streak = isNewRun ? this.streak : this.start?.streak;
+      this.start = { at: Date.now(), profile: profile.name, run: run.id, streak };
+      if (!isNewRun || lifecycle.isPausing) return;
       this.streak = undefined;
       this.isLooping &&= this.hasHeldInRun;
       this.hasHeldInRun = false;
@@ -102,22 +106,31 @@ export class BackOff {
 
   private holds(changes: readonly FileChange[], seenAt: number): boolean {
     const { lifecycle } = this.options;
+    const paused = lifecycle.isPausing ? this.streak : undefined;
     const start = this.startBehind(changes);
     this.streak = undefined;
     if (!start) return false;
+    const { profile: origin, streak: last } = start;
     const delay = seenAt - start.at;
     const free = FREE_RESTARTS[changes.some(({ path }) => isSourceFile(path)) ? 'source' : 'data'];
     const isLate = delay > CLOSE_MS;
-    if (isLate && (delay > LATEST_MS || this.repeatsOf(changes, start, delay) <= free.late))
+    if (isLate && (delay > LATEST_MS || this.repeatsOf(changes, start, delay) <= free.late)) {
+      // A slow app's second write ends a pause too, so only a suspect's own file ends the streak.
+      if (!changes.some(({ path }) => this.suspects.has(path))) this.streak = paused;
       return false;
+    }
+    // An app's write moves with the start. The saves of a person who keeps a steady pace do not.
+    const isOutOfStep =
+      last?.isTested && last.origin === origin && Math.abs(delay - last.delay) > CLOSE_MS;
+    if (isOutOfStep && !this.isLooping) {
+      this.lateChanges.clear();
+      return false;
+    }
 
-    const { length = 0, since = start.at, isTested, delay: lastDelay = 0 } = start.streak ?? {};
-    const streak: Streak = { length: length + 1, since, delay };
-    this.streak = streak;
-    this.origin = start.profile;
-    if (this.hasNewEdit(changes, length === 0 && !isLate)) return false;
-    // A person who saves at a steady pace does not move with the start, as an app's write does.
-    if (this.isLooping || (isTested && Math.abs(delay - lastDelay) < CLOSE_MS)) this.hold(changes);
+    const { length = 0, since = start.at } = last ?? {};
+    this.streak = paused ?? { length: length + 1, since, origin, delay };
+    if (this.hasNewEdit(changes, !last && !paused && !isLate)) return false;
+    if (this.isLooping || last?.isTested) this.hold(changes);
     else if (lifecycle.isPausing) lifecycle.hold(changes);
     else {
       const isOverdue =
@@ -139,11 +152,12 @@ export class BackOff {
 
   /** After how many earlier starts in a row such a change has come with much the same delay. */
   private repeatsOf(changes: readonly FileChange[], start: Start, delay: number): number {
+    const tolerance = Math.max(delay * SAME_DELAY.share, SAME_DELAY.leastMs);
     let most = 0;
     for (const { path, event } of changes) {
       const key = event === 'modified' ? path : kindOf(path);
       const last = this.lateChanges.get(key);
-      const isSame = last && Math.abs(delay - last.delay) < delay * SAME_DELAY;
+      const isSame = last && Math.abs(delay - last.delay) < tolerance;
       const repeats = isSame ? last.repeats + Number(last.start !== start) : 0;
       this.lateChanges.set(key, { start, delay, repeats });
       most = Math.max(most, repeats);
@@ -153,8 +167,8 @@ export class BackOff {
 
   /** Whether a source file is edited that had no part in the streak. That is most likely a save. */
   private hasNewEdit(changes: readonly FileChange[], isNewStreak: boolean): boolean {
-    const { suspects, isLooping, options } = this;
-    if (isNewStreak && !isLooping && !options.lifecycle.isPausing) suspects.clear();
+    const { suspects, isLooping } = this;
+    if (isNewStreak && !isLooping) suspects.clear();
     const isNew = ({ path, event }: FileChange): boolean =>
       event === 'modified' && isSourceFile(path) && !suspects.has(path);
     const hasNew = changes.some(isNew);
@@ -166,13 +180,17 @@ export class BackOff {
     const { lifecycle, log, profile } = this.options;
     const duration = PAUSES_MS[step] ?? 0;
     const name = relativePath(profile.cwd, `${changes[0]?.path}`);
-    log.info(`${name} keeps changing just after a start, so the restart waits ${ms(duration)}`);
+    const isLast = step === PAUSES_MS.length - 1;
+    const advice = isLast ? '. If the app writes it, add it to "ignore".' : '';
+    log.info(
+      `${name} keeps changing just after a start, so the restart waits ${ms(duration)}${advice}`,
+    );
     lifecycle.hold(changes, true);
     clearTimeout(this.timer);
     const timer = setTimeout(async () => {
       if (lifecycle.isDwelling) await lifecycle.transitions.next('debounced');
       if (this.timer !== timer || !lifecycle.isPausing) return;
-      if (this.streak) this.streak.isTested = step === PAUSES_MS.length - 1;
+      if (this.streak) this.streak.isTested = isLast;
       lifecycle.runHeld();
     }, duration);
     this.timer = timer;
@@ -180,22 +198,25 @@ export class BackOff {
 
   private hold(changes: readonly FileChange[]): void {
     const { lifecycle, log, profile } = this.options;
+    const named = this.hasHeldInRun ? lifecycle.held.length : 0;
     lifecycle.hold(changes, false);
+    if (lifecycle.held.length <= named) return;
     const patterns = [
       ...new Set(lifecycle.held.slice(0, NAMED_FILES).map((each) => this.patternFor(each))),
     ];
     const names = patterns.join(', ');
-    const isOwn = this.origin === profile.name;
+    const origin = this.streak?.origin ?? profile.name;
+    const isOwn = origin === profile.name;
     const loop = isOwn
       ? 'the app restarts itself by writing'
-      : `${profile.name} and ${this.origin} restart each other by writing files such as`;
+      : `${profile.name} and ${origin} restart each other by writing files such as`;
     if (!this.isLooping)
       log.warning(
         `a change is held, as ${loop} ${names}. To stop that for good, set ignore = [${patterns.map((each) => JSON.stringify(each)).join(', ')}]`,
       );
     else
       log.info(
-        `not restarting for ${names}, which ${isOwn ? 'the app' : this.origin} writes as it starts`,
+        `not restarting for ${names}, which ${isOwn ? 'the app' : origin} writes as it starts`,
       );
     this.isLooping = this.hasHeldInRun = true;
   }

@@ -1,4 +1,4 @@
-import type { FileMessage, Write } from '../../runtime/trace/fs/file-messages.ts';
+import type { Write } from '../../runtime/trace/fs/file-messages.ts';
 import { attempt } from '../../support/attempt.ts';
 import { type FileState, isDirectory, isSameFile, isSameState } from '../../support/file-state.ts';
 import { BoundedMap } from '../bounded-map.ts';
@@ -36,8 +36,8 @@ const isSameWriter = (one: Write, other?: Write): boolean =>
 const isRunning = ({ pid }: Write): boolean => attempt(() => process.kill(pid, 0)) === true;
 
 /** Whether a write could have brought its path into this state. */
-function fits({ isInPlace, found }: Write, state: State): boolean {
-  return !isInPlace || !found || (state !== undefined && isSameFile(found, state));
+function fits({ replaces, state: found }: Write, state: State): boolean {
+  return replaces || !found || (state !== undefined && isSameFile(found, state));
 }
 
 /** Whether a write whose end has not been reported can account for this state. */
@@ -65,29 +65,29 @@ export class OwnWrites {
     return this.find(path) !== undefined;
   }
 
-  add(message: FileMessage & { type: 'writing' | 'wrote' }): void {
-    const create = () =>
-      this.reports.obtain(realPath(message.path), () => ({ open: [], left: [] }));
-    const reports = this.reports.set(message.path, this.reports.get(message.path) ?? create());
-    const others = () =>
-      reports.open.filter((each) => !isSameWriter(each, message) && isRunning(each));
-    if (message.type === 'writing') {
-      this.noteFound(reports, message.found, message);
-      reports.open = [...others(), message];
+  add(type: 'writing' | 'wrote', write: Write): void {
+    const { path, state, at } = write;
+    const create = () => this.reports.obtain(realPath(path), () => ({ open: [], left: [] }));
+    const reports = this.reports.set(path, this.reports.get(path) ?? create());
+    const begun = reports.open.find((each) => isSameWriter(each, write));
+    if (type === 'writing') this.noteFound(reports, write);
+    const isOver = (each: Write): boolean => at - each.at > CUT_SHORT_MS && !isRunning(each);
+    reports.open = reports.open.filter((each) => each !== begun && !isOver(each));
+    if (type === 'writing') {
+      reports.open.push(write);
       return;
     }
-    const { found, left, at } = message;
-    const from = reports.open.find((each) => isSameWriter(each, message))?.at ?? at;
-    reports.open = others();
-    if (message.hasChangedSince || !fits(message, left)) this.noteFound(reports, left, message);
-    reports.left = [...reports.left.slice(1 - REMEMBERED_STATES), left];
-    reports.lastWriter = message;
-    if (message.isInPlace || ![found, left].some((state) => state && isDirectory(state))) return;
-    if (found && left && isSameFile(found, left)) reports.filled = { from, until: at };
+    if (write.hasChangedSince || (begun && !fits(begun, state))) this.noteFound(reports, write);
+    reports.left = [...reports.left.slice(1 - REMEMBERED_STATES), state];
+    reports.lastWriter = write;
+    if (!begun?.replaces || ![begun.state, state].some((each) => each && isDirectory(each))) return;
+    if (begun.state && state && isSameFile(begun.state, state))
+      reports.filled = { from: begun.at, until: at };
     else reports.replacedAt = at;
   }
 
-  private noteFound(reports: Reports, state: State, finder: Write): void {
+  private noteFound(reports: Reports, finder: Write): void {
+    const { state } = finder;
     // One thread can look at the file in the middle of another's write, and report only after it.
     const last = isSameWriter(finder, reports.lastWriter) ? undefined : reports.left.at(-1);
     const isMidway = state && last && isSameFile(state, last) && state.ctimeMs <= last.ctimeMs;
@@ -133,7 +133,7 @@ export class OwnWrites {
       if (exists && filled && time >= filled.from - CLOCK_TICK_MS && time <= filled.until)
         return 'wrote';
       if (time <= replacedAt && Date.now() - replacedAt < TRUSTED_MS) return 'wrote';
-      if (open.some((write) => !write.isInPlace && accountsFor(write, undefined))) return 'writing';
+      if (open.some((write) => write.replaces && accountsFor(write, undefined))) return 'writing';
     }
     return undefined;
   }

@@ -10,26 +10,26 @@ export interface TraceScope {
   readonly countsDirectories: boolean;
 }
 
-/** One thread's write to a path. For a directory, it stands for all that lies below as well. */
+/** The beginning or the end of one thread's write. A directory stands for all that lies below it. */
 export interface Write {
   readonly path: string;
   readonly pid: number;
   readonly thread: number;
-  /** False if the path is removed, or another file takes its place. */
-  readonly isInPlace: boolean;
-  readonly found?: FileState;
-  /** When the write began or, in `wrote`, when it ended. */
   readonly at: number;
+  /** The state that the write found at its beginning, or left at its end. */
+  readonly state?: FileState;
+  /** At the beginning: the path is removed, or another file takes its place. */
+  readonly replaces?: boolean;
+  /** At the end: somebody else was there before the app looked at what it had left. */
+  readonly hasChangedSince?: boolean;
 }
 
 /** What the app does with files. Paths are absolute. */
 export type FileMessage =
   /** Sent before the read. */
   | { readonly type: 'read'; readonly path: string; readonly state?: FileState }
-  /** Sent before the write, so that it arrives before the event. It is repeated while writes overlap. */
-  | ({ readonly type: 'writing' } & Write)
-  /** `hasChangedSince` says that somebody else was there before the app looked at what it left. */
-  | ({ readonly type: 'wrote'; readonly left?: FileState; readonly hasChangedSince?: true } & Write)
+  /** `writing` is sent before the write, so that it arrives before the event. */
+  | ({ readonly type: 'writing' | 'wrote' } & Write)
   /** The app is crashing for want of an installed package, which would add one of these files. */
   | { readonly type: 'missing'; readonly files: readonly string[] }
   /** The app runs another program or an addon, whose writes cannot be traced. */

@@ -1,8 +1,6 @@
 import { threadId } from 'node:worker_threads';
-import type { FileState } from '../../../support/file-state.ts';
 import { send } from '../../channel.ts';
 import { stateAt } from './disk.ts';
-import type { Write } from './file-messages.ts';
 
 /** After this many writes that follow each other this closely, those to one file share a report. */
 const BURST_WRITES = 16;
@@ -15,18 +13,18 @@ const RENEWAL_MS = 100;
 const CLOCK_LAG_MS = process.platform === 'win32' ? 20 : 1;
 
 /** The writes to one path that have been announced, and whose end has not been reported. */
-interface OpenWrite {
-  readonly path: string;
-  found?: FileState;
-  isInPlace: boolean;
-  underWay: number;
-  announcedAt: number;
-  endedAt: number;
+class OpenWrite {
+  underWay = 0;
+  announcedAt = 0;
+  endedAt = 0;
+  /** Left out of the message unless it is set. */
+  replaces?: true;
 }
 
 /** Reports this thread's writes, each with the state that it found and the state that it left. */
 export class WriteReporter {
   private readonly open = new Map<string, OpenWrite>();
+  private readonly writer = { pid: process.pid, thread: threadId };
   private writesInARow = 0;
   private lastEndedAt = 0;
   private timer?: NodeJS.Timeout;
@@ -44,29 +42,24 @@ export class WriteReporter {
     // A burst's files must be looked at before they, or their directory, are moved away.
     if (!isInPlace || this.open.size > BURST_FILES) this.reportIdle();
     const earlier = this.open.get(path);
-    if (earlier?.underWay === 0 && now - earlier.endedAt > BURST_GAP_MS) this.report(earlier, true);
-    const write = this.open.get(path) ?? {
-      path,
-      isInPlace,
-      underWay: 0,
-      announcedAt: 0,
-      endedAt: 0,
-    };
+    if (earlier?.underWay === 0 && now - earlier.endedAt > BURST_GAP_MS)
+      this.report(path, earlier.endedAt);
+    const write = this.open.get(path) ?? new OpenWrite();
     write.underWay++;
-    write.isInPlace &&= isInPlace;
+    if (!isInPlace) write.replaces = true;
     if (!isInPlace || now - write.announcedAt > RENEWAL_MS) {
-      write.found = stateAt(path);
       write.announcedAt = now;
       this.open.set(path, write);
-      send({ type: 'writing', ...describe(write, now) });
+      const { replaces } = write;
+      send({ type: 'writing', path, ...this.writer, at: now, state: stateAt(path), replaces });
     }
-    return () => this.end(write);
+    return () => this.end(path, write);
   }
 
-  private end(write: OpenWrite): void {
+  private end(path: string, write: OpenWrite): void {
     this.lastEndedAt = write.endedAt = Date.now();
     if (--write.underWay > 0) return;
-    if (this.writesInARow < BURST_WRITES || !write.isInPlace) this.report(write, false);
+    if (this.writesInARow < BURST_WRITES || write.replaces) this.report(path);
     else this.timer ??= setTimeout(() => this.reportIdle(), BURST_CHECK_MS).unref();
   }
 
@@ -74,25 +67,28 @@ export class WriteReporter {
     if (!this.timer) return;
     clearTimeout(this.timer);
     this.timer = undefined;
-    for (const write of this.open.values()) if (write.underWay === 0) this.report(write, true);
+    for (const [path, { underWay, endedAt }] of this.open)
+      if (underWay === 0) this.report(path, endedAt);
   }
 
   /** For the end of the thread, after which no write will call back. */
   reportAll(): void {
     this.reportIdle();
-    for (const write of this.open.values()) this.report({ ...write, endedAt: Date.now() }, false);
+    for (const path of this.open.keys()) this.report(path);
   }
 
-  /** @param isLate Whether the app has run on since the write ended. */
-  private report(write: OpenWrite, isLate: boolean): void {
-    this.open.delete(write.path);
-    const left = stateAt(write.path);
-    const hasChangedSince = isLate && (left?.ctimeMs ?? 0) > write.endedAt + CLOCK_LAG_MS;
-    const message = { type: 'wrote', ...describe(write, write.endedAt), left } as const;
-    send(hasChangedSince ? { ...message, hasChangedSince } : message);
+  /** @param endedAt Given if the app has run on since the write ended. */
+  private report(path: string, endedAt?: number): void {
+    this.open.delete(path);
+    const state = stateAt(path);
+    const hasChangedSince = endedAt && state ? state.ctimeMs > endedAt + CLOCK_LAG_MS : undefined;
+    send({
+      type: 'wrote',
+      path,
+      ...this.writer,
+      at: endedAt ?? Date.now(),
+      state,
+      hasChangedSince,
+    });
   }
-}
-
-function describe({ path, isInPlace, found }: OpenWrite, at: number): Write {
-  return { path, pid: process.pid, thread: threadId, isInPlace, found, at };
 }
