@@ -158,6 +158,16 @@ describe('warm = "dependencies"', { concurrency: 3 }, () => {
     assert.equal((await restart()).output, 'lists* reads set searches set where sub');
   });
 
+  it('leaves a package to the run if it sets variables, as `dotenv/config` does', async (t) => {
+    const files = {
+      ...cjs('sets', "if (!Object.hasOwn(process.env, 'MODE')) process.env.MODE = 'set';"),
+      ...cjs('reads', 'loaded.push(process.env.MODE);'),
+    };
+    const { runs, restart } = start(t, ['sets', 'reads'], files);
+    await runs.next();
+    for (const _ of [1, 2]) assert.equal((await restart()).output, 'sets reads set');
+  });
+
   it('runs the app again when an edit sets a variable that a package has read', async (t) => {
     const { project, runs } = start(t, ['a'], cjs('a', 'loaded.push(process.env.MODE);'));
     await runs.next();

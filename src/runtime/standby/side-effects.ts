@@ -77,6 +77,8 @@ export class SideEffectGuard {
   /** The same for variables. */
   readonly variables = new Set<string>();
   private readonly undo: (() => void)[] = [];
+  /** Listing the variables asks of each whether it is enumerable, which is not a read of it. */
+  private readonly listed = new Set<string>();
   private current?: string;
 
   /** @param setByApp The variables that the app sets, whose values in the run are not known yet. */
@@ -123,6 +125,7 @@ export class SideEffectGuard {
     while (isReading() && Date.now() < deadline);
     if (isReading()) this.die();
     this.current = undefined;
+    this.listed.clear();
   }
 
   remove(): void {
@@ -166,8 +169,7 @@ export class SideEffectGuard {
 
   private followVariables(): void {
     const { env } = process;
-    const coming = (): string[] =>
-      this.current ? this.setByApp.filter((name) => name !== WORKING_DIRECTORY) : [];
+    const { listed } = this;
     const noting =
       <Result>(action: (name: string, value?: string) => Result) =>
       (_: object, name: string | symbol, value?: string): Result => {
@@ -180,13 +182,18 @@ export class SideEffectGuard {
       set: noting((name, value) => Reflect.set(env, name, value)),
       // A list of the variables includes the app's, so that a search for a prefix comes to them.
       ownKeys: () => {
+        if (!this.current) return Object.keys(env);
         this.noteVariable(ALL_VARIABLES);
-        return [...new Set([...Object.keys(env), ...coming()])];
+        const names = new Set([...Object.keys(env), ...this.setByApp]);
+        names.delete(WORKING_DIRECTORY);
+        for (const name of names) listed.add(name);
+        return [...names];
       },
-      getOwnPropertyDescriptor: (_, name) =>
-        coming().includes(name as string)
-          ? { value: '', enumerable: true, configurable: true }
-          : Object.getOwnPropertyDescriptor(env, name),
+      getOwnPropertyDescriptor: (_, name: string) => {
+        if (listed.delete(name)) return { value: env[name], enumerable: true, configurable: true };
+        this.noteVariable(name);
+        return Object.getOwnPropertyDescriptor(env, name);
+      },
     });
     this.undo.push(() => Object.assign(process, { env }));
   }
