@@ -1,3 +1,5 @@
+import { EventEmitter, once } from 'node:events';
+
 export interface Goal {
   /** Resolves once every change that is on disk now has reached the lifecycles. */
   sync(): Promise<void>;
@@ -9,14 +11,14 @@ export interface Goal {
 
 /** The calls of `wait` that have not been answered. */
 export class Waiters {
-  private readonly waiting = new Set<() => void>();
+  private readonly events = new EventEmitter().setMaxListeners(0);
 
   /** @param isStopped Whether nothing will be acted on, as when paused or closed. */
   constructor(private readonly isStopped: () => boolean) {}
 
   /** To be called after anything that may have changed an answer. */
   wake(): void {
-    for (const wake of this.waiting) wake();
+    this.events.emit('wake');
   }
 
   /**
@@ -39,17 +41,9 @@ export class Waiters {
   }
 
   private async until(isDone: () => boolean, signal?: AbortSignal): Promise<void> {
-    while (!signal?.aborted && !this.isStopped() && !isDone()) {
-      await new Promise<void>((resolve) => {
-        const wake = (): void => {
-          this.waiting.delete(wake);
-          signal?.removeEventListener('abort', wake);
-          resolve();
-        };
-        this.waiting.add(wake);
-        signal?.addEventListener('abort', wake);
-      });
-    }
+    // It rejects only on an abort, whose own reason is thrown below.
+    while (!signal?.aborted && !this.isStopped() && !isDone())
+      await once(this.events, 'wake', { signal }).catch(() => {});
     signal?.throwIfAborted();
   }
 }

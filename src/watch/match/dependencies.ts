@@ -49,6 +49,7 @@ export class Dependencies {
     const { matcher } = this;
     return paths.filter((path) => {
       this.inputs.add(path);
+      if (!this.profile.watch_program && reason !== 'package') return false;
       const earlier = matcher.dependencyOf(path);
       if (earlier === 'read' && reason === 'loaded') matcher.addDependency(path, reason);
       const isNew = !earlier && matcher.judge(path).effect === 'none';
@@ -62,7 +63,6 @@ export class Dependencies {
 
   addLoaded(files: readonly string[]): string[] {
     const own = files.filter((file) => !isInstalled(file)).map((file) => this.spell(file));
-    if (!this.profile.watch_program) return this.note(own);
     const byDirectory = new Map(own.map((file) => [dirname(file), file]));
     const sources: string[] = [];
     // A package.json says how the files below it are found and read.
@@ -74,18 +74,12 @@ export class Dependencies {
     return [...this.add([...own, ...manifests], 'loaded'), ...sources];
   }
 
-  /** Records files that the app uses, without making them count. */
-  private note(paths: readonly string[]): string[] {
-    for (const path of paths) this.inputs.add(path);
-    return [];
-  }
-
   /** Watches the sources of another package, if this file is built from them and no `build` does that. */
   private addBuild(root: string, file: string): string[] {
-    const { build, scripts, cwd } = this.profile;
+    const { build, scripts, cwd, watch_program } = this.profile;
     const [output] = OUTPUT_DIRECTORY.exec(relativePath(root, file)) ?? [];
     const sources = join(root, 'src');
-    if (!output || build.length > 0 || this.builds.has(sources)) return [];
+    if (!output || !watch_program || build.length > 0 || this.builds.has(sources)) return [];
     if (isInside(scripts.at(-1)?.program ?? cwd, root)) return [];
     if (!existsSync(file) || !existsSync(sources)) return [];
     this.builds.set(sources, { file, directory: join(root, output) });
@@ -96,7 +90,7 @@ export class Dependencies {
   addRead(file: string): string[] {
     const path = this.spell(file);
     if (this.readCount++ >= MAX_READ_FILES || isSystemFile(path, this.projectRoot)) return [];
-    return this.profile.watch_program ? this.add([path], 'read') : this.note([path]);
+    return this.add([path], 'read');
   }
 
   /** Whether the app has read the file as it started, or is likely to load it. */

@@ -1,5 +1,5 @@
-import type { Stats } from 'node:fs';
 import type { FileEvent } from '../../events.ts';
+import type { Mounts } from './mounts.ts';
 
 /** What to watch. All paths are absolute. */
 export interface Scope {
@@ -39,12 +39,8 @@ export interface Backend {
   readonly isImmediate: boolean;
   /** Whether one watch can cover all directories below it. */
   readonly canRecurse: boolean;
-  /** The real path of each mount. Some are single files. */
-  readonly mountPoints?: readonly string[];
-  /** The type of this path's file system, if it can change without sending an event. */
-  silentFileSystem?(path: string, stats: Stats): string | undefined;
-  /** Whether a file can change without an event in its directory, and so needs its own watch. */
-  needsOwnWatch?(file: string, stats: Stats): boolean;
+  /** Only Linux tells which paths can change without an event. */
+  readonly mounts?: Mounts;
   /** Throws, or calls `failed`, if the path cannot be watched. */
   watch(path: string, isRecursive: boolean, listener: BackendListener): Subscription;
 }

@@ -63,7 +63,7 @@ export class DirectoryTree {
     this.unsubscribe = options.bursts.subscribe(() => void this.sweep(this.directories));
     try {
       this.scanner.anchor(options.scope.targets(), 'first');
-      for (const path of backend?.mountPoints ?? []) this.scanner.adopt(path);
+      for (const path of backend?.mounts?.points ?? []) this.scanner.adopt(path);
     } catch (error) {
       void this.close();
       throw error;

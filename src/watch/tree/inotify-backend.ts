@@ -1,4 +1,4 @@
-import { type FSWatcher, type Stats, statSync, watch } from 'node:fs';
+import { type FSWatcher, statSync, watch } from 'node:fs';
 import { basename, join } from 'node:path';
 import type { Backend, BackendListener, Subscription } from './backend.ts';
 import { identityOf } from './entries.ts';
@@ -14,20 +14,11 @@ interface SharedWatch {
 export class InotifyBackend implements Backend {
   readonly isImmediate = true;
   readonly canRecurse = false;
+  readonly mounts = new Mounts();
   /** By path and identity, as one profile can notice a replaced directory before another does. */
   private readonly watches = new Map<string, SharedWatch>();
-  private readonly mounts = new Mounts();
-  readonly mountPoints = this.mounts.points;
 
   constructor(private readonly countEvent: () => void) {}
-
-  silentFileSystem(path: string, stats: Stats): string | undefined {
-    return this.mounts.silentFileSystem(path, stats);
-  }
-
-  needsOwnWatch(file: string, stats: Stats): boolean {
-    return stats.isFile() && (stats.nlink > 1 || this.mounts.isMountPoint(file));
-  }
 
   watch(path: string, _: boolean, listener: BackendListener): Subscription {
     const key = [identityOf(statSync(path)), path].join();

@@ -36,11 +36,13 @@ export class Mounts {
   private readonly names = new Set(this.points.map((path) => basename(path)));
   private readonly byDevice = new Map<number, string | undefined>();
 
-  /** Docker's `-v file:file` mounts a single file, which is then edited in another directory. */
-  isMountPoint(path: string): boolean {
-    return this.names.has(basename(path)) && this.types.has(realPath(path));
+  /** A hard link, or a file that Docker's `-v file:file` mounts, can be edited in another directory. */
+  needsOwnWatch(path: string, stats: Stats): boolean {
+    if (!stats.isFile()) return false;
+    return stats.nlink > 1 || (this.names.has(basename(path)) && this.types.has(realPath(path)));
   }
 
+  /** The type of this path's file system, if it can change without sending an event. */
   silentFileSystem(path: string, { dev }: Stats): string | undefined {
     if (!this.byDevice.has(dev)) {
       const name = SHARED.get((attempt(() => statfsSync(path).type) ?? 0) >>> 0);

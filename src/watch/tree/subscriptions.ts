@@ -50,16 +50,16 @@ export class Subscriptions {
       fail(error);
     }
     // The watch stays, because edits from this machine still send events.
-    const fileSystem = backend.silentFileSystem?.(directory.path, stats);
+    const fileSystem = backend.mounts?.silentFileSystem(directory.path, stats);
     if (fileSystem) listener.poll(directory, fileSystem);
   }
 
   /** Watches a file by itself if it is a mount point or has other hard links, also behind a link. */
   watchEntry(parent: Directory, path: string, stats: Stats | undefined, target?: string): void {
     const { backend, listener } = this;
-    const fileSystem = stats?.isFile() && backend?.silentFileSystem?.(path, stats);
+    const fileSystem = stats?.isFile() && backend?.mounts?.silentFileSystem(path, stats);
     if (fileSystem) listener.poll(parent, fileSystem);
-    if (stats && backend?.needsOwnWatch?.(target ?? path, stats))
+    if (stats && backend?.mounts?.needsOwnWatch(target ?? path, stats))
       this.watchExtra(path, identityOf(stats), path, () => true);
     else if (target)
       this.watchExtra(path, target, dirname(target), (each) => basename(each) === basename(target));
