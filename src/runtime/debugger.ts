@@ -1,6 +1,6 @@
 import { send } from './channel.ts';
 import { onProcessEvent } from './process-events.ts';
-import { type AnyFunction, patch } from './trace/patch.ts';
+import { beforeCall } from './trace/patch.ts';
 
 const FATAL_SIGNAL = /^SIG(TERM|INT|HUP|QUIT|USR2)$/;
 
@@ -17,12 +17,8 @@ export function traceEndUnderDebugger(): void {
   // The second call comes after the app's own listeners.
   onProcessEvent('exit', () => ++calls === 2 && report());
   // A signal handler may also end the app by raising the signal again.
-  const observe = (kill: AnyFunction): AnyFunction =>
-    function (...args) {
-      const signal = `${args[1] ?? 'SIGTERM'}`;
-      const isFatal = FATAL_SIGNAL.test(signal) && process.listenerCount(signal) === 0;
-      if (args[0] === process.pid && isFatal) report();
-      return kill.apply(this, args);
-    };
-  patch(process, 'kill', observe);
+  beforeCall(process, 'kill', ([pid, signal = 'SIGTERM']) => {
+    const isFatal = FATAL_SIGNAL.test(`${signal}`) && process.listenerCount(`${signal}`) === 0;
+    if (pid === process.pid && isFatal) report();
+  });
 }

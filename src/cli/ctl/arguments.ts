@@ -3,6 +3,7 @@ import { resolve } from 'node:path';
 import type { StringValue } from 'ms';
 import { scanFlags } from '../../command/flags.ts';
 import { isVerb, type Request, VERBS } from '../../control/protocol.ts';
+import { attempt } from '../../support/attempt.ts';
 import { ReloaderError } from '../../support/errors.ts';
 import { suggest } from '../../support/suggest.ts';
 import { FLAGS } from '../args/flags.ts';
@@ -23,12 +24,8 @@ export async function readTimeout(text: string | undefined): Promise<number> {
 }
 
 function directoryOf(given: string | undefined): string {
-  try {
-    const path = resolve(given ?? '.');
-    if (statSync(path).isDirectory()) return path;
-  } catch {
-    // The error below covers a missing directory too.
-  }
+  const path = attempt(() => resolve(given ?? '.'));
+  if (path && attempt(() => statSync(path))?.isDirectory()) return path;
   throw new ReloaderError(
     given === undefined
       ? "the current directory is gone. Change to the project's."
