@@ -22,7 +22,7 @@ export interface Line {
   readonly cwd: string;
   /** The names of the package scripts that led to the command, outermost first. */
   readonly scripts: readonly string[];
-  /** The same scripts, each with its package's directory. */
+  /** The same scripts, each joined to its package's directory, to detect one that runs itself. */
   readonly visited: readonly string[];
   /** The package manager that ran the last of them. */
   readonly manager?: string;

@@ -1,6 +1,6 @@
 import { join, resolve } from 'node:path';
 
-/** All that a reader may know of the world. Paths are relative to `cwd`. */
+/** The only access that readers have to files and variables. Paths are relative to `cwd`. */
 export interface Project {
   readonly cwd: string;
   readonly home: string;

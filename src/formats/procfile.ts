@@ -63,5 +63,5 @@ export const readProcfile: Reader = ({ file: named = 'Procfile' }, project) => {
       .filter(({ alias }) => alias !== DEFAULT_PROFILE)
       .map(({ alias, keys }) => ({ alias, ...keys })),
   };
-  return { config, label: file, warnings: [] };
+  return { config, label: file };
 };

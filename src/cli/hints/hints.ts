@@ -29,7 +29,7 @@ export async function hintsFor(scan: Flags, loaded: Loaded, host: Host): Promise
   if (misplaced) return [misplaced];
   const misspelt = loaded.plan.profiles.flatMap(misspeltPaths);
   if (misspelt.length > 0) return misspelt;
-  // A dev line has had its say in the notes.
+  // The notes have already said what became of a dev line.
   if (loaded.notes.length > 0 || scan.has('once')) return [];
   return loaded.plan.profiles.flatMap((profile) => slowAppHint(profile, scan, loaded, host) ?? []);
 }

@@ -5,7 +5,7 @@ const EXTENSIONS = ['.js', '.ts', '.tsx', '.mjs', '.cjs', '.mts', '.cts', '.jsx'
 
 /**
  * The script that a word names for Node: a file, a file without its extension, or a directory.
- * A directory whose package.json has the last word is returned as it is.
+ * A directory with a package.json is returned as it is, because its `main` decides.
  */
 export function findEntry(
   word: string,

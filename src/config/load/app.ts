@@ -140,14 +140,13 @@ function readWrapped(line: ParsedCommand, project: Project): Origin | string | u
   // The files that matter may lie anywhere, unless the line selects a package by name.
   if (line.cwd !== '.' && !line.name) return `it runs in ${line.cwd}`;
   if (line.before.some(({ envFiles }) => envFiles.length < line.envFiles.length)) return undefined;
-  // A ts-node that is typed on our own command line is meant.
+  // ts-node is kept where the user typed it on our own command line.
   const app = nodeApp(line, project, line.scripts.length === 0);
   return (
     app && {
       config: { ...app.keys, cwd: line.cwd, watch_program: true },
       notes: app.notes,
       label: 'the command line',
-      warnings: [],
     }
   );
 }

@@ -10,7 +10,6 @@ import type { Action } from '../../formats/shared/format.ts';
 import { ReloaderError } from '../../support/errors.ts';
 import { asTyped } from '../resolve/program.ts';
 import { takeOver } from './app.ts';
-import { combineGroup } from './group.ts';
 import { mergeDevLine } from './merge.ts';
 import { withTools } from './project.ts';
 import type { Combined, Context } from './source.ts';
@@ -117,6 +116,7 @@ export async function combineDevLine(
   ) {
     const base = await config();
     if (base && 'action' in base) return base;
+    const { combineGroup } = await import('./group.ts');
     return (
       (await combineGroup(line, directory, base, context)) ?? explain(line, undefined, context)
     );

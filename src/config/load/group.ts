@@ -81,7 +81,6 @@ class Parts {
     return {
       config,
       label: 'the command line',
-      warnings: [],
       notes,
       stepVariables: first.lateVariables,
     };
@@ -197,7 +196,6 @@ export async function combineGroup(
   // The default profile's keys describe one app. Only its variables suit every command.
   const variables = {
     label,
-    warnings: [],
     config: { environment: own.keys.environment, env_file: own.keys.env_file },
   };
   const forAll = { ...overrides, exec: [], words: [], variables: {}, include: [], keys: {} };

@@ -92,7 +92,7 @@ function refuseOverwriting(
     );
 }
 
-/** nodemon passes over this key without a word, so people believe that it works. */
+/** nodemon ignores this key silently, so people believe that it works. */
 function misnamedKeyWarnings(project: Project): string[] {
   const text = project.peek('package.json') ?? '';
   // A dependency of that name has a string.

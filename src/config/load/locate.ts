@@ -20,7 +20,7 @@ export type Located =
   | { readonly native?: undefined; readonly tool: string };
 
 function native(config: Translation['config'], label: string): Located {
-  return { native: { config, label, warnings: [] } };
+  return { native: { config, label } };
 }
 
 function namedFile(file: string, project: Project): Located {

@@ -124,7 +124,7 @@ export function mergeDevLine(
   );
   const traced = mapDefault(overridden, (main) => untracedKeys(main, label, host));
   const tables = mapDefault(traced, (main) => withStepVariables(main, line.stepVariables));
-  const warnings = [...(config?.warnings ?? []), ...line.warnings];
+  const warnings = [config, line].flatMap((each) => each?.warnings ?? []);
   return {
     tables,
     portable: keys.environment?.npm_lifecycle_event ? portableOf(tables) : undefined,

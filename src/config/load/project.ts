@@ -40,7 +40,7 @@ export function projectOf(host: Host, followed = new Set<string>()): Project {
   };
 }
 
-/** The same project, with leave to ask its tools questions. */
+/** The same project, in which `ask` may run tools such as pnpm and turbo. */
 export function withTools(project: Project): Project {
   const ask = ([program = '', ...args]: readonly string[], directory = '.'): string | undefined => {
     const cwd = resolve(project.cwd, directory);

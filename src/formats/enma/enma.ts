@@ -10,7 +10,7 @@ import { CONFIG_FILES } from '../shared/config-files.ts';
 import { Fields } from '../shared/fields.ts';
 import { type Reader, readFirst, type Translation, textAction } from '../shared/format.ts';
 import { duration, parseGoDuration } from '../shared/translate.ts';
-import { HELP, initErrand, type Mode, settingsFromFlags } from './flags.ts';
+import { HELP, initAction, type Mode, settingsFromFlags } from './flags.ts';
 import { filterKeys } from './ignores.ts';
 
 const FLAGS = {
@@ -122,7 +122,7 @@ export const readEnma: Reader = ({ args, file: given }, project) => {
   const [command, ...rest] = scan.words;
   const action = textAction(scan);
   if (action) return action;
-  if (command === 'init') return initErrand(rest);
+  if (command === 'init') return initAction(rest);
   if (command === 'hotload' || command === 'watch') {
     const settings = settingsFromFlags(command, rest);
     const label = `enma ${command}`;
@@ -147,5 +147,5 @@ export const readEnma: Reader = ({ args, file: given }, project) => {
     file,
     project,
   );
-  return { ...translation, warnings: [...top.warnings(), ...translation.warnings] };
+  return { ...translation, warnings: [...top.warnings(), ...(translation.warnings ?? [])] };
 };

@@ -82,7 +82,7 @@ const TEMPLATES: Readonly<Record<string, string>> = {
     '# Changes to these paths do not count. The syntax is that of .gitignore.\nnode_modules/\ntmp/\n',
 };
 
-export function initErrand(args: readonly string[]): Action {
+export function initAction(args: readonly string[]): Action {
   const specs = {
     mode: { names: ['-m', '--mode'], value: 'MODE' },
     file: { names: ['-f', '--file-name', '--file'], value: 'FILE' },

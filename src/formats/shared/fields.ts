@@ -82,7 +82,7 @@ export class Fields {
     return new Fields(this.raw(key) ?? {}, `${this.place}: ${key}`);
   }
 
-  /** Spares keys a warning: `always` at any value, and `whenOff` if they are false. */
+  /** Marks keys as needing no warning: those in `always`, and those in `whenOff` that are false. */
   accept(always: readonly string[], whenOff: readonly string[]): void {
     const off = whenOff.filter((key) => FALSE.test(String(this.values.get(key))));
     for (const key of [...always, ...off]) this.used.add(key);

@@ -19,7 +19,7 @@ export interface Translation {
   readonly run?: string | readonly string[];
   /** What was read, as messages name it. */
   readonly label: string;
-  readonly warnings: readonly string[];
+  readonly warnings?: readonly string[];
   /** Things to say once, at start-up. */
   readonly notes?: readonly string[];
   /** Set if `config` already runs the invocation's `program`. */
@@ -37,7 +37,7 @@ export type Action =
   | { readonly action: 'help' | 'version' }
   | { readonly action: 'create'; readonly path: string; readonly text: string };
 
-/** The text that a tool's help or version flag asks for, if either was given. */
+/** The action for a tool's help or version flag, if either was given. */
 export function textAction(scan: { has(key: 'help' | 'version'): boolean }): Action | undefined {
   const action = (['help', 'version'] as const).find((key) => scan.has(key));
   return action && { action };

@@ -81,5 +81,5 @@ export const read: Reader = ({ args, command = 'nest' }, project) => {
     : [
         `this project has no Nest plugins or assets, so \`reloader ${posix.join(sourceRoot, entry)}.ts\` restarts it faster still`,
       ];
-  return { run, config: { compiler }, label: "nest's command line", warnings: [], notes };
+  return { run, config: { compiler }, label: "nest's command line", notes };
 };

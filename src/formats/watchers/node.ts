@@ -20,7 +20,7 @@ export function readWatchMode(runner: readonly string[], args: readonly string[]
     clear: !has('--watch-preserve-output'),
   };
   const label = `${runner[0]}'s command line`;
-  return { run: [...runner, ...forApp, ...rest], config, label, warnings: [] };
+  return { run: [...runner, ...forApp, ...rest], config, label };
 }
 
 export const read: Reader = ({ args, command = 'node' }) => readWatchMode([command], args);

@@ -10,5 +10,5 @@ export const read: Reader = ({ args, command = 'tsc-watch' }) => {
   if (hiding) return `${hiding} hides the end of a build`;
   const kept = args.toSpliced(at, 2).filter((word) => !/^--noClear$/i.test(word));
   const compiler = literalWords([command, ...kept, '--noClear']);
-  return { run, config: { compiler }, label: "tsc-watch's command line", warnings: [] };
+  return { run, config: { compiler }, label: "tsc-watch's command line" };
 };

@@ -15,5 +15,5 @@ export const read: Reader = ({ args, command = 'tsup' }) => {
   const hiding = scan.words.find((word) => /^(--silent|-l|--log-?level)\b/i.test(word));
   if (hiding) return `${hiding} hides the start of a build`;
   const compiler = literalWords([command, ...scan.words, '--onSuccess', 'echo build finished']);
-  return { run, config: { compiler }, label: `${command}'s command line`, warnings: [] };
+  return { run, config: { compiler }, label: `${command}'s command line` };
 };
