@@ -9,8 +9,8 @@ const BACKSLASH = '\uE000';
 const ONLY_WORDS = /^[\p{L}\p{N} \t_@+=:,./-]*$/u;
 const PATTERN_FLAG = '(-[wie]|--(watch(-path)?|ignore(-watch)?|ext|include|exclude))';
 const TAKES_PATTERN = new RegExp(`^${PATTERN_FLAG}$`);
-/** A value after `=`, or a pattern for script names such as `dev:*`. No file has such a name. */
-const HAS_PATTERN = new RegExp(`^(${PATTERN_FLAG}=|[\\w-]+[=:]|\\*:)`);
+/** A value after `=`, or a pattern for script names such as `dev:*`, which is not meant to match files. */
+const HAS_PATTERN = new RegExp(`^(${PATTERN_FLAG}=|[\\w-]+[=:]|\\*:|[\\w-]+-\\*$)`);
 
 const unbash = (): typeof import('unbash') => createRequire(import.meta.url)('unbash');
 
@@ -75,11 +75,17 @@ export function leadingWords(command: string, keepsPatterns = false): LeadingWor
   if (ONLY_WORDS.test(text)) return { words: text.match(/\S+/g) ?? [], isWhole: true };
   const tree = treeOf(text);
   const [first] = commandsOf(tree);
+  const [statement, next] = tree.commands;
   const tokens = first?.pos === 0 && !tree.errors?.length ? tokensOf(first, keepsPatterns) : [];
   const end = tokens.findIndex(({ value }) => value === undefined);
   return {
     words: tokens.slice(0, end < 0 ? undefined : end).map(({ text }) => text),
-    isWhole: tokens.length > 0 && end < 0 && first?.end === text.length,
+    isWhole:
+      tokens.length > 0 &&
+      end < 0 &&
+      !next &&
+      statement?.command === first &&
+      !statement?.background,
   };
 }
 

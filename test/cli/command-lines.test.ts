@@ -85,7 +85,7 @@ describe('a hint', { concurrency: 4 }, () => {
     [['-x', 'nodemon app.js'], /watcher of its own.*`reloader nodemon app\.js`/],
     [
       ['env-cmd', 'nodemon', 'app.js'],
-      /runs as typed, because nodemon is started by env-cmd.*for no change/,
+      /runs as typed, because nodemon is started by env-cmd.*does not restart it/,
     ],
     [['node', 'app.js'], /any file changes\. `reloader app\.js`/],
     [['npm', 'run', 'dev'], /runs as typed, because the "dev" script needs a shell/],

@@ -33,6 +33,7 @@ describe('a chain', () => {
       keys: { setup: ['gen a', 'gen "b c"'] },
     },
     'gen || true && nodemon api.js': { keys: { setup: ['gen || true'] } },
+    'gen; nodemon api.js; # done': { commands: ['node api.js'] },
     'gen; nodemon api.js': { check: ({ main }) => assert.equal(main.setup[0].allow_failure, true) },
     'gen && cd server && nodemon app.js': {
       keys: { setup: ['cd .. && (gen)'] },
@@ -168,6 +169,11 @@ describe('a group', () => {
       scripts,
       fails: /Invalid regular expression.*Fix that pattern/,
     },
+    'concurrently --killOthers npm:on-*': {
+      scripts: { 'on-a': 'nodemon api.js', 'on-b': 'b' },
+      ...named('a', 'b'),
+    },
+    'run-p on-*': { scripts: { 'on-a': 'nodemon api.js', 'on-b': 'b' }, ...named('on-a', 'on-b') },
     [TWO]: { flags: ['--port', '1'], fails: /^--port is for one server.*a, b.*--init/ },
     [`${TWO} serve`]: { flags: ['--inspect'], fails: /^--inspect is for one server/ },
     'concurrently -n api,web "nodemon api.js" "serve -p 1"': {

@@ -63,7 +63,11 @@ function withArguments(text: string, args: readonly string[]): string {
 
 export const concurrently: Wrapper = (line, outer) => {
   const project = projectFor(line, outer);
-  const scan = scanFlags(line.words.slice(1), CONCURRENTLY_FLAGS, {
+  // concurrently takes `--killOthers` for `--kill-others`.
+  const args = line.words
+    .slice(1)
+    .map((word) => word.replace(/(?<=^--\w+)[A-Z]/g, (letter) => `-${letter.toLowerCase()}`));
+  const scan = scanFlags(args, CONCURRENTLY_FLAGS, {
     anywhere: true,
     combines: true,
   });

@@ -24,8 +24,8 @@ export function selectedDirectories(
     pnpm: ['--workspace-concurrency=1', '--config.verify-deps-before-run=false', 'exec', ...print],
   }[manager];
   const answer = project.ask?.([manager, ...selection, ...(question ?? print)]) ?? '';
-  return answer
-    .split(/\r?\n/)
+  // A package that is also reached through a link is listed twice.
+  return [...new Set(answer.split(/\r?\n/))]
     .filter((path) => isAbsolute(path) && project.kindOf(join(path, 'package.json')))
     .map((path) => withSlashes(relative(project.cwd, path)) || '.');
 }

@@ -54,8 +54,8 @@ function explain(
   const isChosen = saysWhatToWatch(context) || overrides.exec.length > 0;
   if (line.watcher && !isChosen) {
     const note = reason
-      ? `${typed} runs as typed, because ${reason}. It holds a watcher (${line.watcher}), so reloader restarts it for no change`
-      : `${line.watcher} watches for itself, so ${typed} runs once and reloader restarts it for no change`;
+      ? `${typed} runs as typed, because ${reason}. It holds a watcher (${line.watcher}), so reloader does not restart it`
+      : `${line.watcher} watches for itself, so ${typed} runs once, and reloader does not restart it`;
     return { note, isUnwatched: true };
   }
   const isWrapped = line.scripts.length > 0 || (reason && toolOf(line.typed.words[0])?.unwrap);
