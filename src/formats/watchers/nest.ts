@@ -28,7 +28,7 @@ export const read: Reader = ({ args, command = 'nest' }, project) => {
   const scan = scanFlags(args, FLAGS, { anywhere: true, combines: true });
   const [action, ...apps] = scan.words.slice(0, scan.separator);
   const unknown = apps.find((word) => word.startsWith('-'));
-  if (action !== 'start') return 'it only compiles';
+  if (action !== 'start') return 'it names no app to restart';
   if (unknown) return `reloader does not know its flag ${unknown}`;
 
   const file =

@@ -5,7 +5,7 @@ import { literalWords } from '../shared/translate.ts';
 export const read: Reader = ({ args, command = 'tsc-watch' }) => {
   const at = args.findIndex((word) => /^--onSuccess$/i.test(word));
   const run = args[at + 1];
-  if (at < 0 || !run) return 'it has no --onSuccess';
+  if (at < 0 || !run) return 'it names no app to restart';
   const hiding = args.find((word) => /^--(silent|locale|compileCommand)$/i.test(word));
   if (hiding) return `${hiding} hides the end of a build`;
   const kept = args.toSpliced(at, 2).filter((word) => !/^--noClear$/i.test(word));

@@ -11,7 +11,7 @@ const FLAGS = { onSuccess: { names: ['--onSuccess', '--on-success'], value: 'COM
 export const read: Reader = ({ args, command = 'tsup' }) => {
   const scan = scanFlags(args, FLAGS, { anywhere: true });
   const run = scan.last('onSuccess');
-  if (!run) return 'its command line has no --onSuccess';
+  if (!run) return 'it names no app to restart';
   const hiding = scan.words.find((word) => /^(--silent|-l|--log-?level)\b/i.test(word));
   if (hiding) return `${hiding} hides the start of a build`;
   const compiler = literalWords([command, ...scan.words, '--onSuccess', 'echo build finished']);
