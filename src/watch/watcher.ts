@@ -59,8 +59,8 @@ export class Watcher {
     transitions.on('debounced', () => {
       this.lastExplained = undefined;
     });
-    transitions.on('ended', async ({ run, outcome }) => {
-      if (outcome.kind !== 'passed') return;
+    transitions.on(['ready', 'ended'], async ({ type, run }) => {
+      if (type === 'ended' && run.outcome?.kind !== 'passed') return;
       await flush();
       if (lifecycle.app === run) this.tree?.retract(this.dependencies.dropUnused());
     });
@@ -136,7 +136,7 @@ export class Watcher {
       this.tree?.check(message.files);
     }
     if (!isLatest) return;
-    if (message.type === 'up') this.tree?.retract(dependencies.dropUnused());
+    if (message.type === 'up') this.tree?.retract(dependencies.endStart());
     else if (message.type === 'read') {
       const { path, state } = message;
       this.watchFiles(dependencies.addRead(path), (_, stats) => !isSameState(stats, state), state);

@@ -125,9 +125,14 @@ export class Dependencies {
     this.drop((path) => this.matcher.dependencyOf(path) !== 'loaded');
   }
 
-  /** Call this when the run has started or passed. Returns the files that need no watch any more. */
-  dropUnused(): string[] {
+  /** The app has finished starting, so what it loads from now on is loaded on demand. */
+  endStart(): string[] {
     this.hasStarted = true;
+    return this.dropUnused();
+  }
+
+  /** Call this when the run is ready or has passed. Returns the files that need no watch any more. */
+  dropUnused(): string[] {
     this.drop((path) => !this.inputs.has(path));
     const unused = [...this.dropped].filter((path) => !this.matcher.dependencyOf(path));
     this.dropped.clear();
