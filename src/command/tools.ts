@@ -6,7 +6,7 @@ import { dotenv } from './wrappers/dotenv.ts';
 import { packageManager } from './wrappers/package-script.ts';
 import { concurrently, npmRunAll } from './wrappers/runners.ts';
 import { turbo } from './wrappers/workspaces.ts';
-import { packageRunner, throughNode, withAssignments } from './wrappers/wrappers.ts';
+import { bunScript, packageRunner, throughNode, withAssignments } from './wrappers/wrappers.ts';
 
 export interface Tool {
   /** Its other names. */
@@ -181,7 +181,7 @@ export const TOOLS: Readonly<Record<string, Tool>> = {
   nodejs: { interprets: likeNode() },
   bun: {
     watches: runtimeWatches,
-    launches: true,
+    unwrap: bunScript,
     interprets: { takesNodeFlags: true, hasRun: true },
   },
   deno: { watches: runtimeWatches, interprets: { hasRun: true } },

@@ -268,6 +268,16 @@ describe('a running dev line', { concurrency: 2 }, () => {
   }
 });
 
+describe('a script without a watcher says that any change restarts it', { concurrency: 2 }, () => {
+  for (const manager of ['npm', 'bun']) {
+    it(`under ${manager}`, async (t) => {
+      const project = new Project(t, { 'api.js': '', ...manifest({ dev: 'node api.js' }) });
+      const { stderr } = await project.run(['--dry-run', manager, 'run', 'dev']);
+      assert.match(stderr, /Any change restarts it\. Choose the files with -w/);
+    });
+  }
+});
+
 describe('--init', { concurrency: 2 }, () => {
   for (const [dev, keys] of [
     ['watchexec make', [['watchexec make'], [], false]],

@@ -125,7 +125,7 @@ export const turbo: Wrapper = (line, outer) => {
     const run = [manager, ...runWords(manager, task.task, isNamed(task) ? args : [])];
     const isAlone = lasting.every((other) => other === task || other.package !== task.package);
     return {
-      text: `${joinWords(['cd', directory])} && ${joinWords(run)}`,
+      text: (directory === '.' ? '' : `${joinWords(['cd', directory])} && `) + joinWords(run),
       name: isAlone && task.package && task.directory ? task.package : task.taskId,
     };
   });

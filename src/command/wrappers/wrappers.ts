@@ -1,5 +1,8 @@
-import { type Wrapper, withVariables } from '../line.ts';
+import { projectFor, type Wrapper, withVariables } from '../line.ts';
+import { nearestManifest, scriptOf } from '../manifest.ts';
 import { commandName, splitAssignments } from '../shell-words.ts';
+
+const OTHER_MANAGER = 'reloader looks into a script only with `npm run`, pnpm or yarn';
 
 /** `env NAME=value COMMAND`, and the same for cross-env. */
 export const withAssignments: Wrapper = (line, project) => {
@@ -26,10 +29,16 @@ export const packageRunner: Wrapper = (line, _, isReplaced) => {
 /** `node node_modules/nodemon/bin/nodemon.js`, as people write for a shell that cannot run a shim. */
 export const throughNode: Wrapper = (line, _, isReplaced) => {
   const [, path = '', ...args] = line.words;
-  if (/^--run(=|$)/.test(path))
-    return 'reloader looks into a script only with `npm run`, pnpm or yarn';
+  if (/^--run(=|$)/.test(path)) return OTHER_MANAGER;
   const name = /node_modules[\\/](?:\.bin[\\/])?([\w-]+)/.exec(path)?.[1] ?? '';
   return isReplaced(name) && !path.startsWith('-') && !/esm\b/.test(path)
     ? { ...line, words: [name, ...args] }
     : undefined;
+};
+
+/** `bun run NAME`. Bun gives a script its own variables and shell, so it has to run the script. */
+export const bunScript: Wrapper = (line, project) => {
+  const name = line.words[line.words[1] === 'run' ? 2 : 1] ?? '';
+  const { manifest = {} } = nearestManifest(projectFor(line, project)) ?? {};
+  return scriptOf(manifest, name) && OTHER_MANAGER;
 };

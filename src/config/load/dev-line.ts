@@ -14,6 +14,9 @@ import { mergeDevLine } from './merge.ts';
 import { withTools } from './project.ts';
 import type { Combined, Context } from './source.ts';
 
+const WATCHES_ALL =
+  'Any change restarts it. Choose the files with -w and -e, or none with --no-watch';
+
 /** A line that reloader runs as it was typed. */
 export interface AsTyped {
   readonly note: string;
@@ -61,9 +64,7 @@ function explain(
   const isWrapped = line.scripts.length > 0 || (reason && toolOf(line.typed.words[0])?.unwrap);
   if (!isWrapped) return undefined;
   const cause = reason ?? `reloader cannot stand in for ${line.words[0]}`;
-  const remedy = isChosen
-    ? ''
-    : '. Any change restarts it. Choose the files with -w and -e, or none with --no-watch';
+  const remedy = isChosen ? '' : `. ${WATCHES_ALL}`;
   return { note: `${typed} runs as typed, because ${cause}${remedy}`, isUnwatched: false };
 }
 
@@ -130,5 +131,13 @@ export async function combineDevLine(
   if (typeof origin !== 'object') return explain(line, origin, context);
   if ('action' in origin) return origin;
   const base = await config();
-  return base && 'action' in base ? base : mergeDevLine(origin, base, source.overrides, host);
+  if (base && 'action' in base) return base;
+  const merged = mergeDevLine(origin, base, source.overrides, host);
+  const script = line.scripts.at(-1);
+  return origin.tool || !script || base?.tool || saysWhatToWatch(context)
+    ? merged
+    : {
+        ...merged,
+        notes: [...merged.notes, `the "${script}" script has no watcher. ${WATCHES_ALL}`],
+      };
 }
