@@ -66,9 +66,9 @@ it('the npm scripts that the docs name exist', () => {
   const { scripts } = JSON.parse(read('package.json'));
   const named = PAGES.flatMap((page) => [...read(page).matchAll(/(?:^|`)npm run ([a-z][\w:]*)/gm)]);
   assert.ok(named.length > 0);
-  // `dev` is the reader's own.
+  // `dev` is the reader's own, and `start:dev` is NestJS's.
   assert.deepEqual(
-    named.map(([, name]) => name).filter((name) => name !== 'dev' && !scripts[name]),
+    named.map(([, name]) => name).filter((name) => !/^(start:)?dev$/.test(name) && !scripts[name]),
     [],
   );
 });
