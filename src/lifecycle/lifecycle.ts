@@ -19,10 +19,10 @@ export class Lifecycle implements LifecycleView {
   private heldByPause?: Changes;
   /** The changes that are suspected of a loop, or whose file is written without pause. */
   private readonly heldInView = new Changes();
-  /** Also set for the changes that need no run, which leave `stage` as it is. */
+  /** Whether a dwell is under way. Unlike `stage`, this covers the changes that need no run. */
   isDwelling = false;
   /** Whether the back-off will run the held changes shortly, which prolongs their dwell. */
-  isPausing = false;
+  isBackingOff = false;
   /** With `depends_on`, requests stay here until `release`. */
   private heldByDependencies?: {
     request: Request;
@@ -58,7 +58,7 @@ export class Lifecycle implements LifecycleView {
     if (this.heldByDependencies) return this.heldByDependencies.state;
     if (!this.isBusy && this.queue?.holds(this.member)) return 'queued';
     const runsSoon = !this.heldByPause && (this.busyRule === 'restart' || !this.isBusy);
-    return (this.stage === 'debouncing' || this.isPausing) && runsSoon
+    return (this.stage === 'debouncing' || this.isBackingOff) && runsSoon
       ? 'debouncing'
       : (state ?? 'idle');
   }
@@ -141,10 +141,10 @@ export class Lifecycle implements LifecycleView {
     this.transitions.publish({ type: 'debounced' });
   }
 
-  /** Keeps these changes from running for now. */
-  hold(changes: readonly FileChange[], isPausing = this.isPausing): void {
+  /** Keeps these changes from running until `runHeld`, the next save or a restart. */
+  hold(changes: readonly FileChange[], isBackingOff = this.isBackingOff): void {
     for (const change of changes) this.heldInView.add(change);
-    this.isPausing = isPausing;
+    this.isBackingOff = isBackingOff;
     this.transitions.publish({ type: 'held' });
   }
 
@@ -154,7 +154,7 @@ export class Lifecycle implements LifecycleView {
   }
 
   private takeHeldInView(): FileChange[] {
-    this.isPausing = false;
+    this.isBackingOff = false;
     return this.heldInView.take();
   }
 

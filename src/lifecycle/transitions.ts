@@ -18,7 +18,7 @@ interface Payloads {
   ignored: { files: readonly FileChange[] };
   /** The dwell is over, whatever came of it. */
   debounced: unknown;
-  /** `Lifecycle.held` or `Lifecycle.isPausing` has changed. */
+  /** `Lifecycle.held` or `Lifecycle.isBackingOff` has changed. */
   held: unknown;
   requested: { trigger: Trigger; files: readonly FileChange[]; isRestart: boolean };
   /** The requested run is held up by these dependencies, or blocked because they have failed. */

@@ -79,7 +79,7 @@ export class BackOff {
       const isNewRun = this.start?.run !== run.id;
       const streak = isNewRun ? this.streak : this.start?.streak;
       this.start = { at: Date.now(), profile: profile.name, run: run.id, streak };
-      if (!isNewRun || lifecycle.isPausing) return;
+      if (!isNewRun || lifecycle.isBackingOff) return;
       this.streak = undefined;
       this.isLooping &&= this.hasHeldInRun;
       this.hasHeldInRun = false;
@@ -106,7 +106,7 @@ export class BackOff {
 
   private holds(changes: readonly FileChange[], seenAt: number): boolean {
     const { lifecycle } = this.options;
-    const paused = lifecycle.isPausing ? this.streak : undefined;
+    const paused = lifecycle.isBackingOff ? this.streak : undefined;
     const start = this.startBehind(changes);
     this.streak = undefined;
     if (!start) return false;
@@ -131,7 +131,7 @@ export class BackOff {
     this.streak = paused ?? { length: length + 1, since, origin, delay };
     if (this.hasNewEdit(changes, !last && !paused && !isLate)) return false;
     if (this.isLooping || last?.isTested) this.hold(changes);
-    else if (lifecycle.isPausing) lifecycle.hold(changes);
+    else if (lifecycle.isBackingOff) lifecycle.hold(changes);
     else {
       const isOverdue =
         isLate || (length >= PAUSES_MS.length && seenAt - since > LONGEST_STREAK_MS);
@@ -182,14 +182,14 @@ export class BackOff {
     const name = relativePath(profile.cwd, `${changes[0]?.path}`);
     const isLast = step === PAUSES_MS.length - 1;
     const advice = isLast ? '. If the app writes it, add it to "ignore".' : '';
-    log.info(
-      `${name} keeps changing just after a start, so the restart waits ${ms(duration)}${advice}`,
-    );
+    const note = `${name} keeps changing just after a start, so the restart waits ${ms(duration)}`;
+    // A call of `wait` ends the pause at once.
+    if (this.waits.size === 0) log.info(note + advice);
     lifecycle.hold(changes, true);
     clearTimeout(this.timer);
     const timer = setTimeout(async () => {
       if (lifecycle.isDwelling) await lifecycle.transitions.next('debounced');
-      if (this.timer !== timer || !lifecycle.isPausing) return;
+      if (this.timer !== timer || !lifecycle.isBackingOff) return;
       if (this.streak) this.streak.isTested = isLast;
       lifecycle.runHeld();
     }, duration);
@@ -249,7 +249,7 @@ export class BackOff {
     if ([...waits.values()].includes(false)) {
       for (const wait of waits.keys()) waits.set(wait, true);
       lifecycle.runHeld();
-    } else if (lifecycle.isPausing) this.hold([]);
+    } else if (lifecycle.isBackingOff) this.hold([]);
   }
 }
 

@@ -77,12 +77,12 @@ export class OpenFiles {
       if (isBinary(path)) return this.databases.set(path, true);
       if (isSameState(now, before)) return true;
       // People edit text too. The app wrote last only if the file has grown to where the app writes.
+      const hasGrown = before ? now.size > before.size : now.birthtimeMs >= launchedAt;
+      const isFirstOfRun = (before?.ctimeMs ?? 0) < launchedAt;
       return descriptors.some(({ position, flags }) => {
         // Such a descriptor, as from `> app.log`, emptied the file when it was opened.
         const overwrites = (flags & (O_WRONLY | O_APPEND)) === O_WRONLY;
-        const hasGrown =
-          !before || now.size > before.size || (overwrites && before.ctimeMs < launchedAt);
-        return hasGrown && position >= now.size;
+        return position >= now.size && (hasGrown || (overwrites && isFirstOfRun));
       });
     };
   }
