@@ -16,8 +16,6 @@ export class Prompts {
   private readonly open = new Set<string>();
   private readonly warned = new Set<string>();
   private isMidLine = false;
-  /** Whether some step writes to the terminal without our seeing it. */
-  private isBlind = false;
 
   constructor(
     private readonly engine: Engine,
@@ -40,14 +38,6 @@ export class Prompts {
     else if (message?.type === 'output') this.read(profile, message.text.slice(-TAIL_LENGTH));
     else if (message?.type === 'wants-keys') this.warnOfEcho(profile);
     else if (type === 'starting' || type === 'ended') this.open.delete(profile.name);
-    else if (type === 'outputMissing') {
-      // A Node app reports what it prints, but not in step with the lines about other profiles.
-      const steps = this.engine.plan.profiles.flatMap(({ build, scripts }) => [
-        ...build,
-        ...scripts,
-      ]);
-      this.isBlind ||= steps.length > 1 || steps[0]?.command.kind !== 'node';
-    }
   }
 
   private read(profile: Profile, tail: string): void {
@@ -71,13 +61,16 @@ export class Prompts {
 
   /** What to write so that a line of ours does not continue one of an app's. */
   lineStart(): string {
-    const { isMidLine, isBlind } = this;
     const { isTTY, columns } = process.stderr;
+    if (isTTY && columns && process.env.TERM !== 'dumb') {
+      const isShared = this.engine.plan.profiles.some(({ output }) => output === 'inherit');
+      // Only the terminal knows where its cursor is. A full row of spaces wraps unless the cursor
+      // is in the first column, which is how zsh places its prompt.
+      return isShared ? `${' '.repeat(columns)}\r\x1b[K` : '';
+    }
+    const { isMidLine } = this;
     this.isMidLine = false;
-    if (!isTTY || !columns || process.env.TERM === 'dumb')
-      return isMidLine && destinationOf(2, 1).isShared ? '\n' : '';
-    // A full row of spaces wraps only if the cursor is not in the first column, as in zsh's prompt.
-    return isMidLine || isBlind ? `${' '.repeat(columns)}\r\x1b[K` : '';
+    return isMidLine && destinationOf(2, 1).isShared ? '\n' : '';
   }
 
   /**

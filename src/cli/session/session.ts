@@ -91,7 +91,8 @@ export async function runSession(options: SessionOptions): Promise<number> {
     }
     if (report.type === 'exit' && !isAttachedRunning) {
       // An attached app sets the modes itself, so they must be back before its next run starts.
-      if (attached()) terminal.restore();
+      // After a crash they must be back before its report is printed.
+      if (attached() || report.reason === 'crash') terminal.restore();
       else terminal.restoreSoon();
     }
     const isAttachedEnd =
