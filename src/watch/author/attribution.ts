@@ -63,6 +63,8 @@ export class Attribution {
     this.openFiles = new OpenFiles(options.openFiles);
     lifecycle.transitions.subscribe(({ type }) => {
       if (type === 'ended' || type === 'starting') this.openFiles.appEnded();
+      // A write that the app's end has cut short is never reported.
+      if (type === 'ended') this.lookAgain();
       if (!profile.trace_files || this.isFullyTraced) return;
       if (type === 'changing') this.openFiles.expectStop();
       if (type === 'stopping') this.openFiles.appStopping();
@@ -78,8 +80,11 @@ export class Attribution {
     if (message.type === 'untraced') this.isFullyTraced = false;
     if (message.type === 'writing' || message.type === 'wrote')
       this.ownWrites.add(message.type, message);
-    if (message.type !== 'wrote') return;
-    // The app may know a file by another path, such as through a link, so all are looked at again.
+    if (message.type === 'wrote') this.lookAgain();
+  }
+
+  /** The app may know a file by another path, such as through a link, so this covers all of them. */
+  private lookAgain(): void {
     for (const observation of this.postponed.values()) this.add(current(observation));
     this.postponed.clear();
   }
