@@ -11,7 +11,11 @@ function showCursor(): void {
 
 /** The terminal that we were started on, if any, and its modes as we found them. */
 export class Terminal {
-  private readonly descriptor = [0, 1, 2].find((descriptor) => isatty(descriptor));
+  /**
+   * Giving stdin to `stty` makes it blocking. Our next read would then hang if Ctrl-C has just
+   * discarded the typed line, so stdin comes last.
+   */
+  private readonly descriptor = [2, 1, 0].find((descriptor) => isatty(descriptor));
   private modes?: string;
 
   constructor() {
