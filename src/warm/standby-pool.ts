@@ -8,11 +8,12 @@ import { Standby } from './standby.ts';
 
 /** Lets the events of one save arrive together. */
 const REFRESH_DELAY_MS = 3;
+/** A save is early if the standby is not ready for it. More are expected for this many runs. */
 const RUNS_REMEMBERED = 3;
 
 /** The processes that wait to become runs: one that is prepared, and one bare Node at most. */
 export class StandbyPool {
-  /** The first is the one that gets prepared. */
+  /** The standby for the next run, and then the spare for the run after it. */
   private readonly queue: Standby[] = [];
   private readonly discarding = new Set<Promise<void>>();
   /** The process that tries new packages, so that one with a side effect spoils no standby. */
@@ -20,6 +21,7 @@ export class StandbyPool {
   private refreshTimer?: NodeJS.Timeout;
   private hasNewFiles = false;
   private runsSinceEarlySave = RUNS_REMEMBERED;
+  /** The standby that has been told to finish, which must not be told twice. */
   private finished?: Standby;
 
   constructor(
@@ -121,11 +123,12 @@ export class StandbyPool {
   }
 
   private refresh(isLast: boolean): void {
-    const hasNewFiles = this.takeNews();
+    const hasNewFiles = this.cancelRefresh();
     this.queue[0]?.order({ type: 'refresh', isLast, hasNewFiles });
   }
 
-  private takeNews(): boolean {
+  /** Cancels the refresh that is due, and returns whether files were created since the last. */
+  private cancelRefresh(): boolean {
     const { hasNewFiles } = this;
     clearTimeout(this.refreshTimer);
     this.refreshTimer = undefined;
@@ -135,7 +138,7 @@ export class StandbyPool {
 
   /** Resolves with a process for this run, if one fits, and with why the start is cold, if it is. */
   async take(launch: NodeLaunch): Promise<{ standby?: Standby; coldReason?: string }> {
-    const hasNewFiles = this.takeNews();
+    const hasNewFiles = this.cancelRefresh();
     this.runsSinceEarlySave++;
     this.endTrial();
     let coldReason = (this.queue[0]?.isBare ?? true) ? 'there is no standby yet' : undefined;
@@ -155,7 +158,7 @@ export class StandbyPool {
 
   /** Resolves when all its processes are gone. */
   async clear(): Promise<void> {
-    this.takeNews();
+    this.cancelRefresh();
     this.endTrial();
     for (const standby of this.queue.splice(0)) this.discard(standby);
     await Promise.all(this.discarding);

@@ -5,9 +5,7 @@ import { describe, it } from 'node:test';
 import { Project } from '../helpers/project.ts';
 import { Runs } from '../helpers/runs.ts';
 
-/** Small files are not cached. */
-const PADDING = `/*${' '.repeat(2000)}*/`;
-const app = (word) => `${PADDING}
+const app = (word) => `
   async function main() {
     const direct = await import('./late.mjs');
     const evaluated = await new Function('return import("./late.mjs")')();

@@ -25,7 +25,10 @@ async function* entriesUnder(directory: string): AsyncGenerator<Entry> {
   }
 }
 
-/** Deletes the least recently used cache files beyond the size limit. It checks once an hour. */
+/**
+ * Deletes the least recently used cache files beyond the size limit. It checks once an hour. Other
+ * instances change the directory meanwhile, so a file that cannot be read or removed is skipped.
+ */
 export async function pruneCache(): Promise<void> {
   const directory = cacheDirectory();
   if (!directory) return;

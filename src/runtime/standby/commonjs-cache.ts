@@ -18,8 +18,6 @@ import { SourceMapCache } from './source-map-cache.ts';
 const PARAMETERS = ['exports', 'require', 'module', '__filename', '__dirname'];
 /** Compiling all of a larger file costs more memory than the time is worth. */
 const LARGEST_FILE = 1024 * 1024;
-/** A smaller file is compiled sooner than its code is read from the disk. */
-const SMALLEST_CACHED_FILE = 1500;
 
 type Body = ((...args: unknown[]) => unknown) & {
   readonly cachedDataRejected?: boolean;
@@ -94,7 +92,7 @@ export class CommonJsCache {
   }
 
   private compileWithCache(code: string, file: string, stores: boolean): Body {
-    if (!CAN_CACHE_CODE || code.length < SMALLEST_CACHED_FILE) return compile(code, file);
+    if (!CAN_CACHE_CODE) return compile(code, file);
     const cachedData = this.codeCache.get(file, code);
     const cached = cachedData && compile(code, file, { cachedData });
     if (cached && !(cached.cachedDataRejected && stores)) return cached;
