@@ -1,8 +1,9 @@
-import { closeSync, constants, openSync, readSync } from 'node:fs';
+import { closeSync, constants, readSync } from 'node:fs';
 import type { OpenFile } from '../../run/process/system.ts';
 import { attempt } from '../../support/attempt.ts';
 import { type FileState, isRegularFile, isSameState } from '../../support/file-state.ts';
 import { BoundedMap } from '../bounded-map.ts';
+import { openUnnoticed } from '../open-unnoticed.ts';
 import { realPath } from '../paths.ts';
 
 /** SQLite's journals come and go too fast to be found open. */
@@ -14,7 +15,7 @@ const { O_WRONLY, O_APPEND } = constants;
 
 function isBinary(path: string): boolean {
   const head = Buffer.alloc(512);
-  const descriptor = attempt(() => openSync(path, 'r'));
+  const descriptor = attempt(() => openUnnoticed(path));
   if (descriptor === undefined) return false;
   const bytes = head.subarray(0, attempt(() => readSync(descriptor, head)) ?? 0);
   closeSync(descriptor);

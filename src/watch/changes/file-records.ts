@@ -1,8 +1,9 @@
 import { createHash } from 'node:crypto';
-import { closeSync, openSync, readSync, type Stats } from 'node:fs';
+import { closeSync, readSync, type Stats } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { attempt } from '../../support/attempt.ts';
 import { type FileState, isRegularFile, isSameState, stateOf } from '../../support/file-state.ts';
+import { openUnnoticed } from '../open-unnoticed.ts';
 import type { RawEvent } from '../tree/backend.ts';
 import { isFresh, statOf } from '../tree/entries.ts';
 
@@ -73,7 +74,7 @@ export class FileRecords {
   private readHash(path: string): string {
     const { chunk } = this;
     const hash = createHash('sha1');
-    const descriptor = openSync(path, 'r');
+    const descriptor = openUnnoticed(path);
     try {
       for (let size = readSync(descriptor, chunk); size > 0; size = readSync(descriptor, chunk))
         hash.update(chunk.subarray(0, size));
