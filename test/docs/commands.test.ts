@@ -10,10 +10,11 @@ import { blocks, codeSpans, example, PAGES, proseOf, read } from './pages.ts';
 const NODE_SCRIPT = '#!/usr/bin/env node\n';
 const PROGRAMS = ['server.ts', 'app.ts', 'app.js', 'index.js', 'setup.js', 'dist/app.js'];
 const SOURCES = ['src/server.ts', 'src/main.ts', 'src/app.ts', 'apps/api/src/main.ts'];
+const OTHER_LANGUAGES = ['app.py', 'manage.py', 'main.go'];
 
 /** The files that the commands name. */
 const FILES = {
-  ...Object.fromEntries([...PROGRAMS, ...SOURCES].map((file) => [file, ''])),
+  ...Object.fromEntries([...PROGRAMS, ...SOURCES, ...OTHER_LANGUAGES].map((file) => [file, ''])),
   'package.json': { scripts: { dev: 'nodemon app.js' } },
   'bin/www': NODE_SCRIPT,
   'node_modules/.bin/fastify': NODE_SCRIPT,
@@ -21,7 +22,7 @@ const FILES = {
 };
 
 /** On these pages, a command that selects profiles is for the page's first config. */
-const WITH_CONFIG = ['docs/config.md', 'docs/services.md'];
+const WITH_CONFIG = ['README.md', 'docs/config.md', 'docs/python.md', 'docs/services.md'];
 
 /** The arguments of each `reloader` in a shell line, up to a comment or an operator. */
 function commandsIn(line) {
