@@ -26,18 +26,18 @@ export interface Line {
   readonly visited: readonly string[];
   /** The package manager that ran the last of them. */
   readonly manager?: string;
-  /** The names in `environment` that were set after an env file which refers to them was read. */
+  /** The variables that an env file refers to but must not see, as they were set after it was read. */
   readonly lateVariables: readonly string[];
   /** The commands that run first, in order. */
   readonly before: readonly Line[];
-  /** Set on one of those if the line goes on after it fails. */
+  /** Set on a command in `before` if the line goes on after it fails. */
   readonly mayFail?: boolean;
   /** The command that reads this one's output. */
   readonly pipe?: { readonly line: Line; readonly hasStderr: boolean };
   /** Set if the line is a group: commands that run side by side. */
   readonly members?: readonly Line[];
-  /** Whether the whole group ends when one of its members fails. */
-  readonly endsOnFailure?: boolean;
+  /** Set if the whole group ends as soon as one member fails, or exits in any way. */
+  readonly endsOn?: 'failure' | 'exit';
   /** Whether a member waits for the ones before it to end. */
   readonly isOrdered?: boolean;
   /** What its runner calls a member. */
@@ -110,12 +110,17 @@ export function withVariables(line: Line, variables: Line['environment'], projec
   };
 }
 
+/** Whether a command gets env files that those before it do not, as in `gen && dotenv -- app`. */
+export function hasLateEnvFiles({ before, envFiles }: Line): boolean {
+  return before.some((earlier) => earlier.envFiles.length < envFiles.length);
+}
+
 export function withEarlier(line: Line, earlier: Line, mayFail = false): Line {
   return { ...line, before: [...line.before, { ...earlier, before: [], mayFail }] };
 }
 
 /** The line as a group. Each member starts with the line's directory and variables. */
-export function groupOf(line: Line, members: readonly Member[], endsOnFailure = false): Line {
+export function groupOf(line: Line, members: readonly Member[], endsOn?: Line['endsOn']): Line {
   const start = { ...line, words: [], before: [], pipe: undefined, name: undefined };
-  return { ...line, endsOnFailure, members: members.map((member) => ({ ...start, ...member })) };
+  return { ...line, endsOn, members: members.map((member) => ({ ...start, ...member })) };
 }

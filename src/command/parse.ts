@@ -64,12 +64,11 @@ function findWatcher(
 function unwrap(line: Line, project: Project): Line & { reason?: string } {
   if (line.members) return line;
   const { variables, words } = splitAssignments(line.words);
-  const script = line.scripts.at(-1);
   let inner: Line | string | undefined;
   if (line.text !== undefined)
     inner =
       readShellText(line.text, line, project) ??
-      `${script ? `the "${script}" script` : 'it'} needs a shell`;
+      `${line.scripts.length > 0 ? `\`${line.text}\`` : 'it'} needs a shell`;
   else if (words.length < line.words.length)
     inner = withVariables({ ...line, words }, variables, project);
   else inner = toolOf(words[0])?.unwrap?.(line, project, isReplaced);
@@ -77,7 +76,7 @@ function unwrap(line: Line, project: Project): Line & { reason?: string } {
 }
 
 /** Whether a group has a task such as `dev:api`, or a chain ends in one called `dev`. */
-function hasDevTask({ members, before, scripts }: Omit<ParsedCommand, 'typed'>): boolean {
+function hasDevTask({ members, before, scripts }: Line): boolean {
   if (!members)
     return scripts.slice(before.at(-1)?.scripts.length ?? scripts.length).includes('dev');
   return members.some((member) =>
@@ -86,38 +85,32 @@ function hasDevTask({ members, before, scripts }: Omit<ParsedCommand, 'typed'>):
 }
 
 /** Why a chain, a pipe or a group cannot be taken apart. */
-function whyWhole(
-  line: Omit<ParsedCommand, 'typed'>,
-  watcherIn: (line: Line) => string | undefined,
-): string | undefined {
-  const { before, pipe, members, watcher } = line;
-  const stray = [...before, ...(pipe ? [pipe.line] : [])].map(watcherIn).find(Boolean);
-  if (stray) return `${stray} is not the command that the others lead up to`;
+function whyWhole(line: Line, watcher?: string, besideMain?: string): string | undefined {
+  const { before, pipe, members } = line;
+  if (besideMain) return 'its watcher neither ends the chain nor starts the pipe';
   if (pipe && members) return 'several commands write into one pipe';
   if (before.some(({ envFiles }) => envFiles.length !== before[0]?.envFiles.length))
     return 'its first commands read different env files';
-  const isCompound = before.length > 0 || pipe || members;
-  return isCompound && !watcher && !hasDevTask(line)
+  return (before.length > 0 || pipe || members) && !watcher && !hasDevTask(line)
     ? 'it has several commands and no watcher'
     : undefined;
 }
 
 function parseLine(typed: Line, project: Project): ParsedCommand {
-  const watcherIn = (each: Line) => findWatcher(each.text ?? each.words, projectFor(each, project));
+  const watcherIn = (each?: Line) =>
+    each && findWatcher(each.text ?? each.words, projectFor(each, project));
   const line = unwrap(typed, project);
   const members = line.members?.map((member) => parseLine(member, project));
-  const own = line.reason || members ? undefined : watcherOf(line.words);
-  const inner = members ? members.find(({ watcher }) => watcher)?.watcher : watcherIn(line);
-  const watcher =
-    own ?? inner ?? line.before.map(watcherIn).find(Boolean) ?? (line.reason && watcherIn(typed));
-  const parsed = { ...line, typed, members, watcher };
-  const hidden = inner && !own && !members ? `${inner} is started by ${line.words[0]}` : undefined;
-  const reason = line.reason ?? whyWhole(parsed, watcherIn) ?? hidden;
-  return {
-    ...parsed,
-    reason,
-    hasReader: Boolean(own && !reason && toolOf(line.words[0])?.hasReader),
-  };
+  const main = members ? members.find(({ watcher }) => watcher)?.watcher : watcherIn(line);
+  const besideMain = [...line.before, line.pipe?.line].map(watcherIn).find(Boolean);
+  const watcher = main ?? besideMain ?? (line.reason && watcherIn(typed));
+  const isBehindTool = main && !members && !watcherOf(line.words);
+  const reason =
+    line.reason ??
+    whyWhole({ ...line, members }, watcher, besideMain) ??
+    (isBehindTool ? `reloader cannot stand in for ${line.words[0]}` : undefined);
+  const hasReader = Boolean(main && !members && !reason && toolOf(line.words[0])?.hasReader);
+  return { ...line, typed, members, watcher, reason, hasReader };
 }
 
 /**

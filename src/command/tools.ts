@@ -6,7 +6,7 @@ import { dotenv } from './wrappers/dotenv.ts';
 import { packageManager } from './wrappers/package-script.ts';
 import { concurrently, npmRunAll } from './wrappers/runners.ts';
 import { turbo } from './wrappers/workspaces.ts';
-import { bunScript, packageRunner, throughNode, withAssignments } from './wrappers/wrappers.ts';
+import { foreignScript, packageRunner, throughNode, withAssignments } from './wrappers/wrappers.ts';
 
 export interface Tool {
   /** Its other names. */
@@ -77,25 +77,21 @@ function behindPython(args: readonly string[]): readonly string[] {
   return args[at - 1] === '-m' || /manage\.py$/.test(args[at] ?? '') ? args.slice(at) : [];
 }
 
-/** Bun's and Deno's own flags come before the script. */
+/** Bun's and Deno's own flags come before the script. Their tasks may be in files that we do not read. */
 function runtimeWatches(args: readonly string[]): boolean {
   const script = args.findIndex((word) => /^[^-].*\.[cm]?[jt]sx?$/.test(word));
-  return has(/^--(watch|hot|watch-hmr|unstable-hmr)(=|$)/)(
-    script < 0 ? args : args.slice(0, script),
-  );
+  const own = script < 0 ? args : args.slice(0, script);
+  const runsDevTask = namesDevTask(own) && has(/^(task|-F|--filter|--cwd)(=|$)/)(own);
+  return runsDevTask || has(/^--(watch|hot|watch-hmr|unstable-hmr)(=|$)/)(own);
 }
 
 const keptCompiler = { hasReader: true, isReplaced: false };
 
-/** The scripts of other packages cannot be seen from here, so the task's name has to tell. */
-const hasDevTask = has(/(^|[:#])(dev|watch)(:|$)/);
+/** Where a task's command cannot be read, a name such as `dev` is taken to mean that it watches. */
+const namesDevTask = has(/(^|[:#])(dev|watch)(:|$)/);
 
-function runsDevInPackages(args: readonly string[]): boolean {
-  return (
-    hasDevTask(args) &&
-    has(/^(-[rwF]|-ws|--(filter|recursive|parallel)|(--)?workspaces?)(=|$)/)(args)
-  );
-}
+const selectsPackages = has(/^(-[rwF]|-ws|--(filter|recursive|parallel)|(--)?workspaces?)(=|$)/);
+const runsDevInPackages = (args: readonly string[]) => namesDevTask(args) && selectsPackages(args);
 
 const likeNode = (valuedFlags?: RegExp): Interpreter => ({ takesNodeFlags: true, valuedFlags });
 
@@ -148,22 +144,20 @@ export const TOOLS: Readonly<Record<string, Tool>> = {
   },
 
   // Wrappers.
-  npm: { watches: runsDevInPackages, unwrap: packageManager },
-  pnpm: { watches: runsDevInPackages, unwrap: packageManager },
-  yarn: { watches: runsDevInPackages, unwrap: packageManager },
+  npm: { aliases: /^(pnpm|yarn)$/, watches: runsDevInPackages, unwrap: packageManager },
   npx: { aliases: /^(pnpx|bunx)$/, unwrap: packageRunner },
   env: { unwrap: withAssignments },
   'cross-env': { unwrap: withAssignments, isReplaced: true },
   dotenv: { aliases: /^dotenv-cli$/, unwrap: dotenv, isReplaced: true },
+  // In `uv run app.py --reload` the flag is the script's, so these must not count as unknown tools.
   uv: { aliases: /^(poetry|pipenv|pdm|hatch)$/ },
-  corepack: { aliases: /^yarnpkg$/, launches: true },
-  'env-cmd': { aliases: /^(dotenvx|cross-env-shell)$/, launches: true },
+  corepack: { aliases: /^(yarnpkg|env-cmd|dotenvx|cross-env-shell)$/, launches: true },
 
   // Process runners.
-  concurrently: { unwrap: concurrently, isReplaced: true },
+  concurrently: { aliases: /^conc$/, unwrap: concurrently, isReplaced: true },
   'npm-run-all': { aliases: /^(run-[ps]|npm-run-all2)$/, unwrap: npmRunAll, isReplaced: true },
-  turbo: { watches: hasDevTask, unwrap: turbo },
-  lerna: { aliases: /^(lage|wsrun|ultra)$/, watches: hasDevTask },
+  turbo: { watches: namesDevTask, unwrap: turbo },
+  lerna: { aliases: /^(lage|wsrun|ultra)$/, watches: namesDevTask },
 
   // Interpreters.
   'ts-node': {
@@ -177,23 +171,17 @@ export const TOOLS: Readonly<Record<string, Tool>> = {
     interprets: likeNode(/^(-x|--(extensions|presets|plugins|config-file|env-name|ignore|only))$/),
   },
   'vite-node': { watches: hasShortWatchFlag, interprets: likeNode() },
-  esno: { interprets: likeNode() },
-  nodejs: { interprets: likeNode() },
+  nodejs: { aliases: /^esno$/, interprets: likeNode() },
   bun: {
     watches: runtimeWatches,
-    unwrap: bunScript,
-    interprets: { takesNodeFlags: true, hasRun: true },
+    unwrap: foreignScript,
+    interprets: { ...likeNode(), hasRun: true },
   },
-  deno: { watches: runtimeWatches, interprets: { hasRun: true } },
-  python: {
-    aliases: /^(python|pypy)[\d.]*$/,
-    interprets: { valuedFlags: /^-[WX]$/ },
-  },
-  ruby: { interprets: { valuedFlags: /^-I$/ } },
-  perl: { interprets: { valuedFlags: /^-I$/ } },
+  deno: { watches: runtimeWatches, unwrap: foreignScript, interprets: { hasRun: true } },
+  python: { aliases: /^(python|pypy)[\d.]*$/, interprets: { valuedFlags: /^-[WX]$/ } },
+  ruby: { aliases: /^perl$/, interprets: { valuedFlags: /^-I$/ } },
   php: { interprets: { valuedFlags: /^-[dc]$/ } },
-  coffee: { interprets: {} },
-  lua: { interprets: {} },
+  lua: { aliases: /^coffee$/, interprets: {} },
   sh: { aliases: /^(ba|z|da)sh$/, launches: true, interprets: {} },
 };
 

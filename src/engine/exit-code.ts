@@ -2,7 +2,7 @@ import type { Transition } from '../lifecycle/transitions.ts';
 import { dependentsOf } from './dependencies.ts';
 import type { Monitor } from './monitor.ts';
 
-/** Subscribes to every profile, and calls `exit` when `exit_on_crash` or `once` ends the work. */
+/** Subscribes to every profile, and calls `exit` when `exit_on_crash`, `exit_on_end` or `once` ends the work. */
 export function exitWhenDone(
   once: boolean,
   monitors: () => readonly Monitor[],
@@ -17,12 +17,13 @@ export function exitWhenDone(
     (monitor.lifecycle.state === 'ready' && dependentsOf(monitor, monitors()).length > 0);
 
   return (monitor, transition) => {
-    const { exit_on_crash } = monitor.profile;
+    const { exit_on_crash, exit_on_end } = monitor.profile;
     if (transition.type === 'requested') codes.delete(monitor);
     if (transition.type === 'finished') {
       const { outcome } = transition;
       const code = outcome.kind === 'failed' ? outcome.status : 0;
       if (code && exit_on_crash) return exit(exit_on_crash === true ? code : exit_on_crash);
+      if (outcome.kind === 'passed' && exit_on_end) return exit(0);
       codes.set(monitor, code);
     }
     if (

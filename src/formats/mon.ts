@@ -7,8 +7,7 @@ import { ReloaderError } from '../support/errors.ts';
 import { withSlashes } from '../support/paths.ts';
 import { CONFIG_FILES } from './shared/config-files.ts';
 import { Fields } from './shared/fields.ts';
-import type { Reader } from './shared/format.ts';
-import { readFirst } from './shared/format.ts';
+import { type Reader, readFirst } from './shared/format.ts';
 import { foreignDefaults, namedProfiles, queuedRule } from './shared/translate.ts';
 
 const FLAGS = {

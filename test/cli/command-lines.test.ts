@@ -85,10 +85,10 @@ describe('a hint', { concurrency: 4 }, () => {
     [['-x', 'nodemon app.js'], /watcher of its own.*`reloader nodemon app\.js`/],
     [
       ['env-cmd', 'nodemon', 'app.js'],
-      /runs as typed, because nodemon is started by env-cmd.*does not restart it/,
+      /runs as typed, because reloader cannot stand in for env-cmd.*\(nodemon\).*does not restart it/,
     ],
     [['node', 'app.js'], /any file changes\. `reloader app\.js`/],
-    [['npm', 'run', 'dev'], /runs as typed, because the "dev" script needs a shell/],
+    [['npm', 'run', 'dev'], /runs as typed, because `nodemon > log` needs a shell/],
     [['nodemon', '--exec', 'ts-node', 'app.ts'], /loader takes the place of ts-node/],
   ]) {
     it(`is one line for ${args.join(' ')}`, async (t) => {

@@ -75,6 +75,8 @@ describe('a line that holds a watcher and cannot be read runs once', () => {
     '. ./env.sh && nodemon api.js': UNWATCHED,
     'nodemon api.js || true': UNWATCHED,
     'nodemon api.js > log': UNWATCHED,
+    'tail -f log | nodemon api.js': UNWATCHED,
+    'deno task dev': UNWATCHED,
     'nodemon --inspect=$PORT api.js': UNWATCHED,
     'nodemon api.js && echo done': UNWATCHED,
     'cd nowhere && nodemon api.js': UNWATCHED,
@@ -97,6 +99,10 @@ describe('a line that holds a watcher and cannot be read runs once', () => {
     'nodemon api.js > watched': { ...WHOLE, flags: ['-w', 'server'] },
   });
   testCases({
+    "another package's dev script under bun": {
+      args: 'bun run --cwd a dev',
+      keys: { watch: false },
+    },
     "pnpm's nodeOptions": {
       args: 'pnpm dev',
       files: {
@@ -120,6 +126,17 @@ describe('a group', () => {
         { name: 'api', watch: true, exit_on_crash: false },
         { name: 'web', watch: false, exit_on_crash: true },
       ],
+    },
+    'conc --kill-others-on-fail "nodemon api.js" serve': {
+      each: [
+        { exit_on_crash: false, exit_on_end: false },
+        { exit_on_crash: true, exit_on_end: false },
+      ],
+    },
+    'run-p -r dev:api dev:web': { scripts, each: [{ exit_on_end: false }, { exit_on_end: true }] },
+    // The inner runner would end only its own commands.
+    'concurrently -n a vite "concurrently -k -n b,c vite serve"': {
+      each: Array(3).fill({ exit_on_crash: false, exit_on_end: false }),
     },
     'concurrently "nodemon api.js" "node job.js"': named('0', '1'),
     'concurrently "npm:dev:*(!css)"': { scripts, ...named('api', 'web') },
@@ -252,6 +269,22 @@ describe('a running dev line', { concurrency: 2 }, () => {
     }
   });
 
+  it('ends with a command of `concurrently -k` that succeeds', async (t) => {
+    const project = new Project(t, { 'api.js': app('v1'), 'job.js': "console.log('done')" });
+    const line = ['concurrently', '-k', 'true && nodemon api.js', 'node job.js'];
+    const { status, stdout } = await project.run(line);
+    assert.match(stdout, /done/);
+    assert.equal(status, 0);
+  });
+
+  it('has `wait` doubt only the unwatched commands that still run', async (t) => {
+    const project = new Project(t, { 'api.js': app('v1') });
+    const session = project.start(['concurrently', 'true && nodemon api.js', 'node api.js']);
+    await session.sees(/\[0\] v1/);
+    const { stdout } = await project.run(['--ctl', 'wait']);
+    assert.equal(stdout.match(/cannot vouch/g)?.length, 1);
+  });
+
   for (const [line, file, output] of [
     ['cross-env A=1 dotenv -o --', 'A=file', 'file undefined undefined'],
     ['dotenv -v C=v --', 'B=x-$C', 'undefined x- v'],
@@ -282,6 +315,7 @@ describe('--init', { concurrency: 2 }, () => {
   for (const [dev, keys] of [
     ['watchexec make', [['watchexec make'], [], false]],
     ['tsc && nodemon api.js', [['node api.js'], ['tsc'], true]],
+    ['tsx watch api.js & vite', [['tsx api.js', 'vite'], [], 'imports']],
     ['make serve', [['npm run dev'], [], true]],
   ]) {
     it(`keeps ${dev}`, async (t) => {

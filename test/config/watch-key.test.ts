@@ -42,9 +42,10 @@ describe('the key `watch`', { concurrency: 4 }, () => {
   });
 
   it('false restarts for no file, not even an env file, but still for `rs`', async (t) => {
-    const project = new Project(t, { ...FILES, '.env': 'A=1' });
+    const server = `${FILES['app.js']}; setInterval(() => {}, 1e6)`;
+    const project = new Project(t, { ...FILES, 'app.js': server, '.env': 'A=1' });
     const session = project.start(['--no-watch', '--env-file', '.env', 'app.js']);
-    await session.sees('exited cleanly');
+    await session.sees(/^run$/);
     project.writeAll({ '.env': 'A=2', 'lib.js': '// edited' });
     const waited = await project.run(['--ctl', 'wait']);
     assert.equal(waited.status, 0);

@@ -27,6 +27,8 @@ const RUN_KEYS = [
   'watch',
   'depends_on',
   'on_busy',
+  'exit_on_crash',
+  'exit_on_end',
   'compiler',
   'pipe',
   'pipe_stderr',
@@ -71,10 +73,10 @@ function tidied({ keys, ...table }: Table): Table {
       ([key, value]) => value !== undefined && (kept.includes(key) || STEP_KEYS.includes(key)),
     )
     .map(([key, value]) => [key, STEP_KEYS.includes(key) ? [value].flat().map(asText) : value]);
-  return {
-    ...table,
-    keys: { ...Object.fromEntries(entries), environment: variables(keys.environment) },
-  };
+  // A server in a group must not start to restart for the files of the other commands.
+  if (table.path.length > 0 && keys.paths?.length === 0) entries.push(['watch', 'imports']);
+  const environment = variables(keys.environment);
+  return { ...table, keys: { ...Object.fromEntries(entries), environment } };
 }
 
 /** The config that package.json's `dev` script comes to, unless that only reruns it whole. */

@@ -47,6 +47,7 @@ function profileLines(profile: ProfileAnswer, verb: Verb): string[] {
     uncounted && `changed, but does not count: ${uncounted.join(', ')}`,
     verb === 'wait' &&
       unwatched &&
+      profile.pid &&
       'not watched by reloader, which cannot vouch that your edit is live',
     unbuilt && `the compiler began no build within 3 s of: ${showChanges(unbuilt)}`,
     compilerErrors && 'its output runs, but the compiler found errors:',

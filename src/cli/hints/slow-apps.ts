@@ -62,7 +62,7 @@ function problemOf(
     const remedy = `To leave the watching to it, use ${unwatched}`;
     if (line.hasReader)
       return `has a watcher of its own. \`reloader ${words ? display : quoteWord(display)}\` takes its place. ${remedy}`;
-    // Whoever says what to watch means both to watch, as for a change to Vite's own config.
+    // Chosen paths or patterns show that both watchers are wanted, as for Vite's own config file.
     return `${profile.paths}` === '.' && !scan.has('patterns')
       ? `runs as typed, with ${line.watcher} watching too. ${remedy}`
       : undefined;

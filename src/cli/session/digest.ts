@@ -152,9 +152,9 @@ export class Digest {
   private sequel({ profile: name, reason }: Unstamped<'exit'>): string {
     const monitor = this.monitor(name);
     if (!monitor || this.options.once) return '';
-    const { exit_on_crash, watch } = monitor.profile;
+    const { exit_on_crash, exit_on_end, watch } = monitor.profile;
     const { app } = monitor.lifecycle;
-    if (reason === 'crash' && exit_on_crash) return '';
+    if (reason === 'crash' ? exit_on_crash : exit_on_end) return '';
     const oldApp = app && !app.outcome ? ', so the old app keeps running' : '';
     return `${oldApp}; ${watch ? 'waiting for a save' : `type rs${this.engine.monitors.length > 1 ? ` ${name}` : ''} to run it again`}`;
   }

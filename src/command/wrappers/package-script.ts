@@ -4,6 +4,7 @@ import { upwardsFrom } from '../../support/paths.ts';
 import {
   groupOf,
   type Line,
+  type Member,
   movedTo,
   projectFor,
   type Wrapper,
@@ -18,28 +19,21 @@ import { packageRunner } from './wrappers.ts';
 
 const QUIET_FLAG = /^(-s|-q|--silent|--quiet|--if-present|--loglevel=\w+|--stream|--(no-)?color)$/;
 
-/** Each manager's flags that name the package's directory, or select packages with or without a value. */
-const MANAGER_FLAGS: Readonly<
-  Record<string, readonly [directory: RegExp, one: RegExp, all?: RegExp]>
-> = {
-  npm: [
-    /^(-C|--prefix)$/,
-    /^(-w|--workspace)$/,
-    /^(-ws|--(ws|workspaces|include-workspace-root))$/,
-  ],
-  pnpm: [
-    /^(-C|--dir|--prefix)$/,
-    /^(-F|--filter(-prod)?)$/,
-    /^(-[rw]|--(recursive|(include-)?workspace-root))$/,
-  ],
-  yarn: [/^--cwd$/, /^workspace$/],
+/** The flags that name a package's directory, select one package by a value, or select several. */
+const MANAGER_FLAGS: Readonly<Record<string, { cwd: string[]; one: RegExp; all?: RegExp }>> = {
+  npm: {
+    cwd: ['--prefix', '-C'],
+    one: /^(-w|--workspace)$/,
+    all: /^(-ws|--(ws|workspaces|include-workspace-root))$/,
+  },
+  pnpm: {
+    cwd: ['--dir', '--prefix', '-C'],
+    one: /^(-F|--filter(-prod)?)$/,
+    all: /^(-[rw]|--(recursive|(include-)?workspace-root))$/,
+  },
+  yarn: { cwd: ['--cwd'], one: /^workspace$/ },
 };
 
-const DIRECTORY_FLAG: Readonly<Record<string, string>> = {
-  npm: '--prefix',
-  pnpm: '--dir',
-  yarn: '--cwd',
-};
 const RUN = /^run(-script)?$/;
 
 /** In `pnpm NAME` and `yarn NAME`, these are the manager's own commands, whatever the scripts say. */
@@ -77,14 +71,15 @@ interface Request {
   readonly words: string[];
   /** The flags that select packages. */
   readonly selection: string[];
-  directory: string;
+  /** The package's directory. */
+  prefix: string;
   isParallel?: boolean;
   unknownFlag?: string;
 }
 
 function requestOf(manager: string, typed: readonly string[]): Request {
-  const [directory, one, all] = MANAGER_FLAGS[manager] ?? [];
-  const request: Request = { words: [], selection: [], directory: '.' };
+  const { cwd, one, all } = MANAGER_FLAGS[manager] ?? {};
+  const request: Request = { words: [], selection: [], prefix: '.' };
   const { words, selection } = request;
   const rest = [...typed];
   // npm takes flags for itself up to `--`. The others hand on all that follows the script's name.
@@ -95,7 +90,7 @@ function requestOf(manager: string, typed: readonly string[]): Request {
   while (rest.length > 0 && !isOver()) {
     const word = rest.shift() as string;
     const [name = '', attached] = word.split(/=(.*)/s);
-    if (directory?.test(name)) request.directory = attached ?? rest.shift() ?? '.';
+    if (cwd?.includes(name)) request.prefix = attached ?? rest.shift() ?? '.';
     else if (one?.test(name)) selection.push(name, attached ?? rest.shift() ?? '');
     else if (all?.test(word)) selection.push(word);
     else if (manager === 'pnpm' && word === '--parallel') request.isParallel = true;
@@ -130,14 +125,14 @@ function managerNeeded(manager: string, project: Project): string | undefined {
   return settingIn(manager, 'node-options|script-shell|use-node-version', project);
 }
 
-/** Why it is in doubt whether the package manager runs a `pre` script. */
+/** Why the package manager might skip a `pre` script, so that reloader must not run it itself. */
 function hookDoubt(
   manager: string,
   { packageManager }: Manifest,
   project: Project,
 ): string | undefined {
   if (manager === 'pnpm' && /^pnpm@[78]\./.test(`${packageManager}`))
-    return `${packageManager} decides on "pre" scripts`;
+    return `${packageManager} may skip the "pre" script`;
   return settingIn(manager, 'ignore-scripts|enable-pre-post-scripts', project);
 }
 
@@ -145,7 +140,7 @@ function hookDoubt(
 function scriptsMatching(manager: string, word: string, manifest: Manifest): string[] {
   const source = manager === 'pnpm' ? /^\/(.+)\/$/.exec(word)?.[1] : undefined;
   return Object.keys(manifest.scripts ?? {}).filter((name) =>
-    source ? userPattern(source).test(name) : name === word,
+    source ? userPattern(source).test(name) : name === word && scriptOf(manifest, name),
   );
 }
 
@@ -153,13 +148,7 @@ function scriptsMatching(manager: string, word: string, manifest: Manifest): str
 export const packageManager: Wrapper = (line, project, isReplaced) => {
   const [program = '', ...typed] = line.words;
   const manager = commandName(program);
-  const {
-    words,
-    selection,
-    directory: prefix,
-    isParallel,
-    unknownFlag,
-  } = requestOf(manager, typed);
+  const { words, selection, prefix, isParallel, unknownFlag } = requestOf(manager, typed);
   const outer = projectFor(line, project);
   const here = within(outer, prefix);
   const [verb = ''] = words;
@@ -171,25 +160,23 @@ export const packageManager: Wrapper = (line, project, isReplaced) => {
   if (prefix !== '.' && !here.kindOf('package.json'))
     return `there is no ${join(prefix, 'package.json')}`;
 
-  const run = (script: string, path: string): string =>
-    joinWords([
-      manager,
-      DIRECTORY_FLAG[manager] ?? '',
-      posix.join(prefix, path),
-      ...runWords(manager, script, args),
-    ]);
+  const member = (script: string, path: string, title: string): Member => {
+    const place = [MANAGER_FLAGS[manager]?.cwd[0] ?? '', posix.join(prefix, path)];
+    return {
+      name: title,
+      text: joinWords([manager, ...place, ...runWords(manager, script, args)]),
+    };
+  };
   if (selection.length > 0) {
-    const members = (isScript ? selectedDirectories(manager, selection, here) : []).flatMap(
-      (path) => {
-        const { manifest = {} } = nearestManifest(within(here, path)) ?? {};
-        const hasScript = scriptsMatching(manager, name, manifest).length > 0;
-        return hasScript
-          ? { text: run(name, path), name: `${manifest.name ?? basename(path)}` }
-          : [];
-      },
-    );
+    const paths = isScript ? selectedDirectories(manager, selection, here) : [];
+    const members = paths.flatMap((path) => {
+      const { manifest = {} } = nearestManifest(within(here, path)) ?? {};
+      const hasScript = scriptsMatching(manager, name, manifest).length > 0;
+      return hasScript ? member(name, path, `${manifest.name ?? basename(path)}`) : [];
+    });
+    const endsOn = manager === 'pnpm' ? 'failure' : undefined;
     const [first, second] = members;
-    if (second) return { ...groupOf(line, members, manager === 'pnpm'), isOrdered: !isParallel };
+    if (second) return { ...groupOf(line, members, endsOn), isOrdered: !isParallel };
     if (first) return { ...line, words: [], text: first.text, name: line.name ?? first.name };
     return manager === 'yarn'
       ? 'yarn has to find the workspace'
@@ -198,14 +185,9 @@ export const packageManager: Wrapper = (line, project, isReplaced) => {
 
   const { directory = '', manifest = {} } = (isScript && nearestManifest(here)) || {};
   const script = scriptOf(manifest, name);
-  const matches = script ? [] : scriptsMatching(manager, name, manifest);
-  if (matches.length > 0)
-    return groupOf(
-      line,
-      matches.map((each) => ({ text: run(each, '.'), name: each })),
-      true,
-    );
   if (!script) {
+    const members = scriptsMatching(manager, name, manifest).map((each) => member(each, '.', each));
+    if (members.length > 0) return groupOf(line, members, 'failure');
     // pnpm and Yarn run an installed program where there is no script of its name.
     if (isScript && (manager === 'npm' || !(isReplaced(name) || name === 'turbo')))
       return undefined;
@@ -217,8 +199,8 @@ export const packageManager: Wrapper = (line, project, isReplaced) => {
   }
   if (line.visited.includes(join(directory, name))) return `the "${name}" script runs itself`;
   // Yarn 2 and later run no `pre` and `post` scripts.
-  const hasHook = (prefix: string) =>
-    scriptOf(manifest, prefix + name) && !(manager === 'yarn' && hasFileAbove('.yarnrc.yml', here));
+  const hasHook = (when: string) =>
+    scriptOf(manifest, when + name) && !(manager === 'yarn' && hasFileAbove('.yarnrc.yml', here));
   if (hasHook('post')) return `there is a "post${name}" script too`;
   const reason =
     managerNeeded(manager, here) ?? (hasHook('pre') && hookDoubt(manager, manifest, here));

@@ -8,7 +8,8 @@ import { commandName, joinWords, quoteWord } from '../shell-words.ts';
 const CONCURRENTLY_FLAGS = {
   names: { names: ['-n', '--names'], value: 'NAMES' },
   separator: { names: ['--name-separator'], value: 'TEXT' },
-  killOthers: { names: ['-k', '--kill-others', '--kill-others-on-fail'] },
+  exit: { names: ['-k', '--kill-others'] },
+  failure: { names: ['--kill-others-on-fail'] },
   passthrough: { names: ['-P', '--passthrough-arguments'] },
   // These change only how output looks, where input goes, or how the runner itself ends.
   idle: {
@@ -67,10 +68,7 @@ export const concurrently: Wrapper = (line, outer) => {
   const args = line.words
     .slice(1)
     .map((word) => word.replace(/(?<=^--\w+)[A-Z]/g, (letter) => `-${letter.toLowerCase()}`));
-  const scan = scanFlags(args, CONCURRENTLY_FLAGS, {
-    anywhere: true,
-    combines: true,
-  });
+  const scan = scanFlags(args, CONCURRENTLY_FLAGS, { anywhere: true, combines: true });
   const end = scan.has('passthrough') ? (scan.separator ?? scan.words.length) : scan.words.length;
   const commands = scan.words.slice(0, end);
   const unknown = commands.find((word) => word.startsWith('-'));
@@ -86,7 +84,8 @@ export const concurrently: Wrapper = (line, outer) => {
       text: scan.has('passthrough') ? withArguments(text, scan.words.slice(end)) : text,
       name: name || `${index}`,
     }));
-  return members.length > 0 ? groupOf(line, members, scan.has('killOthers')) : undefined;
+  const endsOn = (['exit', 'failure'] as const).find((key) => scan.has(key));
+  return members.length > 0 ? groupOf(line, members, endsOn) : undefined;
 };
 
 /** The scripts that a pattern such as `dev:*` matches. To npm-run-all, a colon is a glob's slash. */
@@ -98,7 +97,7 @@ function matching(pattern: string, scripts: readonly string[]): string[] {
   return scripts.filter((name) => matches(asPath(name)));
 }
 
-/** `npm-run-all`, `run-p` and `run-s`. All but the last stage of tasks come before the rest. */
+/** `npm-run-all`, `run-p` and `run-s`. The last task or parallel stage is taken over, and the others run first. */
 export const npmRunAll: Wrapper = (line, project) => {
   const [program = '', ...typed] = line.words;
   const runner = commandName(program);
@@ -110,6 +109,7 @@ export const npmRunAll: Wrapper = (line, project) => {
     );
   const scripts = Object.keys(nearestManifest(projectFor(line, project))?.manifest.scripts ?? {});
   const continues = words.some((word) => /^(-c|--continue-on-error)$/.test(word));
+  const races = words.some((word) => /^(-r|--race)$/.test(word));
   const stages: { tasks: Member[]; isParallel: boolean }[] = [
     { tasks: [], isParallel: runner === 'run-p' },
   ];
@@ -146,6 +146,7 @@ export const npmRunAll: Wrapper = (line, project) => {
         : tasks[0]?.text;
     return withEarlier(next, { ...line, text }, continues);
   }, line);
-  if (last.length > 1) return groupOf(start, last, !continues);
+  if (last.length > 1)
+    return groupOf(start, last, races ? 'exit' : continues ? undefined : 'failure');
   return last[0] && { ...start, words: [], text: last[0].text };
 };

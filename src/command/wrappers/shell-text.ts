@@ -17,7 +17,7 @@ function changesShell(text: string): boolean {
   });
 }
 
-/** The line once the first command of a chain has run. Undefined if that cannot be told. */
+/** Records a chain's first command in the line. Undefined if only a shell can tell its effect. */
 function after(first: string, mayFail: boolean, line: Line, project: Project): Line | undefined {
   const { words, isWhole } = leadingWords(first);
   const [name, ...args] = isWhole ? words : [];

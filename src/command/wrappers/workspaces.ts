@@ -75,26 +75,28 @@ interface Task {
   readonly resolvedTaskDefinition?: { readonly persistent?: boolean };
 }
 
+/** The tasks in turbo's answer, without those for which a package has no script. */
 function tasksIn(answer = ''): Task[] {
   try {
-    return JSON.parse(answer.slice(answer.indexOf('{'))).tasks ?? [];
+    const tasks: Task[] = JSON.parse(answer.slice(answer.indexOf('{'))).tasks ?? [];
+    return tasks.filter(({ command }) => command !== '<NONEXISTENT>');
   } catch (error) {
     if (error instanceof SyntaxError) return [];
     throw error;
   }
 }
 
-/** `turbo run dev`. Its lasting tasks are a group, and turbo itself runs the tasks that they need. */
+/** `turbo run dev`. Its long-running tasks are a group, and turbo itself runs the tasks that they need. */
 export const turbo: Wrapper = (line, outer) => {
   const project = projectFor(line, outer);
   const [program = '', ...typed] = line.words;
   const scan = scanFlags(typed.slice(typed[0] === 'run' ? 1 : 0), TURBO_FLAGS, { anywhere: true });
   const names = scan.words.slice(0, scan.separator);
   const args = scan.words.slice(names.length);
-  const unknown = names.find(
-    (word, index) =>
-      word.startsWith('-') || (word === 'watch' && index === 0 && typed[0] !== 'run'),
-  );
+  const unknown =
+    typed[0] !== 'run' && names[0] === 'watch'
+      ? 'watch'
+      : names.find((word) => word.startsWith('-'));
   if (unknown) return `reloader does not know \`turbo ${unknown}\``;
   const flags = scan.flags.map(({ name, value }) =>
     value === undefined ? name : `${name}=${value}`,
@@ -102,14 +104,11 @@ export const turbo: Wrapper = (line, outer) => {
   const tasks = tasksIn(project.ask?.([program, 'run', ...names, ...flags, '--dry=json']));
   const isNamed = ({ task, taskId }: Task): boolean =>
     names.includes(task) || names.includes(taskId);
-  const isReal = ({ command }: Task): boolean => command !== '<NONEXISTENT>';
-  const needed = tasks.filter(isReal).flatMap(({ dependencies }) => dependencies);
-  const lasting = tasks
-    .filter(isReal)
-    .filter(
-      (task) =>
-        task.resolvedTaskDefinition?.persistent || (isNamed(task) && !needed.includes(task.taskId)),
-    );
+  const needed = tasks.flatMap(({ dependencies }) => dependencies);
+  const lasting = tasks.filter(
+    (task) =>
+      task.resolvedTaskDefinition?.persistent || (isNamed(task) && !needed.includes(task.taskId)),
+  );
   if (lasting.length === 0) return 'turbo did not say which tasks it would run';
 
   const root = upwardsFrom(project.cwd).find(
@@ -129,13 +128,11 @@ export const turbo: Wrapper = (line, outer) => {
       name: isAlone && task.package && task.directory ? task.package : task.taskId,
     };
   });
-  const first = tasks
-    .filter((task) => isReal(task) && !lasting.includes(task))
-    .map(({ taskId }) => taskId);
+  const first = tasks.filter((task) => !lasting.includes(task)).map(({ taskId }) => taskId);
   const mode = flags.filter((flag) => /^--(env-mode|force|no-cache|cache)/.test(flag));
   const start =
     first.length > 0
       ? withEarlier(line, { ...line, words: [program, 'run', ...first, ...mode] })
       : line;
-  return groupOf(start, members, !scan.has('continues'));
+  return groupOf(start, members, scan.has('continues') ? undefined : 'failure');
 };

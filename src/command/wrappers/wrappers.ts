@@ -36,9 +36,12 @@ export const throughNode: Wrapper = (line, _, isReplaced) => {
     : undefined;
 };
 
-/** `bun run NAME`. Bun gives a script its own variables and shell, so it has to run the script. */
-export const bunScript: Wrapper = (line, project) => {
-  const name = line.words[line.words[1] === 'run' ? 2 : 1] ?? '';
+/** `bun run NAME` and `deno task NAME`. Each gives a script its own variables and shell. */
+export const foreignScript: Wrapper = (line, project) => {
+  const [, first = '', second = ''] = line.words;
   const { manifest = {} } = nearestManifest(projectFor(line, project)) ?? {};
-  return scriptOf(manifest, name) && OTHER_MANAGER;
+  const name = first === 'run' ? second : first;
+  return /^(task|-F|--filter|--cwd)(=|$)/.test(name) || scriptOf(manifest, name)
+    ? OTHER_MANAGER
+    : undefined;
 };

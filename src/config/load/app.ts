@@ -1,7 +1,7 @@
 // Turns a command that reloader takes over into the keys of a profile.
 import { isAbsolute, posix } from 'node:path';
 import { isPath } from '../../command/host.ts';
-import { type Line, movedTo, projectFor } from '../../command/line.ts';
+import { hasLateEnvFiles, type Line, movedTo, projectFor } from '../../command/line.ts';
 import { findEntry } from '../../command/node/entry.ts';
 import { splitNodeArgs, wordsOf } from '../../command/node/flags.ts';
 import { replaceRunner } from '../../command/node/typescript-runner.ts';
@@ -89,12 +89,12 @@ function appOf(run: string | readonly string[], project: Project): App {
   );
 }
 
-/** A path from the start of `first`, or `second` itself if that is absolute. */
+/** Joins two paths with slashes. An absolute `second` is returned as it is. */
 export function joinPaths(first: string, second: string): string {
   return isAbsolute(second) ? second : posix.join(withSlashes(first), withSlashes(second));
 }
 
-/** A line as a step, in a profile that has the directory and variables of another. */
+/** Writes a line as a step, with whatever directory and variables it has beyond those of `profile`. */
 export function stepOf(line: Line, profile: Line): StepInput {
   const path = posix.relative(profile.cwd, line.cwd);
   const text = line.text ?? joinWords(line.words);
@@ -137,18 +137,14 @@ function readWrapped(line: ParsedCommand, project: Project): Origin | string | u
   const { text, words } = line.typed;
   const typed = text === undefined ? words : leadingWords(text, true).words;
   if (line.watcher || `${line.words}` === `${splitAssignments(typed).words}`) return undefined;
-  // The files that matter may lie anywhere, unless the line selects a package by name.
-  if (line.cwd !== '.' && !line.name) return `it runs in ${line.cwd}`;
-  if (line.before.some(({ envFiles }) => envFiles.length < line.envFiles.length)) return undefined;
+  if (hasLateEnvFiles(line)) return undefined;
   // ts-node is kept where the user typed it on our own command line.
   const app = nodeApp(line, project, line.scripts.length === 0);
-  return (
-    app && {
-      config: { ...app.keys, cwd: line.cwd, watch_program: true },
-      notes: app.notes,
-      label: 'the command line',
-    }
-  );
+  if (!app) return undefined;
+  // Only a line that selects a package by name says that the rest of the project does not matter.
+  if (line.cwd !== '.' && !line.name) return `it runs in ${line.cwd}, and may use files outside it`;
+  const config = { ...app.keys, cwd: line.cwd, watch_program: true };
+  return { config, notes: app.notes, label: 'the command line' };
 }
 
 /**
@@ -169,6 +165,7 @@ export async function takeOver(
       : readWrapped(line, project);
   if (typeof origin !== 'object' || 'action' in origin) return origin;
   const { cwd = '.', environment = {} } = origin.config;
+  // What is set only for the app, as in `gen && A=1 nodemon`, must not reach the earlier commands.
   const own = Object.keys(environment).filter(
     (name) =>
       !/^(PATH$|npm_)/i.test(name) && line.before.some((earlier) => !(name in earlier.environment)),

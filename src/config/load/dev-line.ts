@@ -1,7 +1,7 @@
 // Chooses what to do with a command that `command/parse.ts` has read: take it over, give each of
 // its members a profile, or run it as typed.
 import { bareInterpreter } from '../../command/interpreter.ts';
-import { lineOf } from '../../command/line.ts';
+import { hasLateEnvFiles, lineOf } from '../../command/line.ts';
 import { type ParsedCommand, parseCommand } from '../../command/parse.ts';
 import { type Project, within } from '../../command/project.ts';
 import { commandName, joinWords } from '../../command/shell-words.ts';
@@ -63,12 +63,14 @@ function explain(
   }
   const isWrapped = line.scripts.length > 0 || (reason && toolOf(line.typed.words[0])?.unwrap);
   if (!isWrapped) return undefined;
-  const cause = reason ?? `reloader cannot stand in for ${line.words[0]}`;
+  const [program] = line.words;
+  const cause =
+    reason ?? (program ? `reloader cannot stand in for ${program}` : 'it names no program');
   const remedy = isChosen ? '' : `. ${WATCHES_ALL}`;
   return { note: `${typed} runs as typed, because ${cause}${remedy}`, isUnwatched: false };
 }
 
-/** The command that was typed, unless it is not reloader's to look into. */
+/** Parses the typed command. Undefined under `-n`, or if the words are arguments for `-x`. */
 function commandOf(
   { source: { as, overrides }, located }: Context,
   project: Project,
@@ -95,49 +97,30 @@ export async function combineDevLine(
   const project = within(context.project, directory);
   const line = commandOf(context, withTools(project));
   if (!line) return undefined;
-  if (line.scripts.length > 0 && commandName(line.words[0] ?? '') === 'reloader') {
+  const script = line.scripts.at(-1);
+  if (script && commandName(line.words[0] ?? '') === 'reloader') {
     refuseEndlessScript(line, project);
-    const reason = `the "${line.scripts.at(-1)}" script starts a reloader of its own. Run it without this one`;
-    return {
-      note: `\`${joinWords(source.overrides.words)}\` runs as typed, because ${reason}`,
-      isUnwatched: !saysWhatToWatch(context),
-    };
+    return explain(line, `the "${script}" script starts a reloader of its own`, context);
   }
   if (line.reason) return explain(line, line.reason, context);
 
-  const isToolsFile = located?.tool === line.watcher;
+  const file = located?.tool === line.watcher ? source.file : undefined;
   // A watcher reads its own config files, so one that was only discovered does not apply.
-  const isReplaced =
-    located?.tool && (line.watcher || line.members) && (isToolsFile || source.file === undefined);
-  const config = isReplaced ? async () => undefined : context.config;
+  const isReplaced = located?.tool && (line.watcher || line.members) && file === source.file;
+  const base = isReplaced ? undefined : await context.config();
+  if (base && 'action' in base) return base;
   // Earlier steps need a profile of their own where they must not get the app's env files.
-  if (
-    line.members ||
-    (line.hasReader && line.before.some(({ envFiles }) => envFiles.length < line.envFiles.length))
-  ) {
-    const base = await config();
-    if (base && 'action' in base) return base;
+  if (line.members || (line.hasReader && hasLateEnvFiles(line))) {
     const { combineGroup } = await import('./group.ts');
     return (
       (await combineGroup(line, directory, base, context)) ?? explain(line, undefined, context)
     );
   }
-  const origin = await takeOver(
-    line,
-    directory,
-    context.project,
-    isToolsFile ? source.file : undefined,
-  );
+  const origin = await takeOver(line, directory, context.project, file);
   if (typeof origin !== 'object') return explain(line, origin, context);
   if ('action' in origin) return origin;
-  const base = await config();
-  if (base && 'action' in base) return base;
   const merged = mergeDevLine(origin, base, source.overrides, host);
-  const script = line.scripts.at(-1);
-  return origin.tool || !script || base?.tool || saysWhatToWatch(context)
-    ? merged
-    : {
-        ...merged,
-        notes: [...merged.notes, `the "${script}" script has no watcher. ${WATCHES_ALL}`],
-      };
+  if (origin.tool || !script || base?.tool || saysWhatToWatch(context)) return merged;
+  const note = `the "${script}" script has no watcher. ${WATCHES_ALL}`;
+  return { ...merged, notes: [...merged.notes, note] };
 }

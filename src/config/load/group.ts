@@ -1,5 +1,4 @@
 // Turns the commands of a process runner into profiles.
-
 import { parse } from 'node:path';
 import type { Line } from '../../command/line.ts';
 import type { ParsedCommand } from '../../command/parse.ts';
@@ -65,12 +64,7 @@ class Parts {
   }
 
   /** Runs lines as their runner would have: once, and with no file watched. */
-  private once(
-    key: 'scripts' | 'setup',
-    first: Line,
-    lines: readonly Line[],
-    notes: string[] = [],
-  ): Origin {
+  private once(key: 'scripts' | 'setup', first: Line, lines: readonly Line[] = [first]): Origin {
     const config = {
       [key]: lines.map((line) => stepOf(line, first)),
       cwd: joinPaths(this.directory, first.cwd),
@@ -78,12 +72,7 @@ class Parts {
       env_file: [...first.envFiles],
       watch: false,
     };
-    return {
-      config,
-      label: 'the command line',
-      notes,
-      stepVariables: first.lateVariables,
-    };
+    return { config, label: 'the command line', stepVariables: first.lateVariables };
   }
 
   /** `tsc --watch` runs as a `compiler`, so that `wait` and the servers know when it is building. */
@@ -91,12 +80,11 @@ class Parts {
     if (line.watcher !== 'tsc' || line.reason) return undefined;
     const cwd = joinPaths(this.directory, line.cwd);
     const outDir = outDirOfTsc(line.words.slice(1), within(this.project, cwd));
+    if (!outDir) return undefined;
     // tsc writes its output despite type errors, and a restarter beside it runs that.
     const compiler = stepOf({ ...line.typed, mayFail: true }, line.typed);
     const config = { ...once.config, compiler, scripts: [], patterns: [], watch: true };
-    return outDir
-      ? { ...once, config, outDir: joinPaths(cwd, outDir).replace(/\/$/, '') }
-      : undefined;
+    return { ...once, config, outDir: joinPaths(cwd, outDir).replace(/\/$/, '') };
   }
 
   private async takeOver(line: ParsedCommand): Promise<Origin | string | undefined> {
@@ -111,6 +99,17 @@ class Parts {
     }
   }
 
+  /** Adds a profile for the commands that come before a line, and returns the key to wait for it. */
+  private earlier({ before }: Line, name: string, shared?: Config): Config | undefined {
+    const [first] = before;
+    if (!first) return undefined;
+    if (!shared) return { depends_on: [this.add('before', this.once('setup', first, before), {})] };
+    // Nothing starts until every `setup` has ended, so a member's `wait-on` would wait there for ever.
+    // It is a task instead, and `on_busy` keeps a task from being assumed ready before it ends.
+    const keys = { ...shared, on_busy: 'wait', exit_on_end: undefined } as const;
+    return { depends_on: [this.add(`before-${name}`, this.once('scripts', first, before), keys)] };
+  }
+
   /** @param shared Keys from the groups that the line is in. Unset for the whole line. */
   async collect(line: ParsedCommand, shared?: Config): Promise<void> {
     const name = nameFor(line);
@@ -120,37 +119,31 @@ class Parts {
       const notes = origin && line.watcher ? [`${name} runs as typed, because ${origin}`] : [];
       // `node app.js` and `tsx app.ts` keep the runner that they name.
       const guess = toolOf(line.words[0])?.interprets ? false : undefined;
-      const once = this.once('scripts', line.typed, [line.typed], notes);
-      this.add(name, this.asCompiler(line, once) ?? once, { ...shared, guess });
+      const once = { ...this.once('scripts', line.typed), notes };
+      const compiler = this.asCompiler(line, once);
+      this.add(name, compiler ?? once, {
+        ...shared,
+        guess,
+        ...(compiler && { exit_on_end: undefined }),
+      });
       return;
     }
-    const [first] = line.before;
-    // No profile starts before every `setup` has ended, so that cannot hold a step such as
-    // `wait-on`, which waits for another command of the group. `on_busy` marks that as a task,
-    // which is never assumed to be ready before it ends.
-    const earlier = first && this.once(shared ? 'scripts' : 'setup', first, line.before);
-    const keys = earlier
-      ? {
-          ...shared,
-          depends_on: [
-            this.add(shared ? `before-${name}` : 'before', earlier, {
-              ...shared,
-              on_busy: shared && 'wait',
-            }),
-          ],
-        }
-      : shared;
-    // Under a runner, a watcher can neither clear the screen nor take the terminal, nor end the others.
-    if (typeof origin === 'object')
+    let { depends_on } = this.earlier(line, name, shared) ?? shared ?? {};
+    // Under a runner, a watcher has no terminal to clear or take over, and it outlives its app.
+    if (typeof origin === 'object') {
+      const exit_on_crash = origin.config.exit_on_crash && shared?.exit_on_crash;
       this.add(name, origin, {
-        ...keys,
+        depends_on,
+        exit_on_crash,
         clear: undefined,
         interactive: undefined,
-        exit_on_crash: origin.config.exit_on_crash && shared?.exit_on_crash,
       });
-    let depends_on = keys?.depends_on;
+    }
+    // When an inner group ends, the rest goes on unless the outer runner would end it too.
+    const exit_on_crash = Boolean(line.endsOn && (!shared || shared.exit_on_crash));
+    const exit_on_end = (line.endsOn === 'exit' && (!shared || shared.exit_on_end)) || undefined;
     for (const member of line.members ?? []) {
-      await this.collect(member, { ...keys, depends_on, exit_on_crash: line.endsOnFailure });
+      await this.collect(member, { depends_on, exit_on_crash, exit_on_end });
       // A watcher never ends, so its runner would never get to the members after it.
       if (line.isOrdered && !member.watcher) depends_on = this.all.at(-1)?.name;
     }
@@ -193,7 +186,7 @@ export async function combineGroup(
       `${flag} is for one server, and this line has ${servers.length}: ${servers.join(', ')}. Run \`reloader --init\`, and set it in that server's profile.`,
     );
 
-  // The default profile's keys describe one app. Only its variables suit every command.
+  // The default profile's keys are meant for a single server. Other commands get only its variables.
   const variables = {
     label,
     config: { environment: own.keys.environment, env_file: own.keys.env_file },
@@ -210,26 +203,16 @@ export async function combineGroup(
   const unasked = others.map((table) =>
     top.all || selection.all ? table : { ...table, keys: { ...table.keys, skip: true } },
   );
-  const rest = applyOverrides(
-    { label, top: { ...top, all: true }, profiles: [{ path: [], keys: {} }, ...unasked] },
-    forAll,
-    host,
-  );
-  const tables = {
-    ...rest,
-    profiles: [{ path: [], keys: {} }, ...members, ...rest.profiles.slice(1)] as const,
-  };
+  const profiles = [{ path: [], keys: {} }, ...members, ...unasked] as const;
+  const tables = applyOverrides({ label, top: { ...top, all: true }, profiles }, forAll, host);
   const roles = parts.all.map(
     ({ name, tool }) => `${name} (${tool ? `in place of ${tool}` : 'as typed'})`,
   );
+  const warnings = [config, ...parts.all].flatMap((each) => each?.warnings ?? []);
   return {
     tables,
     portable: portableOf(tables),
-    origin: {
-      config: {},
-      label,
-      warnings: [config, ...parts.all].flatMap((each) => each?.warnings ?? []),
-    },
+    origin: { config: {}, label, warnings },
     notes: [
       `each command is a profile: ${roles.join(', ')}`,
       ...new Set(parts.all.flatMap(({ notes = [] }) => notes)),

@@ -36,7 +36,7 @@ function mapDefault(tables: Tables, keysFor: (table: Table) => ProfileInput): Ta
   };
 }
 
-/** Only our launcher reports what an app loads. Without it, the sources have to be watched instead. */
+/** Watches the sources of an app that we do not launch ourselves, since it cannot report what it loads. */
 function untracedKeys(table: Table, label: string, outer: Host): ProfileInput {
   const [settings, host] = settingsOf(table, label, outer);
   const app = settings.scripts.at(-1);

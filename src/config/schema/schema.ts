@@ -153,6 +153,10 @@ export const pipelineKeys = {
     .union([z.boolean(), z.int().min(1).max(255)], 'true, false or an exit code')
     .default(false)
     .describe("End reloader when the app crashes: with the app's exit code, or with this one."),
+  exit_on_end: z
+    .boolean()
+    .default(false)
+    .describe('End reloader when the app ends without a failure, as `concurrently -k` does.'),
   each: z
     .union([z.boolean(), z.enum(['build'])], 'true, false or "build"')
     .default(false)
