@@ -48,8 +48,11 @@ function findWatcher(
     index === 0 ||
     /^(--|run|exec)$/.test(words[index - 1] ?? '') ||
     (!/[\\/]/.test(word) && (launches || (isReplaced(word) && !words[0]?.includes('.'))));
+  // A launcher hands on what follows `--`, as in `npm test -- --watch`.
+  const commandAt = (index: number): string[] =>
+    words.slice(index).filter((word) => !(launches && index > 0 && word === '--'));
   const named = words
-    .map((word, index) => mayBeCommand(word, index) && watcherOf(words.slice(index)))
+    .map((word, index) => mayBeCommand(word, index) && watcherOf(commandAt(index)))
     .find(Boolean);
   if (named || !launches) return named || undefined;
   const manifest = nearestManifest({ ...project, read: project.peek })?.manifest ?? {};

@@ -55,7 +55,7 @@ function has(wanted: RegExp): (args: readonly string[]) => boolean {
       .some((word) => wanted.test(word));
 }
 
-const hasWatchFlag = has(/^--(watch|watchAll|reload|hot)(=(?!false$)|$)/);
+const hasWatchFlag = has(/^--(watch|watchAll|reload|hot|hmr)(=(?!false$)|$)/);
 const hasShortWatchFlag = has(/^(-w|--watch)$/);
 
 /** For a tool that serves unless it is given one of these other jobs. */
@@ -116,10 +116,16 @@ export const TOOLS: Readonly<Record<string, Tool>> = {
   next: {
     watches: unless(/^(build|start|export|lint|info|telemetry|typegen|-[hv]|--help|--version)$/),
   },
+  // Nuxt 2 serves when it is given no subcommand.
+  nuxt: {
+    watches: unless(
+      /^(build|start|generate|preview|prepare|typecheck|analyze|cleanup|info|test|upgrade|-[hv]|--help|--version)$/,
+    ),
+  },
   parcel: { watches: unless(/^(build|--help|--version)$/) },
   astro: {
     aliases:
-      /^(nuxt|nuxi|wrangler|remix|react-router|svelte-kit|vinxi|nitro|rsbuild|vitepress|storybook|gatsby|strapi|medusa|quasar|electron-vite|tauri|vercel|netlify|sst|convex|fastapi)$/,
+      /^(nuxi|keystone|redwood|shopify|wrangler|remix|react-router|svelte-kit|vinxi|nitro|rsbuild|vitepress|storybook|gatsby|strapi|medusa|quasar|electron-vite|tauri|vercel|netlify|sst|convex|fastapi)$/,
     watches: has(/^((vite:)?dev|develop|--watch)$/),
   },
   'react-scripts': { aliases: /^(craco|docusaurus|expo)$/, watches: has(/^start$/) },
@@ -157,7 +163,7 @@ export const TOOLS: Readonly<Record<string, Tool>> = {
   concurrently: { aliases: /^conc$/, unwrap: concurrently, isReplaced: true },
   'npm-run-all': { aliases: /^(run-[ps]|npm-run-all2)$/, unwrap: npmRunAll, isReplaced: true },
   turbo: { watches: namesDevTask, unwrap: turbo },
-  lerna: { aliases: /^(lage|wsrun|ultra)$/, watches: namesDevTask },
+  lerna: { aliases: /^(lage|wsrun|ultra|moon)$/, watches: namesDevTask },
 
   // Interpreters.
   'ts-node': {
@@ -206,7 +212,7 @@ export function watcherOf([program = '', ...args]: readonly string[]): string | 
   if (tool)
     return tool.watches?.(args) ? (tool.hasReader ? tool.name : commandName(program)) : undefined;
   // A script or binary of the project's own may mean anything by such a flag.
-  const isTool = /^((.*[\\/])?(\.bin|\.?venv[\\/](bin|Scripts))[\\/])?[\w-]+(\.exe|\.cmd)?$/.test(
+  const isTool = /^((.*[\\/])?(\.bin|\.?venv[\\/](bin|Scripts))[\\/])?\w[\w-]*(\.exe|\.cmd)?$/.test(
     program,
   );
   return isTool && hasWatchFlag(args) ? commandName(program) : undefined;
