@@ -15,7 +15,7 @@ const SHELLS = {
 /** What is typed before a tab, and the arguments that it comes to. */
 const CASES = {
   '--kill-t': '--kill-timeout',
-  '--ctl sta': '--ctl status',
+  '--ctl stat': '--ctl status',
   '--ctl wait wor': '--ctl wait worker',
   '--on-busy=ig': '--on-busy=ignore',
   '-d 1 -a wor': '-d 1 -a worker',
