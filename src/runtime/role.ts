@@ -4,7 +4,7 @@ import {
   parentPort,
   setEnvironmentData,
 } from 'node:worker_threads';
-import { attempt } from '../support/attempt.ts';
+import { attemptUnchecked } from '../support/attempt.ts';
 import { enableCompileCache } from './cache/compile-cache.ts';
 import { connect, currentRole } from './channel.ts';
 import { commonJs } from './internals/commonjs.ts';
@@ -49,7 +49,7 @@ function setUp(role: Role, isStandby: boolean, installLoader?: () => Loader): vo
     return found;
   };
   // A standby cannot do without it, and says so.
-  const esmLoader = isStandby ? reachEsmLoader() : attempt(reachEsmLoader);
+  const esmLoader = isStandby ? reachEsmLoader() : attemptUnchecked(reachEsmLoader);
   // Neither we nor the TypeScript loader are modules of the app.
   for (const file of Object.keys(commonJs._cache))
     if (file === __filename || !preloaded.has(file)) delete commonJs._cache[file];

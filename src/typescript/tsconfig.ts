@@ -2,7 +2,7 @@ import { dirname, join, resolve } from 'node:path';
 import type { PathsMatcher, TsConfigJson, TsConfigJsonResolved } from 'get-tsconfig';
 import type { ParseError } from 'jsonc-parser';
 import { isFile, readText } from '../runtime/cache/fs.ts';
-import { attempt } from '../support/attempt.ts';
+import { attempt, attemptUnchecked } from '../support/attempt.ts';
 import { locationOf } from './errors.ts';
 import type { Libraries } from './libraries.ts';
 
@@ -61,7 +61,7 @@ export class Tsconfig {
       const text = attempt(() => readText(this.path)) ?? '';
       const own = { ...this.libraries.script('jsonc-parser').parse(text), extends: undefined };
       const cache = new Map([[`readFileSync:${this.path}:utf8`, JSON.stringify(own)]]);
-      return attempt(() => parseTsconfig(this.path, cache)) ?? {};
+      return attemptUnchecked(() => parseTsconfig(this.path, cache)) ?? {};
     }
   }
 
@@ -99,7 +99,9 @@ export class Tsconfig {
     const { createFilesMatcher } = this.libraries.script('get-tsconfig');
     const project = { path: this.path, config: this.config };
     // Told nothing about letter case, the library would find out by writing a file.
-    this.matchFile ??= attempt(() => createFilesMatcher(project, process.platform === 'linux'));
+    this.matchFile ??= attemptUnchecked(() =>
+      createFilesMatcher(project, process.platform === 'linux'),
+    );
     return this.matchFile?.(file) !== undefined;
   }
 

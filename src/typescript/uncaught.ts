@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import { isMainThread } from 'node:worker_threads';
 import { onProcessEvent } from '../runtime/process-events.ts';
-import { attempt } from '../support/attempt.ts';
+import { attemptUnchecked } from '../support/attempt.ts';
 import { isLoaderError } from './errors.ts';
 
 const STDERR = 2;
@@ -14,7 +14,7 @@ const { emitWarning } = process;
  */
 export function presentUncaughtErrors(loaderFile: string): void {
   onProcessEvent('uncaughtExceptionMonitor', (error) => {
-    attempt(() => {
+    attemptUnchecked(() => {
       const lines = error.stack?.split('\n') ?? [];
       const kept = lines.filter((line) => !(/^\s+at /.test(line) && line.includes(loaderFile)));
       if (kept.length < lines.length) error.stack = kept.join('\n');
@@ -25,7 +25,7 @@ export function presentUncaughtErrors(loaderFile: string): void {
     if (isHandled || !isMainThread || !isLoaderError(error)) return;
     // This runs after the other monitors, which would not run if the process ended here.
     process.once('uncaughtException', () => {
-      attempt(() => fs.writeSync(STDERR, `${error.stack}\n`));
+      attemptUnchecked(() => fs.writeSync(STDERR, `${error.stack}\n`));
       process.exit(1);
     });
   });
@@ -38,7 +38,7 @@ export function warn(message: string): void {
   if (process.emitWarning !== emitWarning) return;
   let isPrinted = false;
   onProcessEvent('exit', () => {
-    if (!isPrinted) attempt(() => fs.writeSync(STDERR, `TsconfigWarning: ${message}\n`));
+    if (!isPrinted) attemptUnchecked(() => fs.writeSync(STDERR, `TsconfigWarning: ${message}\n`));
     isPrinted = true;
   });
   process.nextTick(() => {

@@ -1,4 +1,4 @@
-import { attempt } from '../../support/attempt.ts';
+import { attemptUnchecked } from '../../support/attempt.ts';
 
 type Binding = Record<string, unknown>;
 
@@ -8,7 +8,7 @@ function findBinding(): Binding | undefined {
   const { noDeprecation } = legacy;
   // Under --pending-deprecation the call would warn.
   if (!noDeprecation) legacy.noDeprecation = true;
-  const binding = attempt(() => legacy.binding?.('fs'));
+  const binding = attemptUnchecked(() => legacy.binding?.('fs'));
   if (!noDeprecation) delete legacy.noDeprecation;
   return binding;
 }

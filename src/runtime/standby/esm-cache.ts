@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { attempt } from '../../support/attempt.ts';
+import { attemptUnchecked } from '../../support/attempt.ts';
 import { isInstalled } from '../../support/paths.ts';
 import { blankModule, commonJs } from '../internals/commonjs.ts';
 import {
@@ -99,9 +99,11 @@ export class EsmCache {
     // Without the links between modules, an edit would leave its importers with the old code.
     if (isLinked && !this.modules.get(url)?.imports.includes('node:path'))
       throw new Error('this Node does not show what a module imports');
-    if (isLinked) attempt(() => module._compile('', file, 'module'));
+    if (isLinked) attemptUnchecked(() => module._compile('', file, 'module'));
     this.remove(url);
-    return attempt(() => (module.exports as typeof import('./probe.ts')).isEvaluated) === true;
+    return (
+      attemptUnchecked(() => (module.exports as typeof import('./probe.ts')).isEvaluated) === true
+    );
   }
 
   /** Takes note of the jobs that are new in Node's cache. */

@@ -2,7 +2,7 @@
 // on the links that lead to the file. This module tells reloader about both.
 import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { attempt } from '../../support/attempt.ts';
+import { attemptUnchecked } from '../../support/attempt.ts';
 import { isInstalled } from '../../support/paths.ts';
 import { isLoaderError } from '../../typescript/errors.ts';
 import { findFile, isPathRequest, possibleFiles } from '../../typescript/resolve/files.ts';
@@ -51,7 +51,7 @@ function failureOf(error: unknown): Failure | undefined {
 function ownPathsOf([request, importer = '']: Failure, loader?: Loader): readonly string[] {
   if (isPathRequest(request)) return [resolve(dirname(importer), request)];
   const hasAliases = isAbsolute(importer) && !isInstalled(importer);
-  return (hasAliases && attempt(() => loader?.pathsOf(request, importer))) || [];
+  return (hasAliases && attemptUnchecked(() => loader?.pathsOf(request, importer))) || [];
 }
 
 /** The files, also of packages, whose arrival could fix a failed import. */

@@ -1,5 +1,5 @@
 import { subscribe } from 'node:diagnostics_channel';
-import { attempt } from '../../support/attempt.ts';
+import { attemptUnchecked } from '../../support/attempt.ts';
 import { isInstalled } from '../../support/paths.ts';
 import { flushCompileCache } from '../cache/compile-cache.ts';
 import { send } from '../channel.ts';
@@ -42,7 +42,7 @@ export function traceVariables(): () => void {
   let before = read();
   return () => {
     // The working directory may have been removed.
-    const now = attempt(read) ?? before;
+    const now = attemptUnchecked(read) ?? before;
     const names = Object.keys({ ...before, ...now }).filter((name) => now[name] !== before[name]);
     before = now;
     if (names.length > 0) send({ type: 'variables', names });

@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
 import { readText, realPath } from '../../runtime/cache/fs.ts';
-import { attempt } from '../../support/attempt.ts';
+import { attempt, attemptUnchecked } from '../../support/attempt.ts';
 import type { Compiled, Compiler } from '../compiler.ts';
 import { isTypeScript } from '../resolve/files.ts';
 
@@ -46,12 +46,12 @@ export function commonJsFacade(compiler: Compiler, file: string, compiled: Compi
   const inputs = new Set(compiled.inputs);
   const modules = new Map([[file, compiled.code]]);
   for (const [importer, code] of modules) {
-    const { exports = [], reexports = [] } = attempt(() => parse(code)) ?? {};
+    const { exports = [], reexports = [] } = attemptUnchecked(() => parse(code)) ?? {};
     for (const name of exports) names.add(name);
     for (const request of reexports) {
       const found =
         compiler.resolver.resolve({ request, importer, conditions: ['node', 'require'] }) ??
-        attempt(() => createRequire(importer).resolve(request));
+        attemptUnchecked(() => createRequire(importer).resolve(request));
       const target = found && realPath(found);
       if (!target || modules.has(target) || !/\.[cm]?[jt]sx?$/.test(target)) continue;
       const output = isTypeScript(target)

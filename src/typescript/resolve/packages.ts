@@ -2,7 +2,7 @@ import { basename, dirname, join } from 'node:path';
 import type { PathConditions, PathConditionsMap } from 'resolve-pkg-maps';
 import { fs, realPath } from '../../runtime/cache/fs.ts';
 import { commonJs } from '../../runtime/internals/commonjs.ts';
-import { attempt } from '../../support/attempt.ts';
+import { attemptUnchecked } from '../../support/attempt.ts';
 import type { Libraries } from '../libraries.ts';
 import { memo } from '../memo.ts';
 import { isPathRequest, manifestIn } from './files.ts';
@@ -63,7 +63,7 @@ export class Packages {
     const isInternal = request.startsWith('#');
     if (!isInternal && !exports) return [join(directory, subpath || `${main ?? 'index.js'}`)];
     const { resolveExports, resolveImports } = this.libraries.script('resolve-pkg-maps');
-    const targets = attempt(() =>
+    const targets = attemptUnchecked(() =>
       isInternal
         ? resolveImports(imports ?? {}, request, conditions)
         : resolveExports(exports ?? {}, subpath, conditions),
@@ -101,7 +101,7 @@ export class Packages {
       if (own?.name === name && own.exports) return own.directory;
       const issuer = join(from, '/');
       const found = process.versions.pnp
-        ? attempt(() =>
+        ? attemptUnchecked(() =>
             (commonJs as PlugAndPlay).findPnpApi?.(issuer)?.resolveToUnqualified(name, issuer),
           )
         : commonJs

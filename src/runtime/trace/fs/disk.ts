@@ -2,19 +2,19 @@
 import { type Stats, statSync } from 'node:fs';
 import { resolve, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { attempt } from '../../../support/attempt.ts';
+import { attemptUnchecked } from '../../../support/attempt.ts';
 import { type FileState, stateOf } from '../../../support/file-state.ts';
 import { onRealDisk } from '../../internals/fs-binding.ts';
 
 export function statOf(path: string): Stats | undefined {
-  return attempt(() => onRealDisk(() => statSync(path, { throwIfNoEntry: false })));
+  return attemptUnchecked(() => onRealDisk(() => statSync(path, { throwIfNoEntry: false })));
 }
 
 export const stateAt = (path: string): FileState | undefined => stateOf(statOf(path));
 
 /** The absolute path that an argument of an `fs` function names, unless it is a descriptor. */
 export function pathOf(argument: unknown): string | undefined {
-  return attempt(() => {
+  return attemptUnchecked(() => {
     if (argument instanceof URL) return fileURLToPath(argument);
     if (argument instanceof Uint8Array) return resolve(Buffer.from(argument).toString());
     if (typeof argument !== 'string') return undefined;
