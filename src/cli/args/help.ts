@@ -1,4 +1,5 @@
 import { VERBS } from '../../control/protocol.ts';
+import { AS_TOOLS } from '../../formats/index.ts';
 import { type CliFlag, FLAG_GROUPS, FLAGS, type FlagKey } from './flags.ts';
 
 const COLUMN = 32;
@@ -54,8 +55,7 @@ export function helpText(isFull: boolean): string {
     [
       'TIME is seconds, or has a unit: 0.5, 250ms. Lists split on commas and repeat.',
       `VERB is one of ${VERBS.join(', ')}.`,
-      'TOOL is nodemon, tsx, ts-node-dev, node-dev, node, foremon, fresh, enma, goat,',
-      'mon, spotter or loo.',
+      ...(`TOOL is one of foremon, ${AS_TOOLS.join(', ')}.`.match(/\S.{0,78}(?= |$)/g) ?? []),
       "Node's own flags, such as --enable-source-maps, go before the program.",
     ],
   ];
