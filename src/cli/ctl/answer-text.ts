@@ -44,11 +44,11 @@ function profileLines(profile: ProfileAnswer, verb: Verb): string[] {
       `last failure, in run ${failure.run}: ${failure.summary}`,
     ignored && `not acted on, as on_busy is "ignore": ${showChanges(ignored)}`,
     profile.held && `held until the next restart: ${showChanges(profile.held)}`,
-    uncounted && `changed, but does not count: ${uncounted.join(', ')}`,
+    uncounted && `changed, but causes no restart: ${uncounted.join(', ')}`,
     verb === 'wait' &&
       unwatched &&
       profile.pid &&
-      'not watched by reloader, which cannot vouch that your edit is live',
+      "not watched, so reloader cannot vouch for edits to this profile's files",
     unbuilt && `the compiler began no build within 3 s of: ${showChanges(unbuilt)}`,
     compilerErrors && 'its output runs, but the compiler found errors:',
     ...(compilerErrors?.split('\n') ?? []).map((line) => line && `  ${line}`),
