@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import { describe, it } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterGate, app, freePort } from '../helpers/apps.ts';
+import { AS_MACOS } from '../helpers/platform.ts';
 import { Project } from '../helpers/project.ts';
 import { until } from '../helpers/wait.ts';
 
@@ -220,6 +221,7 @@ describe('no restart comes unasked', { concurrency: 4 }, () => {
   });
 
   it('holds requests for a save of a file that was once written without pause', async (t) => {
+    if (AS_MACOS || process.env.CHOKIDAR_USEPOLLING) return t.skip('the save is reported late');
     const [port, proxy] = [await freePort(), await freePort()];
     const server = (word) =>
       `require('http').createServer((_, response) => response.end('${word}')).listen(${port}, '127.0.0.1')`;
