@@ -74,7 +74,7 @@ describe('wait', { concurrency: 3 }, () => {
     for (let index = 1; index <= 8; index++) project.write(`${index}.html`);
     const { status, stdout } = await ctl(project, 'wait');
     assert.equal(status, 0);
-    assert.match(stdout, /not count: 4\.html, 5\.html, 6\.html, 7\.html, 8\.html$/m);
+    assert.match(stdout, /no restart: 4\.html, 5\.html, 6\.html, 7\.html, 8\.html$/m);
   });
 });
 
