@@ -36,6 +36,16 @@ describe('no save is lost', { concurrency: 4 }, () => {
     assert.deepEqual(session.changes, Array(5).fill('app.js modified'));
   });
 
+  it('takes a new file for no move, though it may have the inode of a deleted one', async (t) => {
+    const project = new Project(t, { old: '' });
+    const session = project.start(['-d', '0.5', '-x', 'echo ran']);
+    await session.sees(/^ran/);
+    project.remove('old');
+    project.write('new', '');
+    await session.sees(/^ran/, 2);
+    assert.match(session.changes.join(), /old deleted/);
+  });
+
   it('restarts once for 100 files written 10 ms apart', async (t) => {
     const project = new Project(t);
     const session = project.start(['-d', '2', '-x', 'echo files: $(ls | wc -l)']);

@@ -2,7 +2,6 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Profile } from '../../config/profile.ts';
 import type { FileChange } from '../../events.ts';
 import type { Lifecycle } from '../../lifecycle/lifecycle.ts';
-import { isSameFile } from '../../support/file-state.ts';
 import type { Log } from '../../support/log.ts';
 import type { BackOff } from '../author/back-off.ts';
 import { relativePath } from '../paths.ts';
@@ -102,7 +101,9 @@ export class Batcher {
       const now = change.event === 'created' && this.records.get(change.path)?.state;
       const origin = now && byInode.get(now.ino);
       const before = origin && this.earlier.get(origin)?.state;
-      if (!before || !isSameFile(before, now)) return change;
+      if (!before) return change;
+      // Linux gives a new file the inode of a deleted one at once, but none of its times.
+      if (before.birthtimeMs !== now.birthtimeMs && before.mtimeMs !== now.mtimeMs) return change;
       origins.add(origin);
       return { path: change.path, event: 'moved' };
     });
