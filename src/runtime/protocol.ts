@@ -8,9 +8,6 @@ export const REPORT_FD = 3;
 /** From reloader to a standby. It is closed before the app runs. */
 export const ORDER_FD = 4;
 
-/** Gives a standby the young generation that V8 would otherwise grow to, with pauses, as the app loads. */
-export const HEAP_FLAG = '--min-semi-space-size';
-
 /** What reloader wants of a Node process that has its preload. */
 export interface Role {
   readonly name: 'app' | 'standby' | 'fork';
@@ -64,7 +61,7 @@ export type Order =
   /** Answered with `prepared` when all earlier orders are done. */
   | { readonly type: 'finish' }
   /** Files are changing: take them in while the dwell lasts, and last while the old app stops. */
-  | { readonly type: 'refresh'; readonly isLast: boolean; readonly hasNewFiles: boolean }
+  | { readonly type: 'refresh'; readonly hasNewFiles: boolean }
   /** `hasNewFiles` is what the watcher knows, for trees too large for the standby to check. */
   | { readonly type: 'check'; readonly hasNewFiles: boolean }
   | { readonly type: 'go'; readonly env: Readonly<Record<string, string | null>> };

@@ -13,7 +13,6 @@ import { followHooks } from './internals/loader-state.ts';
 import type { Loader } from './loader.ts';
 import { ROLE_VARIABLE, type Role } from './protocol.ts';
 import { giveUp, standBy } from './standby/standby.ts';
-import { resetHeapFlag } from './standby/warm-up.ts';
 import { FileTracer } from './trace/fs/files.ts';
 import { startTracing } from './tracing.ts';
 
@@ -25,7 +24,6 @@ function takeRole(): Role | undefined {
   if (!text) return undefined;
   delete process.env[ROLE_VARIABLE];
   const role: Role = JSON.parse(text);
-  if (role.name === 'standby') resetHeapFlag();
   if (role.nodeOptions !== undefined) process.env.NODE_OPTIONS = role.nodeOptions;
   connect(role);
   return role;

@@ -3,17 +3,9 @@ import type { Socket } from 'node:net';
 import type { NodeCommand } from '../config/profile.ts';
 import type { SpawnOptions } from '../run/process/spawn.ts';
 import { fromFrames } from '../runtime/framing.ts';
-import {
-  HEAP_FLAG,
-  type Message,
-  REPORT_FD,
-  ROLE_VARIABLE,
-  type Role,
-} from '../runtime/protocol.ts';
-import { forStandby, hasFlag, type NodeFlags, withPreloadFirst } from './node-flags.ts';
+import { type Message, REPORT_FD, ROLE_VARIABLE, type Role } from '../runtime/protocol.ts';
+import { forStandby, type NodeFlags, withPreloadFirst } from './node-flags.ts';
 import { preloadFlags } from './preloads.ts';
-
-const YOUNG_MEGABYTES = 16;
 
 /** All that it takes to start one run of a Node app. */
 export interface NodeLaunch {
@@ -52,7 +44,6 @@ export function spawnTraced(
   const { args, env, inspect } = isStandby
     ? forStandby(ordered)
     : { ...ordered, inspect: undefined };
-  const sizesHeap = isStandby && !hasFlag(flags, /semi[-_]space|heap[-_]size/);
   const role: Role = {
     name,
     fd: REPORT_FD,
@@ -61,20 +52,11 @@ export function spawnTraced(
     inspect,
     traceScope,
   };
-  const child = spawn(
-    process.execPath,
-    [
-      ...(sizesHeap ? [`${HEAP_FLAG}=${YOUNG_MEGABYTES}`] : []),
-      ...preload,
-      ...args,
-      ...programArgs(command),
-    ],
-    {
-      ...options,
-      env: { ...env, [ROLE_VARIABLE]: JSON.stringify(role) },
-      stdio: [...options.stdio, 'pipe', ...(isStandby ? (['pipe'] as const) : [])],
-    },
-  );
+  const child = spawn(process.execPath, [...preload, ...args, ...programArgs(command)], {
+    ...options,
+    env: { ...env, [ROLE_VARIABLE]: JSON.stringify(role) },
+    stdio: [...options.stdio, 'pipe', ...(isStandby ? (['pipe'] as const) : [])],
+  });
   const reports = child.stdio?.[REPORT_FD] as Socket | undefined;
   reports
     ?.on('data', fromFrames(listener))

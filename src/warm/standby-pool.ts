@@ -42,7 +42,7 @@ export class StandbyPool {
 
   /** The old app is about to be stopped. After an early save, the spare uses that time too. */
   stopping(record: LoadRecord): void {
-    this.refresh(true);
+    this.refresh();
     if (this.hadEarlySave) this.queue[1]?.prepare(record.loaded);
   }
 
@@ -116,15 +116,15 @@ export class StandbyPool {
     if (!next?.isPrepared) this.runsSinceEarlySave = 0;
     const standby = next && !next.isBare ? next : this.prepare(launch, record.loaded);
     this.refreshTimer = setTimeout(() => {
-      this.refresh(false);
+      this.refresh();
       // While the standby is behind, it needs the CPU more.
       if (standby.isPrepared && this.queue[0] === standby) this.queue[1] ??= new Standby(launch);
     }, REFRESH_DELAY_MS);
   }
 
-  private refresh(isLast: boolean): void {
+  private refresh(): void {
     const hasNewFiles = this.cancelRefresh();
-    this.queue[0]?.order({ type: 'refresh', isLast, hasNewFiles });
+    this.queue[0]?.order({ type: 'refresh', hasNewFiles });
   }
 
   /** Cancels the refresh that is due, and returns whether files were created since the last. */

@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { setFlagsFromString } from 'node:v8';
 import { attempt } from '../../support/attempt.ts';
 import { isInstalled } from '../../support/paths.ts';
 import { CAN_CACHE_CODE, enableCompileCache, flushCompileCache } from '../cache/compile-cache.ts';
@@ -10,7 +11,6 @@ import type { Loaded, Requirement } from '../protocol.ts';
 import { statOf } from '../trace/fs/disk.ts';
 import { silenceImportWarning } from './commonjs-cache.ts';
 import { ModuleCaches } from './module-caches.ts';
-import { compileLazily, compilingEagerly, emptyYoungHeap, touchYoungHeap } from './warm-up.ts';
 
 const SLICE_MS = 5;
 /** Installed packages are checked while the old app stops, and not again if that was this quick. */
@@ -29,7 +29,6 @@ export class Preparation {
   readonly caches: ModuleCaches;
   /** Set when the run is due, so that work which only saves time later is left undone. */
   isUrgent = false;
-  isDwellOver = false;
   private readonly requirements: Requirement[] = [];
   private readonly imports = new Set<string>();
   private readonly cwd = process.cwd();
@@ -58,11 +57,10 @@ export class Preparation {
   private async inSlices<Item>(
     items: Iterable<Item>,
     work: (item: Item) => unknown,
-    isLate = (): boolean => this.isUrgent,
   ): Promise<void> {
     let sliceEnd = performance.now() + SLICE_MS;
     for (const item of items) {
-      if (isLate()) return;
+      if (this.isUrgent) return;
       const result = work(item);
       if (result instanceof Promise) await result;
       if (performance.now() < sliceEnd) continue;
@@ -74,12 +72,18 @@ export class Preparation {
   /** A save has come, so there is no more time to fill the disk caches or to warm up. */
   expectRun(): void {
     this.isRunExpected = true;
-    if (!CAN_CACHE_CODE) compileLazily();
+    if (!CAN_CACHE_CODE) setFlagsFromString('--lazy');
   }
 
-  /** Without a cache, compiling every function takes longer than a run that is due would wait. */
-  compiling(work: () => Promise<void>): Promise<void> {
-    return this.isRunExpected && !CAN_CACHE_CODE ? work() : compilingEagerly(work);
+  /** V8 compiles a function at its first call. While `work` lasts, it compiles all of them at once. */
+  async compiling(work: () => Promise<void>): Promise<void> {
+    // Without a cache, that takes longer than a run that is due would wait.
+    if (!this.isRunExpected || CAN_CACHE_CODE) setFlagsFromString('--no-lazy');
+    try {
+      await work();
+    } finally {
+      setFlagsFromString('--lazy');
+    }
   }
 
   private wants(file: string): boolean {
@@ -114,7 +118,6 @@ export class Preparation {
     const { entry } = this;
     if (entry) this.loader?.warmUp(entry);
     flushCompileCache();
-    emptyYoungHeap();
   }
 
   /** Prepares whatever the last runs loaded and the caches lack. */
@@ -166,10 +169,6 @@ export class Preparation {
     if (this.isUrgent || !this.hasBegun || this.caches.dropStale(skipsNothing, hasNewFiles)) return;
     this.checkedAt = performance.now();
     await this.fill();
-    // What is left of the dwell saves the app from waiting for memory.
-    const isLate = (): boolean => this.isDwellOver || this.isUrgent;
-    await this.inSlices(touchYoungHeap(), () => {}, isLate);
-    if (!isLate()) emptyYoungHeap();
   }
 
   /** Why this process cannot stand in for a cold start, if it cannot. */

@@ -95,7 +95,6 @@ function takeOrders(preparation: Preparation, go: () => void): void {
     'data',
     fromFrames<Order>((order) => {
       preparation.isUrgent ||= order.type === 'check';
-      preparation.isDwellOver = order.type === 'refresh' && order.isLast;
       if (order.type === 'refresh') preparation.expectRun();
       isGoing ||= order.type === 'go';
       work = work.then(() => handle(order)).catch(giveUp);
