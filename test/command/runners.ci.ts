@@ -111,6 +111,8 @@ describe('in a workspace, reloader starts the same programs as', () => {
         'package-lock.json': { lockfileVersion: 3, packages: {} },
         'pnpm-workspace.yaml': 'packages: [packages/*, apps/*]',
         'turbo.json': {
+          // turbo would drop the variable by which the test finds what it has to stop.
+          globalPassThroughEnv: ['TEST_MARK'],
           tasks: {
             build: { cache: false },
             dev: { dependsOn: ['^build'], persistent: true, cache: false },
