@@ -110,7 +110,9 @@ export class Attribution {
       else if (author || isDirectory || isSourceFile(path) || this.ownWrites.has(path))
         this.decided(observation, author === 'wrote');
       else {
-        isOpenWrite ??= await this.openFiles.look(this.launchedAt);
+        const mayBeOpening = (): boolean =>
+          !this.isFullyTraced && observations.some((each) => each.stats?.size === 0);
+        isOpenWrite ??= await this.openFiles.look(this.launchedAt, mayBeOpening());
         this.decided(observation, isOpenWrite(path, stats, this.records.get(path)?.state));
       }
     }

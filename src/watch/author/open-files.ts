@@ -1,4 +1,5 @@
 import { closeSync, constants, readSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { OpenFile } from '../../run/process/system.ts';
 import { attempt } from '../../support/attempt.ts';
 import { type FileState, isRegularFile, isSameState } from '../../support/file-state.ts';
@@ -10,6 +11,7 @@ import { realPath } from '../paths.ts';
 const JOURNAL = /-(journal|wal|shm)$/;
 const REMEMBERED_DATABASES = 1000;
 const LIST_LIFETIME_MS = 1000;
+const OPENING_MS = 20;
 
 const { O_WRONLY, O_APPEND } = constants;
 
@@ -55,10 +57,14 @@ export class OpenFiles {
   /**
    * Lists the open files once, and returns a test for the changes that were seen before the call.
    * A save by rename leaves the app with the old file, so it is never taken for the app's.
+   * @param mayBeOpening Whether a file was seen empty, as when the app is just opening it.
    */
   async look(
     launchedAt: number,
+    mayBeOpening: boolean,
   ): Promise<(path: string, now?: FileState, before?: FileState) => boolean> {
+    // Opening a file with O_TRUNC sends the event before the app gets its descriptor.
+    if (mayBeOpening) await sleep(OPENING_MS);
     const [open, beforeStop] = await Promise.all([this.list(), this.beforeStop]);
     const on = (files: readonly OpenFile[], path: string): OpenFile[] => {
       const real = files.length > 0 && realPath(path);
@@ -79,7 +85,8 @@ export class OpenFiles {
       if (isSameState(now, before)) return true;
       // People edit text too. The app wrote last only if the file has grown to where the app writes.
       const hasGrown = before ? now.size > before.size : now.birthtimeMs >= launchedAt;
-      const isFirstOfRun = (before?.ctimeMs ?? 0) < launchedAt;
+      // Emptying sets the size and then the times, so it can be seen twice.
+      const isFirstOfRun = (before?.ctimeMs ?? 0) < launchedAt || before?.size === 0;
       return descriptors.some(({ position, flags }) => {
         // Such a descriptor, as from `> app.log`, emptied the file when it was opened.
         const overwrites = (flags & (O_WRONLY | O_APPEND)) === O_WRONLY;
