@@ -49,7 +49,8 @@ describe('the samples run, and follow an edit', { concurrency: 3 }, () => {
   });
 
   it('services', needs('redis-server'), async (t) => {
-    const [redis, proxy] = [await freePort(), await freePort()];
+    const proxy = await freePort();
+    const ports = { 6380: await freePort(), 4000: proxy };
     // It throws unless the database and the generated file are there already.
     const client = (then) => `import { connect } from 'node:net';
       import { createServer } from 'node:http';
@@ -58,7 +59,7 @@ describe('the samples run, and follow an edit', { concurrency: 3 }, () => {
       db.write(\`ECHO \${word}\\r\\n\`);
       db.once('data', (reply) => { const echo = String(reply).split('\\r\\n')[1]; ${then} });`;
     const project = new Project(t, {
-      'reloader.toml': sample('services').replaceAll('6380', redis).replaceAll('4000', proxy),
+      'reloader.toml': sample('services').replace(/6380|4000/g, (port) => ports[port]),
       'schema/word.json': '"one"',
       'scripts/generate.ts': `import { readFileSync, writeFileSync } from 'node:fs';
         writeFileSync('src/generated.ts', 'export const word = ' + readFileSync('schema/word.json'));`,
