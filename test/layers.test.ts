@@ -15,7 +15,7 @@ const MAY_IMPORT = {
   watch: [...ENGINE, 'type lifecycle', 'type run', 'type runtime'],
   lifecycle: [...ENGINE, 'watch', 'type runtime'],
   run: [...ENGINE, 'type lifecycle', 'type runtime'],
-  serve: [...ENGINE, 'runtime', 'type lifecycle', 'type run'],
+  serve: [...ENGINE, 'run', 'runtime', 'type lifecycle'],
   typecheck: [...ENGINE, 'config', 'run', 'runtime', 'typescript', 'type lifecycle'],
   warm: [...ENGINE, 'run', 'runtime', 'type lifecycle'],
   typescript: ['support', 'runtime'],

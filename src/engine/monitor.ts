@@ -1,5 +1,4 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { readText } from '../config/file/decode.ts';
 import type { Profile } from '../config/profile.ts';
 import type { FileChange } from '../events.ts';
 import { Lifecycle } from '../lifecycle/lifecycle.ts';
@@ -67,7 +66,7 @@ export class Monitor {
       },
       restart: () => lifecycle.request('restart'),
     });
-    const context = { profile, env, streams, emit, log, readText, guard: shared.guard };
+    const context = { profile, env, streams, emit, log, guard: shared.guard };
     const runner = new Runner({ ...context, node: launcher }, transitions);
     const lifecycle: Lifecycle = new Lifecycle(profile, transitions, runner, matcher, queue);
     this.matcher = matcher;

@@ -1,4 +1,3 @@
-import { readText } from '../config/file/decode.ts';
 import type { Profile } from '../config/profile.ts';
 import type { Lifecycle } from '../lifecycle/lifecycle.ts';
 import { system } from '../run/process/current-system.ts';
@@ -37,7 +36,7 @@ function portVariable(profile: Profile, base: NodeJS.ProcessEnv): string | undef
   ];
   // The launch itself warns of bad env files.
   const silent = createLog(() => {});
-  const env = environmentOf(profile, base, readText, silent);
+  const env = environmentOf(profile, base, silent);
   return variableOf('PORT', applyEnvFiles(flags, env, profile.cwd).env) || undefined;
 }
 

@@ -1,6 +1,5 @@
 import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
-import { readText } from '../../src/config/file/decode.ts';
 import { environmentOf } from '../../src/run/steps/environment.ts';
 import { resolveIn } from '../helpers/plan.ts';
 import { Project } from '../helpers/project.ts';
@@ -8,7 +7,7 @@ import { Project } from '../helpers/project.ts';
 async function read(t, files, line = '--env-file .env app.js', shell = {}) {
   const { main } = await resolveIn(new Project(t, files), line.split(' '));
   const warnings = [];
-  const env = environmentOf(main, shell, readText, { warning: (text) => warnings.push(text) });
+  const env = environmentOf(main, shell, { warning: (text) => warnings.push(text) });
   return { values: [env.A, env.B, env.C], warnings };
 }
 

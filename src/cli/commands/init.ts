@@ -3,7 +3,6 @@ import { join } from 'node:path';
 import { type Host, kindOf } from '../../command/host.ts';
 import { scriptOf } from '../../command/manifest.ts';
 import { joinWords, quoteWord } from '../../command/shell-words.ts';
-import { readText } from '../../config/file/decode.ts';
 import { printTables, showEntry } from '../../config/file/print.ts';
 import { callsReloader, projectProgram, readManifest } from '../../config/load/default-program.ts';
 import { load } from '../../config/load/load.ts';
@@ -12,6 +11,7 @@ import { NODE_PATTERNS } from '../../config/resolve/languages.ts';
 import { findPython } from '../../config/resolve/python.ts';
 import { escapePlaceholders } from '../../config/resolve/template.ts';
 import { splitTables, type Table } from '../../config/schema/tables.ts';
+import { readDecoded } from '../../support/decode.ts';
 import { isTable } from '../../support/documents.ts';
 import { scanArguments, sourceOf } from '../args/arguments.ts';
 
@@ -136,7 +136,7 @@ const python: Starter = (host, has) => {
   )
     return undefined;
   const usesPytest = ['pyproject.toml', 'requirements.txt'].some((file) =>
-    readText(join(host.cwd, file))?.includes('pytest'),
+    readDecoded(join(host.cwd, file))?.includes('pytest'),
   );
   const args = has('manage.py')
     ? 'manage.py runserver --noreload'
@@ -150,7 +150,7 @@ const python: Starter = (host, has) => {
 const go: Starter = ({ cwd }, has) => {
   if (!has('go.mod')) return undefined;
   const isMain = (file: string): boolean =>
-    file.endsWith('.go') && /^package main\b/m.test(readText(join(cwd, file)) ?? '');
+    file.endsWith('.go') && /^package main\b/m.test(readDecoded(join(cwd, file)) ?? '');
   const command = has('cmd')
     ? readdirSync(join(cwd, 'cmd')).find((name) => has(join('cmd', name, 'main.go')))
     : undefined;

@@ -4,11 +4,11 @@ import { type Manifest, parseManifest, scriptOf } from '../../command/manifest.t
 import { findEntry } from '../../command/node/entry.ts';
 import { splitNodeArgs } from '../../command/node/flags.ts';
 import { parseCommand } from '../../command/parse.ts';
-import { readText } from '../file/decode.ts';
+import { readDecoded } from '../../support/decode.ts';
 import { projectOf } from './project.ts';
 
 export function readManifest(cwd: string): Manifest {
-  return parseManifest(readText(resolve(cwd, 'package.json'), 'package.json'));
+  return parseManifest(readDecoded(resolve(cwd, 'package.json'), 'package.json'));
 }
 
 /** Whether a script starts reloader, itself or through the scripts that it names. */

@@ -3,9 +3,9 @@ import type { Host } from '../../command/host.ts';
 import { type Project, within } from '../../command/project.ts';
 import { discoverTool, recogniseTool } from '../../formats/index.ts';
 import type { Translation } from '../../formats/shared/format.ts';
+import { readDecoded } from '../../support/decode.ts';
 import { ReloaderError } from '../../support/errors.ts';
 import { upwardsFrom } from '../../support/paths.ts';
-import { readText } from '../file/decode.ts';
 import { parseNative, parseToml, toolTable } from '../file/toml.ts';
 import { projectOf } from './project.ts';
 
@@ -41,7 +41,7 @@ function findNative(project: Project): Located | undefined {
     !/\b(reloader|foremon)\b/.test(project.peek(PYPROJECT) ?? 'reloader')
   )
     return undefined;
-  const text = readText(resolve(project.cwd, PYPROJECT), PYPROJECT) ?? '';
+  const text = readDecoded(resolve(project.cwd, PYPROJECT), PYPROJECT) ?? '';
   const config = toolTable(parseToml(text, PYPROJECT));
   if (config) project.read(PYPROJECT);
   return config && native(config, PYPROJECT);

@@ -5,7 +5,7 @@ import { resolve } from 'node:path';
 import { type Host, kindIn, which } from '../../command/host.ts';
 import { findNodeScript } from '../../command/node/script.ts';
 import type { Project } from '../../command/project.ts';
-import { decodeText, readText } from '../file/decode.ts';
+import { decodeText, readDecoded } from '../../support/decode.ts';
 
 const ANSWER_TIMEOUT_MS = 30_000;
 /** turbo lists every input file of every task. */
@@ -21,13 +21,13 @@ export function projectOf(host: Host, followed = new Set<string>()): Project {
     home: env.HOME ?? homedir(),
     read(path) {
       if (path === '-') return decodeText(readFileSync(0), 'standard input');
-      const text = readText(resolve(cwd, path), path);
+      const text = readDecoded(resolve(cwd, path), path);
       if (text !== undefined) followed.add(resolve(cwd, path));
       return text;
     },
     peek(path) {
       try {
-        return readText(resolve(cwd, path), path);
+        return readDecoded(resolve(cwd, path), path);
       } catch {
         return undefined;
       }

@@ -1,6 +1,7 @@
 import { delimiter, relative } from 'node:path';
 import type { Profile } from '../../config/profile.ts';
 import type { EnvFile } from '../../config/schema/schema.ts';
+import { readDecoded } from '../../support/decode.ts';
 import { messageOf } from '../../support/errors.ts';
 import type { Log } from '../../support/log.ts';
 import { mergeVariables, spellingOf, variableOf } from '../../support/variables.ts';
@@ -10,26 +11,14 @@ import { expandValue, parseEnvFile } from './env-file.ts';
 const MAX_WARNINGS = 5;
 const DEFAULT_PATH = '/usr/local/bin:/usr/bin:/bin';
 
-/** Reads and decodes a text file; undefined if there is none. */
-export type ReadText = (
-  path: string,
-  label: string,
-  onBadLine: (message: string) => void,
-) => string | undefined;
-
-function readEnvFile(
-  { path, required }: EnvFile,
-  cwd: string,
-  readText: ReadText,
-  log: Log,
-): Record<string, string> {
+function readEnvFile({ path, required }: EnvFile, cwd: string, log: Log): Record<string, string> {
   const label = relative(cwd, path);
   let warnings = 0;
   const warn = (message: string): void => {
     if (++warnings <= MAX_WARNINGS) log.warning(message);
   };
   try {
-    const text = readText(path, label, warn);
+    const text = readDecoded(path, label, warn);
     if (text === undefined && required)
       warn(`there is no env file ${label}. It is read once you create it.`);
     return parseEnvFile(text ?? '', (line) =>
@@ -65,7 +54,6 @@ function expandAll(
 export function environmentOf(
   profile: Profile,
   base: NodeJS.ProcessEnv,
-  readText: ReadText,
   log: Log,
 ): NodeJS.ProcessEnv {
   const { cwd, environment, tsconfig } = profile;
@@ -73,7 +61,7 @@ export function environmentOf(
   const toExpand: string[] = [];
   for (const file of profile.envFiles) {
     const winners = file.override ? environment : env;
-    const entries = Object.entries(readEnvFile(file, cwd, readText, log)).filter(
+    const entries = Object.entries(readEnvFile(file, cwd, log)).filter(
       ([name]) => variableOf(name, winners) === undefined,
     );
     env = mergeVariables(env, Object.fromEntries(entries));

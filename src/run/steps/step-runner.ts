@@ -17,7 +17,7 @@ import {
   spawnCommand,
   startFailure,
 } from '../process/spawn.ts';
-import { environmentOf, type ReadText } from './environment.ts';
+import { environmentOf } from './environment.ts';
 import { type Invocation, invocations, labelOf } from './placeholders.ts';
 
 const FIRST_REMINDER_MS = 3000;
@@ -30,7 +30,6 @@ export interface RunContext {
   readonly streams: Streams;
   readonly guard: Guard;
   readonly node: NodeLauncher;
-  readonly readText: ReadText;
   readonly emit: Emit;
   readonly log: Log;
 }
@@ -68,18 +67,14 @@ export class StepRunner {
     stage: Stage | Hook,
     output: Output,
   ): SpawnOptions {
-    const { profile, streams, env, readText, log } = this.context;
+    const { profile, streams, env, log } = this.context;
     // A build or a hook runs beside the app, and would compete with it for the keys.
     const isAlone = (stage === 'setup' || stage === 'teardown') && !step.background;
     const isAttached = profile.interactive && (stage === 'scripts' || isAlone);
     const stdin = isAttached ? 'inherit' : stage === 'scripts' ? streams.stdin : 'ignore';
     return {
       cwd: profile.cwd,
-      env: mergeVariables(
-        output.environment(),
-        environmentOf(profile, env, readText, log),
-        call.environment,
-      ),
+      env: mergeVariables(output.environment(), environmentOf(profile, env, log), call.environment),
       stdio: [step === profile.pipe ? 'pipe' : stdin, ...output.stdio()],
       detached: system.hasGroups && !isAttached,
     };

@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { readFileSync, statSync } from 'node:fs';
-import { codeOf, messageOf, ReloaderError } from '../../support/errors.ts';
+import { codeOf, messageOf, ReloaderError } from './errors.ts';
 
 const MAX_BYTES = 1024 * 1024;
 const LINE_END = /\r+\n?|\n/;
@@ -60,7 +60,7 @@ function tooLarge(label: string): ReloaderError {
 }
 
 /** Reads and decodes a file; undefined if there is none. `label` names it in errors. */
-export function readText(
+export function readDecoded(
   path: string,
   label: string = path,
   onBadLine?: OnBadLine,
