@@ -1,7 +1,8 @@
-import { fs, readText } from '../runtime/cache/fs.ts';
+import { statSync } from 'node:fs';
 import { Store } from '../runtime/cache/store.ts';
 import { attempt } from '../support/attempt.ts';
 import { messageOf } from '../support/errors.ts';
+import { readText } from '../support/files.ts';
 import { isLoaderError, loaderError } from './errors.ts';
 import { Libraries } from './libraries.ts';
 import { memo } from './memo.ts';
@@ -152,10 +153,6 @@ export class Compiler {
 
 /** @param from The preload's path. It and its time stamp identify this installation of reloader. */
 export function createTools(from: string, report: Tools['report']): Tools {
-  const version = [
-    from,
-    fs.statSync(from).ctimeMs,
-    Number.parseInt(process.versions.node, 10),
-  ].join();
+  const version = [from, statSync(from).ctimeMs, Number.parseInt(process.versions.node, 10)].join();
   return { libraries: new Libraries(from), store: new Store(version), emitters: new Map(), report };
 }

@@ -1,5 +1,5 @@
+import { existsSync, readdirSync } from 'node:fs';
 import { basename, dirname, join, relative, resolve, sep } from 'node:path';
-import { fs } from '../runtime/cache/fs.ts';
 import { attempt } from '../support/attempt.ts';
 import { closeMatch } from '../support/suggest.ts';
 
@@ -58,9 +58,9 @@ function stem(name: string): string {
 
 /** The existing path that is closest to a missing one, whichever of its parts is misspelt. */
 function nearestPath(path: string): string | undefined {
-  if (fs.existsSync(path)) return path;
+  if (existsSync(path)) return path;
   const directory = path === dirname(path) ? undefined : nearestPath(dirname(path));
-  const names = (directory && attempt(() => fs.readdirSync(directory))) || [];
+  const names = (directory && attempt(() => readdirSync(directory))) || [];
   const closest = closeMatch(stem(basename(path)), names.map(stem));
   const name = names.find((candidate) => stem(candidate) === closest);
   return directory && name && join(directory, name);

@@ -1,9 +1,13 @@
+import { existsSync, lstatSync, readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
 import { createRequire, isBuiltin } from 'node:module';
-import { fs, readText } from '../runtime/cache/fs.ts';
 import { blankModule, commonJs } from '../runtime/internals/commonjs.ts';
+import { readText } from '../support/files.ts';
 import { loaderError } from './errors.ts';
 import { memo } from './memo.ts';
 import type { EslintScope } from './transform/commonjs/eslint-scope.ts';
+
+/** The libraries read through these, so that neither the app's patches nor the file tracer see it. */
+const UNPATCHED_FS = { existsSync, lstatSync, readdirSync, readFileSync, realpathSync, statSync };
 
 const { _resolveFilename: resolveFilename } = commonJs;
 const { _compile: compile } = commonJs.prototype;
@@ -77,7 +81,7 @@ export class Libraries {
     if (isBuiltin(request)) {
       const builtin = process.getBuiltinModule(request);
       return /^(node:)?fs$/.test(request)
-        ? Object.setPrototypeOf({ ...fs }, builtin ?? null)
+        ? Object.setPrototypeOf({ ...UNPATCHED_FS }, builtin ?? null)
         : builtin;
     }
     const file = this.resolve(request, parent);

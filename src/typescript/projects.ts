@@ -1,5 +1,5 @@
 import { dirname, join, sep } from 'node:path';
-import { isFile, realPath } from '../runtime/cache/fs.ts';
+import { isFile, realPath } from '../support/files.ts';
 import { isInstalled } from '../support/paths.ts';
 import type { Libraries } from './libraries.ts';
 import { memo } from './memo.ts';

@@ -1,8 +1,8 @@
 import { dirname, join, resolve } from 'node:path';
 import type { PathsMatcher, TsConfigJson, TsConfigJsonResolved } from 'get-tsconfig';
 import type { ParseError } from 'jsonc-parser';
-import { isFile, readText } from '../runtime/cache/fs.ts';
 import { attempt, attemptUnchecked } from '../support/attempt.ts';
+import { isFile, readText } from '../support/files.ts';
 import { locationOf } from './errors.ts';
 import type { Libraries } from './libraries.ts';
 

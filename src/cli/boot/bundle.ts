@@ -1,7 +1,7 @@
+import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { Script } from 'node:vm';
-import { CodeCache } from '../../runtime/cache/code-cache.ts';
-import { fs } from '../../runtime/cache/fs.ts';
+import { Store } from '../../runtime/cache/store.ts';
 
 /** By then the functions that a start needs have been compiled, and so go into the cache. */
 export const SAVE_DELAY_MS = 1500;
@@ -11,15 +11,19 @@ export const SAVE_DELAY_MS = 1500;
  * keeps only a file's top level, and Node 20 has none.
  */
 export function requireBundle<Exports>(path: string): Exports {
-  const source = fs.readFileSync(path);
-  const cache = new CodeCache();
-  const cachedData = cache.get(path, source);
+  const source = readFileSync(path);
+  const cache = new Store(process.version);
+  const name = `${path} ${process.version}`;
+  const cachedData = cache.getBytes(name, source);
   const script = new Script(`(function (module, require, __filename) {${source}\n})`, {
     filename: path,
     cachedData,
   });
   if (!cachedData || script.cachedDataRejected)
-    setTimeout(() => cache.set(path, source, script.createCachedData()), SAVE_DELAY_MS).unref();
+    setTimeout(
+      () => cache.setBytes(name, source, script.createCachedData()),
+      SAVE_DELAY_MS,
+    ).unref();
   const module = { exports: {} };
   script.runInThisContext()(module, createRequire(path), path);
   return module.exports as Exports;

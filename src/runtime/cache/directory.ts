@@ -1,7 +1,7 @@
+import { existsSync, lstatSync, mkdirSync } from 'node:fs';
 import { homedir, tmpdir } from 'node:os';
 import { isAbsolute, join } from 'node:path';
 import { attempt } from '../../support/attempt.ts';
-import { fs } from './fs.ts';
 
 function userCacheHome(): string {
   const { XDG_CACHE_HOME, LOCALAPPDATA } = process.env;
@@ -13,8 +13,8 @@ function userCacheHome(): string {
 /** Cached code gets executed, so a directory that somebody else can write to is refused. */
 function privateDirectory(path: string): string | undefined {
   if (!isAbsolute(path)) return undefined;
-  if (!fs.existsSync(path)) fs.mkdirSync(path, { recursive: true, mode: 0o700 });
-  const stats = fs.lstatSync(path);
+  if (!existsSync(path)) mkdirSync(path, { recursive: true, mode: 0o700 });
+  const stats = lstatSync(path);
   const user = process.geteuid?.();
   const isPrivate = user === undefined || (stats.uid === user && (stats.mode & 0o022) === 0);
   return stats.isDirectory() && isPrivate ? path : undefined;

@@ -1,15 +1,19 @@
+import { existsSync, readFileSync, renameSync, unlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { threadId } from 'node:worker_threads';
 import { attempt } from '../../support/attempt.ts';
 import { cacheDirectory } from './directory.ts';
-import { fs } from './fs.ts';
 
-export function digest(text: string): string {
-  return process.getBuiltinModule('node:crypto').hash('sha1', text);
+const CHECKSUM_LENGTH = 40;
+
+type Data = string | Buffer;
+
+export function digest(data: Data): string {
+  return process.getBuiltinModule('node:crypto').hash('sha1', data);
 }
 
 /**
- * JSON values on disk. Each name has one file, which holds the value for its latest key, so edits do
+ * A cache on disk. Each name has one file, which holds the value for its latest key, so edits do
  * not make the cache grow. Any failure counts as a miss.
  */
 export class Store {
@@ -18,30 +22,40 @@ export class Store {
   /** @param version Entries that another version wrote are not used. */
   constructor(private readonly version: string) {}
 
-  /** Covers the value as well as the key, which exposes a damaged file. */
-  private checksum(key: string, json: string): string {
-    return digest(`${this.version}\0${key}\0${json}`);
+  /** It covers the value too, because V8 would run compiled code from a damaged file. */
+  private checksum(key: Data, value: Data): string {
+    return digest(this.version + digest(key) + digest(value));
   }
 
-  get<Value>(name: string, key: string): Value | undefined {
-    if (!this.directory) return undefined;
-    const file = join(this.directory, digest(name));
-    const text = fs.existsSync(file) ? attempt(() => fs.readFileSync(file, 'utf8')) : undefined;
-    const [checksum, json = ''] = text?.split('\n') ?? [];
-    return checksum && checksum === this.checksum(key, json) ? JSON.parse(json) : undefined;
+  getBytes(name: string, key: Data): Buffer | undefined {
+    const file = this.directory && join(this.directory, digest(name));
+    const stored = file && existsSync(file) && attempt(() => readFileSync(file));
+    if (!stored) return undefined;
+    const value = stored.subarray(CHECKSUM_LENGTH);
+    const isWhole = stored.toString('latin1', 0, CHECKSUM_LENGTH) === this.checksum(key, value);
+    return isWhole ? value : undefined;
   }
 
-  set(name: string, key: string, value: object): void {
+  setBytes(name: string, key: Data, value: Buffer): void {
     if (!this.directory) return;
     const file = join(this.directory, digest(name));
     const temporary = `${file}.${process.pid}-${threadId}`;
-    const json = JSON.stringify(value);
+    const stored = Buffer.concat([Buffer.from(this.checksum(key, value)), value]);
     try {
-      fs.writeFileSync(temporary, `${this.checksum(key, json)}\n${json}`, { mode: 0o600 });
-      fs.renameSync(temporary, file);
+      writeFileSync(temporary, stored, { mode: 0o600 });
+      renameSync(temporary, file);
     } catch {
-      attempt(() => fs.unlinkSync(temporary));
+      attempt(() => unlinkSync(temporary));
     }
+  }
+
+  get<Value>(name: string, key: string): Value | undefined {
+    const json = this.getBytes(name, key);
+    return json && JSON.parse(json.toString());
+  }
+
+  set(name: string, key: string, value: object): void {
+    this.setBytes(name, key, Buffer.from(JSON.stringify(value)));
   }
 
   /** The stored value, or else the computed one, which is then stored. */

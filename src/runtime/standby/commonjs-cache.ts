@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { dirname, extname } from 'node:path';
 import { type CompileFunctionOptions, compileFunction, constants } from 'node:vm';
-import { CodeCache } from '../cache/code-cache.ts';
 import { CAN_CACHE_CODE } from '../cache/compile-cache.ts';
+import { Store } from '../cache/store.ts';
 import {
   blankModule,
   type CommonJsModule,
@@ -75,7 +75,7 @@ export class CommonJsCache {
   importsEsm = false;
   private readonly files = new Map<string, Prepared>();
   private readonly sourceMaps = new SourceMapCache();
-  private readonly codeCache = new CodeCache();
+  private readonly codeCache = new Store(process.version);
   private readonly run = findRunner();
 
   constructor(private readonly transforms: boolean) {}
@@ -93,11 +93,12 @@ export class CommonJsCache {
 
   private compileWithCache(code: string, file: string, stores: boolean): Body {
     if (!CAN_CACHE_CODE) return compile(code, file);
-    const cachedData = this.codeCache.get(file, code);
+    const name = `${file} ${process.version}`;
+    const cachedData = this.codeCache.getBytes(name, code);
     const cached = cachedData && compile(code, file, { cachedData });
     if (cached && !(cached.cachedDataRejected && stores)) return cached;
     const body = compile(code, file, { produceCachedData: stores });
-    if (body.cachedData) this.codeCache.set(file, code, body.cachedData);
+    if (body.cachedData) this.codeCache.setBytes(name, code, body.cachedData);
     body.cachedData = undefined;
     return body;
   }

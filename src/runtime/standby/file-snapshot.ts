@@ -1,6 +1,6 @@
 import type { Stats } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { attempt } from '../../support/attempt.ts';
-import { fs } from '../cache/fs.ts';
 import { statOf } from '../trace/fs/disk.ts';
 
 /** Two writes this close together may get the same timestamps, so content must tell them apart. */
@@ -20,7 +20,7 @@ export function signatureOf(stats: Stats | undefined): string {
 }
 
 export function contentOf(path: string): string {
-  return attempt(() => fs.readFileSync(path, 'utf8')) ?? '';
+  return attempt(() => readFileSync(path, 'utf8')) ?? '';
 }
 
 export function mayHaveChangedSince(stats: Stats | undefined, time: number): boolean {

@@ -3,11 +3,11 @@
 import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { attemptUnchecked } from '../../support/attempt.ts';
+import { realPath } from '../../support/files.ts';
 import { isInstalled } from '../../support/paths.ts';
 import { isLoaderError } from '../../typescript/errors.ts';
 import { findFile, isPathRequest, possibleFiles } from '../../typescript/resolve/files.ts';
 import { splitRequest } from '../../typescript/resolve/packages.ts';
-import { realPath } from '../cache/fs.ts';
 import { send } from '../channel.ts';
 import { commonJs } from '../internals/commonjs.ts';
 import type { EsmLoader, ModuleJob } from '../internals/esm-loader.ts';

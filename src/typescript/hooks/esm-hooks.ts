@@ -1,8 +1,8 @@
 import { dirname } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { readText } from '../../runtime/cache/fs.ts';
 import { isLoaderUntouched } from '../../runtime/internals/loader-state.ts';
 import { attempt } from '../../support/attempt.ts';
+import { readText } from '../../support/files.ts';
 import { isInstalled } from '../../support/paths.ts';
 import type { Compiler } from '../compiler.ts';
 import { rethrown } from '../errors.ts';

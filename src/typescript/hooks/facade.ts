@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
-import { readText, realPath } from '../../runtime/cache/fs.ts';
 import { attempt, attemptUnchecked } from '../../support/attempt.ts';
+import { readText, realPath } from '../../support/files.ts';
 import type { Compiled, Compiler } from '../compiler.ts';
 import { isTypeScript } from '../resolve/files.ts';
 

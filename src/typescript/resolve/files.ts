@@ -1,6 +1,6 @@
 import { join } from 'node:path';
-import { isFile, readText } from '../../runtime/cache/fs.ts';
 import { attempt } from '../../support/attempt.ts';
+import { isFile, readText } from '../../support/files.ts';
 import { isInstalled } from '../../support/paths.ts';
 
 const SOURCE_EXTENSIONS: Readonly<Record<string, readonly string[]>> = {

@@ -1,8 +1,9 @@
+import { existsSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import type { PathConditions, PathConditionsMap } from 'resolve-pkg-maps';
-import { fs, realPath } from '../../runtime/cache/fs.ts';
 import { commonJs } from '../../runtime/internals/commonjs.ts';
 import { attemptUnchecked } from '../../support/attempt.ts';
+import { realPath } from '../../support/files.ts';
 import type { Libraries } from '../libraries.ts';
 import { memo } from '../memo.ts';
 import { isPathRequest, manifestIn } from './files.ts';
@@ -107,7 +108,7 @@ export class Packages {
         : commonJs
             ._nodeModulePaths(from)
             .map((directory) => join(directory, name))
-            .find((directory) => fs.existsSync(directory));
+            .find((directory) => existsSync(directory));
       return found && realPath(join(found, '.'));
     });
   }

@@ -1,7 +1,7 @@
 import { isBuiltin } from 'node:module';
 import { dirname, isAbsolute, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { realPath } from '../../runtime/cache/fs.ts';
+import { realPath } from '../../support/files.ts';
 import { isInstalled } from '../../support/paths.ts';
 import { explainMissing, rethrown } from '../errors.ts';
 import type { Projects } from '../projects.ts';

@@ -1,5 +1,5 @@
+import { readdirSync } from 'node:fs';
 import { join, relative } from 'node:path';
-import { fs } from '../../runtime/cache/fs.ts';
 import { attempt } from '../../support/attempt.ts';
 import { isInstalled } from '../../support/paths.ts';
 import { loaderError } from '../errors.ts';
@@ -73,7 +73,7 @@ export class Workspace {
   /** Any tsconfig of the package may be the one that builds it, such as tsconfig.build.json. */
   private tsconfigsOf({ directory }: Package): Tsconfig[] {
     return memo(this.tsconfigs, directory, () =>
-      (attempt(() => fs.readdirSync(directory)) ?? [])
+      (attempt(() => readdirSync(directory)) ?? [])
         .filter((name) => /^tsconfig.*\.json$/.test(name))
         .flatMap((name) => [...this.projects.withReferences(join(directory, name))]),
     );

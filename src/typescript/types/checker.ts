@@ -1,7 +1,7 @@
 import { sep } from 'node:path';
 import type { Node, Program, SourceFile, Type } from 'typescript';
-import { readText } from '../../runtime/cache/fs.ts';
 import { attempt } from '../../support/attempt.ts';
+import { readText } from '../../support/files.ts';
 import type { Libraries } from '../libraries.ts';
 import { memo } from '../memo.ts';
 import type { TypeKind } from './shapes.ts';

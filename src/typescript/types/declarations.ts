@@ -1,8 +1,9 @@
+import { statSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
 import { dirname, join, resolve } from 'node:path';
-import { fs, readText } from '../../runtime/cache/fs.ts';
 import { digest, type Store } from '../../runtime/cache/store.ts';
 import { attempt } from '../../support/attempt.ts';
+import { readText } from '../../support/files.ts';
 import { isInstalled } from '../../support/paths.ts';
 import type { Libraries } from '../libraries.ts';
 import { memo } from '../memo.ts';
@@ -72,7 +73,7 @@ export class Declarations {
     // A package's answer is kept until it is installed again, since it may take a hundred files to find.
     const name = JSON.stringify([manifests, question, options.strictNullChecks]);
     return memo(this.packageAnswers, name, () => {
-      const stamps = manifests.map((manifest) => attempt(() => fs.statSync(manifest).ctimeMs));
+      const stamps = manifests.map((manifest) => attempt(() => statSync(manifest).ctimeMs));
       return this.store.remember(name, stamps.join(), interpret);
     });
   }
