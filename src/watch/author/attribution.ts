@@ -4,6 +4,7 @@ import type { Profile } from '../../config/profile.ts';
 import type { Lifecycle } from '../../lifecycle/lifecycle.ts';
 import type { OpenFile } from '../../run/process/system.ts';
 import type { AppMessage } from '../../runtime/protocol.ts';
+import type { UntracedCode } from '../../runtime/trace/fs/file-messages.ts';
 import { type FileState, isSameState } from '../../support/file-state.ts';
 import type { FileRecords } from '../changes/file-records.ts';
 import { isSourceFile } from '../match/file-kinds.ts';
@@ -47,7 +48,8 @@ function current(observation: Observation): Observation {
 export class Attribution {
   private readonly ownWrites = new OwnWrites();
   private readonly openFiles: OpenFiles;
-  private isFullyTraced: boolean;
+  /** The kinds of code in the app whose writes it cannot report. */
+  private readonly untraced = new Set<UntracedCode>();
   private queue: Observation[] = [];
   /** Changes that fit a write which is under way. They are looked at again when it has ended. */
   private readonly postponed = new Map<string, Observation>();
@@ -59,13 +61,13 @@ export class Attribution {
     private readonly decided: (observation: Observation, isApps: boolean) => void,
   ) {
     const { profile, lifecycle } = options;
-    this.isFullyTraced = isTraceable(profile);
+    if (!isTraceable(profile)) this.untraced.add('program');
     this.openFiles = new OpenFiles(options.openFiles);
     lifecycle.transitions.subscribe(({ type }) => {
       if (type === 'ended' || type === 'starting') this.openFiles.appEnded();
       // A write that the app's end has cut short is never reported.
       if (type === 'ended') this.lookAgain();
-      if (!profile.trace_files || this.isFullyTraced) return;
+      if (!profile.trace_files || this.untraced.size === 0) return;
       if (type === 'changing') this.openFiles.expectStop();
       if (type === 'stopping') this.openFiles.appStopping();
     });
@@ -77,7 +79,7 @@ export class Attribution {
   }
 
   appMessage(message: AppMessage): void {
-    if (message.type === 'untraced') this.isFullyTraced = false;
+    if (message.type === 'untraced') this.untraced.add(message.code);
     if (message.type === 'writing' || message.type === 'wrote')
       this.ownWrites.add(message.type, message);
     if (message.type === 'wrote') this.lookAgain();
@@ -111,7 +113,7 @@ export class Attribution {
         this.decided(observation, author === 'wrote');
       else {
         const mayBeOpening = (): boolean =>
-          !this.isFullyTraced && observations.some((each) => each.stats?.size === 0);
+          this.untraced.size > 0 && observations.some((each) => each.stats?.size === 0);
         isOpenWrite ??= await this.openFiles.look(this.launchedAt, mayBeOpening());
         this.decided(observation, isOpenWrite(path, stats, this.records.get(path)?.state));
       }
@@ -157,7 +159,11 @@ export class Attribution {
     const stats = statOf(path);
     if (this.ownWrites.explains(path, stats) || (stats && this.explainIndirectly(path, stats)))
       return true;
-    if (this.isFullyTraced && !mayGetOutput) return false;
+    // Addons write databases and images. Suspecting them of writing code would hold real saves.
+    const mayBeUntraced = isSourceFile(path)
+      ? this.untraced.has('program')
+      : this.untraced.size > 0;
+    if (!mayBeUntraced && !mayGetOutput) return false;
     return this.options.wasRunningAt(Math.floor(stats?.ctimeMs ?? 0));
   }
 

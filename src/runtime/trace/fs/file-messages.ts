@@ -25,6 +25,8 @@ export interface Write {
 }
 
 /** What the app does with files. Paths are absolute. */
+export type UntracedCode = 'program' | 'addon';
+
 export type FileMessage =
   /** Sent before the read. */
   | { readonly type: 'read'; readonly path: string; readonly state?: FileState }
@@ -33,4 +35,4 @@ export type FileMessage =
   /** The app is crashing for want of an installed package, which would add one of these files. */
   | { readonly type: 'missing'; readonly files: readonly string[] }
   /** The app runs another program or an addon, whose writes cannot be traced. */
-  | { readonly type: 'untraced' };
+  | { readonly type: 'untraced'; readonly code: UntracedCode };

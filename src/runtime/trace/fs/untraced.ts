@@ -4,6 +4,7 @@ import { interceptSpawn } from '../../internals/child-process.ts';
 import { commonJs } from '../../internals/commonjs.ts';
 import { onProcessEvent } from '../../process-events.ts';
 import { beforeCall } from '../patch.ts';
+import type { UntracedCode } from './file-messages.ts';
 
 /** By then the app has imported what it needs, and a restart has not yet ended it. */
 const IMPORTS_MS = 50;
@@ -17,19 +18,17 @@ const OUR_ADDONS = /[\\/]@(oxc|swc)\b/;
  * @returns What to call when the run starts.
  */
 export function detectUntracedCode(spawning: () => void): () => void {
-  let isDue = false;
-  const report = (): void => {
-    if (isDue) send({ type: 'untraced' });
-    isDue = false;
-  };
+  const unreported = new Set<UntracedCode>();
+  const report = (code: UntracedCode): unknown =>
+    unreported.delete(code) && send({ type: 'untraced', code });
   for (const name of ['spawnSync', 'execSync', 'execFileSync'])
     beforeCall(childProcess, name, () => {
       spawning();
-      report();
+      report('program');
     });
   interceptSpawn((request) => {
     spawning();
-    if (!request.stdio?.includes('ipc')) report();
+    if (!request.stdio?.includes('ipc')) report('program');
     return request;
   });
   const checkModules = (): void => {
@@ -37,11 +36,11 @@ export function detectUntracedCode(spawning: () => void): () => void {
     const hasAddon = Object.keys(commonJs._cache).some(
       (file) => ADDON.test(file) && !OUR_ADDONS.test(file),
     );
-    if (hasAddon || moduleLoadList.includes('NativeModule sqlite')) report();
+    if (hasAddon || moduleLoadList.includes('NativeModule sqlite')) report('addon');
   };
   return () => {
-    isDue = true;
-    if (process.env.NODE_V8_COVERAGE) report();
+    unreported.add('program').add('addon');
+    if (process.env.NODE_V8_COVERAGE) report('addon');
     setTimeout(checkModules, IMPORTS_MS).unref();
     onProcessEvent('exit', checkModules);
   };
