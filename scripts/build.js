@@ -70,6 +70,7 @@ await build({
   },
   format: 'cjs',
   outExtension: { '.js': '.cjs' },
+  define: { 'import.meta.filename': '__filename', 'import.meta.dirname': '__dirname' },
   inject: ['src/runtime/originals.ts'],
   plugins: [copiedBuiltins],
 });
