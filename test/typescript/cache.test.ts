@@ -36,6 +36,18 @@ describe('the transform cache', { concurrency: 2 }, () => {
     assert.equal(await run(), '2 transformed');
   });
 
+  it("is read and written unseen by the app's patches of fs", async (t) => {
+    const { project, run } = setUp(t);
+    project.write(
+      'app.ts',
+      `const fs = require('fs'), { openSync } = fs, opened: string[] = [];
+      fs.openSync = (...args: string[]) => (opened.push(args[0]), openSync(...args));
+      require('./k');
+      console.log(opened.filter((path) => path.includes('cache/reloader')).length);`,
+    );
+    assert.deepEqual([await run(), await run()], ['0', '0']);
+  });
+
   it('costs only speed when it is damaged or cannot be written', async (t) => {
     const { entries, run } = setUp(t);
     await run();

@@ -27,35 +27,44 @@ export class Store {
     return digest(this.version + digest(key) + digest(value));
   }
 
-  getBytes(name: string, key: Data): Buffer | undefined {
+  private read<Stored>(name: string, readFile: (file: string) => Stored): Stored | undefined {
     const file = this.directory && join(this.directory, digest(name));
-    const stored = file && existsSync(file) && attempt(() => readFileSync(file));
-    if (!stored) return undefined;
-    const value = stored.subarray(CHECKSUM_LENGTH);
-    const isWhole = stored.toString('latin1', 0, CHECKSUM_LENGTH) === this.checksum(key, value);
-    return isWhole ? value : undefined;
+    return file && existsSync(file) ? attempt(() => readFile(file)) : undefined;
   }
 
-  setBytes(name: string, key: Data, value: Buffer): void {
+  private write(name: string, data: Data): void {
     if (!this.directory) return;
     const file = join(this.directory, digest(name));
     const temporary = `${file}.${process.pid}-${threadId}`;
-    const stored = Buffer.concat([Buffer.from(this.checksum(key, value)), value]);
     try {
-      writeFileSync(temporary, stored, { mode: 0o600 });
+      writeFileSync(temporary, data, { mode: 0o600 });
       renameSync(temporary, file);
     } catch {
       attempt(() => unlinkSync(temporary));
     }
   }
 
+  /** Not for a running app: Node moves bytes, unlike text, through functions that the app can patch. */
+  getBytes(name: string, key: Data): Buffer | undefined {
+    const stored = this.read(name, (file) => readFileSync(file));
+    const value = stored?.subarray(CHECKSUM_LENGTH);
+    const checksum = stored?.toString('latin1', 0, CHECKSUM_LENGTH);
+    return value && checksum === this.checksum(key, value) ? value : undefined;
+  }
+
+  setBytes(name: string, key: Data, value: Buffer): void {
+    this.write(name, Buffer.concat([Buffer.from(this.checksum(key, value)), value]));
+  }
+
   get<Value>(name: string, key: string): Value | undefined {
-    const json = this.getBytes(name, key);
-    return json && JSON.parse(json.toString());
+    const stored = this.read(name, (file) => readFileSync(file, 'utf8'));
+    const json = stored?.slice(CHECKSUM_LENGTH);
+    return json && stored?.startsWith(this.checksum(key, json)) ? JSON.parse(json) : undefined;
   }
 
   set(name: string, key: string, value: object): void {
-    this.setBytes(name, key, Buffer.from(JSON.stringify(value)));
+    const json = JSON.stringify(value);
+    this.write(name, this.checksum(key, json) + json);
   }
 
   /** The stored value, or else the computed one, which is then stored. */
