@@ -5,7 +5,7 @@ import { onRealDisk } from './internals/fs-binding.ts';
 import { type Message, ROLE_VARIABLE, type Role } from './protocol.ts';
 
 /** Connects this thread to reloader. Workers that it starts inherit the connection. */
-export function connect(role: Role): void {
+export function adoptRole(role: Role): void {
   setEnvironmentData(ROLE_VARIABLE, { ...role });
 }
 
@@ -23,6 +23,6 @@ export function send(message: Message): void {
       for (let sent = 0; sent < frame.length; )
         sent += onRealDisk(() => writeSync(fd, frame, sent));
   } catch {
-    // Nobody listens any more, which is no concern of the app's.
+    // reloader has gone, or the app has closed the descriptor. Neither may crash the app.
   }
 }

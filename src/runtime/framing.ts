@@ -1,5 +1,6 @@
 // Threads and forks share one socket to reloader, and the system keeps only short writes whole.
 // So a message is cut into frames, each a line: the sender, "+" or "." for the last, and the text.
+import { attempt } from '../support/attempt.ts';
 
 const FRAME_BYTES = 8000;
 const FRAME = /^reloader (\d+:\d+)([+.])(.*)$/s;
@@ -32,13 +33,8 @@ export function fromFrames<Value>(listener: (message: Value) => void): (chunk: B
         continue;
       }
       unfinished.delete(sender);
-      let message: Value;
-      try {
-        message = JSON.parse(Buffer.from(text, 'latin1').toString());
-      } catch {
-        continue;
-      }
-      listener(message);
+      const message = attempt(() => JSON.parse(Buffer.from(text, 'latin1').toString()));
+      if (message) listener(message);
     }
   };
 }

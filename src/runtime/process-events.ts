@@ -8,11 +8,11 @@ interface Events {
   removeListener: [event: string | symbol];
 }
 
-type Observer = (...args: never) => void;
-type Emit = (this: unknown, event: string, ...args: unknown[]) => boolean;
+type EventObserver = (...args: never) => void;
+type ProcessEmit = (this: unknown, event: string, ...args: unknown[]) => boolean;
 
-const observers = new Map<string, Observer[]>();
-const prototype: { emit: Emit } = Object.getPrototypeOf(process);
+const observers = new Map<string, EventObserver[]>();
+const prototype: { emit: ProcessEmit } = Object.getPrototypeOf(process);
 /** Another of our preloads may have been here first. Otherwise the method is inherited. */
 const previous = Object.hasOwn(prototype, 'emit')
   ? { emit: prototype.emit }
@@ -22,7 +22,7 @@ function notify(event: string, args: unknown[]): void {
   for (const observer of observers.get(event) ?? []) Reflect.apply(observer, undefined, args);
 }
 
-const emit: Emit = function emit(event, ...args) {
+const emit: ProcessEmit = function emit(event, ...args) {
   notify(event, args);
   try {
     return previous.emit.call(this, event, ...args);

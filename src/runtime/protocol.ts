@@ -15,7 +15,7 @@ export interface Role {
   readonly fd: number;
   /** The flags that the app is to see, which are not those that Node was started with. */
   readonly execArgv?: readonly string[];
-  /** The same for `NODE_OPTIONS`. */
+  /** The `NODE_OPTIONS` that the app is to see. */
   readonly nodeOptions?: string;
   /** Open the inspector when the run starts. `wait` also waits for a debugger. */
   readonly inspect?: 'open' | 'wait';
@@ -34,7 +34,7 @@ export interface Loaded {
   readonly builtins: readonly string[];
 }
 
-/** These stand among the names of variables, which never hold `=`, for a list of all and for the directory. */
+/** Listing all variables and reading the directory are tracked like variables, whose names never hold `=`. */
 export const ALL_VARIABLES = '=*';
 export const WORKING_DIRECTORY = 'cwd=';
 
@@ -60,7 +60,7 @@ export type Order =
   | Evaluation
   /** Answered with `prepared` when all earlier orders are done. */
   | { readonly type: 'finish' }
-  /** Files are changing: take them in while the dwell lasts, and last while the old app stops. */
+  /** Reloads the files that have changed. It is sent during the dwell, and while the old app stops. */
   | { readonly type: 'refresh'; readonly hasNewFiles: boolean }
   /** `hasNewFiles` is what the watcher knows, for trees too large for the standby to check. */
   | { readonly type: 'check'; readonly hasNewFiles: boolean }
@@ -95,7 +95,7 @@ export type AppMessage =
   | { readonly type: 'hooked' }
   /** The app has stopped using the CPU for the first time, and has reported what it has loaded. */
   | { readonly type: 'up' }
-  /** Installed packages have taken this long to run in a warm start, which is worth a word. */
+  /** Installed packages have taken this long to run in a warm start, so the user gets a hint. */
   | { readonly type: 'slow-packages'; readonly ms: number }
   /** The variables that the app has set, changed or removed so far. */
   | { readonly type: 'variables'; readonly names: readonly string[] }

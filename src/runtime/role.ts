@@ -6,7 +6,7 @@ import {
 } from 'node:worker_threads';
 import { attemptUnchecked } from '../support/attempt.ts';
 import { enableCompileCache } from './cache/compile-cache.ts';
-import { connect, currentRole } from './channel.ts';
+import { adoptRole, currentRole } from './channel.ts';
 import { commonJs } from './internals/commonjs.ts';
 import { type EsmLoader, findEsmLoader } from './internals/esm-loader.ts';
 import { followHooks } from './internals/loader-state.ts';
@@ -25,7 +25,7 @@ function takeRole(): Role | undefined {
   delete process.env[ROLE_VARIABLE];
   const role: Role = JSON.parse(text);
   if (role.nodeOptions !== undefined) process.env.NODE_OPTIONS = role.nodeOptions;
-  connect(role);
+  adoptRole(role);
   return role;
 }
 
@@ -46,7 +46,7 @@ function setUp(role: Role, isStandby: boolean, installLoader?: () => Loader): vo
     followHooks(found, () => loader?.useHooksThread());
     return found;
   };
-  // A standby cannot do without it, and says so.
+  // A standby needs the loader, and reports the error. A cold start can do without it.
   const esmLoader = isStandby ? reachEsmLoader() : attemptUnchecked(reachEsmLoader);
   // Neither we nor the TypeScript loader are modules of the app.
   for (const file of Object.keys(commonJs._cache))

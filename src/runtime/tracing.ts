@@ -31,7 +31,7 @@ export function startTracing(
     traceEndUnderDebugger();
   }
   traceOutput();
-  // Before the next, so that what the app has read is known by the time that it counts as ready.
+  // This comes first, so that the app's reads are reported before its open port makes it ready.
   files?.start();
   traceListening();
   traceForks(role);

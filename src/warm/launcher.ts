@@ -7,6 +7,7 @@ import type { NodeCommand, Profile } from '../config/profile.ts';
 import { type NodeLauncher, type SpawnOptions, spawned } from '../run/process/spawn.ts';
 import { pruneCache } from '../runtime/cache/prune.ts';
 import { type AppMessage, type Loaded, type Message, variableLabel } from '../runtime/protocol.ts';
+import { attempt } from '../support/attempt.ts';
 import type { Log } from '../support/log.ts';
 import { LoadRecord } from './load-record.ts';
 import { applyEnvFiles, coldStartReason, hasFlag, hasPreloads } from './node-flags.ts';
@@ -25,14 +26,14 @@ export interface LauncherOptions {
   readonly warm: Profile['warm'];
   readonly log: Log;
   readonly traceScope?: NodeLaunch['traceScope'];
-  /** Hears all that an app sends. `isLatest` is false once another has been launched. */
+  /** Called with each message of an app. `isLatest` is false once another has been launched. */
   readonly onMessage?: (message: AppMessage, isLatest: boolean) => void;
   /** Asks for a new run, because the latest is not what a cold start would have been. */
   readonly restart: () => void;
 }
 
 /** One launch of the app, and what it has shown so far. */
-interface Start {
+interface AppLaunch {
   readonly launch: NodeLaunch;
   readonly launchedAt: number;
   readonly record: LoadRecord;
@@ -49,11 +50,7 @@ interface Start {
 function exists({ entry, typescript }: NodeCommand, cwd: string): boolean {
   const path = resolve(cwd, entry);
   if (existsSync(path) || (typescript && !/\.([cm]?ts|[jt]sx)$/.test(path))) return true;
-  try {
-    return Boolean(createRequire(import.meta.url).resolve(path));
-  } catch {
-    return false;
-  }
+  return attempt(() => createRequire(import.meta.url).resolve(path)) !== undefined;
 }
 
 /** Starts JS and TS files, in a standby that has done the work which each start repeats. */
@@ -62,9 +59,9 @@ export class Launcher implements NodeLauncher {
   private readonly verdicts: PackageVerdicts;
   /** What the last run that came up loaded, and what later ones have added. */
   private record = new LoadRecord();
-  private latest?: Start;
+  private latest?: AppLaunch;
   private startsQuickly = true;
-  /** Nothing shows when such an app is ready, so its standby waits only until it is idle. */
+  /** Whether the app has no port or health check. Its standby then waits only until it is idle. */
   private isReadinessAssumed = false;
   private pruning?: Promise<void>;
   private received = 0;
@@ -81,8 +78,8 @@ export class Launcher implements NodeLauncher {
     if (!isApp) return spawned(spawnUntraced(command, options));
     const flags = applyEnvFiles(command.nodeArgs, options.env, options.cwd);
     const launch = { command, flags, options, traceScope: this.options.traceScope };
-    const start: Start = { launch, launchedAt: Date.now(), record: new LoadRecord() };
-    const listener = (message: Message): void => this.receive(start, message);
+    const start: AppLaunch = { launch, launchedAt: Date.now(), record: new LoadRecord() };
+    const listener = (message: Message): void => this.receive(start, message as AppMessage);
     this.latest = start;
     listener({ type: 'needs', files: flags.envFiles });
     const canBeWarm = this.canBeWarm(launch);
@@ -119,7 +116,7 @@ export class Launcher implements NodeLauncher {
   }
 
   private async promote(
-    start: Start,
+    start: AppLaunch,
     listener: (message: Message) => void,
   ): Promise<ChildProcess | undefined> {
     const { launch } = start;
@@ -128,7 +125,7 @@ export class Launcher implements NodeLauncher {
     if (!standby) return undefined;
     standby.listener = listener;
     start.readVariables = standby.readVariables;
-    // Deferred so that the `start` event and the kill guard are set up before the app runs.
+    // This is deferred, so that the `start` event and the kill guard are set up before the app runs.
     setImmediate(() => {
       standby.go(launch);
       if (this.startsQuickly) this.pool.prepareSpare(this.record);
@@ -136,16 +133,10 @@ export class Launcher implements NodeLauncher {
     return standby.process;
   }
 
-  private receive(start: Start, message: Message): void {
+  private receive(start: AppLaunch, message: AppMessage): void {
     const { log, onMessage } = this.options;
     this.received++;
     switch (message.type) {
-      case 'prepared':
-      case 'checked':
-      case 'failed':
-      case 'verdict':
-      case 'evaluated':
-        return;
       case 'loaded':
         start.record.add(message.loaded);
         if (this.record !== start.record) this.record.add(message.loaded);
@@ -171,7 +162,7 @@ export class Launcher implements NodeLauncher {
   }
 
   /** An edit can make the app set a variable that a package has already read in this run. */
-  private noteVariables(start: Start, names: readonly string[]): void {
+  private noteVariables(start: AppLaunch, names: readonly string[]): void {
     this.verdicts.addVariables(names);
     const name = names.find((each) => start.readVariables?.has(each));
     if (!name || start !== this.latest) return;
@@ -198,12 +189,12 @@ export class Launcher implements NodeLauncher {
     }, FIRST_REQUEST_MS).unref();
   }
 
-  private prepare(start: Start, loaded: Loaded): void {
+  private prepare(start: AppLaunch, loaded: Loaded): void {
     if (start === this.latest && start.wantsStandby) this.pool.prepare(start.launch, loaded);
   }
 
   /** Has the standby do all of its work. With `isComplete`, the run has shown all that the app loads. */
-  private finish(start: Start, isComplete: boolean): void {
+  private finish(start: AppLaunch, isComplete: boolean): void {
     if (start !== this.latest) return;
     if (isComplete) this.record = start.record;
     this.pruning ??= pruneCache();

@@ -2,14 +2,15 @@ import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { parseEnv } from 'node:util';
 import type { Role } from '../runtime/protocol.ts';
+import { attempt } from '../support/attempt.ts';
 
-/** Flags that act from the moment that Node boots, so that they would cover the standby's work. */
+/** These flags act from the moment that Node boots, so they would also apply to the standby's work. */
 const ACTS_AT_BOOT =
   /^--(inspect-brk|(cpu|heap)-prof|prof|test|experimental-test-coverage|check|watch|entry-url|frozen-intrinsics|snapshot-blob|trace-(gc|opt|deopt|env|event|require|sync-io)[\w-]*|(experimental-)?(loader|permission|policy|(default-)?config-file))(=|$)/;
 const LOADER_DEBUG = /\b(module|esm|source_map|worker|net|stream)|\*/i;
 const INSPECT = /(?<=^|\s)--inspect(-wait)?(?:=(\S+))?(?=\s|$)/g;
-const ENV_FILE = /^--env-file(-if-exists)?(?:=(.*))?$/s;
-const PRELOAD = /^(-r|--require|--import)(=|$)/;
+const ENV_FILE_FLAG = /^--env-file(-if-exists)?(?:=(.*))?$/s;
+const PRELOAD_FLAG = /^(-r|--require|--import)(=|$)/;
 /** Yarn Plug'n'Play's hooks are how Node finds packages at all, and are no code of the app. */
 const PNP_OPTION =
   /--(?:require|(?:experimental-)?loader)[= ]("[^"]*|\S*)\.pnp\.(cjs|loader\.mjs)"?/g;
@@ -24,14 +25,6 @@ export interface NodeFlags {
   readonly lacksEnvFile: boolean;
 }
 
-function readEnvFile(path: string): object | undefined {
-  try {
-    return parseEnv(readFileSync(path, 'utf8'));
-  } catch {
-    return undefined;
-  }
-}
-
 /** Reads the env files in Node's place and with its parser, so that an edit needs no new Node. */
 export function applyEnvFiles(
   given: readonly string[],
@@ -43,19 +36,20 @@ export function applyEnvFiles(
   const values = {};
   for (let index = 0; index < given.length; index++) {
     const flag = given[index] as string;
-    const match = ENV_FILE.exec(flag);
+    const match = ENV_FILE_FLAG.exec(flag);
     if (!match) {
       args.push(flag);
       continue;
     }
     const name = match[2] ?? given[++index] ?? '';
-    const variables = readEnvFile(resolve(cwd, name));
-    envFiles.push(resolve(cwd, name));
-    // Node has its own words for a file that is missing.
+    const path = resolve(cwd, name);
+    const variables = attempt(() => parseEnv(readFileSync(path, 'utf8')));
+    envFiles.push(path);
+    // The flag of a missing file is kept, so that Node reports the error itself.
     if (variables) Object.assign(values, variables);
     else if (!match[1]) args.push(`--env-file=${name}`);
   }
-  const lacksEnvFile = args.some((flag) => ENV_FILE.test(flag));
+  const lacksEnvFile = args.some((flag) => ENV_FILE_FLAG.test(flag));
   return { args, env: { ...values, ...env }, envFiles, lacksEnvFile };
 }
 
@@ -68,7 +62,7 @@ export function hasFlag(flags: NodeFlags, pattern: RegExp): boolean {
 }
 
 export function hasPreloads(flags: NodeFlags): boolean {
-  return hasFlag(flags, PRELOAD);
+  return hasFlag(flags, PRELOAD_FLAG);
 }
 
 /** Why Node cannot be started ahead of time with these flags, if it cannot. */

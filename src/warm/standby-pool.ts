@@ -8,7 +8,7 @@ import { Standby } from './standby.ts';
 
 /** Lets the events of one save arrive together. */
 const REFRESH_DELAY_MS = 3;
-/** A save is early if the standby is not ready for it. More are expected for this many runs. */
+/** A save is early if the standby is not ready for it. After one, this many runs expect another. */
 const RUNS_REMEMBERED = 3;
 
 /** The processes that wait to become runs: one that is prepared, and one bare Node at most. */

@@ -21,7 +21,7 @@ const READ_AT_BOOT =
 /** Reloader's end of a process that waits to become the next run. */
 export class Standby {
   readonly process: ChildProcess;
-  /** Hears its messages. The launcher replaces this when the standby becomes a run. */
+  /** Called with its messages. The launcher replaces this when the standby becomes a run. */
   listener: (message: Message) => void = () => {};
   isPrepared = false;
   /** The variables that its packages have read. */
@@ -61,7 +61,7 @@ export class Standby {
     this.orders?.write(Buffer.concat(toFrames('0:0', order)));
   }
 
-  /** Has it prepare those of these modules that it has not been told of. */
+  /** Tells the standby to prepare these modules, leaving out those that it was sent before. */
   prepare(loaded: Loaded): void {
     const news = this.sent?.without(loaded) ?? loaded;
     if (this.sent && news.requirements.length + news.imports.length === 0) return;

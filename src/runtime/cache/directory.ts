@@ -11,7 +11,7 @@ function userCacheHome(): string {
 }
 
 /** Cached code gets executed, so a directory that somebody else can write to is refused. */
-function privateDirectory(path: string): string | undefined {
+function ifPrivate(path: string): string | undefined {
   if (!isAbsolute(path)) return undefined;
   if (!existsSync(path)) mkdirSync(path, { recursive: true, mode: 0o700 });
   const stats = lstatSync(path);
@@ -23,7 +23,7 @@ function privateDirectory(path: string): string | undefined {
 /** The directory of both disk caches, created if need be. Undefined where there can be none. */
 export function cacheDirectory(): string | undefined {
   return (
-    attempt(() => privateDirectory(join(userCacheHome(), 'reloader'))) ??
-    attempt(() => privateDirectory(join(tmpdir(), `reloader-cache-${process.geteuid?.() ?? 0}`)))
+    attempt(() => ifPrivate(join(userCacheHome(), 'reloader'))) ??
+    attempt(() => ifPrivate(join(tmpdir(), `reloader-cache-${process.geteuid?.() ?? 0}`)))
   );
 }

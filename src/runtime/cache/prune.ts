@@ -7,13 +7,13 @@ const CHECK_INTERVAL_MS = 60 * 60 * 1000;
 /** A small file still takes a whole block of the disk. */
 const BLOCK_BYTES = 4096;
 
-interface Entry {
+interface CacheFile {
   readonly path: string;
   readonly bytes: number;
   readonly usedAt: number;
 }
 
-async function* entriesUnder(directory: string): AsyncGenerator<Entry> {
+async function* entriesUnder(directory: string): AsyncGenerator<CacheFile> {
   for (const name of await readdir(directory).catch(() => [])) {
     const path = join(directory, name);
     const stats = await lstat(path).catch(() => undefined);
@@ -35,7 +35,7 @@ export async function pruneCache(): Promise<void> {
   const stamp = join(directory, 'pruned');
   const last = await lstat(stamp).catch(() => undefined);
   if (last && Math.abs(Date.now() - last.mtimeMs) < CHECK_INTERVAL_MS) return;
-  const entries: Entry[] = [];
+  const entries: CacheFile[] = [];
   for await (const entry of entriesUnder(directory)) entries.push(entry);
   let total = 0;
   for (const { path, bytes } of entries.sort((one, other) => other.usedAt - one.usedAt)) {

@@ -8,7 +8,7 @@ interface Remote {
 
 type Properties = { name: string; value?: Remote }[];
 
-interface Reply {
+interface InspectorReply {
   readonly result: Remote & Properties;
   readonly internalProperties?: Properties;
   readonly privateProperties?: Properties;
@@ -24,18 +24,18 @@ function named(properties: Properties | undefined, name: string): Remote | undef
 /** Returns the value that `find` picks from what the inspector shows of `subject`. */
 function inspect(
   subject: object,
-  find: (shown: Reply, open: (remote?: Remote) => Reply) => Remote | undefined,
+  find: (shown: InspectorReply, open: (remote?: Remote) => InspectorReply) => Remote | undefined,
 ): unknown {
   const session = new (process.getBuiltinModule('node:inspector').Session)();
-  const post = (method: string, parameters: object): Reply => {
+  const post = (method: string, parameters: object): InspectorReply => {
     let reply: unknown;
     session.post(method, parameters, (_, result) => {
       reply = result;
     });
     if (!reply) throw new Error(`the inspector refuses ${method}`);
-    return reply as Reply;
+    return reply as InspectorReply;
   };
-  const open = (remote?: Remote): Reply =>
+  const open = (remote?: Remote): InspectorReply =>
     post('Runtime.getProperties', { objectId: remote?.objectId, ownProperties: true });
   session.connect();
   try {

@@ -41,11 +41,11 @@ function compile(code: string, filename: string, options?: CompileFunctionOption
   }) as Body;
 }
 
-/** Node warns once that `import()` in such code is experimental. This uses up that warning. */
+/** Node warns once that `import()` is experimental in code from `compile`. This triggers that in silence. */
 export async function silenceImportWarning(): Promise<void> {
   const { emitWarning } = process;
   process.emitWarning = () => {};
-  // It fails, and so leaves no module behind.
+  // The import fails, so it leaves no module behind.
   const imported = compile('return import("node:")', __filename)() as Promise<unknown>;
   await imported.catch(() => {});
   process.emitWarning = emitWarning;
@@ -124,7 +124,7 @@ export class CommonJsCache {
       if (body || this.transforms) this.files.set(file, { code, format, body });
       if (body) this.sourceMaps.add(file, code);
     } catch {
-      // The app meets the same error when it gets there, if it does.
+      // Any error is left for the app, which meets it again if it loads this file.
     }
   }
 

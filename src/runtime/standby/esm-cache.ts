@@ -16,7 +16,7 @@ import type { ImportTest } from './shadowing.ts';
 const THROWER = 'data:text/javascript,throw 0';
 const EMPTY = 'data:text/javascript,';
 
-export function fileOf(url: string): string | undefined {
+export function pathOfUrl(url: string): string | undefined {
   return url.startsWith('file:') ? fileURLToPath(url) : undefined;
 }
 
@@ -112,7 +112,7 @@ export class EsmCache {
     for (const [url, jobs] of added) {
       const links = await Promise.all(jobs.map((job) => job.linked)).catch(() => []);
       const imports = links.flatMap((linked) => Array.from(linked ?? [], (job) => job.url));
-      this.modules.set(url, { file: fileOf(url), jobs, imports });
+      this.modules.set(url, { file: pathOfUrl(url), jobs, imports });
     }
     return added.map(([url]) => url);
   }

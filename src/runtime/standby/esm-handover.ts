@@ -75,7 +75,7 @@ export class EsmHandover {
     if (!jobs) return;
     this.waiting.delete(url);
     this.syncBuiltin(url);
-    // Through the cache's own method, so that the tracing sees the import.
+    // The cache's own method is used, so that the tracing sees the import.
     for (const [type, job] of Object.entries(jobs))
       if (job) Reflect.apply(loadCache.set, loadCache, [url, type, job]);
     const file = this.cache.modules.get(url)?.file ?? '';

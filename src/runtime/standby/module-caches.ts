@@ -6,17 +6,17 @@ import type { Loader } from '../loader.ts';
 import type { Requirement } from '../protocol.ts';
 import { statOf } from '../trace/fs/disk.ts';
 import { CommonJsCache } from './commonjs-cache.ts';
+import { DirectoryStates } from './directory-states.ts';
 import { EsmCache } from './esm-cache.ts';
 import { EsmHandover } from './esm-handover.ts';
-import { FileSnapshot, mayHaveChangedSince } from './file-snapshot.ts';
+import { FileStates, mayHaveChangedSince } from './file-states.ts';
 import { ResolutionCache } from './resolution-cache.ts';
 import { affectedImports, anyImport, type ImportTest } from './shadowing.ts';
-import { TreeSnapshot } from './tree-snapshot.ts';
 
-/** All that a standby has taken from the disk, kept in step with it. */
+/** Everything that a standby has read from the disk. It drops the parts that change there. */
 export class ModuleCaches {
-  readonly files = new FileSnapshot();
-  readonly tree = new TreeSnapshot();
+  readonly files = new FileStates();
+  readonly tree = new DirectoryStates();
   readonly resolutions = new ResolutionCache();
   readonly commonJs: CommonJsCache;
   /** The files that have been offered to `commonJs`, which takes only some. */
@@ -102,7 +102,7 @@ export class ModuleCaches {
     return read !== undefined;
   }
 
-  /** Drops what the disk no longer agrees with. Returns why that is not enough, if it is not. */
+  /** Drops whatever has changed on disk. Returns a reason if only a new process can take in the change. */
   dropStale(skips: (path: string) => boolean, hasNewFiles: boolean): string | undefined {
     const { staleReason, moved } = this.tree.update(skips);
     if (staleReason) return staleReason;
@@ -147,7 +147,7 @@ export class ModuleCaches {
     const startedAt = Date.now();
     let isFirstTurn = true;
     let isExpiring = false;
-    // The last check of the disk holds until the app changes something there, or yields.
+    // The last check of the disk is trusted until the app writes to it, or its first turn ends.
     const isChecked = (): boolean => {
       if (!isExpiring)
         setImmediate(() => {

@@ -4,7 +4,7 @@ import { enableCompileCache, flushCompileCache } from '../cache/compile-cache.ts
 import { send } from '../channel.ts';
 import { commonJs } from '../internals/commonjs.ts';
 import type { Evaluation } from '../protocol.ts';
-import { type EsmCache, fileOf } from './esm-cache.ts';
+import { type EsmCache, pathOfUrl } from './esm-cache.ts';
 import type { ModuleCaches } from './module-caches.ts';
 import type { Preparation } from './preparation.ts';
 import { SideEffectGuard } from './side-effects.ts';
@@ -33,7 +33,7 @@ function entriesOf({ esm, resolutions }: ModuleCaches, { loaded }: Evaluation): 
     .flatMap((requirement) => resolutions.get(requirement) ?? []);
   // The guard cannot stop an ES module from running the project's modules that it imports.
   const importers = esm?.withImporters(({ file }) => file !== undefined && !isInstalled(file));
-  const leftOut = new Set([...(importers ?? [])].map((url) => packageOf(fileOf(url) ?? '')));
+  const leftOut = new Set([...(importers ?? [])].map((url) => packageOf(pathOfUrl(url) ?? '')));
   return [...new Set([...(esm ? importedPackages(esm, ownImports) : []), ...required])].filter(
     (file) => isInstalled(file) && !leftOut.has(packageOf(file)),
   );
@@ -46,7 +46,7 @@ function effectOf(entry: string, guard: SideEffectGuard, esm?: EsmCache): string
     if (guard.culprits.has(file)) return guard.culprits.get(file);
     for (const child of commonJs._cache[file]?.children ?? []) reached.add(`${child.filename}`);
     for (const url of esm?.modules.get(pathToFileURL(file).href)?.imports ?? [])
-      reached.add(fileOf(url) ?? entry);
+      reached.add(pathOfUrl(url) ?? entry);
   }
   return undefined;
 }

@@ -13,9 +13,9 @@ import { silenceImportWarning } from './commonjs-cache.ts';
 import { ModuleCaches } from './module-caches.ts';
 
 const SLICE_MS = 5;
-/** Installed packages are checked while the old app stops, and not again if that was this quick. */
+/** Installed packages are checked while the old app stops. A check this recent is not repeated. */
 const RECENT_CHECK_MS = 40;
-/** Every importer of a broken module fails too, each after loading its other imports. */
+/** Linking is given up after this many failures, as each importer of a broken module fails slowly. */
 const MOST_FAILED_LINKS = 10;
 
 /** Loading any of these has no effect that an app could see. Others warn, or read the environment. */
@@ -143,7 +143,7 @@ export class Preparation {
   private async link(): Promise<void> {
     const { caches, entry } = this;
     const esm = caches.enableEsm();
-    // Node lists importers before their imports, so from the end a broken module is met last.
+    // Node lists importers before their imports. In reverse, sound modules link before a broken one fails.
     const files = [...this.imports].filter((file) => !/\.(json|node|wasm)$/.test(file)).reverse();
     const missing = files.filter((file) => !esm.has(file));
     await this.inSlices(missing, (file) => caches.recordBeforeRead(file));

@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { basename, isAbsolute } from 'node:path';
+import { attemptUnchecked } from '../../support/attempt.ts';
 import { isInstalled } from '../../support/paths.ts';
 import { blankModule, type CommonJsModule, commonJs } from '../internals/commonjs.ts';
 import { isRequireIntact } from '../internals/loader-state.ts';
@@ -17,7 +18,7 @@ function isSameList(one: readonly string[], other: readonly string[] = []): bool
   return one.length === other.length && one.every((item, index) => item === other[index]);
 }
 
-/** Whether the project's files decide the result of a call. Packages that load plugins require those too. */
+/** Whether a call comes from the project or leads into it, as when a package loads a plugin. */
 function isOwnCall(parent: Parent, file: string): boolean {
   return !parent.isInstalled || (isAbsolute(file) && !isInstalled(file));
 }
@@ -39,12 +40,9 @@ export class ResolutionCache {
       files: new Map(),
     };
     this.parents.set(parentFile, parent);
-    try {
-      parent.files.set(request, commonJs._resolveFilename(request, parent.module, false));
-    } catch {
-      parent.files.set(request, undefined);
-    }
-    return parent.files.get(request);
+    const file = attemptUnchecked(() => commonJs._resolveFilename(request, parent.module, false));
+    parent.files.set(request, file);
+    return file;
   }
 
   /** Forgets the project's calls that may now resolve to another file. */

@@ -1,5 +1,5 @@
 import { basename, extname } from 'node:path';
-import { contentOf } from './file-snapshot.ts';
+import { contentOf } from './file-states.ts';
 
 /** The endings that an import may leave out. No extension stands for a directory. */
 const RESOLVABLE = /^(|\.([cm]?[jt]s|[jt]sx|json|node))$/i;
@@ -10,7 +10,7 @@ export type ImportTest = (target: string) => boolean;
 
 export const anyImport: ImportTest = () => true;
 
-function stemOf(name: string): string {
+function nameBeforeDot(name: string): string {
   return name.replace(/(?<=.)\..*/s, '').toLowerCase();
 }
 
@@ -26,11 +26,11 @@ export function affectedImports(
   // A directory's name may have a dot in it too, so the extension only rules out the config test.
   const names = moved.map((path) => basename(path).toLowerCase());
   if (names.length === 0) return undefined;
-  const stems = names.filter((name) => RESOLVABLE.test(extname(name))).map(stemOf);
+  const stems = names.filter((name) => RESOLVABLE.test(extname(name))).map(nameBeforeDot);
   const texts = stems.length > 0 ? configs.map((file) => contentOf(file).toLowerCase()) : [];
   const isMapped = (stem: string): boolean =>
     texts.some((text) => text.includes(`/${stem}`) || text.includes(`"${stem}`));
   if (stems.some((stem) => IMPLICIT.test(stem) || isMapped(stem))) return anyImport;
-  const allStems = new Set(names.map(stemOf));
-  return (target) => target.split(/[\\/:]/).some((segment) => allStems.has(stemOf(segment)));
+  const allStems = new Set(names.map(nameBeforeDot));
+  return (target) => target.split(/[\\/:]/).some((segment) => allStems.has(nameBeforeDot(segment)));
 }

@@ -52,7 +52,7 @@ const forbiddenCalls = (): [effect: string, owner: object, names: string[]][] =>
   ['writes a file', fs.promises, WRITES],
 ];
 
-/** The files of the packages that Node has called into on this stack, as to load them. */
+/** The files of packages on the current stack that were called from outside a package, as when they load. */
 function callingModules(): string[] {
   const { prepareStackTrace, stackTraceLimit } = Error;
   Error.stackTraceLimit = Infinity;
@@ -74,7 +74,7 @@ export class SideEffectGuard {
   readonly culprits = new Map<string, string>();
   /** The paths outside the packages that one of them has looked at. */
   readonly paths = new Set<string>();
-  /** The same for variables. */
+  /** The variables that a package has read. */
   readonly variables = new Set<string>();
   private readonly undo: (() => void)[] = [];
   /** Listing the variables asks of each whether it is enumerable, which is not a read of it. */

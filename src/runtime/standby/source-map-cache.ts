@@ -1,7 +1,7 @@
 import { blankModule, type CommonJsModule, commonJs } from '../internals/commonjs.ts';
 
-const MARK = '//# sourceMappingURL=';
-const EMPTY_MAP = `${MARK}data:application/json;base64,${btoa('{"version":3,"sources":[],"mappings":""}')}`;
+const MAP_COMMENT = '//# sourceMappingURL=';
+const EMPTY_MAP = `${MAP_COMMENT}data:application/json;base64,${btoa('{"version":3,"sources":[],"mappings":""}')}`;
 
 /** Source maps that Node has taken in ahead of the run. It keeps each as long as its module lives. */
 export class SourceMapCache {
@@ -9,7 +9,7 @@ export class SourceMapCache {
   private readonly compile = commonJs.prototype._compile;
 
   add(file: string, code: string): void {
-    const start = process.sourceMapsEnabled ? code.lastIndexOf(MARK) : -1;
+    const start = process.sourceMapsEnabled ? code.lastIndexOf(MAP_COMMENT) : -1;
     if (start < 0) return;
     const holder = blankModule(file);
     this.holders.set(file, holder);

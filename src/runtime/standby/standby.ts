@@ -82,7 +82,7 @@ function takeOrders(preparation: Preparation, go: () => void): void {
       send({ type: 'checked', staleReason: preparation.check(order.hasNewFiles) });
     else {
       setVariables(order.env);
-      // From a clean stack, so that an error of the app's is uncaught and not a rejection of ours.
+      // The app starts on an empty stack, so that its errors are uncaught and do not reject our promise.
       orders.destroy().once('close', () => setImmediate(go));
     }
   }
@@ -152,7 +152,7 @@ export function standBy(
       const handOver = (): void => preparation.handOver(() => files?.hasTouchedDisk ?? true);
       startTracing(role, loader, esmLoader, files, handOver);
       if (preloads.length > 0) commonJs._preloadModules(preloads);
-      // A preload may have wrapped it.
+      // It is looked up again, because a preload may have wrapped it.
       commonJs.runMain(...args);
     });
   };
