@@ -37,7 +37,7 @@ export class Store {
     const file = join(this.directory, digest(name));
     const temporary = `${file}.${process.pid}-${threadId}`;
     try {
-      writeFileSync(temporary, data, { mode: 0o600 });
+      writeFileSync(temporary, data, { encoding: 'utf8', mode: 0o600 });
       renameSync(temporary, file);
     } catch {
       attempt(() => unlinkSync(temporary));
