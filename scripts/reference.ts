@@ -23,12 +23,8 @@ function table(header: string[], rows: string[][]): string {
     .join('\n');
 }
 
-function flagRow({ names, aliases, value, optional, help }: CliFlag): string[] {
-  const argument = value ? (optional ? `[=${value}]` : ` ${value}`) : '';
-  return [
-    `\`${names.join(', ')}${argument}\``,
-    aliases ? `${help}. Also \`${aliases.join(', ')}\`.` : help,
-  ];
+function flagRow({ usage, aliases, help }: CliFlag): string[] {
+  return [`\`${usage}\``, aliases ? `${help}. Also \`${aliases.join(', ')}\`.` : help];
 }
 
 function showDefault(value: unknown): string {

@@ -47,19 +47,11 @@ export async function start(config: Config, options: StartOptions = {}): Promise
   if (plan.profiles.length === 0) throw nothingToRun(tables.profiles, LABEL);
 
   const events = new EventEmitter().setMaxListeners(0);
-  let early: ReloaderEvent[] | undefined = [];
-  // A listener that throws must not unwind the supervisor.
-  const deliver = (event: ReloaderEvent): void =>
-    process.nextTick(() => events.emit(event.type, event));
-  const flush = (): void => {
-    for (const event of early ?? []) deliver(event);
-    early = undefined;
-  };
+  // Events are held back until the caller has had a turn to add its listeners.
+  const early: ReloaderEvent[] = [];
+  let deliver = (event: ReloaderEvent): unknown => early.push(event);
   const emit = (report: Report): void => {
-    if (report.type === 'note') return;
-    const event = { ...report, time: Date.now() };
-    if (early) early.push(event);
-    else deliver(event);
+    if (report.type !== 'note') deliver({ ...report, time: Date.now() });
   };
   const engine: Engine = new Engine({
     plan: { ...plan, files: [] },
@@ -84,9 +76,12 @@ export async function start(config: Config, options: StartOptions = {}): Promise
     await engine.close();
     throw error;
   }
-  // By then the caller has added its listeners.
-  setImmediate(flush);
-  // Listeners hear of what has happened before the caller goes on.
+  setImmediate(() => {
+    // Listeners run in a tick of their own, so one that throws cannot unwind the supervisor.
+    deliver = (event) => process.nextTick(() => events.emit(event.type, event));
+    early.splice(0).forEach(deliver);
+  });
+  // The events of a call reach the listeners before its promise settles.
   const settled = <Result>(work: Promise<Result>): Promise<Result> =>
     work.finally(() => new Promise(setImmediate));
   const reloader: Reloader = {

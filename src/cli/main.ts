@@ -18,14 +18,14 @@ async function main(args: readonly string[]): Promise<number> {
   const first = args.find((arg) => arg !== '--json') ?? '';
   if (/^--ctl(=|$)/.test(first) && !args.includes('--help')) return control(args);
   const { requireBundle, SAVE_DELAY_MS } = await import('./boot/bundle.ts');
-  const { runCommand } = requireBundle<typeof import('./run.ts')>(fileOf('run.cjs'));
+  const { runCommand } = requireBundle<typeof import('./run.ts')>(besideThisFile('run.cjs'));
   setTimeout(limitHeapGrowth, SAVE_DELAY_MS).unref();
   const result = await runCommand(args);
   if (result === 'ctl') return control(args);
   return result === 'version' ? showVersion() : result;
 }
 
-function fileOf(name: string): string {
+function besideThisFile(name: string): string {
   return process.getBuiltinModule('node:url').fileURLToPath(new URL(name, import.meta.url));
 }
 

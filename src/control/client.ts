@@ -1,14 +1,14 @@
 import { readFileSync, rmSync } from 'node:fs';
 import { createConnection, type Socket } from 'node:net';
 import { codeOf } from '../support/errors.ts';
-import type { Answer, Reply, Request } from './protocol.ts';
+import type { Answer, AnswerReply, ControlReply, ControlRequest } from './protocol.ts';
 import {
   allEntries,
-  type Entry,
   entriesUpwards,
   IS_WINDOWS,
-  isRunning,
   isTrusted,
+  processExists,
+  type RegistryEntry,
 } from './registry.ts';
 
 /** A suspended instance never answers, and must not keep the others from being listed. */
@@ -23,13 +23,13 @@ export interface PipeAddress {
 /** An open connection to an instance, good for one request. */
 export class Connection {
   constructor(
-    readonly entry: Entry,
+    readonly entry: RegistryEntry,
     private readonly socket: Socket,
     private readonly secret?: string,
   ) {}
 
   /** Yields the replies, until the instance closes the connection or dies. */
-  async *send(request: Request): AsyncGenerator<Reply, void> {
+  async *send(request: ControlRequest): AsyncGenerator<ControlReply, void> {
     this.socket.write(`${JSON.stringify({ ...request, secret: this.secret })}\n`);
     let partial = '';
     try {
@@ -44,20 +44,27 @@ export class Connection {
     }
   }
 
+  /** Resolves with nothing if the instance lacks the profile, or has ended. */
+  async status(profile?: ControlRequest['profile']): Promise<AnswerReply | undefined> {
+    for await (const reply of this.send({ verb: 'status', profile }))
+      if (reply.type === 'answer') return reply;
+    return undefined;
+  }
+
   close(): void {
     this.socket.destroy();
   }
 }
 
-function addressOf(entry: Entry): PipeAddress {
+function addressOf(entry: RegistryEntry): PipeAddress {
   if (!IS_WINDOWS) return { pipe: entry.path };
   // Anybody can take over the name of a dead instance's pipe.
-  if (!isRunning(entry.pid)) throw Object.assign(new Error('it has ended'), { code: 'ENOENT' });
+  if (!processExists(entry.pid)) throw Object.assign(new Error('it has ended'), { code: 'ENOENT' });
   return JSON.parse(readFileSync(entry.path, 'utf8'));
 }
 
 /** Resolves with nothing if the instance is gone, and then removes its entry. */
-export async function connect(entry: Entry): Promise<Connection | undefined> {
+export async function connectTo(entry: RegistryEntry): Promise<Connection | undefined> {
   if (!isTrusted(entry)) return undefined;
   try {
     const { pipe, secret } = addressOf(entry);
@@ -71,8 +78,9 @@ export async function connect(entry: Entry): Promise<Connection | undefined> {
   }
 }
 
-export async function connectAll(entries: readonly Entry[]): Promise<Connection[]> {
-  return (await Promise.all(entries.map(connect))).filter((connection) => connection !== undefined);
+export async function connectAll(entries: readonly RegistryEntry[]): Promise<Connection[]> {
+  const connections = await Promise.all(entries.map(connectTo));
+  return connections.filter((connection) => connection !== undefined);
 }
 
 /** Connects to the instances of this directory, or else of the nearest one above that has any. */
@@ -84,25 +92,14 @@ export async function connectNearest(cwd: string): Promise<Connection[]> {
   return [];
 }
 
-export type StatusReply = Extract<Reply, { type: 'answer' }>;
-
-/** The first reply to `status`, if there is one. */
-export async function statusOf(
-  connection?: Connection,
-  profile?: Request['profile'],
-): Promise<StatusReply | undefined> {
-  for await (const reply of connection?.send({ verb: 'status', profile }) ?? [])
-    return reply.type === 'answer' ? reply : undefined;
-  return undefined;
-}
-
-/** The status of each of this user's instances, or the pid of one that does not answer. */
-export async function allInstances(): Promise<(Answer | number)[]> {
-  const ask = async (connection: Connection): Promise<Answer | number> => {
-    const timer = setTimeout(() => connection.close(), LIST_MS);
-    const reply = await statusOf(connection);
-    clearTimeout(timer);
-    return reply?.answer ?? connection.entry.pid;
+/** The status of each of this user's instances, and the pids of those that do not answer. */
+export async function allInstances(): Promise<{ answers: Answer[]; silentPids: number[] }> {
+  const connections = await connectAll(allEntries());
+  const timers = connections.map((each) => setTimeout(() => each.close(), LIST_MS));
+  const replies = await Promise.all(connections.map((each) => each.status()));
+  timers.forEach(clearTimeout);
+  return {
+    answers: replies.flatMap((reply) => reply?.answer ?? []),
+    silentPids: connections.filter((_, index) => !replies[index]).map(({ entry }) => entry.pid),
   };
-  return Promise.all((await connectAll(allEntries())).map(ask));
 }

@@ -3,19 +3,20 @@ import { chmodSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { createServer, type Socket } from 'node:net';
 import { dirname, join } from 'node:path';
 import type { PipeAddress } from './client.ts';
-import { entryName, hash, IS_WINDOWS, privateDirectory } from './registry.ts';
+import { entryName, hash, IS_WINDOWS, registryDirectory } from './registry.ts';
 
-export interface Listener {
+export interface ControlSocket {
   /** Its entry in the registry. */
   readonly path: string;
   /** Stops listening and removes the entry. Open connections stay. */
   close(): void;
 }
 
-export type Accept = (socket: Socket, isAuthorized: (secret: unknown) => boolean) => void;
+export type SecretCheck = (secret: unknown) => boolean;
+export type Accept = (socket: Socket, isAuthorized: SecretCheck) => void;
 
 /** Any user can open a named pipe, so there a request must carry a secret. */
-async function windowsAddress(): Promise<[PipeAddress, (secret: unknown) => boolean]> {
+async function windowsAddress(): Promise<[PipeAddress, SecretCheck]> {
   const { randomUUID, timingSafeEqual } = await import('node:crypto');
   const secret = randomUUID();
   const isAuthorized = (given: unknown): boolean => {
@@ -26,8 +27,8 @@ async function windowsAddress(): Promise<[PipeAddress, (secret: unknown) => bool
 }
 
 /** Opens the socket or named pipe of an instance that was started in `cwd`. */
-export async function listen(cwd: string, accept: Accept): Promise<Listener> {
-  const path = join(privateDirectory(), entryName(cwd));
+export async function listen(cwd: string, accept: Accept): Promise<ControlSocket> {
+  const path = join(registryDirectory(), entryName(cwd));
   // A client removes a socket that refuses it, as one does between `bind` and `listen`, and must
   // not read half of a file. So the entry gets its name only once it is complete.
   const draft = join(dirname(path), `${hash(path)}.tmp`);

@@ -1,4 +1,4 @@
-// A second checkout's app fails on the port of the first, with an error that does not say so.
+// The app of a second checkout fails on the first one's port, and its error does not say who has it.
 import { readlinkSync } from 'node:fs';
 import { system } from '../run/process/current-system.ts';
 import { attempt } from '../support/attempt.ts';
@@ -12,9 +12,8 @@ const PORT = /(?:(?:\.\d+|::1?\]?|localhost| ):|', |port )(\d{2,5})\b/i;
 
 async function otherInstances(): Promise<Answer[]> {
   // A hint is not worth an error, such as from a socket that cannot be reached.
-  const all: (Answer | number)[] = await allInstances().catch(() => []);
-  const answers = all.filter((each) => typeof each !== 'number');
-  return answers.filter(({ pid }) => pid !== process.pid);
+  const all = await allInstances().catch(() => undefined);
+  return all?.answers.filter(({ pid }) => pid !== process.pid) ?? [];
 }
 
 async function holderOf(port: number, others: readonly Answer[]): Promise<string | undefined> {
@@ -28,7 +27,7 @@ async function holderOf(port: number, others: readonly Answer[]): Promise<string
   return cwd ? `pid ${pid}, in ${cwd}` : `pid ${pid}`;
 }
 
-/** Says who holds the port, if a profile has failed for want of it. */
+/** Says who holds the port, if a profile has failed because its port is in use. */
 export async function explainPortClash(
   { name, port: known, url, output }: ProfileAnswer,
   args: readonly string[],
@@ -48,7 +47,7 @@ export async function explainPortClash(
   return `port ${port} is held by ${holder}. For a free port in each checkout, use --proxy auto${url ? ', set no fixed port,' : ''} and have the app listen on $PORT.`;
 }
 
-/** Rethrows an error. One about the proxy's port gains the directory that holds it. */
+/** Rethrows an error. If the proxy's port is in use, the message then says who holds it. */
 export async function explainProxyClash(error: Error): Promise<never> {
   const { code, port } = (error.cause ?? {}) as { code?: string; port?: number };
   const holder = code === 'EADDRINUSE' && port && (await holderOf(port, await otherInstances()));

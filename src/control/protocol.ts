@@ -19,12 +19,10 @@ export function isVerb(word: unknown): word is Verb {
   return VERBS.includes(word as Verb);
 }
 
-/** Whether the last failure is that of the newest run. */
-export function hasFailed({ state, run, failure }: Omit<ProfileAnswer, 'output'>): boolean {
-  return (
-    failure !== undefined &&
-    (state === 'crashed' || (state === 'closed' && failure.run === run?.id))
-  );
+/** Whether `failure` is that of the newest run, as it is also kept after a recovery. */
+export function hasFailedNow({ state, run, failure }: ProfileAnswer): boolean {
+  if (!failure) return false;
+  return state === 'crashed' || (state === 'closed' && failure.run === run?.id);
 }
 
 /** Whether this answer to `stop` says that the whole instance is ending. */
@@ -32,7 +30,7 @@ export function isEnding({ profiles }: Answer): boolean {
   return profiles.some(({ state }) => state === 'closed');
 }
 
-export interface Request {
+export interface ControlRequest {
   readonly verb: Verb;
   /** One name is sent as a string, which an instance of an earlier release understands. */
   readonly profile?: string | readonly string[];
@@ -75,9 +73,11 @@ export interface OutputChunk extends RunOutput {
   readonly profile: string;
 }
 
-export type Reply =
-  /** For `status`, `reasons` say why a `wait` may never end. */
-  | { readonly type: 'answer'; readonly answer: Answer; readonly reasons?: readonly string[] }
+/** For `status`, `reasons` say why a `wait` may never end. */
+export type AnswerReply = Readonly<{ type: 'answer'; answer: Answer; reasons?: readonly string[] }>;
+
+export type ControlReply =
+  | AnswerReply
   | { readonly type: 'output'; readonly chunk: OutputChunk }
   /** The instance is ending in good order, so there is no more to follow. */
   | { readonly type: 'end' }

@@ -19,9 +19,9 @@ export const IS_WINDOWS = process.platform === 'win32';
 
 /** macOS allows a socket's path 104 bytes, with the closing NUL. Node cuts a longer one silently. */
 const LONGEST_DIRECTORY = 103 - '/0123456789abcdef-4294967295-abcd.sock'.length;
-const ENTRY = /^([\da-f]{16})-([1-9]\d*)-\w+\.(?:sock|json)$/;
+const ENTRY_NAME = /^([\da-f]{16})-([1-9]\d*)-\w+\.(?:sock|json)$/;
 
-export interface Entry {
+export interface RegistryEntry {
   readonly path: string;
   readonly pid: number;
   /** The hash of the directory where the instance was started. */
@@ -65,7 +65,7 @@ function claim(path: string): string | undefined {
 }
 
 /** Returns a directory that only this user can enter, or throws with the reasons why there is none. */
-export function privateDirectory(): string {
+export function registryDirectory(): string {
   const reasons: string[] = [];
   for (const path of candidates()) {
     const reason = claim(path);
@@ -99,16 +99,16 @@ export function entryName(cwd: string): string {
   return `${hash(canonical(cwd))}-${process.pid}-${random}.${IS_WINDOWS ? 'json' : 'sock'}`;
 }
 
-function entriesIn(directory: string): Entry[] {
+function entriesIn(directory: string): RegistryEntry[] {
   const names = attempt(() => (isOurDirectory(directory) ? readdirSync(directory) : [])) ?? [];
   return names.flatMap((name) => {
-    const [, key, pid] = ENTRY.exec(name) ?? [];
+    const [, key, pid] = ENTRY_NAME.exec(name) ?? [];
     return key ? [{ path: join(directory, name), pid: Number(pid), key }] : [];
   });
 }
 
 /** This user's entries, live or not. */
-export function allEntries(): Entry[] {
+export function allEntries(): RegistryEntry[] {
   const entries = candidates().flatMap(entriesIn);
   // Two candidates can be one directory, as /tmp and /private/tmp are on macOS.
   const byName = new Map(entries.map((entry) => [basename(entry.path), entry]));
@@ -126,7 +126,7 @@ function isCheckout(directory: string): boolean {
 }
 
 /** The entries of a directory, then those of each directory above it, up to the checkout's root. */
-export function entriesUpwards(cwd: string): Entry[][] {
+export function entriesUpwards(cwd: string): RegistryEntry[][] {
   const entries = allEntries();
   const directories = upwardsFrom(canonical(cwd));
   return directories
@@ -136,10 +136,10 @@ export function entriesUpwards(cwd: string): Entry[][] {
 }
 
 /** Whether an entry is still there, and was not put there while the directory was open to others. */
-export function isTrusted({ path }: Entry): boolean {
+export function isTrusted({ path }: RegistryEntry): boolean {
   return attempt(() => isOurs(path)) ?? false;
 }
 
-export function isRunning(pid: number): boolean {
+export function processExists(pid: number): boolean {
   return attempt(() => pid > 0 && process.kill(pid, 0)) ?? false;
 }

@@ -3,7 +3,7 @@ import type { Job, Run } from '../lifecycle/run.ts';
 import type { Transition } from '../lifecycle/transitions.ts';
 import type { OutputChunk, RunOutput } from './protocol.ts';
 
-const KEPT_BYTES = 256 * 1024;
+const LOG_BYTES = 256 * 1024;
 /** Earlier runs are kept too, since one may still be serving, or have crashed before a restart. */
 const KEPT_RUNS = 3;
 
@@ -19,14 +19,14 @@ class RunLog {
 
   append(text: string): void {
     this.text += text;
-    if (this.text.length > KEPT_BYTES * 2) this.trim();
+    if (this.text.length > LOG_BYTES * 2) this.trim();
   }
 
   private trim(): void {
     const bytes = Buffer.from(this.text);
-    if (bytes.length <= KEPT_BYTES) return;
+    if (bytes.length <= LOG_BYTES) return;
     // The cut may fall inside a character.
-    this.text = bytes.toString('utf8', bytes.length - KEPT_BYTES).replace(/^\uFFFD{1,3}/, '');
+    this.text = bytes.toString('utf8', bytes.length - LOG_BYTES).replace(/^\uFFFD{1,3}/, '');
     this.isTruncated = true;
   }
 

@@ -1,16 +1,8 @@
-import { once } from 'node:events';
 import type { Engine } from '../engine/engine.ts';
-import type { Names } from '../engine/monitor-set.ts';
 import type { ProfileStatus, Status } from '../engine/status.ts';
 import { ReloaderError } from '../support/errors.ts';
 import { explainPortClash } from './port-clash.ts';
-import {
-  type Answer,
-  hasFailed,
-  type ProfileAnswer,
-  type Reply,
-  type Request,
-} from './protocol.ts';
+import { type Answer, type ControlRequest, hasFailedNow, type ProfileAnswer } from './protocol.ts';
 import type { RunLogs } from './run-logs.ts';
 
 /** The running reloader, as the verbs see it. */
@@ -26,15 +18,6 @@ export interface Instance {
   quit(): Promise<void>;
 }
 
-export interface Client {
-  send(reply: Reply): void;
-  /** Whether it has stopped reading. */
-  isBehind(): boolean;
-  readonly disconnected: AbortSignal;
-  /** The engine has closed. */
-  readonly closing: AbortSignal;
-}
-
 type OutputOf = (profile: ProfileStatus) => Pick<ProfileAnswer, 'output' | 'failedOutput'>;
 
 function answerOf({ cwd, args }: Instance, status: Status, outputOf?: OutputOf): Answer {
@@ -48,9 +31,9 @@ function answerOf({ cwd, args }: Instance, status: Status, outputOf?: OutputOf):
 }
 
 /** An answer with the output of each failed profile, and a hint where that shows a port in use. */
-export async function withFailures(instance: Instance, status: Status): Promise<Answer> {
+async function withFailures(instance: Instance, status: Status): Promise<Answer> {
   const answer = answerOf(instance, status, (each) => ({
-    output: hasFailed(each) ? instance.logs.of(each.name, each.failure?.run) : undefined,
+    output: hasFailedNow(each) ? instance.logs.of(each.name, each.failure?.run) : undefined,
   }));
   const profiles = answer.profiles.map(async (each) => ({
     ...each,
@@ -59,8 +42,12 @@ export async function withFailures(instance: Instance, status: Status): Promise<
   return { ...answer, profiles: await Promise.all(profiles) };
 }
 
-function fullNames({ engine }: Instance, names?: Names): string[] {
-  return engine.status(names).profiles.map(({ name }) => name);
+/** Says at the terminal who holds the port, if that is why a profile's run has just failed. */
+export async function announcePortClash(instance: Instance, name: string): Promise<void> {
+  const { engine } = instance;
+  // The profile may be one that a config edit has just removed.
+  const { profiles } = await withFailures(instance, engine.status(engine.has(name) ? name : []));
+  for (const { hint } of profiles) if (hint) instance.announce(hint, name);
 }
 
 /**
@@ -68,19 +55,19 @@ function fullNames({ engine }: Instance, names?: Names): string[] {
  * @param origin Ends each announcement, to say who asked if it was not the person at the terminal.
  */
 export async function perform(
-  { verb, profile }: Request,
+  { verb, profile }: ControlRequest,
   instance: Instance,
   origin = '',
   signal?: AbortSignal,
 ): Promise<Answer> {
-  const { engine, logs, announce } = instance;
-  // `start` may add the profile, and so may the save that `wait` waits for.
+  const { engine, logs } = instance;
+  // These two come before the name is looked up, as `start` or a saved config may add the profile.
   if (verb === 'start') {
     await engine.start([profile ?? []].flat());
     return answerOf(instance, engine.status(profile));
   }
   if (verb === 'wait') return withFailures(instance, await engine.wait(profile, signal));
-  const chosen = fullNames(instance, profile);
+  const chosen = engine.status(profile).profiles.map(({ name }) => name);
   const isAll = chosen.length === engine.monitors.length;
   if ((verb === 'pause' || verb === 'resume') && !isAll) {
     throw new ReloaderError(
@@ -98,54 +85,23 @@ export async function perform(
       await engine.restart(profile);
       break;
     case 'pause':
-      announce(`paused${origin}; type resume to act on what changes meanwhile`);
+      instance.announce(`paused${origin}; type resume to act on what changes meanwhile`);
       engine.pause();
       break;
     case 'resume':
-      announce(`resumed${origin}`);
+      instance.announce(`resumed${origin}`);
       engine.resume();
       break;
     case 'stop':
       if (isAll && (!profile || typeof profile === 'string')) {
-        announce(`stopped${origin}`);
+        instance.announce(`stopped${origin}`);
         await instance.quit();
         break;
       }
       await engine.stop(chosen);
       for (const name of chosen)
-        announce(`stopped${origin}; type start ${name} to run it again`, name);
+        instance.announce(`stopped${origin}; type start ${name} to run it again`, name);
       break;
   }
   return answerOf(instance, engine.status(profile));
-}
-
-async function follow(
-  names: string[] | undefined,
-  { logs }: Instance,
-  client: Client,
-): Promise<void> {
-  let hasSkipped = false;
-  const unsubscribe = logs.subscribe((chunk) => {
-    if (names && !names.includes(chunk.profile)) return;
-    const isBehind = client.isBehind();
-    if (!isBehind) client.send({ type: 'output', chunk });
-    else if (!hasSkipped)
-      client.send({ type: 'output', chunk: { ...chunk, text: '', truncated: true } });
-    hasSkipped = isBehind;
-  });
-  const ended = AbortSignal.any([client.disconnected, client.closing]);
-  if (!ended.aborted) await once(ended, 'abort');
-  unsubscribe();
-  client.send({ type: 'end' });
-}
-
-/** Carries out a client's request, and sends the answer. */
-export async function serve(request: Request, instance: Instance, client: Client): Promise<Answer> {
-  const { verb, profile } = request;
-  const answer = await perform(request, instance, ' by --ctl', client.disconnected);
-  const reasons = verb === 'status' ? instance.engine.awaitedEnds(profile) : undefined;
-  client.send({ type: 'answer', answer, reasons });
-  if (request.follow)
-    await follow(profile ? fullNames(instance, profile) : undefined, instance, client);
-  return answer;
 }

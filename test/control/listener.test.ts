@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { it } from 'node:test';
-import { connect } from '../../src/control/client.ts';
+import { connectTo } from '../../src/control/client.ts';
 import { listen } from '../../src/control/listener.ts';
 import { entriesUpwards } from '../../src/control/registry.ts';
 import { Project } from '../helpers/project.ts';
@@ -13,7 +13,7 @@ it('a socket is not listed while it is being opened, when a client could take it
   const listener = await opening;
   const [entry] = entriesUpwards(cwd)[0];
   assert.equal(entry.path, listener.path);
-  const connection = await connect(entry);
+  const connection = await connectTo(entry);
   assert.ok(connection);
   connection.close();
   listener.close();

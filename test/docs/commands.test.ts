@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { it } from 'node:test';
 import { scanArguments } from '../../src/cli/args/arguments.ts';
 import { refuseStrayFlags } from '../../src/cli/args/idle-flags.ts';
-import { readCtlArguments } from '../../src/cli/ctl/arguments.ts';
+import { readCtlArguments } from '../../src/cli/ctl/ctl.ts';
 import { resolveIn } from '../helpers/plan.ts';
 import { Project } from '../helpers/project.ts';
 import { blocks, codeSpans, example, PAGES, proseOf, read } from './pages.ts';

@@ -8,7 +8,7 @@ import { fromForemon } from '../../formats/foremon.ts';
 import { AS_TOOLS } from '../../formats/index.ts';
 import { ReloaderError } from '../../support/errors.ts';
 import { suggest } from '../../support/suggest.ts';
-import { FLAGS, type FlagKey } from './flags.ts';
+import { CLI_FLAGS, type FlagKey } from './flags.ts';
 
 export type Flags = Scan<FlagKey>;
 
@@ -36,7 +36,7 @@ function isNodeFlag(word: string): boolean {
 }
 
 export function scanArguments(args: readonly string[]): Flags {
-  const scan = scanFlags(args, FLAGS, { combines: true, last: '--as', isForNode: isNodeFlag });
+  const scan = scanFlags(args, CLI_FLAGS, { combines: true, last: '--as', isForNode: isNodeFlag });
   if (scan.last('as') !== 'foremon') return scan;
   const rewritten = scanArguments(fromForemon(scan.words));
   rewritten.flags.unshift(...scan.flags.filter(({ key }) => key !== 'as'));
@@ -45,7 +45,7 @@ export function scanArguments(args: readonly string[]): Flags {
 }
 
 /** Splits on commas, and with `spaces` on those too, but never inside braces or a `re:` pattern. */
-function splitList(list: string, spaces = false): string[] {
+function splitFlagList(list: string, spaces = false): string[] {
   if (/^!?re:/.test(list)) return [list];
   const items = list.match(spaces ? /(?:\{[^{}]*\}|[^,\s])+/g : /(?:\{[^{}]*\}|[^,])+/g) ?? [list];
   return items.map((item) => item.trim());
@@ -63,26 +63,19 @@ function keysOf(key: FlagKey, value: string | undefined, scan: Flags): Record<st
   switch (key) {
     case 'paths':
     case 'ignore':
-      return { [key]: scan.all(key).flatMap((list) => splitList(list)) };
-    case 'patterns':
-      return {
-        patterns: scan
-          .all(key)
-          .flatMap((list) => splitList(list, true))
-          .flatMap(extensionPatterns),
-      };
+      return { [key]: scan.all(key).flatMap((list) => splitFlagList(list)) };
+    case 'patterns': {
+      const items = scan.all(key).flatMap((list) => splitFlagList(list, true));
+      return { patterns: items.flatMap(extensionPatterns) };
+    }
     case 'build':
       return { build: scan.all(key) };
     case 'env_file':
     case 'optionalEnvFile':
       return {
-        env_file: scan.flags.flatMap(({ key: each, value: path }): unknown[] =>
-          each === 'env_file'
-            ? [path]
-            : each === 'optionalEnvFile'
-              ? [{ path, required: false }]
-              : [],
-        ),
+        env_file: scan.flags
+          .filter(({ key }) => key === 'env_file' || key === 'optionalEnvFile')
+          .map(({ key, value: path }) => (key === 'env_file' ? path : { path, required: false })),
       };
     case 'legacyWatch':
       return scan.has('poll') ? {} : { poll: true };
@@ -127,7 +120,7 @@ export function nodeArgsOf(scan: Flags): string[] {
     .map(({ name, value }) =>
       value === undefined ? name : `${name === '-r' ? '--require' : name}=${value}`,
     );
-  // It belongs to Node's watch mode, and reloader keeps the output anyway.
+  // The flag that is left out belongs to Node's watch mode, and reloader keeps the output anyway.
   return [...scan.nodeArgs.filter((flag) => flag !== '--watch-preserve-output'), ...listed];
 }
 
@@ -139,37 +132,28 @@ function programOf(scan: Flags): Pick<Overrides, 'words' | 'variables'> {
 }
 
 function overridesOf(scan: Flags): Overrides {
-  const entries = scan.flags.flatMap(({ key, name, value }) =>
-    Object.entries(keysOf(key, value, scan)).map(([setting, item]) => ({
-      setting,
-      item,
-      name,
-      isForAll: EVERYWHERE.includes(key),
-    })),
-  );
+  const keys: Record<string, unknown> = {};
+  const everywhere: Record<string, unknown> = {};
+  const flags: Record<string, string> = {};
+  for (const { key, name, value } of scan.flags) {
+    const settings = keysOf(key, value, scan);
+    Object.assign(EVERYWHERE.includes(key) ? everywhere : keys, settings);
+    for (const setting of Object.keys(settings)) flags[setting] = name;
+  }
   const nodeArgs = nodeArgsOf(scan);
-  if (nodeArgs[0])
-    entries.push({
-      setting: 'node_args',
-      item: nodeArgs,
-      name: flagName(nodeArgs[0]),
-      isForAll: false,
-    });
-  const table = (everywhere: boolean): Record<string, unknown> =>
-    Object.fromEntries(
-      entries
-        .filter(({ isForAll }) => isForAll === everywhere)
-        .map(({ setting, item }) => [setting, item]),
-    );
+  if (nodeArgs[0]) {
+    keys.node_args = nodeArgs;
+    flags.node_args = flagName(nodeArgs[0]);
+  }
   const level = scan.flags.findLast(({ key }) => key === 'quiet' || key === 'verbose')?.key;
   return {
     exec: scan.all('exec'),
     ...programOf(scan),
-    include: scan.all('include').flatMap((list) => splitList(list)),
-    keys: table(false),
-    everywhere: table(true),
+    include: scan.all('include').flatMap((list) => splitFlagList(list)),
+    keys,
+    everywhere,
     top: level ? { quiet: level === 'quiet', verbose: level === 'verbose' } : {},
-    flags: Object.fromEntries(entries.map(({ setting, name }) => [setting, name])),
+    flags,
   };
 }
 

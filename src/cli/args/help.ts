@@ -1,6 +1,6 @@
 import { VERBS } from '../../control/protocol.ts';
 import { AS_TOOLS } from '../../formats/index.ts';
-import { type CliFlag, FLAG_GROUPS, FLAGS, type FlagKey } from './flags.ts';
+import { CLI_FLAGS, type CliFlag, FLAG_GROUPS, type FlagKey } from './flags.ts';
 
 const COLUMN = 32;
 const USAGE = 'Usage: reloader [flags] [--] [program [args]]';
@@ -27,23 +27,20 @@ const MOST_USED: readonly FlagKey[] = [
   'ctl',
 ];
 
+/** One line of help. If the left side is too long, the right gets a line of its own. */
 export function row([left, right]: readonly [string, string]): string {
-  const isLong = left.length > COLUMN - 3 && right !== '';
-  return (`  ${left}`.padEnd(COLUMN) + (isLong ? `\n${' '.repeat(COLUMN)}` : '') + right).replace(
-    / +$/gm,
-    '',
-  );
+  const start = `  ${left}`;
+  const fits = start.length < COLUMN;
+  return (fits ? start.padEnd(COLUMN) : `${start}\n${' '.repeat(COLUMN)}`) + right;
 }
 
-function flagRow({ names, value, optional, help }: CliFlag): string {
-  return row([names.join(', ') + (value ? (optional ? `[=${value}]` : ` ${value}`) : ''), help]);
-}
+const flagRow = ({ usage, help }: CliFlag): string => row([usage, help]);
 
 /** The common cases, or with `isFull` every flag. */
 export function helpText(isFull: boolean): string {
   const common = [
     ['Examples', ...EXAMPLES.map(row)],
-    [USAGE, ...MOST_USED.map((key) => flagRow(FLAGS[key]))],
+    [USAGE, ...MOST_USED.map((key) => flagRow(CLI_FLAGS[key]))],
     ['`reloader --help --all` lists the other flags. While it runs, type help.'],
   ];
   const full = [

@@ -3,6 +3,7 @@ import { dirname } from 'node:path';
 import type { Host } from '../../command/host.ts';
 import { printTables } from '../../config/file/print.ts';
 import { type Loaded, load, loadFirst } from '../../config/load/load.ts';
+import { NATIVE_FILE } from '../../config/load/locate.ts';
 import type { Plan } from '../../config/profile.ts';
 import { resolvePlan } from '../../config/resolve/resolve.ts';
 import { hasSteps, nothingToRun, type Selection } from '../../config/resolve/select.ts';
@@ -11,16 +12,11 @@ import { messageOf, ReloaderError } from '../../support/errors.ts';
 import { preloadFlags } from '../../warm/preloads.ts';
 import { type Flags, sourceOf } from '../args/arguments.ts';
 import { idleFlagWarnings, refuseStrayFlags } from '../args/idle-flags.ts';
-import { refuseSystemCommand } from '../args/system-commands.ts';
 import { hintsFor, loadNotes } from '../hints/hints.ts';
 import type { Reporter } from '../session/reporter.ts';
-import { escapeControls } from '../session/wording.ts';
+import { printLines } from '../session/wording.ts';
 
-function print(lines: readonly string[]): void {
-  process.stdout.write(lines.map((line) => `${escapeControls(line)}\n`).join(''));
-}
-
-/** Writes a file unless there is one, and says which. */
+/** Writes a file and says so. Returns false if there is one already. */
 function create(path: string, text: string, reporter: Reporter): boolean {
   if (statSync(path, { throwIfNoEntry: false })) return false;
   try {
@@ -35,6 +31,7 @@ function create(path: string, text: string, reporter: Reporter): boolean {
   return true;
 }
 
+/** The plan, with what `start NAME` can add to it. Throws if it has nothing to run. */
 function runnable({ plan, tables, root }: Loaded, selection: Selection, host: Host): Plan {
   if (plan.profiles.length === 0) throw nothingToRun(tables.profiles, tables.label);
   const names = tables.profiles
@@ -47,18 +44,16 @@ function runnable({ plan, tables, root }: Loaded, selection: Selection, host: Ho
   return { ...plan, config: { names, select } };
 }
 
-type Result = number | 'help' | 'version';
-
-/** Does what the flags ask for. Resolves with the exit code, or with a text that is asked for. */
-export async function carryOut(scan: Flags, reporter: Reporter): Promise<Result> {
+/** Does what the flags ask for. Resolves with the exit code, or with the text to show instead. */
+export async function carryOut(
+  scan: Flags,
+  reporter: Reporter,
+): Promise<number | 'help' | 'version'> {
   refuseStrayFlags(scan);
   const host: Host = { cwd: process.cwd(), env: process.env, typescriptFlags: preloadFlags(true) };
   if (scan.has('init')) {
     const { starterConfig } = await import('./init.ts');
-    if (
-      !existsSync('reloader.toml') &&
-      create('reloader.toml', await starterConfig(host), reporter)
-    )
+    if (!existsSync(NATIVE_FILE) && create(NATIVE_FILE, await starterConfig(host), reporter))
       return 0;
     throw new ReloaderError(
       'reloader.toml exists already, and is left as it is. Edit it, or delete it first.',
@@ -67,7 +62,7 @@ export async function carryOut(scan: Flags, reporter: Reporter): Promise<Result>
   const source = sourceOf(scan);
   const shell = scan.last('completions');
   if (shell !== undefined)
-    return (await import('./completions/index.ts')).printCompletions(shell, source, host);
+    return (await import('./completions.ts')).printCompletions(shell, source, host);
   const firstReadAt = Date.now();
   const loaded = await loadFirst(source, host);
   if ('action' in loaded) {
@@ -88,39 +83,30 @@ export async function carryOut(scan: Flags, reporter: Reporter): Promise<Result>
     process.stdout.write(printTables(loaded.portable ?? tables));
     return 0;
   }
-  refuseSystemCommand(scan, loaded.plan, host);
   if (loaded.plan.profiles.length === 0) warn(loaded.plan.warnings);
-  for (const message of await hintsFor(scan, loaded, host))
+  for (const message of hintsFor(scan, loaded, host))
     reporter.report({ type: 'note', level: 'info', message });
   const plan = runnable(loaded, source.selection, host);
   warn(idleFlagWarnings(scan, source.overrides, plan, loaded.main));
   if (explained !== undefined || scan.has('dryRun')) {
     const { describePlan, explainPath } = await import('./describe.ts');
-    const { lines, counts } =
-      explained === undefined
-        ? { lines: describePlan(plan, host.cwd), counts: true }
-        : explainPath(explained, plan, tables);
     warn(plan.warnings);
-    print(lines);
-    return counts ? 0 : 1;
+    const explanation = explained === undefined ? undefined : explainPath(explained, plan, tables);
+    printLines(explanation?.map(({ line }) => line) ?? describePlan(plan, host.cwd));
+    return !explanation || explanation.some(({ counts }) => counts) ? 0 : 1;
   }
-  // Only now, as the path after --explain is relative to where it was typed.
+  // This comes late, as the path after --explain is relative to where it was typed.
   process.chdir(root);
-  const isDetached = scan.has('detach');
-  if (isDetached) {
-    const invocation = { args: process.argv.slice(2), cwd: host.cwd };
-    const code = await (await import('./detach.ts')).detach(scan, plan, invocation, reporter);
-    if (code !== undefined) return code;
+  let onListening: (() => void) | undefined;
+  if (scan.has('detach')) {
+    const { detach, reportToStarter } = await import('./detach.ts');
+    onListening = reportToStarter(reporter);
+    if (!onListening) return detach(scan, plan, host.cwd);
   }
-  const { runSession } = await import('../session/session.ts');
+  const { Session } = await import('../session/session.ts');
   const read = async (): Promise<Plan> =>
     runnable((await load(source, { ...host, cwd: root })) as Loaded, source.selection, host);
   const reload = scan.has('noReload') ? undefined : { read, firstReadAt };
-  return runSession({
-    plan,
-    reload,
-    reporter,
-    isDetached,
-    once: scan.has('once'),
-  });
+  const detached = onListening && { onListening };
+  return new Session({ plan, reload, reporter, detached, once: scan.has('once') }).run();
 }

@@ -1,21 +1,13 @@
 import { relative, resolve } from 'node:path';
 import { kindOf } from '../../command/host.ts';
-import { ownFilesOf, type Plan, type Profile, type StepKey } from '../../config/profile.ts';
+import { ownFilesOf, type Plan, type Profile } from '../../config/profile.ts';
 import { locate, nameOf, type Tables } from '../../config/schema/tables.ts';
 import { caveatOf } from '../../watch/match/caveats.ts';
 import { Matcher, type Verdict } from '../../watch/match/matcher.ts';
 import { ANY_NAME, descent } from '../../watch/paths.ts';
 
-const STEP_KEYS: readonly StepKey[] = [
-  'setup',
-  'build',
-  'scripts',
-  'teardown',
-  'on_start',
-  'on_restart',
-  'on_crash',
-  'on_exit',
-];
+const STAGES = ['setup', 'build', 'scripts', 'teardown'] as const;
+const HOOKS = ['on_start', 'on_restart', 'on_crash', 'on_exit'] as const;
 const LIST_KEYS = [
   'paths',
   'patterns',
@@ -26,26 +18,27 @@ const LIST_KEYS = [
   'ignore_files',
 ] as const;
 
-function watchesLoadedOnly({ paths, watch_program }: Profile): boolean {
-  return paths.length === 0 && watch_program;
+function describeSettings(profile: Profile, from: string): string[] {
+  const { name, compiler, pipe, cwd, watch, paths, watch_program } = profile;
+  const lines = [`${name}:`];
+  const add = (key: string, text: string) => lines.push(`  ${key.padEnd(13)}${text}`);
+  if (compiler) add('compiler', compiler.display);
+  for (const key of [...STAGES, ...HOOKS]) for (const step of profile[key]) add(key, step.display);
+  if (pipe) add('pipe', pipe.display);
+  add('cwd', relative(from, cwd) || '.');
+  const isLoadedOnly = paths.length === 0 && watch_program;
+  if (isLoadedOnly) add('watches', 'the files that the app loads');
+  if (!watch) add('watches', 'nothing');
+  for (const key of watch ? LIST_KEYS : []) {
+    const isUnused = key === 'patterns' && isLoadedOnly;
+    if (profile[key].length > 0 && !isUnused) add(key, profile[key].join(', '));
+  }
+  return lines;
 }
 
 /** What `--dry-run` prints. */
 export function describePlan({ profiles }: Plan, from: string): string[] {
-  const line = (key: string, text: string): string => `  ${key.padEnd(13)}${text}`;
-  return profiles.flatMap((profile) => [
-    `${profile.name}:`,
-    ...(profile.compiler ? [line('compiler', profile.compiler.display)] : []),
-    ...STEP_KEYS.flatMap((key) => profile[key].map(({ display }) => line(key, display))),
-    ...(profile.pipe ? [line('pipe', profile.pipe.display)] : []),
-    line('cwd', relative(from, profile.cwd) || '.'),
-    ...(watchesLoadedOnly(profile) ? [line('watches', 'the files that the app loads')] : []),
-    ...(profile.watch
-      ? LIST_KEYS.filter(
-          (key) => profile[key].length > 0 && !(key === 'patterns' && watchesLoadedOnly(profile)),
-        ).map((key) => line(key, profile[key].join(', ')))
-      : [line('watches', 'nothing')]),
-  ]);
+  return profiles.flatMap((profile) => describeSettings(profile, from));
 }
 
 const EFFECTS: Readonly<Record<Verdict['effect'], string>> = {
@@ -55,11 +48,8 @@ const EFFECTS: Readonly<Record<Verdict['effect'], string>> = {
   reload_only: 'counts, for the browser only',
 };
 
-function reasonOf(
-  { effect, key, rule, source }: Verdict,
-  profile: Profile,
-  tables: Tables,
-): string {
+function reasonOf(verdict: Verdict, profile: Profile, tables: Tables): string {
+  const { effect, key, rule, source } = verdict;
   const table = tables.profiles.find((each) => nameOf(each) === profile.name);
   const isSet = table && (table.keys as Record<string, unknown>)[key] !== undefined;
   const origin = isSet ? `from ${locate(tables.label, table, key)}` : 'by default';
@@ -74,37 +64,27 @@ function reasonOf(
   return `it is outside paths: ${profile.paths.join(', ')}${profile.recursive ? '' : ', not recursive'} (${origin})`;
 }
 
-/** What `--explain` prints. A directory stands for a file in it. */
-export function explainPath(
-  path: string,
-  plan: Plan,
-  tables: Tables,
-): { lines: string[]; counts: boolean } {
+/** What `--explain` prints for each profile. A directory stands for a file in it. */
+export function explainPath(path: string, plan: Plan, tables: Tables) {
   const own = ownFilesOf(plan);
   const absolute = resolve(path);
   const isDirectory = kindOf(absolute) === 'directory';
-  const verdicts = plan.profiles.map((profile) => {
-    if (!profile.watch)
-      return { counts: false, line: `${profile.name}: ${path} does not count: watch is false` };
+  return plan.profiles.map((profile) => {
+    const { name, cwd, watch, patterns } = profile;
+    const answer = (counts: boolean, text: string) => ({
+      counts,
+      line: `${name}: ${path} ${text}`,
+    });
+    if (!watch) return answer(false, 'does not count: watch is false');
     const matcher = new Matcher(profile, (file) => own.has(file));
-    const worktree = descent(profile.cwd, absolute).find((step) => matcher.isOtherProject(step));
-    if (worktree) {
-      const reason = `it is in the git worktree ${relative(profile.cwd, worktree)}`;
-      return { counts: false, line: `${profile.name}: ${path} does not count: ${reason}` };
-    }
+    const worktree = descent(cwd, absolute).find((step) => matcher.isOtherProject(step));
+    if (worktree)
+      return answer(false, `does not count: it is in the git worktree ${relative(cwd, worktree)}`);
     const verdict = matcher.judge(isDirectory ? resolve(absolute, ANY_NAME) : absolute);
-    if (isDirectory && verdict.key === 'patterns') {
-      return {
-        counts: true,
-        line: `${profile.name}: ${path} is watched, for ${profile.patterns.join(', ')}`,
-      };
-    }
+    if (isDirectory && verdict.key === 'patterns')
+      return answer(true, `is watched, for ${patterns.join(', ')}`);
     const caveat = isDirectory ? undefined : caveatOf(absolute, matcher, profile);
-    const line = `${profile.name}: ${path} ${EFFECTS[verdict.effect]}: ${reasonOf(verdict, profile, tables)}`;
-    return {
-      counts: verdict.effect !== 'none',
-      line: caveat ? `${line}. ${caveat}` : line,
-    };
+    const text = `${EFFECTS[verdict.effect]}: ${reasonOf(verdict, profile, tables)}`;
+    return answer(verdict.effect !== 'none', caveat ? `${text}. ${caveat}` : text);
   });
-  return { lines: verdicts.map(({ line }) => line), counts: verdicts.some(({ counts }) => counts) };
 }

@@ -1,33 +1,25 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { relative, resolve } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { kindIn } from '../../command/host.ts';
 import type { Plan } from '../../config/profile.ts';
-import { type Connection, connect, connectAll, statusOf } from '../../control/client.ts';
-import { type Entry, entriesUpwards } from '../../control/registry.ts';
-import { withStartLock } from '../../control/start-lock.ts';
+import { type Connection, connectAll, connectTo } from '../../control/client.ts';
+import { entriesUpwards, type RegistryEntry } from '../../control/registry.ts';
+import { takeStartLock } from '../../control/start-lock.ts';
 import { ReloaderError } from '../../support/errors.ts';
 import { type Flags, scanArguments } from '../args/arguments.ts';
-import { readTimeout } from '../ctl/arguments.ts';
+import { ask, ExitCode, readTimeout, reportingErrors, withTimeout } from '../ctl/ask.ts';
 import { say } from '../ctl/output.ts';
-import { ask, ExitCode, reportingErrors, within } from '../ctl/request.ts';
 import type { Reporter } from '../session/reporter.ts';
 
 /** Marks the background process, which removes the variable so that the app does not inherit it. */
 const BACKGROUND_VARIABLE = 'RELOADER_DETACHED';
-const KEPT_CHARACTERS = 64 * 1024;
-const POLL_MS = 5;
+const KEPT_OUTPUT = 64 * 1024;
 /** These change how a command answers, and not what it runs. */
 const INCIDENTAL_FLAGS = ['detach', 'timeout', 'json', 'quiet', 'verbose'];
 
-/** How the command was typed. reloader may since have moved up to the config's directory. */
-export interface TypedCommand {
-  readonly args: readonly string[];
-  readonly cwd: string;
-}
-
-function commandOf({ flags, nodeArgs, words }: Flags): string {
+/** A text that is the same for two command lines that run the same thing. */
+function commandKey({ flags, nodeArgs, words }: Flags): string {
   const essential = flags.filter(({ key }) => !INCIDENTAL_FLAGS.includes(key));
   // The order of different flags does not matter. That of a repeated one does.
   const sorted = essential.toSorted((a, b) => a.key.localeCompare(b.key));
@@ -39,51 +31,53 @@ function commandOf({ flags, nodeArgs, words }: Flags): string {
   return JSON.stringify([sorted.map(({ key, value }) => [key, value]), nodeArgs, spelled]);
 }
 
-const entriesHere = (): Entry[] => entriesUpwards(process.cwd())[0] ?? [];
+const entriesHere = (): RegistryEntry[] => entriesUpwards(process.cwd())[0] ?? [];
 
 async function findSameCommand(command: string): Promise<Connection | undefined> {
   for (const connection of await connectAll(entriesHere())) {
-    const answer = (await statusOf(connection))?.answer;
-    if (answer && commandOf(scanArguments(answer.args)) === command)
-      return connect(connection.entry);
+    const answer = (await connection.status())?.answer;
+    if (answer && commandKey(scanArguments(answer.args)) === command)
+      return connectTo(connection.entry);
   }
   return undefined;
 }
 
 /** What the background process tells the one that started it. */
-type Message = { readonly printed: string } | { readonly warning: string };
+type StarterMessage = 'listening' | { readonly printed: string } | { readonly warning: string };
 
 /** The background process, and what it has printed. */
 class Background {
   readonly warnings: string[] = [];
   private readonly child: ChildProcess;
   private readonly ended: Promise<unknown>;
+  private readonly listening: Promise<void>;
   private printed = '';
 
-  constructor({ args, cwd }: TypedCommand) {
-    const script = process.argv[1] as string;
-    this.child = spawn(process.execPath, [...process.execArgv, script, ...args], {
+  constructor(cwd: string) {
+    this.child = spawn(process.execPath, [...process.execArgv, ...process.argv.slice(1)], {
       cwd,
       detached: true,
       windowsHide: true,
       stdio: ['ignore', 'ignore', 'ignore', 'ipc'],
       env: { ...process.env, [BACKGROUND_VARIABLE]: '1' },
     });
-    this.child.on('message', (message: Message) => {
-      if ('warning' in message) this.warnings.push(message.warning);
-      else this.printed = (this.printed + message.printed).slice(-KEPT_CHARACTERS);
+    this.listening = new Promise((resolve) => {
+      this.child.on('message', (message: StarterMessage) => {
+        if (message === 'listening') resolve();
+        else if ('warning' in message) this.warnings.push(message.warning);
+        else this.printed = (this.printed + message.printed).slice(-KEPT_OUTPUT);
+      });
     });
     this.ended = once(this.child, 'close');
   }
 
   async connect(): Promise<Connection> {
-    const { child } = this;
-    while (child.exitCode === null && child.signalCode === null) {
-      const [connection] = await connectAll(entriesHere().filter(({ pid }) => pid === child.pid));
-      if (connection) return connection;
-      await Promise.race([sleep(POLL_MS), this.ended]);
-    }
-    throw await this.failure();
+    await Promise.race([this.listening, this.ended]);
+    const [connection] = await connectAll(
+      entriesHere().filter(({ pid }) => pid === this.child.pid),
+    );
+    if (!connection) throw await this.failure();
+    return connection;
   }
 
   /** Shows what it printed before it ended, which nothing else has kept. */
@@ -101,12 +95,17 @@ class Background {
   }
 }
 
-function tellStarter(message: Message): void {
+function tellStarter(message: StarterMessage): void {
   if (process.connected) process.send?.(message, () => {});
 }
 
-/** In the background: copies what we print to the process that started us, while that waits. */
-function copyOutputToStarter(): void {
+/**
+ * In the background process, copies what we print to the one that started us, while that waits.
+ * Returns what to call once `--ctl` can reach us. In any other process it returns nothing.
+ */
+export function reportToStarter(reporter: Reporter): (() => void) | undefined {
+  if (!process.env[BACKGROUND_VARIABLE]) return undefined;
+  delete process.env[BACKGROUND_VARIABLE];
   for (const stream of [process.stdout, process.stderr]) {
     const write = stream.write.bind(stream) as (...args: unknown[]) => boolean;
     stream.write = (...args: unknown[]) => {
@@ -114,6 +113,8 @@ function copyOutputToStarter(): void {
       return write(...args);
     };
   }
+  reporter.onWarning = (warning) => tellStarter({ warning });
+  return () => tellStarter('listening');
 }
 
 function refuseConflicts(scan: Flags, plan: Plan): void {
@@ -125,17 +126,19 @@ function refuseConflicts(scan: Flags, plan: Plan): void {
   if (conflict) throw new ReloaderError(`--detach does not go with ${conflict}. Leave one out.`);
 }
 
-async function startAndWait(scan: Flags, typed: TypedCommand): Promise<number> {
+async function startAndWait(scan: Flags, typedIn: string): Promise<number> {
   const timeout = await readTimeout(scan.last('timeout'));
-  const command = commandOf(scan);
+  const command = commandKey(scan);
   let background: Background | undefined;
-  const starting = withStartLock(process.cwd() + command, async () => {
+  const findOrStart = async (): Promise<Connection> => {
     const running = await findSameCommand(command);
     if (running) return running;
-    background = new Background(typed);
+    background = new Background(typedIn);
     return background.connect();
-  });
-  const connection = await within(timeout, starting);
+  };
+  const locking = takeStartLock(process.cwd() + command);
+  const starting = locking.then((release) => findOrStart().finally(release));
+  const connection = await withTimeout(timeout, starting);
   if (!connection) {
     throw new ReloaderError(
       `timed out after ${timeout / 1000} s, before reloader answered. See \`reloader --ctl status\`, or raise --timeout.`,
@@ -158,21 +161,11 @@ async function startAndWait(scan: Flags, typed: TypedCommand): Promise<number> {
   }
 }
 
-/** Resolves with the exit code, or with nothing in the background process, which is to go on. */
-export async function detach(
-  scan: Flags,
-  plan: Plan,
-  typed: TypedCommand,
-  reporter: Reporter,
-): Promise<number | undefined> {
-  if (process.env[BACKGROUND_VARIABLE]) {
-    delete process.env[BACKGROUND_VARIABLE];
-    copyOutputToStarter();
-    reporter.onWarning = (warning) => tellStarter({ warning });
-    return undefined;
-  }
-  return reportingErrors(scan.has('json'), async () => {
-    refuseConflicts(scan, plan);
-    return startAndWait(scan, typed);
-  });
+/**
+ * Starts the command in the background unless it runs already, and resolves with the exit code.
+ * @param typedIn Where it was typed. reloader may since have moved up to the config's directory.
+ */
+export function detach(scan: Flags, plan: Plan, typedIn: string): Promise<number> {
+  refuseConflicts(scan, plan);
+  return reportingErrors(scan.has('json'), () => startAndWait(scan, typedIn));
 }

@@ -15,12 +15,17 @@ import { readDecoded } from '../../support/decode.ts';
 import { isTable } from '../../support/documents.ts';
 import { scanArguments, sourceOf } from '../args/arguments.ts';
 
-type Entry = readonly [comment: string, key: string, value: unknown];
-type Starter = (host: Host, has: (path: string) => boolean) => Entry[] | undefined;
+type CommentedKey = readonly [comment: string, key: string, value: unknown];
+/** Gives the config for one kind of project, or nothing if this project is of another. */
+type Starter = (host: Host, has: (path: string) => boolean) => CommentedKey[] | undefined;
 
-const RUN = 'What to run, and to run again when a file changes.';
-const WATCH = 'A change must match one of these. Files in .gitignore never count.';
-const BUILD = 'If the build fails, the old program keeps running.';
+const RUN_COMMENT = 'What to run, and to run again when a file changes.';
+const WATCH_COMMENT = 'A change must match one of these. Files in .gitignore never count.';
+const BUILD_COMMENT = 'If the build fails, the old program keeps running.';
+
+const runs = (command: string): CommentedKey => [RUN_COMMENT, 'scripts', [command]];
+const builds = (command: string): CommentedKey => [BUILD_COMMENT, 'build', [command]];
+const watches = (...patterns: string[]): CommentedKey => [WATCH_COMMENT, 'patterns', patterns];
 
 const STEP_KEYS = ['setup', 'build', 'scripts'];
 const RUN_KEYS = [
@@ -47,14 +52,12 @@ const NODE_ENTRIES = ['.ts', '.js', '.mjs'].flatMap((ending) =>
 );
 
 /** A profile for each app of a monorepo. */
-function appProfiles(cwd: string, has: Parameters<Starter>[1]): Entry[] {
+function appProfiles(cwd: string, has: Parameters<Starter>[1]): CommentedKey[] {
   const names = kindOf(join(cwd, 'apps')) === 'directory' ? readdirSync(join(cwd, 'apps')) : [];
-  return names.flatMap((name): Entry[] => {
+  const comment = 'An app. The workspace packages that it imports are watched too.';
+  return names.flatMap((name): CommentedKey[] => {
     const entry = NODE_ENTRIES.find((file) => has(join('apps', name, file)));
-    const keys = { cwd: `apps/${name}`, scripts: [entry] };
-    return entry
-      ? [['An app. The workspace packages that it imports are watched too.', name, keys]]
-      : [];
+    return entry ? [[comment, name, { cwd: `apps/${name}`, scripts: [entry] }]] : [];
   });
 }
 
@@ -67,11 +70,9 @@ function tidied({ keys, ...table }: Table): Table {
       return { ...step, run: asText(step.run), environment: variables(step.environment as object) };
     return Array.isArray(step) && !`${step}`.includes('{') ? joinWords(step) : step;
   };
-  const kept = [...RUN_KEYS, ...(keys.paths?.length ? WATCH_KEYS : ['ignore'])];
+  const kept = [...STEP_KEYS, ...RUN_KEYS, ...(keys.paths?.length ? WATCH_KEYS : ['ignore'])];
   const entries = Object.entries(keys)
-    .filter(
-      ([key, value]) => value !== undefined && (kept.includes(key) || STEP_KEYS.includes(key)),
-    )
+    .filter(([key, value]) => value !== undefined && kept.includes(key))
     .map(([key, value]) => [key, STEP_KEYS.includes(key) ? [value].flat().map(asText) : value]);
   // A server in a group must not start to restart for the files of the other commands.
   if (table.path.length > 0 && keys.paths?.length === 0) entries.push(['watch', 'imports']);
@@ -112,7 +113,8 @@ const node: Starter = (host, has) => {
   const entry = source?.endsWith('.ts')
     ? source
     : (words[0] ?? (exec.length > 0 ? undefined : source));
-  if (entry) return [[`${RUN} What it imports is watched too.`, 'scripts', [quoteWord(entry)]]];
+  if (entry)
+    return [[`${RUN_COMMENT} What it imports is watched too.`, 'scripts', [quoteWord(entry)]]];
   if (!has('package.json')) return undefined;
   const apps = appProfiles(cwd, has);
   if (apps.length > 0)
@@ -121,30 +123,23 @@ const node: Starter = (host, has) => {
   const hasDev = scriptOf(manifest, 'dev') && !callsReloader(manifest, 'dev');
   if (!hasDev && exec.length === 0 && !scriptOf(manifest, 'test')) return undefined;
   return [
-    [RUN, 'scripts', [hasDev ? 'npm run dev' : exec.length > 0 ? 'npm start' : 'npm test']],
-    [WATCH, 'patterns', NODE_PATTERNS],
+    runs(hasDev ? 'npm run dev' : exec.length > 0 ? 'npm start' : 'npm test'),
+    watches(...NODE_PATTERNS),
   ];
 };
 
 const python: Starter = (host, has) => {
   const entry = ['main.py', 'app.py', 'server.py', '__main__.py'].find(has);
   const module = readdirSync(host.cwd).find((name) => has(join(name, '__main__.py')));
-  if (
-    !entry &&
-    !module &&
-    !['manage.py', 'pyproject.toml', 'requirements.txt', 'setup.py'].some(has)
-  )
-    return undefined;
+  const hasProject = ['manage.py', 'pyproject.toml', 'requirements.txt', 'setup.py'].some(has);
+  if (!entry && !module && !hasProject) return undefined;
   const usesPytest = ['pyproject.toml', 'requirements.txt'].some((file) =>
     readDecoded(join(host.cwd, file))?.includes('pytest'),
   );
   const args = has('manage.py')
     ? 'manage.py runserver --noreload'
     : (entry ?? `-m ${module ?? (usesPytest ? 'pytest' : 'unittest')}`);
-  return [
-    [RUN, 'scripts', [`${quoteWord(findPython(host))} ${args}`]],
-    [WATCH, 'patterns', ['*.{py,toml}', '.env*']],
-  ];
+  return [runs(`${quoteWord(findPython(host))} ${args}`), watches('*.{py,toml}', '.env*')];
 };
 
 const go: Starter = ({ cwd }, has) => {
@@ -155,45 +150,43 @@ const go: Starter = ({ cwd }, has) => {
     ? readdirSync(join(cwd, 'cmd')).find((name) => has(join('cmd', name, 'main.go')))
     : undefined;
   const target = readdirSync(cwd).some(isMain) ? '.' : command && `./cmd/${command}`;
-  const patterns: Entry = [WATCH, 'patterns', ['*.go', 'go.{mod,sum}']];
-  if (!target) return [[RUN, 'scripts', ['go test ./...']], patterns];
+  const patterns = watches('*.go', 'go.{mod,sum}');
+  if (!target) return [runs('go test ./...'), patterns];
   const binary = process.platform === 'win32' ? 'tmp/app.exe' : 'tmp/app';
-  return [
-    [BUILD, 'build', [`go build -o ${binary} ${quoteWord(target)}`]],
-    [RUN, 'scripts', [`./${binary}`]],
-    patterns,
-  ];
+  return [builds(`go build -o ${binary} ${quoteWord(target)}`), runs(`./${binary}`), patterns];
 };
 
 const cargo: Starter = (_, has) => {
   if (!has('Cargo.toml')) return undefined;
-  const watch: Entry[] = [
-    [WATCH, 'patterns', ['*.rs', 'Cargo.toml']],
+  const watch: CommentedKey[] = [
+    watches('*.rs', 'Cargo.toml'),
     ['What the build writes never causes a restart.', 'outputs', ['./target']],
   ];
-  if (!has('src/main.rs')) return [[RUN, 'scripts', ['cargo test']], ...watch];
-  return [[BUILD, 'build', ['cargo build']], [RUN, 'scripts', ['cargo run --quiet']], ...watch];
+  if (!has('src/main.rs')) return [runs('cargo test'), ...watch];
+  return [builds('cargo build'), runs('cargo run --quiet'), ...watch];
 };
 
 const make: Starter = (_, has) =>
   ['Makefile', 'makefile', 'GNUmakefile'].some(has)
     ? [
-        [RUN, 'scripts', ['make']],
-        [WATCH, 'patterns', ['*.{c,h,cc,cpp,hpp,mk}', '{GNU,}Makefile']],
+        runs('make'),
+        watches('*.{c,h,cc,cpp,hpp,mk}', '{GNU,}Makefile'),
         ['Let make finish, then run it again if something changed meanwhile.', 'on_busy', 'wait'],
       ]
     : undefined;
 
+const blank: Starter = () => [runs('echo "Put your command into reloader.toml"')];
+
 /** A commented config for the project in `cwd`. */
 export async function starterConfig(host: Host): Promise<string> {
   const has = (path: string): boolean => kindOf(join(host.cwd, path)) !== undefined;
-  const fallback: Entry[] = [[RUN, 'scripts', ['echo "Put your command into reloader.toml"']]];
-  const show = (entries?: Entry[]) =>
-    entries?.map(([comment, key, value]) => `# ${comment}\n${showEntry(key, value)}`).join('\n\n');
-  const first = (starters: Starter[]) =>
-    show(starters.map((starter) => starter(host, has)).find(Boolean));
-  const body =
-    first([go, cargo]) ?? (await devScript(host)) ?? first([node, python, make]) ?? show(fallback);
+  const firstOf = (...starters: Starter[]): string | undefined =>
+    starters
+      .map((starter) => starter(host, has))
+      .find(Boolean)
+      ?.map(([comment, key, value]) => `# ${comment}\n${showEntry(key, value)}`)
+      .join('\n\n');
+  const body = firstOf(go, cargo) ?? (await devScript(host)) ?? firstOf(node, python, make, blank);
   const schema = 'node_modules/reloader/dist/schema.json';
   const sections = [
     `${has(schema) ? `#:schema ./${schema}\n` : ''}# Start this with \`reloader\`. Edits to it apply at once.`,

@@ -1,13 +1,14 @@
+// Puts an instance's answer into words, which the REPL and `--ctl` share, and prints it for `--ctl`.
 import { stripVTControlCharacters } from 'node:util';
 import {
   type Answer,
+  hasFailedNow,
   isEnding,
   type OutputChunk,
-  type RunOutput,
+  type ProfileAnswer,
   type Verb,
 } from '../../control/protocol.ts';
-import { escapeControls } from '../session/wording.ts';
-import { describeInstance, outputsOf } from './answer-text.ts';
+import { escapeControls, printLines, showChanges, showTypeError } from '../session/wording.ts';
 
 const CONFIRMATIONS: Partial<Record<Verb, string>> = {
   pause: 'paused',
@@ -15,13 +16,69 @@ const CONFIRMATIONS: Partial<Record<Verb, string>> = {
   stop: 'stopped',
 };
 
+export function describeProfile(profile: ProfileAnswer): string {
+  const { name, state, assumed, waitingFor, pid, port, url, run } = profile;
+  const cause = run?.files.length ? ` (${showChanges(run.files)})` : '';
+  const facts = [
+    waitingFor
+      ? `${state} ${state === 'blocked' ? 'by' : 'for'} ${waitingFor.join(' and ')}`
+      : `${assumed ? 'assumed ' : ''}${state}`,
+    pid && `pid ${pid}`,
+    port && `port ${port}`,
+    run && `run ${run.id}${cause}`,
+    url,
+  ];
+  return `${name}: ${facts.filter(Boolean).join(', ')}`;
+}
+
+/** The lines below a profile's own. */
+function detailsOf(profile: ProfileAnswer, verb: Verb): string[] {
+  const { failure, hint, ignored, held, uncounted, unbuilt, compilerErrors } = profile;
+  const hasFailed = hasFailedNow(profile);
+  const oldFailure = verb === 'status' && !hasFailed && failure;
+  const typeErrors = verb === 'status' ? profile.typeErrors : undefined;
+  const cannotVouch = verb === 'wait' && profile.unwatched && profile.pid;
+  const details = [
+    hasFailed && failure?.summary,
+    hint,
+    oldFailure && `last failure, in run ${oldFailure.run}: ${oldFailure.summary}`,
+    ignored && `not acted on, as on_busy is "ignore": ${showChanges(ignored)}`,
+    held && `held until the next restart: ${showChanges(held)}`,
+    uncounted && `changed, but causes no restart: ${uncounted.join(', ')}`,
+    cannotVouch && "not watched, so reloader cannot vouch for edits to this profile's files",
+    unbuilt && `the compiler began no build within 3 s of: ${showChanges(unbuilt)}`,
+    compilerErrors && 'its output runs, but the compiler found errors:',
+    ...(compilerErrors?.split('\n') ?? []).map((line) => line && `  ${line}`),
+    typeErrors && `type errors: ${typeErrors.length}`,
+    ...(typeErrors ?? []).flatMap(showTypeError).map((line) => `  ${line}`),
+  ];
+  return details.filter(Boolean).map((line) => `  ${line}`);
+}
+
+/** @param caller What is typed before a verb, where the lines name one. */
+export function describeInstance(answer: Answer, verb: Verb, caller = ''): string[] {
+  const { profiles, configError, paused } = answer;
+  return [
+    ...profiles.flatMap((profile) => [describeProfile(profile), ...detailsOf(profile, verb)]),
+    ...(configError ? [`the edited config was refused: ${configError}`] : []),
+    ...(paused ? [`paused: saves are not acted on until \`${caller}resume\``] : []),
+  ];
+}
+
+/** A profile's output, after that of an earlier failure. Headings keep the two apart. */
+export function outputsOf({ name, output, failedOutput }: ProfileAnswer): OutputChunk[] {
+  if (!output) return [];
+  if (!failedOutput) return [{ profile: name, ...output }];
+  const failed = `--- an earlier run, which failed ---\n${failedOutput.text.trimEnd()}\n`;
+  return [
+    { profile: name, ...failedOutput, text: failed },
+    { profile: name, ...output, text: `--- the latest run ---\n${output.text}` },
+  ];
+}
+
 /** A remark about the answer. It goes to stderr, so that stdout holds the answer alone. */
 export function say(message: string): void {
   process.stderr.write(`[reloader] ${escapeControls(message)}\n`);
-}
-
-function print(line: string): void {
-  process.stdout.write(`${escapeControls(line)}\n`);
 }
 
 /** Prints what instances answer, as text or as JSON. */
@@ -29,6 +86,7 @@ export class AnswerPrinter {
   private hasLabels: boolean;
   /** The profile whose line of output is unfinished. */
   private openLine?: string;
+  /** The profiles for which we have said that output may be missing. */
   private readonly knownPartial = new Set<string>();
 
   constructor(
@@ -47,15 +105,15 @@ export class AnswerPrinter {
       const { pid, cwd, args } = answer;
       const confirmation = verb !== 'stop' || isEnding(answer) ? CONFIRMATIONS[verb] : undefined;
       const title = `\`${['reloader', ...args].join(' ')}\` (pid ${pid})`;
-      if (confirmation) print(`${confirmation} ${title}`);
-      else if (verb === 'list') print(`${cwd}: ${title}`);
-      else if (verb === 'status' || this.instances > 1) print(title);
+      if (confirmation) printLines([`${confirmation} ${title}`]);
+      else if (verb === 'list') printLines([`${cwd}: ${title}`]);
+      else if (verb === 'status' || this.instances > 1) printLines([title]);
       void this.backlog(answer);
       if (confirmation || verb === 'logs') continue;
       if (this.openLine !== undefined) process.stdout.write('\n');
       this.openLine = undefined;
-      for (const line of describeInstance(answer, verb, 'reloader --ctl '))
-        print(verb === 'list' ? `  ${line}` : line);
+      const lines = describeInstance(answer, verb, 'reloader --ctl ');
+      printLines(verb === 'list' ? lines.map((line) => `  ${line}`) : lines);
     }
   }
 
@@ -71,7 +129,7 @@ export class AnswerPrinter {
 
   /** Resolves once it is written. Until then we read no more, so our memory stays bounded. */
   chunk(chunk: OutputChunk): Promise<void> {
-    if (!this.json) this.noteGaps(chunk.profile, chunk);
+    if (!this.json) this.noteGaps(chunk);
     const text = this.json ? `${JSON.stringify(chunk)}\n` : this.label(chunk);
     return new Promise((resolve) => {
       // The reader has left, as `head` does, so there is nobody to follow for.
@@ -79,7 +137,7 @@ export class AnswerPrinter {
     });
   }
 
-  private noteGaps(profile: string, { truncated, partial }: RunOutput): void {
+  private noteGaps({ profile, truncated, partial }: OutputChunk): void {
     const about = this.hasLabels ? ` (${profile})` : '';
     if (truncated) say(`earlier output is left out${about}`);
     if (!partial || this.knownPartial.has(profile)) return;

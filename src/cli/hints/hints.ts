@@ -1,35 +1,60 @@
-import { relative } from 'node:path';
-import type { Host } from '../../command/host.ts';
+import { readdirSync } from 'node:fs';
+import { basename, dirname, extname, relative, resolve } from 'node:path';
+import { type Host, kindIn } from '../../command/host.ts';
+import { findEntry } from '../../command/node/entry.ts';
 import type { Loaded, Source } from '../../config/load/load.ts';
+import type { Profile } from '../../config/profile.ts';
+import { attempt } from '../../support/attempt.ts';
 import type { Note } from '../../support/log.ts';
+import { closeMatch } from '../../support/suggest.ts';
 import type { Flags } from '../args/arguments.ts';
 import { misplacedWords } from './misplaced.ts';
-import { misspeltPaths } from './misspelt.ts';
 import { slowAppHint } from './slow-apps.ts';
 
 /** Says which config was read, and what became of the dev line. */
 export function loadNotes({ origin, root, notes }: Loaded, source: Source, host: Host): Note[] {
-  const note = (message: string, isNews = true): Note => ({
-    type: 'note',
-    level: isNews ? 'info' : 'debug',
-    message,
-  });
-  if (!origin) return notes.map((message) => note(message));
+  const aboutLine = notes.map((message): Note => ({ type: 'note', level: 'info', message }));
+  if (!origin) return aboutLine;
   const { label, tool } = origin;
-  const isForeign =
-    tool !== undefined && tool !== 'procfile' && !source.as && !label.endsWith('command line');
+  const isForeign = tool && tool !== 'procfile' && !source.as && !label.endsWith('command line');
   const place = root === host.cwd ? '' : `; running in ${relative(host.cwd, root)}`;
-  const read = `read ${label}${isForeign ? `, a config of ${tool}` : ''}${place}`;
-  return [note(read, isForeign || place !== ''), ...notes.map((message) => note(message))];
+  const message = `read ${label}${isForeign ? `, a config of ${tool}` : ''}${place}`;
+  return [{ type: 'note', level: isForeign || place ? 'info' : 'debug', message }, ...aboutLine];
+}
+
+function correctionOf(path: string, cwd: string): string | undefined {
+  const name = basename(path);
+  if (/[*?[{]/.test(path) || !path.endsWith(name) || kindIn(cwd)(path)) return undefined;
+  const siblings = attempt(() => readdirSync(dirname(resolve(cwd, path)))) ?? [];
+  // `build.js` is no correction for a `build` directory.
+  const similar = siblings.filter((each) => Boolean(extname(each)) === Boolean(extname(name)));
+  const match = closeMatch(name, similar);
+  return match && path.slice(0, -name.length) + match;
+}
+
+/**
+ * A line for each watched path or script that is missing while a similar name exists. A missing
+ * path alone is no mistake, because it may be created later.
+ */
+function misspeltPaths({ cwd, paths, scripts, setup, build }: Profile): string[] {
+  // These steps may be what creates it.
+  if (setup.length + build.length > 0 || scripts.length > 1) return [];
+  const entries = scripts.flatMap(({ command }) =>
+    command.kind === 'node' && !findEntry(command.entry, kindIn(cwd)) ? [command.entry] : [],
+  );
+  return [...new Set([...paths, ...entries])].flatMap((path) => {
+    const correction = correctionOf(path, cwd);
+    return correction ? `${path} does not exist. Did you mean ${correction}?` : [];
+  });
 }
 
 /** Lines that give a better command, where the one that was typed is slow or probably a mistake. */
-export async function hintsFor(scan: Flags, loaded: Loaded, host: Host): Promise<string[]> {
+export function hintsFor(scan: Flags, loaded: Loaded, host: Host): string[] {
   const misplaced = misplacedWords(scan, loaded, host);
   if (misplaced) return [misplaced];
   const misspelt = loaded.plan.profiles.flatMap(misspeltPaths);
   if (misspelt.length > 0) return misspelt;
   // The notes have already said what became of a dev line.
   if (loaded.notes.length > 0 || scan.has('once')) return [];
-  return loaded.plan.profiles.flatMap((profile) => slowAppHint(profile, scan, loaded, host) ?? []);
+  return loaded.plan.profiles.flatMap((profile) => slowAppHint(profile, scan, loaded, host));
 }

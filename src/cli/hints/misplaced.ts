@@ -2,17 +2,20 @@ import { join } from 'node:path';
 import { type Host, kindIn, which } from '../../command/host.ts';
 import { scriptOf } from '../../command/manifest.ts';
 import { findEntry } from '../../command/node/entry.ts';
-import { joinWords } from '../../command/shell-words.ts';
+import { joinWords, splitAssignments } from '../../command/shell-words.ts';
 import { watcherOf } from '../../command/tools.ts';
 import { readManifest } from '../../config/load/default-program.ts';
 import type { Loaded } from '../../config/load/load.ts';
 import { NATIVE_FILE } from '../../config/load/locate.ts';
-import type { Profile } from '../../config/profile.ts';
+import type { Plan, Profile } from '../../config/profile.ts';
 import { languageOf } from '../../config/resolve/languages.ts';
+import { DEFAULT_PROFILE } from '../../config/schema/tables.ts';
 import { isVerb } from '../../control/protocol.ts';
+import { attempt } from '../../support/attempt.ts';
 import { ReloaderError } from '../../support/errors.ts';
 import { withSlashes } from '../../support/paths.ts';
 import type { Flags } from '../args/arguments.ts';
+import { CLI_FLAGS, needsValue } from '../args/flags.ts';
 
 /** Flags that an app seldom has. `-w` and `-e` count only with a value that fits. */
 const OUR_FLAG =
@@ -21,14 +24,22 @@ const OUR_FLAG =
 const ONLY_OUR_FLAG =
   /^--(detach|typecheck|no-warm|warm-dependencies|exit-on-crash|kill-timeout|on-busy)(=|$)/;
 const DETACH_FLAG = /^--(json|timeout)(=|$)/;
-const WITH_VALUE =
-  /^(-[we]|--(watch|ext|ignore|exec|delay|env-file(-if-exists)?|(kill-)?timeout|on-busy))$/;
-const EXTENSIONS = /^\.?([cm]?[jt]sx?|json|html|ejs|pug|hbs|css|py|ya?ml|graphql)\b[\w.,\s]*$/;
+const EXTENSION_LIST = /^\.?([cm]?[jt]sx?|json|html|ejs|pug|hbs|css|py|ya?ml|graphql)\b[\w.,\s]*$/;
 
-function command(words: readonly string[]): string {
+/** Words that read as subcommands but name programs that control the machine, and the flags meant. */
+const SYSTEM_COMMANDS = new Map([
+  ['init', '--init'],
+  ['shutdown', '--ctl stop'],
+  ['halt', '--ctl stop'],
+  ['poweroff', '--ctl stop'],
+  ['reboot', '--ctl restart'],
+]);
+
+function reloaderLine(words: readonly string[]): string {
   return `\`${joinWords(['reloader', ...words])}\``;
 }
 
+/** Our flags as they were typed, to repeat them in a better command. */
 function typedFlags({ flags, nodeArgs }: Flags): string[] {
   return [
     ...flags
@@ -40,7 +51,7 @@ function typedFlags({ flags, nodeArgs }: Flags): string[] {
   ];
 }
 
-/** `reloader app.js --watch src`, as one would write it for nodemon. */
+/** The hint for `reloader app.js --watch src`, which is how one would write it for nodemon. */
 function flagsAfterProgram(scan: Flags, cwd: string, isDevLine: boolean): string | undefined {
   const [program = '', ...rest] = scan.words;
   const moved: string[] = [];
@@ -54,12 +65,13 @@ function flagsAfterProgram(scan: Flags, cwd: string, isDevLine: boolean): string
     const isShared =
       OUR_FLAG.test(word) ||
       (word === '-w' && next !== '' && kindIn(cwd)(next)) ||
-      (word === '-e' && EXTENSIONS.test(next));
+      (word === '-e' && EXTENSION_LIST.test(next));
     const isOurs =
       ONLY_OUR_FLAG.test(word) ||
       (DETACH_FLAG.test(word) && scan.has('detach')) ||
       (isShared && !isDevLine);
-    const hasValue = WITH_VALUE.test(word) && /^[^-]/.test(next);
+    const flag = Object.values(CLI_FLAGS).find(({ names }) => names.includes(word));
+    const hasValue = flag && needsValue(flag) && /^[^-]/.test(next);
     if (!isOurs) kept.push(word);
     else moved.push(word, ...rest.splice(0, hasValue ? 1 : 0));
   }
@@ -68,59 +80,52 @@ function flagsAfterProgram(scan: Flags, cwd: string, isDevLine: boolean): string
   const flags = moved.filter(
     (word, index) => word !== '--watch' || /^[^-]/.test(moved[index + 1] ?? ''),
   );
-  return `${moved[0]} comes after the program, so the app gets it. If it is for reloader, run ${command([...typedFlags(scan), ...flags, program, ...kept])}`;
+  return `${moved[0]} comes after the program, so the app gets it. If it is for reloader, run ${reloaderLine([...typedFlags(scan), ...flags, program, ...kept])}`;
 }
 
 function isScript(word: string | undefined, cwd: string): boolean {
   return word !== undefined && languageOf(findEntry(word, kindIn(cwd)) ?? word, cwd) !== undefined;
 }
 
-function isPackageScript(name: string, cwd: string): boolean {
-  try {
-    return scriptOf(readManifest(cwd), name) !== undefined;
-  } catch (error) {
-    // A broken package.json must not stop a command that does not need it.
-    if (error instanceof ReloaderError) return false;
-    throw error;
-  }
-}
-
-/** `reloader dev`, `reloader help` or `reloader start app.js`, as one would write for other tools. */
-function subcommand(scan: Flags, host: Host): string | undefined {
+/** The words that were meant by `reloader dev`, `reloader help` or `reloader start app.js`. */
+function meantBySubcommand(scan: Flags, host: Host): string[] | undefined {
   const { cwd } = host;
   const [first = '', ...rest] = scan.words;
   if (!/^[\w:-]+$/.test(first) || findEntry(first, kindIn(cwd))) return undefined;
-  const meant = (words: readonly string[]): string =>
-    `reloader has no subcommands. Did you mean ${command(words)}? To run a program called ${first}, put -- before it.`;
-  const npmRun = ([name = '', ...args]: readonly string[]): string | undefined =>
-    isPackageScript(name, cwd)
-      ? meant([
-          ...typedFlags(scan),
-          'npm',
-          'run',
-          name,
-          ...(args.length > 0 ? ['--'] : []),
-          ...args,
-        ])
-      : undefined;
   if (/^(watch|run|start|dev)$/.test(first) && isScript(rest[0], cwd))
-    return meant([...typedFlags(scan), ...rest]);
+    return [...typedFlags(scan), ...rest];
   // The system has programs of these names, which are of no use without arguments.
   const isBare = rest.length === 0 && /^(test|wait|watch)$/.test(first);
   if (!isBare && which(first, host)) return undefined;
-  const script = npmRun(first === 'run' ? rest : scan.words);
-  if (script) return script;
-  if (/^(help|version)$/.test(first)) return meant([`--${first}`]);
-  return isVerb(first) ? meant(['--ctl', ...scan.words]) : undefined;
+  const [name = '', ...args] = first === 'run' ? rest : scan.words;
+  // A broken package.json must not stop a command that does not need it.
+  if (attempt(() => scriptOf(readManifest(cwd), name)))
+    return [...typedFlags(scan), 'npm', 'run', name, ...(args.length > 0 ? ['--', ...args] : [])];
+  if (/^(help|version)$/.test(first)) return [`--${first}`];
+  return isVerb(first) ? ['--ctl', ...scan.words] : undefined;
 }
 
-/** Whether the project has a command or a Python module of this name. */
-function hasProgram({ binFolders, scripts }: Profile, name: string, host: Host): boolean {
+/** Whether the project has a command or a Python module of this name, which then comes first. */
+function isProjectCommand({ binFolders, scripts }: Profile, name: string, host: Host): boolean {
   const isPythonModule = scripts.some(({ words }) => words?.join(' ').includes(`-m ${name}`));
   return isPythonModule || binFolders.some((folder) => which(join(folder, name), host));
 }
 
-/** With nothing to run: a config that is read only when `-f` names it. */
+/** Refuses `reloader init` and the like, for which a hint would come too late. */
+function refuseSystemCommand(scan: Flags, { profiles }: Plan, host: Host): void {
+  const [first = ''] = splitAssignments(scan.words).words;
+  const meant = SYSTEM_COMMANDS.get(first);
+  const main = profiles.find(({ name }) => name === DEFAULT_PROFILE);
+  const step = main?.scripts.at(-1);
+  if (!meant || !main || step?.display.split(' ')[0] !== first) return;
+  if (isProjectCommand(main, first, host)) return;
+  const better = findEntry(first, kindIn(main.cwd)) ? `./${first}` : meant;
+  throw new ReloaderError(
+    `reloader has no subcommands, and does not run the system's ${first} unasked. Did you mean \`reloader ${better}\`? To run a program of that name, use ${reloaderLine(['--', ...scan.words])}.`,
+  );
+}
+
+/** The hint for a config that is read only when `-f` names it, if there is nothing else to run. */
 function unreadConfig(scan: Flags, cwd: string): string | undefined {
   const directory = scan.last('cwd');
   const names = [...(directory ? [NATIVE_FILE] : []), 'Procfile.dev', 'Procfile'];
@@ -129,44 +134,36 @@ function unreadConfig(scan: Flags, cwd: string): string | undefined {
     .find((path) => kindIn(cwd)(path) === 'file');
   return (
     file &&
-    `${file} is read only with -f. Did you mean ${command([...typedFlags(scan), '-f', file])}?`
+    `${file} is read only with -f. Did you mean ${reloaderLine([...typedFlags(scan), '-f', file])}?`
   );
 }
 
-/** A line with what was probably meant, if a word seems to be in the wrong place. */
-export function misplacedWords(
-  scan: Flags,
-  { origin, plan }: Loaded,
-  host: Host,
-): string | undefined {
+/**
+ * A line with what was probably meant, if a word seems to be in the wrong place. Throws it for a
+ * word that is meant as a subcommand.
+ */
+export function misplacedWords(scan: Flags, loaded: Loaded, host: Host): string | undefined {
+  const { origin, plan } = loaded;
   const { cwd } = host;
   // `--` and -n say that the rest is meant as it stands.
   if (scan.separator !== undefined || scan.has('noGuess') || scan.has('as')) return undefined;
-  const [first] = scan.words;
-  const watched = scan.flags.findLast(({ key }) => key === 'paths');
-  if (watched?.value?.startsWith('-'))
-    return `${watched.name} took ${watched.value} for a path. reloader always watches, so leave ${watched.name} out`;
-  const hasNoOtherProgram = plan.profiles.length === 0 || (!origin && !scan.has('exec'));
-  if (
-    first === undefined &&
-    watched &&
-    hasNoOtherProgram &&
-    kindIn(cwd)(`${watched.value}`) === 'file' &&
-    isScript(watched.value, cwd)
-  )
-    return `${watched.name} names what to watch, not what to run. Did you mean ${command([`${watched.value}`])}?`;
+  refuseSystemCommand(scan, plan, host);
+  const [first = ''] = scan.words;
+  const { name, value: path = '' } = scan.flags.findLast(({ key }) => key === 'paths') ?? {};
+  if (path.startsWith('-'))
+    return `${name} took ${path} for a path. reloader always watches, so leave ${name} out`;
+  const hasNoProgram =
+    scan.words.length === 0 && (plan.profiles.length === 0 || (!origin && !scan.has('exec')));
+  if (hasNoProgram && kindIn(cwd)(path) === 'file' && isScript(path, cwd))
+    return `${name} names what to watch, not what to run. Did you mean ${reloaderLine([path])}?`;
   if (plan.profiles.length === 0 && !origin) return unreadConfig(scan, cwd);
   // The path of a tool such as nodemon is a script too, but that tool takes the flags for itself.
-  if (
-    watcherOf(scan.words) ||
-    /^(p?npm|yarn)$/.test(first ?? '') ||
-    first?.includes('node_modules')
-  )
-    return flagsAfterProgram(scan, cwd, true);
+  const isDevLine = Boolean(watcherOf(scan.words)) || /^(p?npm|yarn)$|node_modules/.test(first);
+  if (isDevLine || isScript(scan.words[0], cwd)) return flagsAfterProgram(scan, cwd, isDevLine);
   // With -x, the words are that command's arguments.
-  if (isScript(first, cwd)) return flagsAfterProgram(scan, cwd, false);
-  const mistake = scan.has('exec') ? undefined : subcommand(scan, host);
-  if (mistake && !plan.profiles.some((profile) => hasProgram(profile, `${first}`, host)))
-    throw new ReloaderError(mistake);
-  return undefined;
+  const meant = !scan.has('exec') && meantBySubcommand(scan, host);
+  if (!meant || plan.profiles.some((each) => isProjectCommand(each, first, host))) return undefined;
+  throw new ReloaderError(
+    `reloader has no subcommands. Did you mean ${reloaderLine(meant)}? To run a program called ${first}, put -- before it.`,
+  );
 }

@@ -4,7 +4,7 @@ import type { Monitor } from '../../engine/monitor.ts';
 import type { Unstamped } from '../../events.ts';
 import type { Transition } from '../../lifecycle/transitions.ts';
 import type { Report } from '../../support/log.ts';
-import { type Line, linesFor, showExit } from './wording.ts';
+import { type ScreenLine, showExit } from './wording.ts';
 
 /** How long a line waits to be joined with what follows it. */
 const LONGEST_DELAY_MS = 3000;
@@ -18,23 +18,24 @@ interface Save {
   /** The profiles that it restarts, each with the absolute paths that it saw change. */
   readonly profiles: Map<string, readonly string[]>;
   /** The good outcomes so far, which are shown together. */
-  readonly outcomes: Map<string, { readonly line: Line; readonly brief: string }>;
+  readonly outcomes: Map<string, { readonly line: ScreenLine; readonly brief: string }>;
   timer?: NodeJS.Timeout;
 }
 
 interface HeldExit {
   readonly exit: Unstamped<'exit'>;
   readonly timer: NodeJS.Timeout;
+  /** Whether it is the last step of its run. */
   endsRun?: true;
 }
 
-export interface DigestOptions {
+interface DigestOptions {
   readonly once: boolean;
   /** Whether the first start gets a line about what is watched and what can be typed. */
   readonly greets: boolean;
   /** Whether somebody may type commands. */
   readonly takesCommands: boolean;
-  show(line: Line): void;
+  show(line: ScreenLine): void;
 }
 
 /** Condenses reports for the screen, so that a save costs two lines however much it restarts. */
@@ -46,7 +47,7 @@ export class Digest {
   /** A step's end is shown once it is known whether anything runs after it. */
   private readonly exits = new Map<string, HeldExit>();
   private save?: Save;
-  private hasOpened = false;
+  private hasGreeted = false;
 
   constructor(
     private readonly engine: Engine,
@@ -59,37 +60,37 @@ export class Digest {
     return this.engine.monitors.find(({ profile }) => profile.name === name);
   }
 
-  add(report: Report): void {
-    const lines = linesFor(report);
-    const { level, profile } = lines.at(-1) as Line;
-    if (profile && level !== 'debug' && report.type !== 'typecheck') this.showExit(profile);
-    if (report.type === 'exit' && report.reason !== 'stopped') this.addExit(report);
-    else if (report.type === 'ready') this.addReady(report, lines[0] as Line);
-    else if (this.engine.plan.settings.verbose || this.isNews(report))
-      for (const line of lines) this.options.show(line);
-    else if (report.type === 'change') this.addChange(report, lines[0] as Line);
-  }
-
-  private isNews(report: Report): boolean {
-    if (report.type === 'start') return !this.restarting.has(report.profile);
-    return report.type !== 'watching' && report.type !== 'change';
+  /** Shows a report's lines, or holds them back to join them with others. */
+  add(report: Report, lines: readonly ScreenLine[]): void {
+    const { type } = report;
+    const line = lines.at(-1) as ScreenLine;
+    // A held exit came before this line, and must be shown before it.
+    if (line.profile && line.level !== 'debug' && type !== 'typecheck')
+      this.releaseExit(line.profile);
+    const isRoutine =
+      type === 'start'
+        ? this.restarting.has(report.profile)
+        : type === 'watching' || type === 'change';
+    if (type === 'exit' && report.reason !== 'stopped') this.holdExit(report);
+    else if (type === 'ready') this.addReady(report, line);
+    else if (!isRoutine || this.engine.plan.settings.verbose) lines.forEach(this.options.show);
+    else if (type === 'change') this.addChange(report, line);
   }
 
   private greet(): void {
     const { profiles, settings } = this.engine.plan;
     const paths = profiles.flatMap(({ paths }) => paths);
-    this.hasOpened = true;
     const isNamed = profiles.length === 1 && paths.join() !== '.' && paths.length > 0;
-    const parts = [
-      !settings.verbose &&
-        profiles.some(({ watch }) => watch) &&
-        `watching ${isNamed ? paths.join(', ') : 'for changes'}`,
-      this.options.takesCommands && 'type rs to restart, or help',
-    ].filter(Boolean);
+    const parts: string[] = [];
+    if (!settings.verbose && profiles.some(({ watch }) => watch))
+      parts.push(`watching ${isNamed ? paths.join(', ') : 'for changes'}`);
+    if (this.options.takesCommands) parts.push('type rs to restart, or help');
     if (parts.length > 0) this.options.show({ level: 'info', text: parts.join('; ') });
+    this.hasGreeted = true;
   }
 
-  private addChange({ profile: name, files }: Unstamped<'change'>, line: Line): void {
+  /** Names the files, unless this save has named them already or one of its tasks wrote them. */
+  private addChange({ profile: name, files }: Unstamped<'change'>, line: ScreenLine): void {
     const { cwd = '', depends_on = [] } = this.monitor(name)?.profile ?? {};
     this.save ??= { profiles: new Map(), outcomes: new Map() };
     const { profiles, outcomes } = this.save;
@@ -108,7 +109,7 @@ export class Digest {
     this.options.show(isShared ? { ...line, profile: undefined } : line);
   }
 
-  private addReady({ profile, url, assumed }: Unstamped<'ready'>, line: Line): void {
+  private addReady({ profile, url, assumed }: Unstamped<'ready'>, line: ScreenLine): void {
     if (!assumed) this.kinds.set(profile, 'server');
     else if (!this.kinds.has(profile)) this.kinds.set(profile, 'worker');
     const isNew = url && !this.shownUrls.has(url);
@@ -118,21 +119,21 @@ export class Digest {
     else this.addOutcome(profile, { ...line, text }, text);
   }
 
-  private addExit(exit: Unstamped<'exit'>): void {
-    const timer = setTimeout(() => this.showExit(exit.profile), LONGEST_DELAY_MS).unref();
+  private holdExit(exit: Unstamped<'exit'>): void {
+    const timer = setTimeout(() => this.releaseExit(exit.profile), LONGEST_DELAY_MS).unref();
     this.exits.set(exit.profile, { exit, timer });
-    if (exit.stage === 'setup' || exit.stage === 'teardown') this.showExit(exit.profile);
+    if (exit.stage === 'setup' || exit.stage === 'teardown') this.releaseExit(exit.profile);
   }
 
   /** @param isLast Whether the run is over, and nothing else is due. */
-  private showExit(name: string, isLast = false): void {
+  private releaseExit(name: string, isLast = false): void {
     const { exit, timer, endsRun } = this.exits.get(name) ?? {};
     if (!exit) return;
     clearTimeout(timer);
     this.exits.delete(name);
     const { port, ready, proxy } = this.monitor(name)?.profile ?? {};
     const kind = (port ?? ready ?? proxy) ? 'server' : (this.kinds.get(name) ?? 'task');
-    // The end of a quick step that others follow is no news.
+    // The end of a quick step that others follow is shown only with -V.
     const isNotable = exit.ms >= SLOW_STEP_MS || endsRun;
     const sequel = isLast ? this.sequel(exit) : '';
     const line = { profile: name, text: showExit(exit, kind !== 'task') + sequel };
@@ -140,11 +141,8 @@ export class Digest {
     else if (!isLast) this.options.show({ ...line, level: isNotable ? 'info' : 'debug' });
     else {
       if (kind !== 'server') this.kinds.set(name, 'task');
-      this.addOutcome(
-        name,
-        { ...line, level: 'info' },
-        `exited${sequel && ' and waits for a save'}`,
-      );
+      const brief = sequel ? 'exited and waits for a save' : 'exited';
+      this.addOutcome(name, { ...line, level: 'info' }, brief);
     }
   }
 
@@ -156,10 +154,12 @@ export class Digest {
     const { app } = monitor.lifecycle;
     if (reason === 'crash' ? exit_on_crash : exit_on_end) return '';
     const oldApp = app && !app.outcome ? ', so the old app keeps running' : '';
-    return `${oldApp}; ${watch ? 'waiting for a save' : `type rs${this.engine.monitors.length > 1 ? ` ${name}` : ''} to run it again`}`;
+    const command = this.engine.monitors.length > 1 ? `rs ${name}` : 'rs';
+    return `${oldApp}; ${watch ? 'waiting for a save' : `type ${command} to run it again`}`;
   }
 
-  private addOutcome(name: string, line: Line, brief: string): void {
+  /** @param brief Stands for the line where it is joined with those of other profiles. */
+  private addOutcome(name: string, line: ScreenLine, brief: string): void {
     const { save } = this;
     if (save?.profiles.has(name)) {
       save.outcomes.set(name, { line, brief });
@@ -170,10 +170,10 @@ export class Digest {
   private observe(name: string, transition: Transition): void {
     const { type } = transition;
     if (type === 'output' || type === 'message') return;
-    if (type === 'opened' && !this.hasOpened && this.options.greets) this.greet();
+    if (type === 'opened' && !this.hasGreeted && this.options.greets) this.greet();
     const held = this.exits.get(name);
     if (type === 'ended' && held?.exit.stage === 'scripts') held.endsRun = true;
-    if (type === 'finished' || type === 'closed') this.showExit(name, type === 'finished');
+    if (type === 'finished' || type === 'closed') this.releaseExit(name, type === 'finished');
     if (type === 'requested') {
       const { trigger } = transition;
       const isSave = trigger === 'change' || (trigger === 'dependency' && this.save !== undefined);
@@ -181,7 +181,7 @@ export class Digest {
       else this.restarting.delete(name);
       if (isSave && !this.save?.profiles.has(name)) this.save?.profiles.set(name, []);
     }
-    // A run's last transitions come in one go, and all of them must be in.
+    // A run's last transitions are published one after another, so the check waits for all.
     if (this.save) queueMicrotask(() => this.isSaveOver() && this.endSave());
   }
 

@@ -2,12 +2,14 @@ import { fstatSync, openSync } from 'node:fs';
 import { isatty, ReadStream } from 'node:tty';
 import { system } from '../../run/process/current-system.ts';
 import { attempt } from '../../support/attempt.ts';
+import type { Repl } from './repl.ts';
+import type { Terminal } from './terminal.ts';
 
 /** `fg` sends no signal to a job that is already running, so we have to poll. */
 const FOREGROUND_CHECK_MS = 500;
 /** A kernel may update a terminal's access time only every few seconds. */
 const RECENT_INPUT_MS = 10_000;
-const LONGEST_LINE = 1024 * 1024;
+const LONGEST_TYPED_LINE = 1024 * 1024;
 
 /** Reads lines from stdin, but never from the background, where a read would suspend us. */
 export class Input {
@@ -16,10 +18,8 @@ export class Input {
   private stream?: ReadStream;
 
   constructor(
-    private readonly onLine: (line: string) => void,
-    private readonly onForeground: () => void,
-    /** Hears of Ctrl-D at a terminal, and whether lines can still be read after it. */
-    private readonly onEnd: (isReopened: boolean) => void,
+    private readonly repl: Repl,
+    private readonly terminal: Terminal,
   ) {}
 
   start(): void {
@@ -28,7 +28,7 @@ export class Input {
       this.awaitForeground();
       return;
     }
-    this.onForeground();
+    this.terminal.remember();
     try {
       this.stream ??= this.follow(process.stdin);
       this.stream.resume();
@@ -37,6 +37,7 @@ export class Input {
     }
   }
 
+  /** A stream that fails gives no more lines, which needs no message. */
   private follow(stream: ReadStream): ReadStream {
     return stream
       .setEncoding('utf8')
@@ -45,16 +46,16 @@ export class Input {
       .on('error', () => {});
   }
 
-  /** Ctrl-D ends the stream but not the terminal. One that has been closed cannot be opened again. */
+  /** Ctrl-D ends the stream but not the terminal, so that is opened anew unless it has closed. */
   private end({ isTTY }: ReadStream): void {
     if (this.partial) this.read('\n');
     if (!isTTY) return;
     const fd = attempt(() => openSync('/dev/tty', 'r'));
     if (fd !== undefined) this.stream = this.follow(new ReadStream(fd));
-    this.onEnd(fd !== undefined);
+    this.repl.handleEnd(fd !== undefined);
   }
 
-  /** On macOS each check starts `ps`. Typing `fg` sets the terminal's access time, so that comes first. */
+  /** On macOS each check starts `ps`, so there we check only after input, such as a typed `fg`. */
   private awaitForeground(): void {
     const check = (): void =>
       system.startsPrograms && isatty(0) && Date.now() - fstatSync(0).atimeMs > RECENT_INPUT_MS
@@ -65,8 +66,8 @@ export class Input {
 
   private read(text: string): void {
     const lines = (this.partial + text).split(/\r?\n/);
-    this.partial = (lines.pop() ?? '').slice(0, LONGEST_LINE);
-    for (const line of lines) this.onLine(line);
+    this.partial = (lines.pop() ?? '').slice(0, LONGEST_TYPED_LINE);
+    for (const line of lines) this.repl.handleLine(line);
   }
 
   /** Node stops reading the terminal only in the next tick. */

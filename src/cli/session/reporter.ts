@@ -5,7 +5,7 @@ import type { Plan, Profile } from '../../config/profile.ts';
 import { messageOf } from '../../support/errors.ts';
 import type { Report } from '../../support/log.ts';
 import type { Digest } from './digest.ts';
-import { escapeControls, type Level, type Line, linesFor } from './wording.ts';
+import { escapeControls, type Level, linesFor, type ScreenLine } from './wording.ts';
 
 const OWN_NAME = 'reloader';
 const PALETTE = ['cyan', 'magenta', 'yellow', 'green', 'blue', 'red'] as const;
@@ -17,17 +17,15 @@ const LEVEL_COLORS = {
   failure: 'red',
 } as const;
 
-type Color = Exclude<Profile['color'], 'auto' | 'none'>;
-
 export function hasColor(stream: NodeJS.WriteStream): boolean {
   const { NO_COLOR, TERM } = process.env;
   return stream.isTTY === true && !NO_COLOR && TERM !== 'dumb';
 }
 
-function paint(color: Color | undefined, text: string): string {
+function paint(color: Exclude<Profile['color'], 'auto'> | undefined, text: string): string {
   // kleur would decide by stdout alone, and our messages go to stderr.
   kleur.enabled = true;
-  return color ? kleur[color](text) : text;
+  return color && color !== 'none' ? kleur[color](text) : text;
 }
 
 /** Writes reports as text on stderr, or as JSON on stdout. */
@@ -65,12 +63,13 @@ export class Reporter {
   }
 
   /** Shows a line if the level of detail lets it through. */
-  show({ level, text, profile }: Line): void {
+  show({ level, text, profile }: ScreenLine): void {
     const { quiet, verbose } = this.plan?.().settings ?? {};
     if (level === 'failure' || (!quiet && (verbose || level !== 'debug')))
       this.say(level, text, profile);
   }
 
+  /** Sends a report to `log_file`, and to the screen or the JSON stream. */
   report(report: Report, label?: string): void {
     const { quiet, verbose, log_file } = this.plan?.().settings ?? {};
     const shown = label && 'command' in report ? { ...report, command: label } : report;
@@ -83,7 +82,7 @@ export class Reporter {
     if (this.json && report.type !== 'note') {
       const { type, ...details } = report;
       process.stdout.write(`${JSON.stringify({ type, time: Date.now(), ...details })}\n`);
-    } else if (this.digest) this.digest.add(shown);
+    } else if (this.digest) this.digest.add(shown, lines);
     else for (const line of lines) this.show(line);
   }
 
@@ -103,13 +102,9 @@ export class Reporter {
 
   /** The label before each line of a profile's output. */
   prefix({ name, color }: Pick<Profile, 'name' | 'color'>, isColored: boolean): string {
-    const index = Math.max(
-      0,
-      this.profiles.findIndex((profile) => profile.name === name),
-    );
-    const chosen =
-      color === 'auto' ? PALETTE[index % PALETTE.length] : color === 'none' ? undefined : color;
-    return paint(isColored ? chosen : undefined, `[${escapeControls(name)}]`) + this.padding(name);
+    const index = this.profiles.findIndex((profile) => profile.name === name);
+    const chosen = color === 'auto' ? PALETTE[Math.max(0, index) % PALETTE.length] : color;
+    return paint(isColored ? chosen : 'none', `[${escapeControls(name)}]`) + this.padding(name);
   }
 
   /** The spaces after a label that line up the text of several profiles. */

@@ -1,49 +1,55 @@
-import { existsSync, fstatSync } from 'node:fs';
+import { existsSync } from 'node:fs';
+import { constants } from 'node:os';
 import { isatty } from 'node:tty';
-import type { Plan } from '../../config/profile.ts';
-import { openControl } from '../../control/control.ts';
 import { explainProxyClash } from '../../control/port-clash.ts';
 import { RunLogs } from '../../control/run-logs.ts';
-import type { Instance } from '../../control/verbs.ts';
+import { ControlServer } from '../../control/server.ts';
+import { announcePortClash, type Instance } from '../../control/verbs.ts';
 import { Engine, type EngineOptions } from '../../engine/engine.ts';
 import type { Unstamped } from '../../events.ts';
+import type { Transition } from '../../lifecycle/transitions.ts';
 import type { Streams } from '../../run/output/output.ts';
-import { createLog, type Report } from '../../support/log.ts';
+import { system } from '../../run/process/current-system.ts';
+import { createLog, type Emit } from '../../support/log.ts';
+import { destinationOf } from '../../support/stdio.ts';
 import { Digest } from './digest.ts';
 import { Input } from './input.ts';
 import { Prompts } from './prompts.ts';
-import { handleLine } from './repl.ts';
+import { Repl } from './repl.ts';
 import { hasColor, type Reporter } from './reporter.ts';
-import { handleSignals } from './signals.ts';
-import { Terminal } from './terminal.ts';
+import { clearScreen, Terminal } from './terminal.ts';
+import { warnOfZombies } from './zombies.ts';
 
-const SLOW_STOP_MS = 1000;
+/** `npm run` forwards a Ctrl-C that the terminal has sent us as well. Nobody presses it twice this fast. */
+const DUPLICATE_MS = 150;
+/** A debugger handles Ctrl-C and goes on, so only two in quick succession force the stop. */
+const DOUBLE_PRESS_MS = 1500;
+/** If a stop after Ctrl-C takes this long, we say how to force it. */
+const FORCE_HINT_MS = 1000;
+/** After a signal, how long to wait for a stalled reader to take the rest of our output. */
+const FLUSH_MS = 1000;
 /** A tool may delete a directory and make it anew, so it counts as gone only after this long. */
 const GONE_AFTER_MS = 60_000;
 const GONE_CHECK_MS = 3000;
 
-export interface SessionOptions extends Pick<EngineOptions, 'plan' | 'reload' | 'once'> {
-  /** Whether this is the background process of `--detach`. */
-  readonly isDetached?: boolean;
+interface SessionOptions extends Pick<EngineOptions, 'plan' | 'reload' | 'once'> {
   readonly reporter: Reporter;
+  /** Set in the background process of `--detach`. */
+  readonly detached?: { onListening(): void };
 }
 
-/** Whether stdout is a pipe of its own. One shared with stderr is left alone, to keep their order. */
-function isStdoutPiped(): boolean {
-  const [out, err] = [fstatSync(1), fstatSync(2)];
-  return (out.isFIFO() || out.isSocket()) && out.ino !== err.ino;
-}
-
-function streamsOf({ once, isDetached, reporter }: SessionOptions): Streams {
+function streamsOf({ once, detached, reporter }: SessionOptions): Streams {
   const { json } = reporter;
   const stdout = json ? process.stderr : process.stdout;
+  const { kind, isShared } = destinationOf(1, 2);
   return {
     stdout,
     stderr: process.stderr,
     stdin: once ? 'inherit' : 'pipe',
-    relaysStdout: !json && !once && isStdoutPiped(),
+    // A pipe that stdout shares with stderr is left alone, to keep their order.
+    relaysStdout: !json && !once && !isShared && (kind === 'pipe' || kind === 'socket'),
     hasColor: hasColor(stdout),
-    capture: isDetached ? 'all' : once ? undefined : 'runs',
+    capture: detached ? 'all' : once ? undefined : 'runs',
     prefix: (profile) => reporter.prefix(profile, hasColor(stdout)),
   };
 }
@@ -61,126 +67,184 @@ function whenGone(directory: string, callback: () => void): NodeJS.Timeout {
   }, GONE_CHECK_MS);
 }
 
-/** Connects the engine to the terminal, and resolves with the status to exit with. */
-export async function runSession(options: SessionOptions): Promise<number> {
-  const { reporter, once } = options;
-  const terminal = new Terminal();
-  let finish: (ending: { status: number; signal?: NodeJS.Signals }) => void = () => {};
-  const finished = new Promise<Parameters<typeof finish>[0]>((resolve) => {
-    finish = resolve;
-  });
-  const quit = (status: number, signal?: NodeJS.Signals): void => finish({ status, signal });
-  const plan = (): Plan => engine.plan;
-  const attached = (): string | undefined =>
-    plan().profiles.find(({ interactive }) => interactive)?.name;
-  const clearFor = (names: readonly string[]): void => {
-    if (plan().profiles.some(({ clear, name }) => clear && names.includes(name))) terminal.clear();
-  };
-  let isAttachedRunning = false;
-  let quitsAfterStep = false;
+/** Connects the engine to the terminal, to signals and to `--ctl`. */
+export class Session implements Instance {
+  readonly cwd = process.cwd();
+  readonly args = process.argv.slice(2);
+  readonly logs = new RunLogs();
+  readonly engine: Engine;
+  private readonly terminal = new Terminal();
+  private readonly input: Input;
+  private finish: (status: number, signal?: NodeJS.Signals) => void = () => {};
+  private isInteractiveRunning = false;
+  private quitsAfterStep = false;
+  private interruptedAt = -Infinity;
 
-  function emit(report: Report, label?: string): void {
-    if (report.type === 'change') clearFor([report.profile]);
-    if (report.type === 'reload') listen();
-    if (
-      (report.type === 'start' || report.type === 'exit') &&
-      report.stage === 'scripts' &&
-      report.profile === attached()
-    ) {
-      isAttachedRunning = report.type === 'start';
-    }
-    if (report.type === 'exit' && !isAttachedRunning) {
-      // An attached app sets the modes itself, so they must be back before its next run starts.
-      // After a crash they must be back before its report is printed.
-      if (attached() || report.reason === 'crash') terminal.restore();
-      else terminal.restoreSoon();
-    }
-    const isAttachedEnd =
-      report.type === 'exit' && report.profile === attached() && !isAttachedRunning;
-    if (isAttachedEnd && (quitsAfterStep || (!once && wasInterrupted(report)))) quit(0, 'SIGINT');
-    reporter.report(report, label);
+  constructor(private readonly options: SessionOptions) {
+    const { reporter, once, detached } = options;
+    const engine = new Engine({
+      ...options,
+      env: process.env,
+      streams: streamsOf(options),
+      emit: this.emit,
+      finished: (status) => this.finish(status),
+    });
+    this.engine = engine;
+    const prompts = new Prompts(engine, this.emit);
+    this.input = new Input(new Repl(this, reporter, prompts), this.terminal);
+    engine.subscribe((name, transition) => this.observe(name, transition));
+    reporter.plan = () => engine.plan;
+    reporter.lineStart = () => prompts.lineStart();
+    reporter.digest = new Digest(engine, {
+      once,
+      greets: !once && !reporter.json,
+      takesCommands: !this.interactiveName && !detached,
+      show: (line) => reporter.show(line),
+    });
   }
 
-  const engine: Engine = new Engine({
-    ...options,
-    env: process.env,
-    streams: streamsOf(options),
-    emit,
-    finished: quit,
-  });
-  const instance: Instance = {
-    ...{ engine, cwd: process.cwd(), args: process.argv.slice(2) },
-    logs: new RunLogs(),
-    announce: (message, profile) => createLog(emit, profile).info(message),
-    beforeRestart: clearFor,
-    quit: () => {
-      quit(0);
-      return engine.close();
-    },
+  /** Resolves with the status to exit with. */
+  async run(): Promise<number> {
+    const { engine, terminal } = this;
+    const { reporter, detached } = this.options;
+    const server = new ControlServer(this, createLog(this.emit), detached?.onListening);
+    this.handleSignals();
+    // Whoever read our output has left, or the terminal is gone.
+    for (const stream of [process.stdout, process.stderr]) stream.on('error', () => this.finish(0));
+    // With nothing to watch, typed commands and signals must still be waited for.
+    const keepAlive = detached
+      ? whenGone(this.cwd, () => this.finish(0))
+      : setInterval(() => {}, 2 ** 30);
+    // A person may want to leave during a long setup. Piped lines wait for the app.
+    if (isatty(0)) this.updateInput();
+    let ending: { status: number; signal?: NodeJS.Signals } | undefined;
+    try {
+      ending = await new Promise<NonNullable<typeof ending>>((resolve, reject) => {
+        this.finish = (status, signal) => resolve({ status, signal });
+        engine
+          .open()
+          .then(() => this.updateInput(), explainProxyClash)
+          .catch(reject);
+      });
+      return ending.status;
+    } finally {
+      this.input.stop();
+      const text = 'waiting for the app to stop; press Ctrl-C again to force it';
+      const hint = ending?.signal && setTimeout(() => reporter.say('info', text), FORCE_HINT_MS);
+      await engine.close(ending?.signal);
+      clearTimeout(hint);
+      clearInterval(keepAlive);
+      terminal.restore();
+      await server.close();
+    }
+  }
+
+  announce(message: string, profile?: string): void {
+    createLog(this.emit, profile).info(message);
+  }
+
+  beforeRestart(names: readonly string[]): void {
+    if (this.engine.plan.profiles.some(({ clear, name }) => clear && names.includes(name)))
+      clearScreen();
+  }
+
+  quit(): Promise<void> {
+    this.finish(0);
+    return this.engine.close();
+  }
+
+  /** The profile whose app gets the terminal, if there is one. */
+  private get interactiveName(): string | undefined {
+    return this.engine.plan.profiles.find(({ interactive }) => interactive)?.name;
+  }
+
+  /** Reads typed lines, unless the app has our input to itself. */
+  private updateInput(): void {
+    if (this.options.once || this.interactiveName) this.input.stop();
+    else this.input.start();
+  }
+
+  private readonly emit: Emit = (report, label) => {
+    if (report.type === 'change') this.beforeRestart([report.profile]);
+    if (report.type === 'reload') this.updateInput();
+    if (report.type === 'start' || report.type === 'exit') this.followStep(report);
+    this.options.reporter.report(report, label);
   };
-  const closeControl = openControl(instance, createLog(emit));
-  const prompts = new Prompts(engine, emit);
-  const input = new Input(
-    (line) => handleLine(line, { instance, reporter, prompts, clear: () => terminal.clear() }),
-    () => terminal.remember(),
-    (isReopened) => {
-      const effect = prompts.send(null) ? "the app's input has ended" : 'no app takes input';
-      const rest = isReopened ? 'saves and typed commands' : 'saves, --ctl and Ctrl-C';
-      reporter.say('info', `${effect}; ${rest} still work${isReopened ? ', and exit leaves' : ''}`);
-    },
-  );
-  const listen = (): void => (once || attached() ? input.stop() : input.start());
-  const quitAfterStep = (): boolean => {
+
+  /** Takes the terminal back after a step, unless an interactive app still has it. */
+  private followStep(step: Unstamped<'start' | 'exit'>): void {
+    const isInteractive = step.profile === this.interactiveName;
+    if (isInteractive && step.stage === 'scripts')
+      this.isInteractiveRunning = step.type === 'start';
+    if (step.type === 'start' || this.isInteractiveRunning) return;
+    // An interactive app sets the modes itself, so they must be back before its next run starts.
+    // After a crash they must be back before its report is printed.
+    if (this.interactiveName || step.reason === 'crash') this.terminal.restore();
+    else this.terminal.restoreSoon();
+    if (isInteractive && (this.quitsAfterStep || (!this.options.once && wasInterrupted(step))))
+      this.finish(0, 'SIGINT');
+  }
+
+  private observe(name: string, transition: Transition): void {
+    this.logs.record(name, transition);
+    if (transition.type === 'finished' && transition.outcome.kind === 'failed')
+      void announcePortClash(this, name);
+    const isCtrlC = transition.type === 'message' && transition.message.type === 'interrupted';
+    if (isCtrlC && !this.options.once && !this.quitAfterStep()) this.finish(0, 'SIGINT');
+  }
+
+  /** Ends reloader once the step that has the terminal has ended. Returns false if there is none. */
+  private quitAfterStep(): boolean {
     // Without a terminal, the signal came to us alone.
-    quitsAfterStep = isAttachedRunning && terminal.exists;
-    return quitsAfterStep;
-  };
-  engine.subscribe((_, transition) => {
-    if (transition.type !== 'message' || transition.message.type !== 'interrupted' || once) return;
-    if (!quitAfterStep()) quit(0, 'SIGINT');
-  });
-  reporter.plan = plan;
-  reporter.lineStart = () => prompts.lineStart();
-  reporter.digest = new Digest(engine, {
-    once,
-    greets: !once && !reporter.json,
-    takesCommands: !attached() && !options.isDetached,
-    show: (line) => reporter.show(line),
-  });
-  handleSignals({ engine, reporter, terminal, input, quit, quitAfterStep, listen });
-  // Whoever read our output has left, or the terminal is gone.
-  for (const stream of [process.stdout, process.stderr]) stream.on('error', () => quit(0));
-  // With nothing to watch, typed commands and signals must still be waited for.
-  const keepAlive = options.isDetached
-    ? whenGone(instance.cwd, () => quit(0))
-    : setInterval(() => {}, 2 ** 30);
-
-  // A person may want to leave during a long setup. Piped lines wait for the app.
-  if (isatty(0)) listen();
-
-  let signal: NodeJS.Signals | undefined;
-  try {
-    const ending = await Promise.race([
-      finished,
-      engine
-        .open()
-        .then(listen, explainProxyClash)
-        .then(() => finished),
-    ]);
-    signal = ending.signal;
-    return ending.status;
-  } finally {
-    input.stop();
-    const hint = setTimeout(
-      () =>
-        signal &&
-        reporter.say('info', 'waiting for the app to stop; press Ctrl-C again to force it'),
-      SLOW_STOP_MS,
-    );
-    await engine.close(signal);
-    clearTimeout(hint);
-    clearInterval(keepAlive);
-    terminal.restore();
-    await closeControl();
+    this.quitsAfterStep = this.isInteractiveRunning && this.terminal.exists;
+    return this.quitsAfterStep;
   }
+
+  private handleSignals(): void {
+    const { engine } = this;
+    const quitOn = (signal: NodeJS.Signals) => () => this.exit(128 + constants.signals[signal]);
+    process.on('SIGINT', () => this.interrupt()).on('SIGTERM', quitOn('SIGTERM'));
+    if (!system.hasGroups) {
+      // On Windows these are Ctrl-Break and the closing of the console.
+      process.on('SIGBREAK', quitOn('SIGBREAK')).on('SIGHUP', quitOn('SIGHUP'));
+      return;
+    }
+    process.on('SIGHUP', this.terminal.exists ? quitOn('SIGHUP') : () => void engine.restart());
+    process.on('SIGQUIT', quitOn('SIGQUIT'));
+    // Steps are detached from the terminal, so they get job control from us.
+    process.on('SIGTSTP', this.suspend).on('SIGWINCH', () => engine.relay('SIGWINCH'));
+    if (process.pid === 1) warnOfZombies((text) => this.options.reporter.say('warning', text));
+  }
+
+  /** Ends reloader for a signal, even if nobody reads the rest of its output. */
+  private exit(status: number, signal?: NodeJS.Signals): void {
+    this.finish(status, signal);
+    void this.engine
+      .close(signal)
+      .then(() => setTimeout(() => process.exit(status), FLUSH_MS).unref());
+  }
+
+  private interrupt(): void {
+    const gap = performance.now() - this.interruptedAt;
+    if (gap < DUPLICATE_MS) return;
+    this.interruptedAt = performance.now();
+    if (gap > DOUBLE_PRESS_MS && this.quitAfterStep()) return;
+    this.exit(0, 'SIGINT');
+    if (gap === Infinity) return;
+    this.options.reporter.say('warning', 'forcing the stop');
+    this.engine.forceKill();
+  }
+
+  private readonly suspend = (): void => {
+    this.input.stop();
+    this.engine.relay('SIGSTOP');
+    setImmediate(() => {
+      // Without a listener the signal suspends us. The call returns after `fg` or `bg`.
+      process.off('SIGTSTP', this.suspend);
+      process.kill(process.pid, 'SIGTSTP');
+      process.on('SIGTSTP', this.suspend);
+      this.engine.relay('SIGCONT');
+      this.updateInput();
+    });
+  };
 }

@@ -9,6 +9,10 @@ function showCursor(): void {
   if (process.stderr.isTTY && process.env.TERM !== 'dumb') process.stderr.write(SHOW_CURSOR);
 }
 
+export function clearScreen(): void {
+  [process.stderr, process.stdout].find((stream) => stream.isTTY)?.write(CLEAR);
+}
+
 /** The terminal that we were started on, if any, and its modes as we found them. */
 export class Terminal {
   /**
@@ -54,14 +58,11 @@ export class Terminal {
       this.restore();
       return;
     }
+    // If `stty` cannot be started, there is no way to restore the modes either.
     spawn('stty', ['-g'], { stdio: [this.descriptor, 'pipe', 'ignore'] })
       .on('error', () => {})
       .stdout?.once('data', (modes) =>
         `${modes}`.trim() === this.modes ? showCursor() : this.restore(),
       );
-  }
-
-  clear(): void {
-    [process.stderr, process.stdout].find((stream) => stream.isTTY)?.write(CLEAR);
   }
 }

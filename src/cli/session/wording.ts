@@ -1,13 +1,13 @@
 import type { FileChange, TypeDiagnostic, Unstamped } from '../../events.ts';
 import type { Report } from '../../support/log.ts';
 
-const NAMED_FILES = 3;
+const SHOWN_CHANGES = 3;
 const SHOWN_TYPE_ERRORS = 20;
 const EXIT_LEVELS = { stopped: 'debug', clean: 'info', crash: 'failure' } as const;
 
 export type Level = 'debug' | 'info' | 'success' | 'warning' | 'failure';
 
-export interface Line {
+export interface ScreenLine {
   readonly level: Level;
   readonly text: string;
   /** The profile that it is about, if it is about just one. */
@@ -21,16 +21,18 @@ export function escapeControls(text: string): string {
   );
 }
 
+export function printLines(lines: readonly string[]): void {
+  process.stdout.write(lines.map((line) => `${escapeControls(line)}\n`).join(''));
+}
+
 function showTime(ms: number): string {
   return ms < 1000 ? `${ms} ms` : `${(ms / 1000).toFixed(1)} s`;
 }
 
 export function showChanges(files: readonly FileChange[]): string {
-  const named = files.slice(0, NAMED_FILES).map(({ path, event }) => `${path} ${event}`);
-  return (
-    named.join(', ') +
-    (files.length > NAMED_FILES ? `, and ${files.length - NAMED_FILES} more` : '')
-  );
+  const named = files.slice(0, SHOWN_CHANGES).map(({ path, event }) => `${path} ${event}`);
+  if (files.length > SHOWN_CHANGES) named.push(`and ${files.length - SHOWN_CHANGES} more`);
+  return named.join(', ');
 }
 
 export function showTypeError({ file, line, column, code, message }: TypeDiagnostic): string[] {
@@ -47,7 +49,7 @@ export function showExit(exit: Unstamped<'exit'>, isServer: boolean): string {
 }
 
 /** What to tell a person about a report. The last line sums it up. */
-export function linesFor(report: Report): Line[] {
+export function linesFor(report: Report): ScreenLine[] {
   const [level, summary] = summaryOf(report);
   const errors = report.type === 'typecheck' ? report.errors.slice(0, SHOWN_TYPE_ERRORS) : [];
   const profile = 'profile' in report ? report.profile : undefined;
@@ -79,10 +81,9 @@ function summaryOf(report: Report): readonly [Level, string] {
     case 'exit':
       return [EXIT_LEVELS[report.reason], showExit(report, true)];
     case 'reload':
-      return [
-        'info',
-        `config reloaded; ${report.profiles.length > 0 ? `it changes ${report.profiles.join(', ')}` : 'no profile has changed'}`,
-      ];
+      return report.profiles.length > 0
+        ? ['info', `config reloaded; it changes ${report.profiles.join(', ')}`]
+        : ['info', 'config reloaded; no profile has changed'];
     case 'note':
       return [report.level, report.message];
     default:

@@ -1,18 +1,21 @@
+// Asks running instances, for `--ctl` and `--detach`.
+import type { StringValue } from 'ms';
+import { type Connection, connectTo } from '../../control/client.ts';
 import {
-  allInstances,
-  type Connection,
-  connect,
-  type StatusReply,
-  statusOf,
-} from '../../control/client.ts';
-import { type Answer, hasFailed, isEnding, type Request } from '../../control/protocol.ts';
-import { isRunning } from '../../control/registry.ts';
+  type Answer,
+  type ControlRequest,
+  hasFailedNow,
+  isEnding,
+} from '../../control/protocol.ts';
+import { processExists } from '../../control/registry.ts';
 import { codeOf, ReloaderError } from '../../support/errors.ts';
-import { describeProfile } from './answer-text.ts';
-import { AnswerPrinter, say } from './output.ts';
+import { AnswerPrinter, describeProfile, say } from './output.ts';
 
-export const ExitCode = { done: 0, failed: 1, usage: 2, noInstance: 3, timeout: 124 } as const;
+export const ExitCode = { done: 0, failed: 1, noInstance: 3, timeout: 124 } as const;
 
+const DEFAULT_TIMEOUT_MS = 60_000;
+/** Longer delays overflow Node's timers, which then fire at once. */
+const LONGEST_TIMEOUT_MS = 2 ** 31 - 1;
 /** After a timeout, how long an instance has to say what it is doing. */
 const LAST_QUESTION_MS = 300;
 /** A `wait` that lasts this long says why, if it may never end. */
@@ -20,31 +23,30 @@ const EXPLAIN_AFTER_MS = 3000;
 /** On a busy machine, starting may use up a short timeout before anything was asked. */
 const SHORTEST_WAIT_MS = 100;
 /** A zombie process looks alive, so `stop` waits only this long for the pid to go. */
-const REAP_MS = 200;
-
-export interface AskOptions {
-  readonly json: boolean;
-  /** In milliseconds. 0 means no limit. */
-  readonly timeout: number;
-}
+const PID_GONE_MS = 200;
 
 const sleep = (ms: number): Promise<undefined> =>
   new Promise((done) => setTimeout(done, ms, undefined));
 
+/** Reads `--timeout` as milliseconds. The config's parser of durations takes too long to load. */
+export async function readTimeout(text: string | undefined): Promise<number> {
+  if (text === undefined) return DEFAULT_TIMEOUT_MS;
+  const hasUnit = Number.isNaN(Number(text));
+  const parsed = hasUnit ? (await import('ms')).default(text as StringValue) : Number(text) * 1000;
+  if (text.trim() && parsed >= 0 && parsed <= LONGEST_TIMEOUT_MS) return parsed;
+  throw new ReloaderError(
+    `--timeout: "${text}" is not a duration from 0 to 24 days. Use seconds (0.5) or a unit ("250ms").`,
+  );
+}
+
 /** Gives up with `undefined` at `timeout` ms after this process started. 0 means no limit. */
-export function within<Result>(
-  timeout: number,
-  work: Promise<Result>,
-): Promise<Result | undefined> {
+export function withTimeout<T>(timeout: number, work: Promise<T>): Promise<T | undefined> {
   if (timeout === 0) return work;
   return Promise.race([work, sleep(Math.max(timeout - process.uptime() * 1000, SHORTEST_WAIT_MS))]);
 }
 
 /** Runs a command, and prints its failure in the form that was asked for. */
-export async function reportingErrors<Result>(
-  json: boolean,
-  run: () => Promise<Result>,
-): Promise<Result | number> {
+export async function reportingErrors(json: boolean, run: () => Promise<number>): Promise<number> {
   try {
     return await run();
   } catch (error) {
@@ -57,52 +59,45 @@ export async function reportingErrors<Result>(
   }
 }
 
-/** Asks on a second connection, as the first is taken by the request that is under way. */
-function statusBeside(
-  { entry }: Connection,
-  profile?: Request['profile'],
-): Promise<StatusReply | undefined> {
-  return connect(entry).then(
-    (connection) => statusOf(connection, profile),
-    () => undefined,
-  );
+export function noAnswerFrom(pid: number): string {
+  return `reloader (pid ${pid}) does not answer, and may be suspended`;
 }
 
-async function explainDelay(connection: Connection, profile?: Request['profile']): Promise<void> {
-  for (const reason of (await statusBeside(connection, profile))?.reasons ?? [])
+/** Asks on a second connection, as the first is taken by the request that is under way. */
+async function statusBeside({ entry }: Connection, { profile }: ControlRequest) {
+  // If the instance cannot be reached, the first connection reports that.
+  const connection = await connectTo(entry).catch(() => undefined);
+  return connection?.status(profile);
+}
+
+async function explainDelay(connection: Connection, request: ControlRequest): Promise<void> {
+  for (const reason of (await statusBeside(connection, request))?.reasons ?? [])
     say(`still waiting. ${reason}`);
 }
 
-async function timeoutError(
-  connections: readonly Connection[],
-  profile: Request['profile'],
-  ms: number,
-): Promise<Error> {
+/** Says what these instances are doing, and what to do about it. */
+async function explainTimeout(late: Connection[], request: ControlRequest): Promise<string> {
   const replies = await Promise.all(
-    connections.map((each) => Promise.race([statusBeside(each, profile), sleep(LAST_QUESTION_MS)])),
+    late.map((each) => Promise.race([statusBeside(each, request), sleep(LAST_QUESTION_MS)])),
   );
-  const states = connections.flatMap(
+  const states = late.flatMap(
     ({ entry }, index) =>
-      replies[index]?.answer.profiles.map(describeProfile) ??
-      `reloader (pid ${entry.pid}) does not answer, and may be suspended`,
+      replies[index]?.answer.profiles.map(describeProfile) ?? noAnswerFrom(entry.pid),
   );
   const reasons = replies.flatMap((reply) => reply?.reasons ?? []);
   const advice = reasons.join(' ') || 'See `reloader --ctl logs`, or raise --timeout.';
-  return new ReloaderError(
-    `timed out after ${ms / 1000} s; ${states.join('; ')}. ${advice}`,
-    ExitCode.timeout,
-  );
+  return `${states.join('; ')}. ${advice}`;
 }
 
 /** Whether the instance is ending for another reason than a run's own outcome. */
 function wasStopped({ ok, profiles }: Answer): boolean {
-  return !ok && profiles.some(({ state }) => state === 'closed') && !profiles.some(hasFailed);
+  return !ok && profiles.some(({ state }) => state === 'closed') && !profiles.some(hasFailedNow);
 }
 
 /** Resolves with the instance's answer, or with its reason if it lacks the profile. */
 async function exchange(
   connection: Connection,
-  request: Request,
+  request: ControlRequest,
   printer: AnswerPrinter,
 ): Promise<Answer | string> {
   const { pid } = connection.entry;
@@ -122,18 +117,19 @@ async function exchange(
   }
   if (!answer || isFollowing || (request.verb === 'wait' && wasStopped(answer)))
     throw new ReloaderError(`reloader (pid ${pid}) ended before it was done.`, ExitCode.noInstance);
+  // The connection closes just before the process is gone, and only its parent is told of that.
   if (request.verb === 'stop' && isEnding(answer))
-    for (let waited = 0; waited < REAP_MS && isRunning(pid); waited += 2) await sleep(2);
+    for (let waited = 0; waited < PID_GONE_MS && processExists(pid); waited += 2) await sleep(2);
   return answer;
 }
 
-/** Instances may share a config, and only one is to run the profile: the one that has it already. */
+/** Instances may share a config, but only one is to run the profile. One that has it comes first. */
 async function startInOne(
   connections: readonly Connection[],
-  profile: Request['profile'],
+  request: ControlRequest,
   askOne: (connection: Connection) => Promise<Answer | string>,
 ): Promise<(Answer | string)[]> {
-  const replies = await Promise.all(connections.map((each) => statusBeside(each, profile)));
+  const replies = await Promise.all(connections.map((each) => statusBeside(each, request)));
   const owners = connections.filter((_, index) => replies[index]);
   const results: (Answer | string)[] = [];
   for (const connection of owners.length > 0 ? owners : connections) {
@@ -143,37 +139,33 @@ async function startInOne(
   return results;
 }
 
-export async function list(json: boolean): Promise<number> {
-  const instances = await allInstances();
-  const answers = instances.filter((each) => typeof each !== 'number');
-  new AnswerPrinter(json, answers.length).answers('list', true, answers);
-  for (const pid of instances.filter((each) => typeof each === 'number'))
-    say(`reloader (pid ${pid}) does not answer, and may be suspended`);
-  if (instances.length === 0) say('no reloader of yours is running');
-  return ExitCode.done;
-}
-
 /** Sends a request to each instance, prints their answers, and resolves with the exit code. */
 export async function ask(
   connections: readonly Connection[],
-  request: Request,
-  { json, timeout }: AskOptions,
+  request: ControlRequest,
+  { json, timeout }: { json: boolean; timeout: number },
 ): Promise<number> {
   const printer = new AnswerPrinter(json, connections.length);
-  const { verb, profile } = request;
+  const { verb } = request;
   /** The instances that have not answered yet. */
   const pending = new Set(connections);
   const askOne = (connection: Connection): Promise<Answer | string> =>
     exchange(connection, request, printer).finally(() => pending.delete(connection));
   const asking =
     verb === 'start'
-      ? startInOne(connections, profile, askOne)
+      ? startInOne(connections, request, askOne)
       : Promise.all(connections.map(askOne));
   const explaining = setTimeout(() => {
-    if (verb === 'wait') for (const each of pending) void explainDelay(each, profile);
+    if (verb === 'wait') for (const each of pending) void explainDelay(each, request);
   }, EXPLAIN_AFTER_MS);
-  const results = await within(timeout, asking).finally(() => clearTimeout(explaining));
-  if (!results) throw await timeoutError([...pending], profile, timeout);
+  const results = await withTimeout(timeout, asking).finally(() => clearTimeout(explaining));
+  if (!results) {
+    const explanation = await explainTimeout([...pending], request);
+    throw new ReloaderError(
+      `timed out after ${timeout / 1000} s; ${explanation}`,
+      ExitCode.timeout,
+    );
+  }
   const answers = results.filter((result) => typeof result !== 'string');
   if (answers.length === 0) throw new ReloaderError([...new Set(results)].join(' '));
   const ok = verb !== 'wait' || answers.every((answer) => answer.ok && !answer.paused);
