@@ -4,5 +4,5 @@ import { deferPreloads } from './internals/preloads.ts';
 import { playRole } from './role.ts';
 
 // Node runs preloads again in the thread of the loader hooks, which alone has no parent port.
-if (isMainThread || parentPort) playRole(() => new TypeScriptLoader(__filename));
+if (isMainThread || parentPort) playRole(() => new TypeScriptLoader());
 else deferPreloads();

@@ -1,64 +1,55 @@
-import { statSync } from 'node:fs';
-import { Store } from '../runtime/cache/store.ts';
 import { attempt } from '../support/attempt.ts';
 import { messageOf } from '../support/errors.ts';
 import { readText } from '../support/files.ts';
+import { store } from './cache.ts';
 import { isLoaderError, loaderError } from './errors.ts';
-import { Libraries } from './libraries.ts';
 import { memo } from './memo.ts';
-import { Projects, type Settings } from './projects.ts';
+import { type LoaderSettings, Projects } from './projects.ts';
 import { hasModuleSyntax } from './resolve/files.ts';
 import { Packages } from './resolve/packages.ts';
 import { Resolver } from './resolve/resolver.ts';
-import { isModuleStatement, parse } from './transform/ast.ts';
-import { defaultsOf, type EmitOptions, emitOptions, type Source } from './transform/options.ts';
-import { type Output, transform } from './transform/transform.ts';
-import { emitWithTypeScript } from './transform/typescript-emitter.ts';
+import { isModuleStatement, parseProgram } from './transform/ast.ts';
+import { emitWithTypeScript } from './transform/emit.ts';
+import { type EmitOptions, emitOptions, SourceFile } from './transform/source.ts';
+import { type Transformed, transform } from './transform/transform.ts';
 import { Declarations } from './types/declarations.ts';
-import type { Ask, Meaning, Question } from './types/question.ts';
+import type { Ask, Meaning, Question } from './types/evaluator.ts';
 
 /** What the compiler learns that the main thread must know. */
 export type Finding =
-  | { readonly type: 'inputs'; readonly file: string; readonly inputs: readonly string[] }
-  | {
-      readonly type: 'tsconfig';
-      readonly files: readonly string[];
-      readonly problems: readonly string[];
-    };
-
-export interface Tools {
-  readonly libraries: Libraries;
-  readonly store: Store;
-  /** For each file compiled so far, whether it took TypeScript's emitter. */
-  readonly emitters: Map<string, boolean>;
-  report(finding: Finding): void;
-}
-
-/** TypeScript costs a standby some 80 MB, so it is loaded only if this share of the files needs it. */
-const TYPESCRIPT_SHARE = 0.05;
+  | { readonly file: string; readonly inputs: readonly string[] }
+  | { readonly tsconfigs: readonly string[]; readonly problems: readonly string[] };
 
 type Answered = readonly [Question, Meaning];
 
-interface Cached extends Output {
+interface Cached extends Transformed {
   /** The output holds for as long as other files give these answers. */
   readonly answers: Answered[];
 }
 
-export interface Compiled extends Pick<Output, 'code' | 'isEsm'> {
+export interface Compiled extends Transformed {
   /** The other files of the project that shaped the output. */
   readonly inputs: readonly string[];
 }
 
 /** A file's syntax tree takes some 200 times its size in memory. */
 const MAX_FILE_MB = 20;
+/** TypeScript costs a standby some 80 MB, so it is loaded only if this share of the files needs it. */
+const TYPESCRIPT_SHARE = 0.05;
+
+/** For each file that this thread has compiled, whether it took TypeScript's emitter. */
+const tookTypeScript = new Map<string, boolean>();
 
 /** Where the loader fails on a file, the error names that file and not a line of the loader. */
-function transformOrExplain(libraries: Libraries, source: Source, ask: Ask): Output {
+function transformOrExplain(source: SourceFile, ask: Ask): Cached {
   const refuse = (cause: string): Error =>
     loaderError(`Cannot compile ${source.file}: ${cause}. Split it, or compile it with tsc first.`);
   if (source.text.length > MAX_FILE_MB * 1e6) throw refuse(`it is larger than ${MAX_FILE_MB} MB`);
+  const answers = new Map<string, Answered>();
+  const askAndRecord: Ask = (question) =>
+    memo(answers, JSON.stringify(question), (): Answered => [question, ask(question)])[1];
   try {
-    return transform(libraries, source, ask);
+    return { ...transform(source, askAndRecord), answers: [...answers.values()] };
   } catch (error) {
     if (isLoaderError(error)) throw error;
     const isTooDeep = error instanceof RangeError && error.message.includes('call stack');
@@ -68,55 +59,48 @@ function transformOrExplain(libraries: Libraries, source: Source, ask: Ask): Out
 
 /** Resolves and transforms. It remembers what it has seen on disk, so a change calls for a new one. */
 export class Compiler {
-  readonly packages: Packages;
+  readonly packages = new Packages();
   readonly projects: Projects;
   readonly resolver: Resolver;
   private readonly declarations: Declarations;
 
   constructor(
-    readonly settings: Settings,
-    readonly tools: Tools,
+    readonly settings: LoaderSettings,
+    readonly report: (finding: Finding) => void,
   ) {
-    const { libraries, store, report } = tools;
-    this.packages = new Packages(libraries);
-    this.projects = new Projects(settings, libraries, ({ files, problems }) =>
-      report({ type: 'tsconfig', files, problems }),
+    this.projects = new Projects(settings, ({ files, problems }) =>
+      report({ tsconfigs: files, problems }),
     );
     this.resolver = new Resolver(this.projects, this.packages);
-    this.declarations = new Declarations(this.resolver, this.packages, libraries, store);
+    this.declarations = new Declarations(this.resolver, this.packages);
   }
 
   private optionsFor(file: string, isEsm: boolean): EmitOptions {
     const project = this.projects.of(file);
-    if (!project) return emitOptions(isEsm);
-    const typescript = this.packages.locate('typescript', project.directory);
+    const typescript = project && this.packages.locate('typescript', project.directory);
     const version = typescript && this.packages.scopeOf(typescript)?.version;
-    return emitOptions(isEsm, { ...defaultsOf(`${version}`), ...project.options });
+    return emitOptions(isEsm, project?.options, version);
   }
 
   compile(file: string, isEsm = this.packages.isEsm(file)): Compiled {
-    const { libraries, store, report } = this.tools;
-    const source = { file, text: readText(file), options: this.optionsFor(file, isEsm) };
+    const text = readText(file);
+    const options = this.optionsFor(file, isEsm);
     const name = `output ${file} ${isEsm}`;
-    const key = JSON.stringify(source.options) + source.text;
+    const key = JSON.stringify(options) + text;
     const read = new Set<string>();
-    const ask: Ask = (question) =>
-      this.declarations.meaningOf(file, question, source.options, read);
+    const ask: Ask = (question) => this.declarations.meaningOf(file, question, options, read);
     const holds = ([question, answer]: Answered): boolean =>
       JSON.stringify(ask(question)) === JSON.stringify(answer);
     let output = store.get<Cached>(name, key);
     if (!output?.answers.every(holds)) {
-      const answers = new Map<string, Answered>();
-      const record: Ask = (question) =>
-        memo(answers, JSON.stringify(question), (): Answered => [question, ask(question)])[1];
-      output = { ...transformOrExplain(libraries, source, record), answers: [...answers.values()] };
+      output = transformOrExplain(new SourceFile(file, text, options), ask);
       store.set(name, key, output);
     }
-    this.tools.emitters.set(file, output.isFromTypeScript);
+    tookTypeScript.set(file, output.isFromTypeScript);
     read.delete(file);
     const inputs = [...read];
-    report({ type: 'inputs', file, inputs });
-    return { code: output.code, isEsm: output.isEsm, inputs };
+    this.report({ file, inputs });
+    return { ...output, inputs };
   }
 
   /** Whether a file runs as an ES module. One that cannot be compiled is judged by its package. */
@@ -128,11 +112,10 @@ export class Compiler {
 
   /** Whether a JavaScript file has `import` or `export` statements, and not just such text in a string. */
   hasModuleSyntax(file: string): boolean {
-    const { libraries, store } = this.tools;
     const text = readText(file);
     if (!hasModuleSyntax(text)) return false;
     const judge = (): { isModule: boolean } => {
-      const { body } = parse(libraries, text, 'js');
+      const { body } = parseProgram(text, 'js');
       // The transform reports a syntax error better than Node, which would blame the first import.
       return { isModule: body.length === 0 || body.some(isModuleStatement) };
     };
@@ -143,16 +126,9 @@ export class Compiler {
   warmUp(file: string): void {
     const text = `import { a } from 'a'; export { b } from 'b'; export const c = (d: number) => a(a.e, d);`;
     const options = this.optionsFor(file, this.packages.isEsm(file));
-    const { libraries, emitters } = this.tools;
-    const sample = { file: 'sample.ts', text, options };
-    transform(libraries, sample, () => ({ isValue: false }));
-    const count = [...emitters.values()].filter(Boolean).length;
-    if (count > emitters.size * TYPESCRIPT_SHARE) emitWithTypeScript(libraries, sample);
+    const sample = new SourceFile('sample.ts', text, options);
+    transform(sample, () => ({ isValue: false }));
+    const count = [...tookTypeScript.values()].filter(Boolean).length;
+    if (count > tookTypeScript.size * TYPESCRIPT_SHARE) emitWithTypeScript(sample);
   }
-}
-
-/** @param from The preload's path. It and its time stamp identify this installation of reloader. */
-export function createTools(from: string, report: Tools['report']): Tools {
-  const version = [from, statSync(from).ctimeMs, Number.parseInt(process.versions.node, 10)].join();
-  return { libraries: new Libraries(from), store: new Store(version), emitters: new Map(), report };
 }

@@ -4,18 +4,18 @@ import { attempt } from '../support/attempt.ts';
 import { closeMatch } from '../support/suggest.ts';
 
 /** Marks an error whose stack is a complete report. It survives the way out of the hooks thread. */
-const MARK = 'isLoaderError';
+const REPORT_MARK = 'isLoaderError';
 const LINE_BREAK = /\r\n|[\n\r\u2028\u2029]/;
 /** How much of a long line is shown on each side of the caret. */
 const EXCERPT_RADIUS = 80;
 
 export function isLoaderError(error: unknown): error is Error {
-  return error instanceof Object && MARK in error;
+  return error instanceof Object && REPORT_MARK in error;
 }
 
 function withReport<Failure extends Error>(error: Failure, report: string): Failure {
   error.stack = report;
-  return Object.defineProperty(error, MARK, { value: true, configurable: true });
+  return Object.defineProperty(error, REPORT_MARK, { value: true, configurable: true });
 }
 
 /** For an error that the loader throws again, which Node would show below that line of the loader. */
@@ -66,15 +66,17 @@ function nearestPath(path: string): string | undefined {
   return directory && name && join(directory, name);
 }
 
-export interface FailedImport {
-  readonly request: string;
-  readonly importer: string;
-  /** Where the file was looked for. */
-  readonly paths: readonly string[];
-}
-
-/** Adds the importer and the nearest file to Node's error. Its first line stays, since apps parse it. */
-export function explainMissing(error: Error, { request, importer, paths }: FailedImport): Error {
+/**
+ * Adds the importer and the nearest file to Node's error. Its first line stays, since apps parse it.
+ *
+ * @param paths Where the file was looked for.
+ */
+export function explainMissing(
+  error: Error,
+  request: string,
+  importer: string,
+  paths: string[],
+): Error {
   const [summary = ''] = error.message.split('\n');
   const wanted = paths.map((path) => resolve(path));
   // A directory without an index file exists, and is no remedy.

@@ -1,21 +1,18 @@
 import Module from 'node:module';
-import { dirname, join, resolve } from 'node:path';
+import { dirname, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { isMainThread, MessageChannel, type MessagePort } from 'node:worker_threads';
 import { commonJs } from '../runtime/internals/commonjs.ts';
 import { addOwnHooks } from '../runtime/internals/loader-state.ts';
 import type { Loader } from '../runtime/loader.ts';
 import { isFile, realPath } from '../support/files.ts';
-import { Compiler, createTools, type Tools } from './compiler.ts';
+import { HOOKS_THREAD } from './cache.ts';
+import { Compiler } from './compiler.ts';
 import { installCommonJsHooks } from './hooks/commonjs-hooks.ts';
 import { createEsmHooks } from './hooks/esm-hooks.ts';
-import {
-  drain,
-  type ThreadData,
-  type ThreadReport,
-  type ThreadRequest,
-} from './hooks/thread-messages.ts';
-import type { Settings } from './projects.ts';
+import { drain, type ThreadData, type ThreadReport } from './hooks/thread-messages.ts';
+import { memo } from './memo.ts';
+import type { LoaderSettings } from './projects.ts';
 import { findFile } from './resolve/files.ts';
 import { presentUncaughtErrors, warn } from './uncaught.ts';
 
@@ -37,24 +34,21 @@ function enableSourceMaps(): void {
   (setSourceMapsSupport ?? process.setSourceMapsEnabled)(true);
 }
 
-/** Teaches this thread TypeScript. */
+/** Installs the hooks that let this thread load TypeScript. */
 export class TypeScriptLoader implements Loader {
   readonly hasHooksInThread = hasSoundRegisterHooks();
   hasEsm = false;
   private readonly cwd = process.cwd();
-  private readonly tools: Tools;
-  private readonly inputs = new Map<string, readonly string[]>();
+  private readonly inputs = new Map<string, Set<string>>();
   private readonly tsconfigFiles = new Set<string>();
   private readonly warnings = new Set<string>();
   private current?: Compiler;
   private hooksInThread?: { deregister(): void };
   private hooksThread?: MessagePort;
 
-  /** @param from The preload's path. */
-  constructor(private readonly from: string) {
-    this.tools = createTools(from, (finding) => this.record(finding));
+  constructor() {
     enableSourceMaps();
-    presentUncaughtErrors(from);
+    presentUncaughtErrors();
     installCommonJsHooks(this);
     const flags = `${process.execArgv.join(' ')} ${process.env.NODE_OPTIONS}`;
     if (/--(import|(experimental-)?loader|input-type)\b/.test(flags)) this.enableEsm();
@@ -78,7 +72,7 @@ export class TypeScriptLoader implements Loader {
       this.enableEsm();
   }
 
-  private settings(): Settings {
+  private settings(): LoaderSettings {
     const { cwd } = this;
     const named = process.env.TSX_TSCONFIG_PATH;
     const main = process.argv[1] && resolve(cwd, process.argv[1]);
@@ -87,36 +81,28 @@ export class TypeScriptLoader implements Loader {
   }
 
   compiler(): Compiler {
-    this.current ??= new Compiler(this.settings(), this.tools);
+    this.current ??= new Compiler(this.settings(), (finding) => this.record(finding));
     return this.current;
   }
 
   private record(finding: ThreadReport): void {
-    if ('warning' in finding) {
-      Reflect.apply(process.emitWarning, process, finding.warning);
-      return;
-    }
-    if (finding.type === 'inputs') {
+    if ('warning' in finding) Reflect.apply(process.emitWarning, process, finding.warning);
+    else if ('inputs' in finding) {
       // A file that is both imported and required has the inputs of both forms.
-      this.inputs.set(finding.file, [
-        ...new Set([...(this.inputs.get(finding.file) ?? []), ...finding.inputs]),
-      ]);
-      return;
-    }
-    for (const file of finding.files) this.tsconfigFiles.add(file);
-    for (const problem of finding.problems) {
-      if (isMainThread && !this.warnings.has(problem)) warn(problem);
-      this.warnings.add(problem);
+      const inputs = memo(this.inputs, finding.file, () => new Set<string>());
+      for (const input of finding.inputs) inputs.add(input);
+    } else {
+      for (const file of finding.tsconfigs) this.tsconfigFiles.add(file);
+      for (const problem of finding.problems) {
+        if (isMainThread && !this.warnings.has(problem)) warn(problem);
+        this.warnings.add(problem);
+      }
     }
   }
 
   /** Takes in what the hooks thread has found so far. */
   private catchUp(): void {
     if (this.hooksThread) drain<ThreadReport>(this.hooksThread, (finding) => this.record(finding));
-  }
-
-  private tellHooksThread(request: ThreadRequest): void {
-    this.hooksThread?.postMessage(request);
   }
 
   enableEsm(): void {
@@ -136,14 +122,13 @@ export class TypeScriptLoader implements Loader {
     const { port1, port2: port } = new MessageChannel();
     this.hooksThread = port1.on('message', (finding) => this.record(finding));
     port1.unref();
-    const data: ThreadData = { from: this.from, settings: this.compiler().settings, port };
-    const hooks = pathToFileURL(join(dirname(this.from), 'hooks-thread.js'));
-    addOwnHooks(() => register(hooks, { data, transferList: [port] }));
+    const data: ThreadData = { settings: this.compiler().settings, port };
+    addOwnHooks(() => register(pathToFileURL(HOOKS_THREAD), { data, transferList: [port] }));
   }
 
   inputsOf(file: string): readonly string[] {
     this.catchUp();
-    return this.inputs.get(file) ?? [];
+    return [...(this.inputs.get(file) ?? [])];
   }
 
   pathsOf(request: string, importer: string): readonly string[] {
@@ -159,12 +144,12 @@ export class TypeScriptLoader implements Loader {
   reset(): void {
     this.current = undefined;
     this.warnings.clear();
-    if (this.hooksThread) this.tellHooksThread({ reset: this.compiler().settings });
+    this.hooksThread?.postMessage({ reset: this.compiler().settings });
   }
 
   warmUp(file: string): void {
     if (this.hooksThread && this.compiler().packages.isEsm(file))
-      this.tellHooksThread({ warmUp: file });
+      this.hooksThread.postMessage({ warmUp: file });
     else this.compiler().warmUp(file);
   }
 }

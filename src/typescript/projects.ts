@@ -1,19 +1,18 @@
-import { dirname, join, sep } from 'node:path';
+import { basename, dirname, join, sep } from 'node:path';
 import { isFile, realPath } from '../support/files.ts';
 import { isInstalled } from '../support/paths.ts';
-import type { Libraries } from './libraries.ts';
 import { memo } from './memo.ts';
 import { Tsconfig } from './tsconfig.ts';
 
 /** What a thread needs to know of how the app was started. All paths are absolute. */
-export interface Settings {
+export interface LoaderSettings {
   readonly cwd: string;
   readonly entry?: string;
   /** The tsconfig that the user named. */
   readonly tsconfig?: string;
 }
 
-function contains({ directory }: Tsconfig, path: string): boolean {
+function contains(directory: string, path: string): boolean {
   return path.startsWith(join(directory, sep));
 }
 
@@ -24,16 +23,15 @@ export class Projects {
   private readonly byFile = new Map<string, Tsconfig | undefined>();
 
   constructor(
-    private readonly settings: Settings,
-    private readonly libraries: Libraries,
+    private readonly settings: LoaderSettings,
     private readonly onRead: (tsconfig: Tsconfig) => void,
   ) {}
 
   private read(path: string): Tsconfig {
     return memo(this.byPath, path, () => {
       // Modules are known by their real paths, so the directory that `include` starts from must be.
-      const real = join(realPath(dirname(path)), path.slice(dirname(path).length));
-      const tsconfig = new Tsconfig(real, this.libraries);
+      const real = join(realPath(dirname(path)), basename(path));
+      const tsconfig = new Tsconfig(real);
       this.onRead(tsconfig);
       return tsconfig;
     });
@@ -60,21 +58,17 @@ export class Projects {
 
   private covering(file: string): Tsconfig | undefined {
     const { tsconfig: named } = this.settings;
-    const nearby = this.above(dirname(file));
+    let paths = this.above(dirname(file));
     // The named tsconfig stands in for those beside and above it.
-    const paths = named
-      ? [
-          named,
-          ...nearby.filter((path) => !this.read(named).path.startsWith(join(dirname(path), sep))),
-        ]
-      : nearby;
+    if (named)
+      paths = [named, ...paths.filter((path) => !contains(dirname(path), this.read(named).path))];
     for (const path of paths)
       for (const tsconfig of this.withReferences(path))
         if (tsconfig.includes(file)) return tsconfig;
     return undefined;
   }
 
-  nearest(directory: string): Tsconfig | undefined {
+  private nearest(directory: string): Tsconfig | undefined {
     const [path] = this.above(directory);
     return path ? this.read(path) : undefined;
   }
@@ -101,7 +95,7 @@ export class Projects {
       if (covering) return covering;
       const nearest = this.nearest(dirname(file));
       const { entry = this.settings.cwd } = this.settings;
-      return nearest && !contains(nearest, entry) ? nearest : (this.main() ?? nearest);
+      return nearest && !contains(nearest.directory, entry) ? nearest : (this.main() ?? nearest);
     });
   }
 

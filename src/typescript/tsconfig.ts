@@ -2,16 +2,18 @@ import { dirname, join, resolve } from 'node:path';
 import type { PathsMatcher, TsConfigJson, TsConfigJsonResolved } from 'get-tsconfig';
 import type { ParseError } from 'jsonc-parser';
 import { attempt, attemptUnchecked } from '../support/attempt.ts';
+import { messageOf } from '../support/errors.ts';
 import { isFile, readText } from '../support/files.ts';
 import { locationOf } from './errors.ts';
-import type { Libraries } from './libraries.ts';
+import { library } from './libraries.ts';
+import { matchStar } from './resolve/files.ts';
 
 export type CompilerOptions = TsConfigJson.CompilerOptions;
 
 function causeOf(error: unknown): string {
   if (error instanceof TypeError)
     return 'a value has the wrong type, which `tsc --noEmit` can name';
-  return (error as Error).message.replace(/\.$/, '');
+  return messageOf(error).replace(/\.$/, '');
 }
 
 /** One tsconfig file, with everything that it extends. */
@@ -28,14 +30,12 @@ export class Tsconfig {
   private matchFile?: (file: string) => unknown;
   private readonly matchAlias: PathsMatcher | null;
 
-  constructor(
-    readonly path: string,
-    private readonly libraries: Libraries,
-  ) {
+  constructor(readonly path: string) {
     const reads = new Map<string, string>();
     this.directory = dirname(path);
     this.config = this.parse(reads);
     this.options = this.config.compilerOptions ?? {};
+    // get-tsconfig's cache is the only record of the files that it has read.
     const read = [...reads.keys()].flatMap(
       (key) => /^readFileSync:(.*):utf8$/s.exec(key)?.[1] ?? [],
     );
@@ -53,22 +53,22 @@ export class Tsconfig {
       this.problems.push(`${this.path} does not exist. Create it, or fix the path that names it.`);
       return { files: [] };
     }
-    const { parseTsconfig } = this.libraries.script('get-tsconfig');
+    const { parseTsconfig } = library('get-tsconfig');
     try {
       return parseTsconfig(this.path, reads);
     } catch (error) {
       this.report(this.path, causeOf(error));
+      // Try again without `extends`, by putting the changed text into the library's cache.
       const text = attempt(() => readText(this.path)) ?? '';
-      const own = { ...this.libraries.script('jsonc-parser').parse(text), extends: undefined };
+      const own = { ...library('jsonc-parser').parse(text), extends: undefined };
       const cache = new Map([[`readFileSync:${this.path}:utf8`, JSON.stringify(own)]]);
       return attemptUnchecked(() => parseTsconfig(this.path, cache)) ?? {};
     }
   }
 
   private parseAliases(): PathsMatcher | null {
-    const { createPathsMatcher } = this.libraries.script('get-tsconfig');
     try {
-      return createPathsMatcher({ path: this.path, config: this.config });
+      return library('get-tsconfig').createPathsMatcher({ path: this.path, config: this.config });
     } catch (error) {
       this.report(this.path, causeOf(error));
       return null;
@@ -83,7 +83,7 @@ export class Tsconfig {
   private checkSyntax(file: string): void {
     const text = attempt(() => readText(file));
     if (!text || attempt(() => JSON.parse(text))?.constructor === Object) return;
-    const { parse, printParseErrorCode } = this.libraries.script('jsonc-parser');
+    const { parse, printParseErrorCode } = library('jsonc-parser');
     const errors: ParseError[] = [];
     const value = parse(text, errors, { allowTrailingComma: true, allowEmptyContent: true });
     if (errors[0]) {
@@ -96,7 +96,7 @@ export class Tsconfig {
 
   /** Whether `files`, `include` and `exclude` select the file. */
   includes(file: string): boolean {
-    const { createFilesMatcher } = this.libraries.script('get-tsconfig');
+    const { createFilesMatcher } = library('get-tsconfig');
     const project = { path: this.path, config: this.config };
     // Told nothing about letter case, the library would find out by writing a file.
     this.matchFile ??= attemptUnchecked(() =>
@@ -112,11 +112,8 @@ export class Tsconfig {
 
   /** Whether a pattern of `paths`, other than `*`, matches a bare import. */
   hasPathsFor(request: string): boolean {
-    return Object.keys(this.options.paths ?? {}).some((pattern) => {
-      const [prefix = '', suffix] = pattern.split('*');
-      if (suffix === undefined) return request === pattern;
-      return pattern !== '*' && request.startsWith(prefix) && request.endsWith(suffix);
-    });
+    const patterns = Object.keys(this.options.paths ?? {});
+    return patterns.some((pattern) => pattern !== '*' && matchStar(pattern, request) !== undefined);
   }
 
   /** Where the source of a file in `outDir` may be. The extension is still that of the output. */
@@ -129,8 +126,8 @@ export class Tsconfig {
     const included = (this.config.include ?? this.config.files ?? []).map((pattern) =>
       pattern.replace(/(^|\/)([^/]*\*.*|[^/]*\.[cm]?tsx?)$/, ''),
     );
-    return (
-      rootDir ? [rootDir] : [...included.sort((a, b) => a.length - b.length), '.', 'src']
-    ).map((root) => resolve(this.directory, root, output.slice(prefix.length)));
+    included.sort((a, b) => a.length - b.length);
+    const roots = rootDir ? [rootDir] : [...included, '.', 'src'];
+    return roots.map((root) => resolve(this.directory, root, output.slice(prefix.length)));
   }
 }

@@ -1,4 +1,4 @@
-// Not the loader's own copy, so that the output tracer sees what is printed here.
+// A named import would bypass the output tracer, which must see what is printed here.
 import fs from 'node:fs';
 import { isMainThread } from 'node:worker_threads';
 import { onProcessEvent } from '../runtime/process-events.ts';
@@ -8,15 +8,19 @@ import { isLoaderError } from './errors.ts';
 const STDERR = 2;
 const { emitWarning } = process;
 
+function isLoaderFrame(line: string): boolean {
+  return /^\s+at /.test(line) && line.includes(import.meta.filename);
+}
+
 /**
  * Node shows an uncaught error below the line that threw it, which for a syntax error or a missing
  * import would be a line of the loader. Such an error is shown alone instead.
  */
-export function presentUncaughtErrors(loaderFile: string): void {
+export function presentUncaughtErrors(): void {
   onProcessEvent('uncaughtExceptionMonitor', (error) => {
     attemptUnchecked(() => {
       const lines = error.stack?.split('\n') ?? [];
-      const kept = lines.filter((line) => !(/^\s+at /.test(line) && line.includes(loaderFile)));
+      const kept = lines.filter((line) => !isLoaderFrame(line));
       if (kept.length < lines.length) error.stack = kept.join('\n');
     });
     const isHandled =

@@ -6,12 +6,13 @@ import {
   type Extension,
   mayImport,
 } from '../../runtime/internals/commonjs.ts';
+import { codeOf } from '../../support/errors.ts';
 import { isInstalled } from '../../support/paths.ts';
 import type { Compiler } from '../compiler.ts';
 import { requiredAsyncModuleError, rethrown } from '../errors.ts';
 import { hasModuleSyntax, isTypeScript } from '../resolve/files.ts';
 
-export interface Host {
+interface HookOwner {
   compiler(): Compiler;
   enableEsm(): void;
   readonly hasEsm: boolean;
@@ -27,14 +28,11 @@ const NEEDS_HOOKS =
 
 function requireConditions(): string[] {
   const flags = [...process.execArgv, process.env.NODE_OPTIONS].join(' ');
-  const added = Array.from(
-    flags.matchAll(/(?:^| )(?:-C|--conditions)[= ](\S+)/g),
-    ([, name]) => `${name}`,
-  );
+  const added = flags.match(/(?<=(?:^| )(?:-C|--conditions)[= ])\S+/g) ?? [];
   return ['node', 'require', 'module-sync', 'node-addons', ...added];
 }
 
-function hookResolution(host: Host): void {
+function hookResolution(loader: HookOwner): void {
   const resolve = commonJs._resolveFilename;
   const conditions = requireConditions();
   commonJs._resolveFilename = function _resolveFilename(written, parent, ...rest) {
@@ -45,7 +43,7 @@ function hookResolution(host: Host): void {
       (importer && isInstalled(importer) && !isTypeScript(importer)) ||
       (rest[1] as { paths?: unknown })?.paths;
     if (isPlain) return resolve.call(this, request, parent, ...rest);
-    const { resolver } = host.compiler();
+    const { resolver } = loader.compiler();
     const wanted = { request, importer, conditions };
     try {
       return resolve.call(this, resolver.resolve(wanted) ?? request, parent, ...rest);
@@ -55,8 +53,8 @@ function hookResolution(host: Host): void {
   };
 }
 
-function runAsCommonJs(host: Host, module: CommonJsModule, file: string): void {
-  const { code, isEsm } = host.compiler().compile(file, false);
+function runAsCommonJs(loader: HookOwner, module: CommonJsModule, file: string): void {
+  const { code, isEsm } = loader.compiler().compile(file, false);
   if (isEsm) throw requiredAsyncModuleError(file);
   module._compile(code, file, 'commonjs');
   // An ES module chooses what `require` returns with an export of this name.
@@ -65,24 +63,24 @@ function runAsCommonJs(host: Host, module: CommonJsModule, file: string): void {
     module.exports = exported['module.exports'];
 }
 
-function hookExtensions(host: Host): void {
+function hookExtensions(loader: HookOwner): void {
   const loadJavaScript = commonJs._extensions['.js'] as Extension;
   const load: Extension = (module, file) => {
     if (isTypeScript(file)) {
       const isMain = module.id === '.';
-      const compiler = host.compiler();
+      const compiler = loader.compiler();
       const isEsm = isMain
         ? compiler.isEsm(file)
-        : host.hasHooksInThread && compiler.packages.isEsm(file);
+        : loader.hasHooksInThread && compiler.packages.isEsm(file);
       // Node loads a main module again, through the hooks, and ignores the code that it is given.
       if (isEsm) module._compile(isMain ? '' : compiler.compile(file).code, file, 'module');
-      else runAsCommonJs(host, module, file);
+      else runAsCommonJs(loader, module, file);
       return;
     }
     const isOwnScript = !isInstalled(file) && file.endsWith('.js');
     const needsConversion =
-      isOwnScript && host.compiler().hasModuleSyntax(file) && !host.compiler().isEsm(file);
-    if (needsConversion) runAsCommonJs(host, module, file);
+      isOwnScript && loader.compiler().hasModuleSyntax(file) && !loader.compiler().isEsm(file);
+    if (needsConversion) runAsCommonJs(loader, module, file);
     else loadJavaScript(module, file);
   };
   // Plugin loaders read this list to learn which files they can load. Others fall back on `.js`.
@@ -90,24 +88,24 @@ function hookExtensions(host: Host): void {
 }
 
 /** Hooks for ES modules slow down every `require`, or need a thread, so they wait for a need. */
-function hookCompilation(host: Host): void {
+function hookCompilation(loader: HookOwner): void {
   const compile = commonJs.prototype._compile;
   commonJs.prototype._compile = function _compile(code, file, format) {
     const isEsm = format === 'module' || (!format && hasModuleSyntax(code.slice(0, HEAD_LENGTH)));
-    const lacksHooks = isEsm && !host.hasHooksInThread && this.id !== '.';
-    if (!host.hasEsm && (isEsm || mayImport(code))) host.enableEsm();
+    const lacksHooks = isEsm && !loader.hasHooksInThread && this.id !== '.';
+    if (!loader.hasEsm && (isEsm || mayImport(code))) loader.enableEsm();
     if (!lacksHooks) return compile.call(this, code, file, format);
     try {
       return compile.call(this, code, file, format);
     } catch (error) {
-      if (!NEEDS_HOOKS.test(`${(error as { code?: string })?.code}`)) throw rethrown(error);
-      return runAsCommonJs(host, this, file);
+      if (!NEEDS_HOOKS.test(`${codeOf(error)}`)) throw rethrown(error);
+      return runAsCommonJs(loader, this, file);
     }
   };
 }
 
-export function installCommonJsHooks(host: Host): void {
-  hookResolution(host);
-  hookExtensions(host);
-  hookCompilation(host);
+export function installCommonJsHooks(loader: HookOwner): void {
+  hookResolution(loader);
+  hookExtensions(loader);
+  hookCompilation(loader);
 }

@@ -10,27 +10,33 @@ import { hasModuleSyntax, isPathRequest, isTypeScript } from '../resolve/files.t
 import type { Import } from '../resolve/resolver.ts';
 import { commonJsFacade, jsonFacade } from './facade.ts';
 
-interface Context {
+interface HookContext {
   readonly parentURL?: string;
   readonly format?: string | null;
   readonly conditions?: readonly string[];
   readonly importAttributes?: { readonly type?: string };
 }
 
-interface Result {
+interface HookResult {
   readonly url?: string;
   readonly format?: string | null;
   readonly source?: string;
   readonly shortCircuit?: boolean;
 }
 
-type Next = (subject: string, context?: object) => Result | Promise<Result>;
-export type Hook = (subject: string, context: Context, next: Next) => Result | Promise<Result>;
+/** A promise in the hooks thread, and a plain value in the app's thread. */
+type Pending = HookResult | Promise<HookResult>;
+type NextHook = (subject: string, context?: object) => Pending;
+export type EsmHook = (subject: string, context: HookContext, next: NextHook) => Pending;
 
 const LOADED_BY_US = /^file:[^?#]*\.([cm]?ts|[jt]sx|json)([?#]|$)/;
 
+function mapResult(result: Pending, map: (result: HookResult) => HookResult): Pending {
+  return result instanceof Promise ? result.then(map) : map(result);
+}
+
 /** Hooks in the app's thread also see each `require`, which the CommonJS hooks already handle. */
-function isRequire({ conditions }: Context): boolean {
+function isRequire({ conditions }: HookContext): boolean {
   return conditions !== undefined && !conditions.includes('import');
 }
 
@@ -39,7 +45,7 @@ function toPath(url?: string): string | undefined {
 }
 
 /** TypeScript, JSON without an attribute, and a project's `import` statements in a CommonJS package. */
-function needsLoading(url: string, { format, importAttributes }: Context): boolean {
+function needsLoading(url: string, { format, importAttributes }: HookContext): boolean {
   if (importAttributes?.type) return false;
   if (LOADED_BY_US.test(url)) return true;
   const file = format === 'commonjs' && url.endsWith('.js') && !isInstalled(url) && toPath(url);
@@ -49,23 +55,22 @@ function needsLoading(url: string, { format, importAttributes }: Context): boole
 /** Separates a specifier from its query, which makes a module of its own and so must be kept. */
 function parseImport(
   specifier: string,
-  { parentURL, conditions = [] }: Context,
+  { parentURL, conditions = [] }: HookContext,
 ): [Import, string] | undefined {
   const importer = toPath(parentURL);
-  if (!isPathRequest(specifier) && !specifier.startsWith('file:'))
-    return importer && !specifier.includes(':')
-      ? [{ request: specifier, importer, conditions }, '']
-      : undefined;
+  if (!isPathRequest(specifier) && !specifier.startsWith('file:')) {
+    const isBare = importer && !specifier.includes(':');
+    return isBare ? [{ request: specifier, importer, conditions }, ''] : undefined;
+  }
   const url = attempt(() => new URL(specifier, parentURL));
   const request = toPath(url?.href);
-  return url && request
-    ? [{ request, written: specifier, importer, conditions }, url.search + url.hash]
-    : undefined;
+  if (!url || !request) return undefined;
+  return [{ request, written: specifier, importer, conditions }, url.search + url.hash];
 }
 
 /** Node resolves a package anew for each importer. The files of one directory can share the result. */
-function withPackageMemory(resolve: Hook, currentCompiler: () => Compiler): Hook {
-  const memories = new WeakMap<Compiler, Map<string, Result>>();
+function withPackageMemory(resolve: EsmHook, currentCompiler: () => Compiler): EsmHook {
+  let memory: { compiler: Compiler; results: Map<string, HookResult> } | undefined;
   return (specifier, context, next) => {
     const { parentURL = '', conditions, importAttributes } = context;
     const isShared =
@@ -78,50 +83,44 @@ function withPackageMemory(resolve: Hook, currentCompiler: () => Compiler): Hook
       isLoaderUntouched();
     if (!isShared) return resolve(specifier, context, next);
     const compiler = currentCompiler();
-    const memory = memories.get(compiler) ?? new Map<string, Result>();
-    memories.set(compiler, memory);
+    if (memory?.compiler !== compiler) memory = { compiler, results: new Map() };
+    const { results } = memory;
     const project = compiler.projects.of(fileURLToPath(parentURL))?.path;
     const key = [dirname(parentURL), project, conditions, specifier].join(' ');
-    const known = memory.get(key);
+    const known = results.get(key);
     if (known) return { ...known, shortCircuit: true };
-    const keep = (result: Result): Result => {
-      if (isInstalled(`${result.url}`)) memory.set(key, result);
+    return mapResult(resolve(specifier, context, next), (result) => {
+      if (isInstalled(`${result.url}`)) results.set(key, result);
       return result;
-    };
-    const result = resolve(specifier, context, next);
-    return result instanceof Promise ? result.then(keep) : keep(result);
+    });
   };
 }
 
 /** Node's hooks for ES modules. They serve in the app's thread and in a hooks thread alike. */
-export function createEsmHooks(currentCompiler: () => Compiler): { resolve: Hook; load: Hook } {
-  const resolve: Hook = (specifier, context, next) => {
+export function createEsmHooks(currentCompiler: () => Compiler): {
+  resolve: EsmHook;
+  load: EsmHook;
+} {
+  const resolve: EsmHook = (specifier, context, next) => {
     if (isRequire(context)) return next(specifier, context);
-    const redirect = (
-      find: (request: Import) => string | undefined,
-    ): ReturnType<Next> | undefined => {
+    const redirect = (find: (request: Import) => string | undefined): Pending | undefined => {
       const [request, query] = parseImport(specifier, context) ?? [];
       const file = request && find(request);
       if (!file) return undefined;
-      const url = pathToFileURL(file).href + query;
-      // A hook from `--loader` comes after ours and cannot read TypeScript, so it must not claim it.
-      const keep = (result: Result): Result =>
-        isTypeScript(file) && !query
-          ? { ...result, url: result.url?.replace(/\?.*/s, '') }
-          : result;
-      const result = next(url, context);
-      return result instanceof Promise ? result.then(keep) : keep(result);
+      const result = next(pathToFileURL(file).href + query, context);
+      if (query || !isTypeScript(file)) return result;
+      // A hook from `--loader` comes after ours and cannot read TypeScript. It marks the files that
+      // it means to load with a query, so that is taken off again.
+      return mapResult(result, (found) => ({ ...found, url: found.url?.replace(/\?.*/s, '') }));
     };
-    const recover = (error: unknown): ReturnType<Next> => {
+    const recover = (error: unknown): Pending => {
       const result = redirect((request) => currentCompiler().resolver.recover(request, error));
       if (result) return result;
       throw rethrown(error);
     };
     const parent = context.parentURL ?? '';
     const isPlain = isInstalled(parent) && !isTypeScript(parent);
-    const redirected = isPlain
-      ? undefined
-      : redirect((request) => currentCompiler().resolver.resolve(request));
+    const redirected = !isPlain && redirect((each) => currentCompiler().resolver.resolve(each));
     if (redirected) return redirected;
     try {
       const result = next(specifier, context);
@@ -131,10 +130,14 @@ export function createEsmHooks(currentCompiler: () => Compiler): { resolve: Hook
     }
   };
 
-  const load: Hook = (url, context, next) => {
+  const load: EsmHook = (url, context, next) => {
     if (isRequire(context) || !needsLoading(url, context)) return next(url, context);
     const file = fileURLToPath(url);
-    const asModule = (source: string): Result => ({ format: 'module', source, shortCircuit: true });
+    const asModule = (source: string): HookResult => ({
+      format: 'module',
+      source,
+      shortCircuit: true,
+    });
     if (file.endsWith('.json')) return asModule(jsonFacade(file));
     const compiler = currentCompiler();
     const compiled = compiler.compile(file);

@@ -2,6 +2,7 @@ import { createRequire } from 'node:module';
 import { attempt, attemptUnchecked } from '../../support/attempt.ts';
 import { readText, realPath } from '../../support/files.ts';
 import type { Compiled, Compiler } from '../compiler.ts';
+import { library } from '../libraries.ts';
 import { isTypeScript } from '../resolve/files.ts';
 
 /**
@@ -41,7 +42,7 @@ function isMeantAsEsm(compiler: Compiler, file: string): boolean {
 
 /** A CommonJS file with the named exports that Node would find in its compiled form. */
 export function commonJsFacade(compiler: Compiler, file: string, compiled: Compiled): string {
-  const { parse } = compiler.tools.libraries.script('cjs-module-lexer');
+  const { parse } = library('cjs-module-lexer');
   const names = new Set<string>();
   const inputs = new Set(compiled.inputs);
   const modules = new Map([[file, compiled.code]]);
@@ -61,7 +62,7 @@ export function commonJsFacade(compiler: Compiler, file: string, compiled: Compi
       modules.set(target, output.code);
     }
   }
-  compiler.tools.report({ type: 'inputs', file, inputs: [...inputs] });
+  compiler.report({ file, inputs: [...inputs] });
   const hasDefault = names.has('default') && isMeantAsEsm(compiler, file);
   return facade(file, names, hasDefault ? 'all.default' : 'all');
 }

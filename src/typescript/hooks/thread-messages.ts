@@ -1,16 +1,14 @@
 import { type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
 import type { Finding } from '../compiler.ts';
-import type { Settings } from '../projects.ts';
+import type { LoaderSettings } from '../projects.ts';
 
 export interface ThreadData {
-  /** The preload's path. */
-  readonly from: string;
-  readonly settings: Settings;
+  readonly settings: LoaderSettings;
   /** Carries findings to the app's thread, and requests from it. */
   readonly port: MessagePort;
 }
 
-export type ThreadRequest = { readonly reset: Settings } | { readonly warmUp: string };
+export type ThreadRequest = { readonly reset: LoaderSettings } | { readonly warmUp: string };
 
 /** `warning` holds the arguments of `process.emitWarning`. */
 export type ThreadReport = Finding | { readonly warning: unknown[] };

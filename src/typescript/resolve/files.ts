@@ -29,6 +29,20 @@ export function isPathRequest(request: string): boolean {
   return /^(\.\.?([\\/]|$)|[\\/]|[a-z]:[\\/])/i.test(request);
 }
 
+/** Splits `@scope/name/sub/path` into the name of the package and the path inside it. */
+export function splitRequest(request: string): [name: string, subpath: string] {
+  const [, name = '', subpath = ''] = /^((?:@[^/]*\/)?[^/]*)\/?(.*)$/s.exec(request) ?? [];
+  return [name, subpath];
+}
+
+/** What the `*` of a pattern in `paths` or `typesVersions` stands for in a name, if it matches. */
+export function matchStar(pattern: string, name: string): string | undefined {
+  const [prefix = '', suffix] = pattern.split('*');
+  if (suffix === undefined) return name === pattern ? '' : undefined;
+  const fits = name.startsWith(prefix) && name.endsWith(suffix);
+  return fits ? name.slice(prefix.length, name.length - suffix.length) : undefined;
+}
+
 /** The package.json in a directory. One that cannot be read is empty. */
 export function manifestIn(directory: string): Record<string, unknown> | undefined {
   const file = join(directory, 'package.json');

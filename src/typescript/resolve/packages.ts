@@ -4,9 +4,11 @@ import type { PathConditions, PathConditionsMap } from 'resolve-pkg-maps';
 import { commonJs } from '../../runtime/internals/commonjs.ts';
 import { attemptUnchecked } from '../../support/attempt.ts';
 import { realPath } from '../../support/files.ts';
-import type { Libraries } from '../libraries.ts';
+import { library } from '../libraries.ts';
 import { memo } from '../memo.ts';
-import { isPathRequest, manifestIn } from './files.ts';
+import { isPathRequest, manifestIn, matchStar, splitRequest } from './files.ts';
+
+export { splitRequest };
 
 export interface Package {
   readonly directory: string;
@@ -25,18 +27,52 @@ interface PlugAndPlay {
   findPnpApi?(path: string): { resolveToUnqualified(name: string, issuer: string): string } | null;
 }
 
-/** Splits `@scope/name/sub/path` into the name of the package and the path inside it. */
-export function splitRequest(request: string): [name: string, subpath: string] {
-  const [, name = '', subpath = ''] = /^((?:@[^/]*\/)?[^/]*)\/?(.*)$/s.exec(request) ?? [];
-  return [name, subpath];
+/** A module is taken to have the same types however it is loaded. */
+export const TYPE_CONDITIONS = ['node', 'import', 'require'];
+
+/** The paths in a package that a bare import or an import with `#` stands for. */
+export function targetsIn(
+  { directory, main, exports, imports }: Package,
+  request: string,
+  conditions: readonly string[],
+): string[] {
+  const [, subpath] = splitRequest(request);
+  const isInternal = request.startsWith('#');
+  if (!isInternal && !exports) return [join(directory, subpath || `${main ?? 'index.js'}`)];
+  const { resolveExports, resolveImports } = library('resolve-pkg-maps');
+  const targets = attemptUnchecked(() =>
+    isInternal
+      ? resolveImports(imports ?? {}, request, conditions)
+      : resolveExports(exports ?? {}, subpath, conditions),
+  );
+  return (targets ?? []).filter(isPathRequest).map((target) => join(directory, target));
+}
+
+/** Where a package may keep the types of an import, which `typesVersions` can redirect. */
+export function typeTargetsIn(target: Package, request: string): string[] {
+  const { directory, types, typings = types, typesVersions = {} } = target;
+  const isInternal = request.startsWith('#');
+  const mapped =
+    target.exports || isInternal ? targetsIn(target, request, ['types', ...TYPE_CONDITIONS]) : [];
+  if (isInternal) return mapped;
+  const [, subpath] = splitRequest(request);
+  const name = `${subpath || typings || 'index'}`.replace(/^\.\//, '');
+  // A range with an upper limit is for older versions of TypeScript.
+  const [, patterns = {}] =
+    Object.entries(typesVersions).find(([range]) => !range.includes('<')) ?? [];
+  const redirected = Object.entries(patterns).flatMap(([pattern, paths]) => {
+    const star = matchStar(pattern, name);
+    if (star === undefined) return [];
+    return [paths].flat().map((path) => `${path}`.replace('*', () => star));
+  });
+  // The older values of `moduleResolution` take no notice of `exports`.
+  return [...mapped, ...[...redirected, subpath].map((path) => join(directory, path))];
 }
 
 /** Locates packages and reads their manifests. */
 export class Packages {
   private readonly scopes = new Map<string, Package | undefined>();
   private readonly directories = new Map<string, string | undefined>();
-
-  constructor(private readonly libraries: Libraries) {}
 
   /** The package that a directory belongs to. */
   scopeOf(directory: string): Package | undefined {
@@ -52,47 +88,6 @@ export class Packages {
   isEsm(file: string): boolean {
     if (/\.[cm][jt]s$/.test(file)) return /\.m.s$/.test(file);
     return this.scopeOf(dirname(file))?.type === 'module';
-  }
-
-  /** The paths in a package that a bare import or an import with `#` stands for. */
-  targetsIn(
-    { directory, main, exports, imports }: Package,
-    request: string,
-    conditions: readonly string[],
-  ): string[] {
-    const [, subpath] = splitRequest(request);
-    const isInternal = request.startsWith('#');
-    if (!isInternal && !exports) return [join(directory, subpath || `${main ?? 'index.js'}`)];
-    const { resolveExports, resolveImports } = this.libraries.script('resolve-pkg-maps');
-    const targets = attemptUnchecked(() =>
-      isInternal
-        ? resolveImports(imports ?? {}, request, conditions)
-        : resolveExports(exports ?? {}, subpath, conditions),
-    );
-    return (targets ?? []).filter(isPathRequest).map((target) => join(directory, target));
-  }
-
-  /** Where a package may keep the types of an import, which `typesVersions` can redirect. */
-  typeTargetsIn(target: Package, request: string, conditions: readonly string[]): string[] {
-    const { directory, types, typings = types, typesVersions = {} } = target;
-    const isInternal = request.startsWith('#');
-    const mapped =
-      target.exports || isInternal ? this.targetsIn(target, request, ['types', ...conditions]) : [];
-    if (isInternal) return mapped;
-    const [, subpath] = splitRequest(request);
-    const name = `${subpath || typings || 'index'}`.replace(/^\.\//, '');
-    // A range with an upper limit is for older versions of TypeScript.
-    const [, patterns = {}] =
-      Object.entries(typesVersions).find(([range]) => !range.includes('<')) ?? [];
-    const redirected = Object.entries(patterns).flatMap(([pattern, paths]) => {
-      const [prefix = '', suffix] = pattern.split('*');
-      const fits =
-        suffix === undefined ? name === pattern : name.startsWith(prefix) && name.endsWith(suffix);
-      const star = name.slice(prefix.length, name.length - (suffix?.length ?? 0));
-      return fits ? [paths].flat().map((path) => `${path}`.replace('*', () => star)) : [];
-    });
-    // The older values of `moduleResolution` take no notice of `exports`.
-    return [...mapped, ...[...redirected, subpath].map((path) => join(directory, path))];
   }
 
   /** The real directory of the package that has this name, seen from another directory. */

@@ -1,20 +1,25 @@
 import { isBuiltin } from 'node:module';
 import { dirname, isAbsolute, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { codeOf } from '../../support/errors.ts';
 import { realPath } from '../../support/files.ts';
 import { isInstalled } from '../../support/paths.ts';
 import { explainMissing, rethrown } from '../errors.ts';
 import type { Projects } from '../projects.ts';
 import type { Tsconfig } from '../tsconfig.ts';
-import { findDeclarations, findFile, findFirst, isPathRequest, isTypeScript } from './files.ts';
-import { type Package, type Packages, splitRequest } from './packages.ts';
+import {
+  findDeclarations,
+  findFile,
+  findFirst,
+  isPathRequest,
+  isTypeScript,
+  splitRequest,
+} from './files.ts';
+import { type Package, type Packages, TYPE_CONDITIONS, typeTargetsIn } from './packages.ts';
 import { Workspace } from './workspace.ts';
 
 const NOT_FOUND =
   /^((ERR_)?MODULE_NOT_FOUND|ERR_UNSUPPORTED_DIR_IMPORT|ERR_PACKAGE_(PATH_NOT_EXPORTED|IMPORT_NOT_DEFINED))$/;
-
-/** A module is taken to have the same types however it is loaded. */
-const TYPE_CONDITIONS = ['node', 'import', 'require'];
 
 export interface Import {
   /** A path or a bare name, never a URL. */
@@ -27,7 +32,7 @@ export interface Import {
   readonly conditions: readonly string[];
 }
 
-function pathOf(request: string, importer = ''): string {
+function absolutePath(request: string, importer = ''): string {
   const isDirectory = /(^|[\\/])\.{0,2}$/.test(request);
   return join(resolve(dirname(importer), request), isDirectory ? '/' : '');
 }
@@ -55,7 +60,7 @@ export class Resolver {
     const project = this.projects.of(importer);
     if (isPathRequest(request)) {
       const prefersSource = isTypeScript(importer) || project?.options.allowJs;
-      return prefersSource ? findFile(pathOf(request, importer)) : undefined;
+      return prefersSource ? findFile(absolutePath(request, importer)) : undefined;
     }
     if (isInstalled(importer)) return undefined;
     return (
@@ -73,32 +78,28 @@ export class Resolver {
     if (own?.endsWith('.json')) return undefined;
     const paths = own ? [own] : this.pathsOf(request, importer);
     const inPackages = (): string[] =>
-      this.typePackages(request, importer).flatMap((target) =>
-        this.packages.typeTargetsIn(target, request, TYPE_CONDITIONS),
-      );
+      this.typePackages(request, importer).flatMap((target) => typeTargetsIn(target, request));
     const file = findFirst(paths, findDeclarations) ?? findFirst(inPackages(), findDeclarations);
     return file && realPath(file);
   }
 
   /** The directories of the installed packages that the types of an import come from. */
   installedTypes(request: string, importer: string): string[] {
-    if (isBuiltin(request) || this.resolve({ request, importer, conditions: TYPE_CONDITIONS }))
-      return [];
-    return this.typePackages(request, importer)
-      .map(({ directory }) => directory)
-      .filter(isInstalled);
+    const directories = this.typePackages(request, importer).map(({ directory }) => directory);
+    const installed = directories.filter(isInstalled);
+    const wanted = { request, importer, conditions: TYPE_CONDITIONS };
+    return installed.length === 0 || this.resolve(wanted) ? [] : installed;
   }
 
   /** The package that an import names, and its `@types`. */
   private typePackages(request: string, importer: string): Package[] {
-    if (isPathRequest(request)) return [];
+    if (isPathRequest(request) || isBuiltin(request)) return [];
     const from = dirname(importer);
     const [name] = splitRequest(request);
+    const names = [name, `@types/${name.replace(/^@(.*)\//, '$1__')}`];
     const directories = request.startsWith('#')
       ? [from]
-      : [name, `@types/${name.replace(/^@(.*)\//, '$1__')}`].map((each) =>
-          this.packages.locate(each, from),
-        );
+      : names.map((each) => this.packages.locate(each, from));
     return directories.flatMap((directory) =>
       directory ? (this.packages.scopeOf(directory) ?? { directory }) : [],
     );
@@ -106,7 +107,7 @@ export class Resolver {
 
   /** Where an import points by its own path or through an alias, whether or not a file is there. */
   pathsOf(request: string, importer: string): string[] {
-    if (isPathRequest(request)) return [pathOf(request, importer)];
+    if (isPathRequest(request)) return [absolutePath(request, importer)];
     return this.projects.of(importer)?.aliasTargets(request) ?? [];
   }
 
@@ -117,12 +118,12 @@ export class Resolver {
 
   /** The file to load after Node has found none. Throws Node's error, explained, if there is none. */
   recover({ request, written = request, importer }: Import, error: unknown): string {
-    const failure = error as Error & { code?: string };
-    if (!NOT_FOUND.test(`${failure?.code}`)) throw rethrown(error);
+    if (!NOT_FOUND.test(`${codeOf(error)}`)) throw rethrown(error);
+    const failure = error as Error;
     const isOwn = importer !== undefined && !isInstalled(importer);
     const projects = isOwn ? [this.projects.of(importer), ...this.projects.fallbacks()] : [];
     const paths = isPathRequest(request)
-      ? [pathOf(request, importer)]
+      ? [absolutePath(request, importer)]
       : [
           ...projects.flatMap((project) => project?.aliasTargets(request) ?? []),
           ...missingPath(failure),
@@ -130,16 +131,15 @@ export class Resolver {
         ];
     const file = findFirst(paths);
     if (file) return file;
-    throw isOwn ? explainMissing(failure, { request: written, importer, paths }) : rethrown(error);
+    throw isOwn ? explainMissing(failure, written, importer, paths) : rethrown(error);
   }
 
   /** The path of an import from a package that has no `exports` to restrict it. */
   private withoutExports(request: string, importer = ''): string[] {
     const [name, subpath] = splitRequest(request);
     const directory = this.packages.locate(name, dirname(importer));
-    return directory && !this.packages.scopeOf(directory)?.exports
-      ? [join(directory, subpath)]
-      : [];
+    const isOpen = directory && !this.packages.scopeOf(directory)?.exports;
+    return isOpen ? [join(directory, subpath)] : [];
   }
 
   /** The file that `paths` or `baseUrl` gives a bare import, unless they only supply its types. */

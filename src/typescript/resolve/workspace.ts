@@ -6,8 +6,8 @@ import { loaderError } from '../errors.ts';
 import { memo } from '../memo.ts';
 import type { Projects } from '../projects.ts';
 import type { Tsconfig } from '../tsconfig.ts';
-import { findFile, findFirst } from './files.ts';
-import { type Package, type Packages, splitRequest } from './packages.ts';
+import { findFile, findFirst, splitRequest } from './files.ts';
+import { type Package, type Packages, targetsIn } from './packages.ts';
 
 /** Where a bundler that needs no `outDir` usually puts what it builds from `src`. */
 const USUAL_OUTPUT = /^(?:dist|build|lib|out)[\\/](?:(?:esm|cjs)[\\/])?(.*?)(?:\.[cm]?js)?$/s;
@@ -52,19 +52,18 @@ export class Workspace {
     // tsc would rebuild the importer's project and those that it refers to, and no others.
     const rebuilt = project ? [...this.projects.withReferences(project.path)] : [];
     const custom = project?.options.customConditions ?? [];
-    for (const path of this.packages.targetsIn(target, request, [...conditions, ...custom])) {
-      const [source, other] =
-        [rebuilt, ...(target === own || !findFile(path) ? [this.tsconfigsOf(target)] : [])]
-          .map((tsconfigs) => sourcesIn(tsconfigs, path))
-          .find((sources) => sources.length > 0) ?? [];
-      if (other && !findFile(path))
+    for (const path of targetsIn(target, request, [...conditions, ...custom])) {
+      const built = findFile(path);
+      let sources = sourcesIn(rebuilt, path);
+      if (sources.length === 0 && (target === own || !built))
+        sources = sourcesIn(this.tsconfigsOf(target), path);
+      const [source, other] = sources;
+      if (other && !built)
         throw loaderError(
           `'${request}' leads to ${path}, which could be built from ${source} or from ${other}. Build the package, or give their tsconfigs different values of outDir.`,
         );
-      const file =
-        (other ? undefined : source) ??
-        findFile(path) ??
-        findFile(join(directory, relative(directory, path).replace(USUAL_OUTPUT, 'src/$1')));
+      const usual = join(directory, relative(directory, path).replace(USUAL_OUTPUT, 'src/$1'));
+      const file = (other ? undefined : source) ?? built ?? findFile(usual);
       if (file) return file;
     }
     return undefined;

@@ -1,18 +1,19 @@
-import type { Node, Program } from 'oxc-parser';
-import type { Libraries } from '../libraries.ts';
+import type { ImportDeclarationSpecifier, Node, Program } from 'oxc-parser';
+import { library } from '../libraries.ts';
 
-export type Language = 'js' | 'jsx' | 'ts' | 'tsx' | 'dts';
+export type Dialect = 'js' | 'jsx' | 'ts' | 'tsx' | 'dts';
 
-export function languageOf(file: string): Language {
+export function dialectOf(file: string): Dialect {
   if (/\.d\.[cm]?ts$/.test(file)) return 'dts';
-  return (/\.[cm]?([jt]sx?)$/.exec(file)?.[1] as Language | undefined) ?? 'js';
+  return (/\.[cm]?([jt]sx?)$/.exec(file)?.[1] as Dialect | undefined) ?? 'js';
 }
 
 /** The program has no statements if a syntax error stopped the parser. */
-export function parse(libraries: Libraries, source: string, lang: Language): Program {
+export function parseProgram(text: string, lang: Dialect): Program {
   const options = { lang, sourceType: 'unambiguous', preserveParens: false } as const;
-  const { program } = libraries.addon('oxc-parser').parseSync(`file.${lang}`, source, options);
-  return typeof program === 'string' ? JSON.parse(program).node : (program as Program);
+  const { program } = library('oxc-parser').parseSync(`file.${lang}`, text, options);
+  // The addon gives the program as JSON, and the package's own wrapper as an object.
+  return typeof program === 'string' ? JSON.parse(program).node : program;
 }
 
 /**
@@ -37,6 +38,15 @@ export function walk(root: Node, visit: (node: Node, parent?: Node) => unknown):
   }
 }
 
+/** Whether a node, or any below it, passes a test. */
+export function hasNode(root: Node, test: (node: Node) => boolean): boolean {
+  let isFound = false;
+  walk(root, (node) => {
+    isFound ||= test(node);
+  });
+  return isFound;
+}
+
 export function isModuleStatement({ type }: Node): boolean {
   return /^(Import|Export\w+)Declaration$/.test(type);
 }
@@ -49,6 +59,12 @@ export function unexported(statement: Node): Node {
 /** The text of an identifier, or of a string in its place. */
 export function nameOf(node: Node): string {
   return 'name' in node ? `${node.name}` : `${'value' in node ? node.value : ''}`;
+}
+
+/** The export that a specifier imports. Undefined if it imports the whole namespace. */
+export function importedName(specifier: ImportDeclarationSpecifier): string | undefined {
+  if (specifier.type === 'ImportSpecifier') return nameOf(specifier.imported);
+  return specifier.type === 'ImportDefaultSpecifier' ? 'default' : undefined;
 }
 
 /** The names in `a.b.c`, as a type or as a value. Undefined for anything else. */
@@ -82,6 +98,8 @@ export function boundNames(pattern: Node | null): string[] {
   }
 }
 
+/** The decorators of a class, a member or a parameter. A method's include those of its parameters. */
 export function decoratorsOf(node: Node): readonly Node[] {
-  return ('decorators' in node && node.decorators) || [];
+  const parameters = node.type === 'MethodDefinition' ? node.value.params : [];
+  return [node, ...parameters].flatMap((each) => ('decorators' in each && each.decorators) || []);
 }

@@ -1,16 +1,82 @@
+import { basename } from 'node:path';
 import type { OxcError, TransformOptions } from 'oxc-transform';
+import type TypeScript from 'typescript';
 import { syntaxError } from '../errors.ts';
-import type { Libraries } from '../libraries.ts';
-import { languageOf, parse } from './ast.ts';
-import type { Emitted, Source } from './options.ts';
+import { library } from '../libraries.ts';
+import { dialectOf } from './ast.ts';
 import { hasOxcGap } from './oxc-gaps.ts';
-import { emitWithTypeScript } from './typescript-emitter.ts';
+import type { SourceFile } from './source.ts';
 
-function oxcOptions({ file, options }: Source): TransformOptions {
-  const assignsFields = !options.useDefineForClassFields && languageOf(file).startsWith('ts');
+/** JavaScript that still has its `import` and `export` statements. */
+export interface Emitted {
+  readonly code: string;
+  readonly mappings: string;
+  readonly names: readonly string[];
+  /** For each of our helpers that the code calls, the module from which it imports it. */
+  readonly helpers: Readonly<Record<string, string>>;
+  /** False where oxc has emitted it. */
+  readonly isFromTypeScript: boolean;
+}
+
+/**
+ * Where Node has no `Symbol.metadata`, standard decorators still get their `context.metadata`. Only
+ * the emitter's own code is changed, which is the code that has no place in the source.
+ */
+const addMetadataFallback: TypeScript.TransformerFactory<TypeScript.SourceFile> = (context) => {
+  const ts = library('typescript');
+  const { factory } = context;
+  const visit = (node: TypeScript.Node): TypeScript.Node => {
+    const isEmittedSymbol =
+      node.pos < 0 &&
+      ts.isPropertyAccessExpression(node) &&
+      ts.isIdentifier(node.expression) &&
+      `${node.expression.text}.${node.name.text}` === 'Symbol.metadata';
+    if (!isEmittedSymbol) return ts.visitEachChild(node, visit, context);
+    const symbolFor = factory.createPropertyAccessExpression(node.expression, 'for');
+    const key = factory.createStringLiteral('Symbol.metadata');
+    const fallback = factory.createCallExpression(symbolFor, undefined, [key]);
+    return factory.createBinaryExpression(node, ts.SyntaxKind.QuestionQuestionToken, fallback);
+  };
+  return (file) => ts.visitEachChild(file, visit, context);
+};
+
+/** Emits one file with TypeScript itself, which takes some hundred milliseconds to load. */
+export function emitWithTypeScript({ file, text, options }: SourceFile): Emitted {
+  const ts = library('typescript');
+  const { React, ReactJSX, ReactJSXDev } = ts.JsxEmit;
+  const { outputText, sourceMapText, diagnostics } = ts.transpileModule(text, {
+    // The name must not choose a module system, since the conversion to CommonJS comes later.
+    fileName: basename(file).replace(/\.[cm]([jt]s)$/, '.$1'),
+    reportDiagnostics: true,
+    transformers: { after: [addMetadataFallback] },
+    compilerOptions: {
+      target: ts.ScriptTarget.ES2022,
+      module: ts.ModuleKind.Preserve,
+      sourceMap: true,
+      experimentalDecorators: options.experimentalDecorators,
+      useDefineForClassFields: options.useDefineForClassFields,
+      verbatimModuleSyntax: options.verbatimModuleSyntax,
+      jsx: { react: React, 'react-jsx': ReactJSX, 'react-jsxdev': ReactJSXDev }[options.jsx],
+      jsxFactory: options.jsxFactory,
+      jsxFragmentFactory: options.jsxFragmentFactory,
+      jsxImportSource: options.jsxImportSource,
+    },
+  });
+  const error = diagnostics?.find((diagnostic) => diagnostic.file);
+  if (error) {
+    const cause = ts.flattenDiagnosticMessageText(error.messageText, '\n');
+    throw syntaxError(file, text, error.start ?? 0, cause);
+  }
+  const { mappings, names } = JSON.parse(sourceMapText as string);
+  const code = outputText.replace(/\/\/# sourceMappingURL=.*\s*$/, '');
+  return { code, mappings, names, helpers: {}, isFromTypeScript: true };
+}
+
+function oxcOptions({ file, hasTypes, options }: SourceFile): TransformOptions {
+  const assignsFields = hasTypes && !options.useDefineForClassFields;
   const { jsxFactory: pragma, jsxFragmentFactory: pragmaFrag } = options;
   return {
-    lang: languageOf(file),
+    lang: dialectOf(file),
     sourceType: options.isEsm ? 'module' : 'unambiguous',
     sourcemap: true,
     decorator: { legacy: options.experimentalDecorators },
@@ -23,9 +89,9 @@ function oxcOptions({ file, options }: Source): TransformOptions {
     },
     jsx: {
       throwIfNamespace: false,
-      ...(options.jsx === 'classic'
+      ...(options.jsx === 'react'
         ? { runtime: 'classic', pragma, pragmaFrag }
-        : { importSource: options.jsxImportSource, development: options.jsx === 'development' }),
+        : { importSource: options.jsxImportSource, development: options.jsx === 'react-jsxdev' }),
     },
   };
 }
@@ -35,7 +101,7 @@ function isFatal({ severity, message }: OxcError): boolean {
   return `${severity}` === 'Error' && !message.includes("'return' statement");
 }
 
-function toSyntaxError({ file, text }: Source, { labels, message }: OxcError): Error {
+function toSyntaxError({ file, text }: SourceFile, { labels, message }: OxcError): Error {
   // oxc counts bytes. Of two places, such as those of a name declared twice, the later is at fault,
   // unless it is the end of the file, where there is nothing to see.
   const end = Buffer.byteLength(text.trimEnd());
@@ -44,34 +110,25 @@ function toSyntaxError({ file, text }: Source, { labels, message }: OxcError): E
   return syntaxError(file, text, Buffer.from(text).toString('utf8', 0, bytes).length, message);
 }
 
-/** Removes the types. oxc does that in well under a millisecond, and TypeScript takes what oxc cannot. */
-export function emit(libraries: Libraries, source: Source): Emitted {
-  const { transformSync } = libraries.addon('oxc-transform');
-  const { code, map, errors, helpersUsed } = transformSync(
-    source.file,
-    source.text,
-    oxcOptions(source),
-  );
-  const isComplete =
-    errors.length === 0 &&
-    Object.keys(helpersUsed).every((name) => /^decorate(Param)?$/.test(name)) &&
-    !hasOxcGap(libraries, source);
-  if (isComplete && map)
-    return {
-      ...map,
-      code,
-      helpers: helpersUsed,
-      isFromTypeScript: false,
-    };
+/**
+ * Removes the types. oxc does that in well under a millisecond, and TypeScript takes what oxc cannot.
+ *
+ * @param unedited The file as the user wrote it, whose syntax tree may have been made already.
+ */
+export function emitJavaScript(source: SourceFile, unedited = source): Emitted {
+  const { transformSync } = library('oxc-transform');
+  const result = transformSync(source.file, source.text, oxcOptions(source));
+  const { code, map, errors, helpersUsed: helpers } = result;
+  const hasOurHelpers = Object.keys(helpers).every((name) => /^decorate(Param)?$/.test(name));
+  if (map && errors.length === 0 && hasOurHelpers && !hasOxcGap(unedited))
+    return { ...map, code, helpers, isFromTypeScript: false };
   const error = errors.find(isFatal);
-  if (!error) return emitWithTypeScript(libraries, source);
+  if (!error) return emitWithTypeScript(source);
+  if (source.tree().body.length === 0) throw toSyntaxError(source, error);
   // oxc also rejects some mistakes in types, which do not keep a program from running.
-  const isParsed = parse(libraries, source.text, languageOf(source.file)).body.length > 0;
-  const emitted = isParsed ? emitWithTypeScript(libraries, source) : undefined;
-  const check = emitted && transformSync('output.js', emitted.code, { sourceType: 'unambiguous' });
-  if (emitted && !check?.errors.some(isFatal)) return emitted;
-  throw toSyntaxError(
-    source,
-    errors.find(({ message }) => check?.errors[0]?.message === message) ?? error,
-  );
+  const emitted = emitWithTypeScript(source);
+  const remaining = transformSync('output.js', emitted.code, { sourceType: 'unambiguous' }).errors;
+  if (!remaining.some(isFatal)) return emitted;
+  const sameInSource = errors.find(({ message }) => message === remaining[0]?.message);
+  throw toSyntaxError(source, sameInSource ?? error);
 }

@@ -1,11 +1,23 @@
-import type { Node } from 'oxc-parser';
+import type { Node, Program } from 'oxc-parser';
 import { outlineOf } from '../types/outline.ts';
+import { walk } from './ast.ts';
 import { type Edit, insert, replace } from './edits.ts';
-import type { ErasedSyntax } from './erased-syntax.ts';
 
 const REQUIRE = `
 import { createRequire as __createRequire } from "node:module";
 function require(request) { return __createRequire(import.meta.url)(request); }`;
+
+export function hasTopLevelAwait(program: Program): boolean {
+  let isFound = false;
+  walk(program, (node) => {
+    isFound ||=
+      node.type === 'AwaitExpression' ||
+      (node.type === 'ForOfStatement' && node.await) ||
+      (node.type === 'VariableDeclaration' && node.kind === 'await using');
+    return !node.type.includes('Function');
+  });
+  return isFound;
+}
 
 /** Node takes attributes only after `with`, where older code has `assert`. */
 function attributeEdits(statement: Node, code: string): Edit[] {
@@ -23,15 +35,13 @@ function attributeEdits(statement: Node, code: string): Edit[] {
 }
 
 /** A quick test that spares most ES modules the parser. A false alarm costs only time. */
-export function mayNeedEsmEdits({ importsByRequire }: ErasedSyntax, code: string): boolean {
-  return importsByRequire || /["'] (assert|with) \{/.test(code);
+export function mayHaveAttributes(code: string): boolean {
+  return /["'] (assert|with) \{/.test(code);
 }
 
 /** The edits that let Node run an ES module's output. */
-export function esmEdits(syntax: ErasedSyntax, code: string, body: readonly Node[]): Edit[] {
-  const needsRequire = syntax.importsByRequire && !outlineOf(body, false).locals.require;
-  return [
-    ...body.flatMap((statement) => attributeEdits(statement, code)),
-    ...(needsRequire ? [insert(code.length, REQUIRE)] : []),
-  ];
+export function esmEdits({ body }: Program, code: string, callsRequire: boolean): Edit[] {
+  const edits = body.flatMap((statement) => attributeEdits(statement, code));
+  if (callsRequire && !outlineOf(body).locals.require) edits.push(insert(code.length, REQUIRE));
+  return edits;
 }

@@ -1,7 +1,7 @@
 import type { Program } from 'oxc-parser';
 import { outlineOf } from '../types/outline.ts';
 import { type Edit, replace } from './edits.ts';
-import type { Emitted } from './options.ts';
+import type { Emitted } from './emit.ts';
 
 /**
  * The functions that output may call. They behave as those of tsc with the same names do, except
@@ -75,7 +75,7 @@ const HELPERS: Readonly<Record<string, string>> = {
  * statements out of the program, and gives the names by which the code calls the helpers.
  */
 export function takeHelperImports(
-  { body }: Pick<Program, 'body'>,
+  { body }: Program,
   { code, helpers }: Emitted,
 ): { names: Record<string, string>; edits: Edit[] } {
   const names: Record<string, string> = {};
@@ -84,7 +84,7 @@ export function takeHelperImports(
       code.slice(start, end).includes(`"${request}"`),
     );
     const statements = index < 0 ? [] : body.splice(index, 1);
-    names[helper] = Object.keys(outlineOf(statements, false).locals).join();
+    names[helper] = Object.keys(outlineOf(statements).locals).join();
     return statements.map((statement) => replace(statement, ''));
   });
   return { names, edits };

@@ -1,21 +1,11 @@
 import type { Node } from 'oxc-parser';
-import type { Libraries } from '../libraries.ts';
-import { decoratorsOf, dottedPath, languageOf, parse, unexported, walk } from './ast.ts';
-import type { EmitOptions, Source } from './options.ts';
+import { decoratorsOf, dottedPath, hasNode, unexported } from './ast.ts';
+import type { EmitOptions, SourceFile } from './source.ts';
 
 const HAS_NATIVE_USING = Number.parseInt(process.versions.node, 10) >= 24;
 
-function allDecoratorsOf(member: Node): Node[] {
-  const parameters = member.type === 'MethodDefinition' ? member.value.params : [];
-  return [member, ...parameters].flatMap(decoratorsOf);
-}
-
 function usesPrivateName(decorator: Node): boolean {
-  let isFound = false;
-  walk(decorator, ({ type }) => {
-    isFound ||= type === 'PrivateIdentifier';
-  });
-  return isFound;
+  return hasNode(decorator, ({ type }) => type === 'PrivateIdentifier');
 }
 
 /**
@@ -24,9 +14,9 @@ function usesPrivateName(decorator: Node): boolean {
  */
 function decoratesWrongly(members: readonly Node[]): boolean {
   const isStatic = (member: Node): boolean => 'static' in member && member.static;
-  const decorated = members.filter((member) => allDecoratorsOf(member).length > 0);
+  const decorated = members.filter((member) => decoratorsOf(member).length > 0);
   return decorated.some((member, index, all) => {
-    if (allDecoratorsOf(member).some(usesPrivateName)) return true;
+    if (decoratorsOf(member).some(usesPrivateName)) return true;
     if (member.type === 'TSAbstractPropertyDefinition') return true;
     if (member.type === 'PropertyDefinition' && (member.static || member.computed)) return true;
     return isStatic(member) && !all.slice(index).every(isStatic);
@@ -51,7 +41,7 @@ function isGap(node: Node, { experimentalDecorators }: EmitOptions): boolean {
 }
 
 /** A quick test that spares most files the parser. A false alarm costs only time. */
-function mayHaveGap({ text, options }: Source): boolean {
+function mayHaveGap({ text, options }: SourceFile): boolean {
   const hasOddMembers = /\b(static|abstract)\b|\.#|\]\s*[?!]?\s*[:=;]/.test(text);
   const hasDecorators = /(?<![\w'"])@[\w$(]/.test(text);
   const declared = text.match(/\b(namespace|module|enum)\s+[\w$]+(?=[\s.{])/g) ?? [];
@@ -63,11 +53,6 @@ function mayHaveGap({ text, options }: Source): boolean {
 }
 
 /** Whether oxc would emit something other than tsc does, or leave syntax that this Node cannot run. */
-export function hasOxcGap(libraries: Libraries, source: Source): boolean {
-  if (!mayHaveGap(source)) return false;
-  let isFound = false;
-  walk(parse(libraries, source.text, languageOf(source.file)), (node) => {
-    isFound ||= isGap(node, source.options);
-  });
-  return isFound;
+export function hasOxcGap(source: SourceFile): boolean {
+  return mayHaveGap(source) && hasNode(source.tree(), (node) => isGap(node, source.options));
 }

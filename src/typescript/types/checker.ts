@@ -1,15 +1,17 @@
-import { sep } from 'node:path';
+import { resolve, sep } from 'node:path';
 import type { Node, Program, SourceFile, Type } from 'typescript';
+import { digest } from '../../runtime/cache/store.ts';
 import { attempt } from '../../support/attempt.ts';
 import { readText } from '../../support/files.ts';
-import type { Libraries } from '../libraries.ts';
+import { store } from '../cache.ts';
+import { library } from '../libraries.ts';
 import { memo } from '../memo.ts';
 import type { TypeKind } from './shapes.ts';
 
-export interface Checked {
+interface Checked {
   readonly kind: TypeKind;
   /** The files that the checker read. */
-  readonly sources: readonly { readonly fileName: string; readonly text: string }[];
+  readonly digests: [file: string, digest: string][];
 }
 
 /** TypeScript's own type checker, for the aliases whose syntax does not tell their kind. */
@@ -18,13 +20,21 @@ export class Checker {
   private readonly programs = new Map<string, Program>();
 
   /** @param locate Gives the file that declares the types of an import. */
-  constructor(
-    private readonly libraries: Libraries,
-    private readonly locate: (request: string, importer: string) => string | undefined,
-  ) {}
+  constructor(private readonly locate: (request: string, importer: string) => string | undefined) {}
+
+  /** The checker takes a second or more, so its answer is kept until a file that it read changes. */
+  check(file: string, offset: number, strictNullChecks: boolean): Checked {
+    const name = `alias ${file} ${offset} ${strictNullChecks}`;
+    const stored = store.get<Checked>(name, '');
+    if (stored?.digests.every(([source, old]) => attempt(() => digest(readText(source))) === old))
+      return stored;
+    const checked = this.judge(file, offset, strictNullChecks);
+    store.set(name, '', checked);
+    return checked;
+  }
 
   private createProgram(file: string, strictNullChecks: boolean): Program {
-    const ts = this.libraries.script('typescript');
+    const ts = library('typescript');
     const options = {
       target: ts.ScriptTarget.ESNext,
       lib: ['lib.es2022.d.ts'],
@@ -41,15 +51,15 @@ export class Checker {
       );
     host.resolveModuleNames = (requests, importer) =>
       requests.map((request) => {
-        const resolvedFileName = this.locate(request, importer)?.replaceAll(sep, '/');
+        const resolvedFileName = this.locate(request, resolve(importer))?.replaceAll(sep, '/');
         return resolvedFileName ? { resolvedFileName } : undefined;
       });
     return ts.createProgram([file], options, host);
   }
 
   /** Judges the alias whose name is at an offset, by the tests that tsc uses for metadata. */
-  check(file: string, offset: number, strictNullChecks: boolean): Checked {
-    const ts = this.libraries.script('typescript');
+  private judge(file: string, offset: number, strictNullChecks: boolean): Checked {
+    const ts = library('typescript');
     const program = memo(this.programs, `${strictNullChecks} ${file}`, () =>
       this.createProgram(file, strictNullChecks),
     );
@@ -69,9 +79,10 @@ export class Checker {
       ['Symbol', is(checker.getESSymbolType())],
       ['Function', (type.flags & ts.TypeFlags.Object) !== 0 && type.getCallSignatures().length > 0],
     ];
-    const sources = program
+    const digests: Checked['digests'] = program
       .getSourceFiles()
-      .filter((source) => !program.isSourceFileDefaultLibrary(source));
-    return { kind: tests.find(([, holds]) => holds)?.[0] ?? 'Object', sources };
+      .filter((source) => !program.isSourceFileDefaultLibrary(source))
+      .map(({ fileName, text }) => [resolve(fileName), digest(text)]);
+    return { kind: tests.find(([, holds]) => holds)?.[0] ?? 'Object', digests };
   }
 }

@@ -1,56 +1,44 @@
 import { statSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
-import { dirname, join, resolve } from 'node:path';
-import { digest, type Store } from '../../runtime/cache/store.ts';
+import { dirname, join } from 'node:path';
 import { attempt } from '../../support/attempt.ts';
 import { readText } from '../../support/files.ts';
 import { isInstalled } from '../../support/paths.ts';
-import type { Libraries } from '../libraries.ts';
+import { store } from '../cache.ts';
 import { memo } from '../memo.ts';
 import { findDeclarations } from '../resolve/files.ts';
 import type { Packages } from '../resolve/packages.ts';
 import type { Resolver } from '../resolve/resolver.ts';
-import { languageOf, parse } from '../transform/ast.ts';
-import type { EmitOptions } from '../transform/options.ts';
+import { dialectOf, parseProgram } from '../transform/ast.ts';
+import type { EmitOptions } from '../transform/source.ts';
 import { Checker } from './checker.ts';
-import { Interpreter } from './interpreter.ts';
+import { Evaluator, type Meaning, type Question } from './evaluator.ts';
 import { outlineOf, own } from './outline.ts';
-import type { Meaning, Question } from './question.ts';
 import type { TypeKind } from './shapes.ts';
-import { type Scope, Symbols } from './symbols.ts';
-
-interface CheckedAlias {
-  readonly kind: TypeKind;
-  readonly digests: [file: string, digest: string][];
-}
+import { type OutlineScope, Symbols } from './symbols.ts';
 
 /** Answers what a file's output needs to know about the names that it imports or declares. */
 export class Declarations {
-  private readonly scopes = new Map<string, Scope>();
+  private readonly scopes = new Map<string, OutlineScope>();
   private readonly locations = new Map<string, string | undefined>();
   private readonly packageAnswers = new Map<string, Meaning>();
-  private readonly checker: Checker;
+  private readonly checker = new Checker((request, importer) => this.locate(request, importer));
 
   constructor(
     private readonly resolver: Resolver,
     private readonly packages: Packages,
-    private readonly libraries: Libraries,
-    private readonly store: Store,
-  ) {
-    this.checker = new Checker(libraries, (request, importer) =>
-      this.locate(request, resolve(importer)),
-    );
-  }
+  ) {}
 
   /** @param inputs Gets each file of the project that the answer depends on. */
   meaningOf(file: string, question: Question, options: EmitOptions, inputs: Set<string>): Meaning {
     const { from, path, wants } = question;
+    const { strictNullChecks } = options;
     if (from && isBuiltin(from) && wants !== 'kind') {
       const exported = wants === 'isValue' ? process.getBuiltinModule(from) : undefined;
       const [name = 'default'] = path;
       return exported ? { isValue: name === 'default' || name in exported } : {};
     }
-    const open = (request: string, importer: string): Scope | undefined => {
+    const open = (request: string, importer: string): OutlineScope | undefined => {
       if (isBuiltin(request))
         return wants === 'kind' ? this.builtinScope(request, importer) : undefined;
       const target = this.locate(request, importer);
@@ -61,20 +49,24 @@ export class Declarations {
         inputs.add(input);
       return target ? this.moduleScope(target, request) : undefined;
     };
-    const interpret = (): Meaning => {
-      const check = (source: string, offset: number): TypeKind =>
-        this.check(source, offset, options, inputs);
-      const scope = from ? { file, outline: outlineOf([], false) } : this.scopeOf(file);
-      return new Interpreter(new Symbols(open), options, check).meaningOf(scope, question);
+    const checkAlias = (declaringFile: string, offset: number): TypeKind => {
+      const { kind, digests } = this.checker.check(declaringFile, offset, strictNullChecks);
+      for (const [input] of digests) if (!isInstalled(input)) inputs.add(input);
+      return kind;
+    };
+    const answer = (): Meaning => {
+      const scope = from ? { file, outline: outlineOf([]) } : this.scopeOf(file);
+      const evaluator = new Evaluator(new Symbols(open), strictNullChecks, checkAlias);
+      return evaluator.meaningOf(scope, question);
     };
     const installed = from ? this.resolver.installedTypes(from, file) : [];
     const manifests = installed.map((directory) => join(directory, 'package.json'));
-    if (manifests.length === 0) return interpret();
+    if (manifests.length === 0) return answer();
     // A package's answer is kept until it is installed again, since it may take a hundred files to find.
-    const name = JSON.stringify([manifests, question, options.strictNullChecks]);
+    const name = JSON.stringify([manifests, question, strictNullChecks]);
     return memo(this.packageAnswers, name, () => {
       const stamps = manifests.map((manifest) => attempt(() => statSync(manifest).ctimeMs));
-      return this.store.remember(name, stamps.join(), interpret);
+      return store.remember(name, stamps.join(), answer);
     });
   }
 
@@ -85,7 +77,7 @@ export class Declarations {
   }
 
   /** Node's modules have aliases too, such as `UUID`, whose metadata is `String`. */
-  private builtinScope(request: string, importer: string): Scope | undefined {
+  private builtinScope(request: string, importer: string): OutlineScope | undefined {
     const name = request.replace(/^node:/, '');
     const directory = this.packages.locate('@types/node', dirname(importer));
     const file = directory && findDeclarations(join(directory, name));
@@ -93,7 +85,7 @@ export class Declarations {
   }
 
   /** A file that exports nothing may hold the module as `declare module 'name'`. */
-  private moduleScope(file: string, request: string): Scope {
+  private moduleScope(file: string, request: string): OutlineScope {
     const scope = this.scopeOf(file);
     const { exports, stars, modules } = scope.outline;
     const outline = own(modules, request);
@@ -101,37 +93,14 @@ export class Declarations {
     return outline && !isModule ? { file, outline } : scope;
   }
 
-  private scopeOf(file: string): Scope {
+  private scopeOf(file: string): OutlineScope {
     return memo(this.scopes, file, () => {
       const text = attempt(() => readText(file)) ?? '';
-      const language = languageOf(file);
-      const outline = this.store.remember(`outline ${file}`, text, () =>
-        outlineOf(parse(this.libraries, text, language).body, language === 'dts'),
+      const dialect = dialectOf(file);
+      const outline = store.remember(`outline ${file}`, text, () =>
+        outlineOf(parseProgram(text, dialect).body, dialect === 'dts'),
       );
       return { file, outline };
     });
-  }
-
-  /** The checker takes a second or more, so its answer is kept until a file that it read changes. */
-  private check(
-    file: string,
-    offset: number,
-    { strictNullChecks }: EmitOptions,
-    inputs: Set<string>,
-  ): TypeKind {
-    const name = `alias ${file} ${offset} ${strictNullChecks}`;
-    const isCurrent = ([source, old]: [string, string]): boolean =>
-      attempt(() => digest(readText(source))) === old;
-    let checked = this.store.get<CheckedAlias>(name, '');
-    if (!checked?.digests.every(isCurrent)) {
-      const { kind, sources } = this.checker.check(file, offset, strictNullChecks);
-      checked = {
-        kind,
-        digests: sources.map(({ fileName, text }) => [resolve(fileName), digest(text)]),
-      };
-      this.store.set(name, '', checked);
-    }
-    for (const [source] of checked.digests) if (!isInstalled(source)) inputs.add(source);
-    return checked.kind;
   }
 }

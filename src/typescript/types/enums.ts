@@ -11,10 +11,10 @@ export type Formula =
   | { readonly operator: string; readonly operands: readonly Formula[] };
 
 /** Longer expressions are generated code, in which nobody computes the member of an enum. */
-const MAX_DEPTH = 256;
+const MAX_FORMULA_DEPTH = 256;
 
 export function formulaOf(node: Expression, depth = 0): Formula {
-  if (depth > MAX_DEPTH) return null;
+  if (depth > MAX_FORMULA_DEPTH) return null;
   const inner = (operand: Expression): Formula => formulaOf(operand, depth + 1);
   const apply = (operator: string, ...operands: Expression[]): Formula => ({
     operator,
@@ -41,13 +41,14 @@ export function formulaOf(node: Expression, depth = 0): Formula {
   }
 }
 
-export function enumMembers({ body }: TSEnumDeclaration): [name: string, formula: Formula][] {
+export function enumMembers({ body }: TSEnumDeclaration): Record<string, Formula> {
   let next: Formula = 0;
-  return body.members.map(({ id, initializer }) => {
+  const entries = body.members.map(({ id, initializer }) => {
     const formula = initializer ? formulaOf(initializer) : next;
     next = typeof formula === 'number' ? formula + 1 : { operator: '+', operands: [formula, 1] };
     return [nameOf(id), formula];
   });
+  return Object.fromEntries(entries);
 }
 
 const OPERATORS: Readonly<Record<string, (...operands: never[]) => Constant>> = {
@@ -77,7 +78,6 @@ export function evaluate(
   if (formula === null || typeof formula !== 'object') return formula ?? undefined;
   if ('path' in formula) return valueAt(formula.path);
   const operands = formula.operands.map((operand) => evaluate(operand, valueAt));
-  return operands.includes(undefined)
-    ? undefined
-    : OPERATORS[formula.operator]?.(...(operands as never[]));
+  if (operands.includes(undefined)) return undefined;
+  return OPERATORS[formula.operator]?.(...(operands as never[]));
 }

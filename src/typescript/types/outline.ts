@@ -1,5 +1,5 @@
 import type { Node, TSModuleDeclaration } from 'oxc-parser';
-import { boundNames, dottedPath, nameOf } from '../transform/ast.ts';
+import { boundNames, dottedPath, importedName, nameOf } from '../transform/ast.ts';
 import { enumMembers, type Formula, formulaOf } from './enums.ts';
 import { objectKind, type Shape, shapeOf } from './shapes.ts';
 
@@ -51,11 +51,11 @@ function declare({ locals }: Outline, name: string, facts: Declaration): string[
 function addNamespace(outline: Outline, node: TSModuleDeclaration, isAmbient: boolean): string[] {
   const [name, ...nested] = dottedPath(node.id) ?? [];
   if (!name) return [];
-  const namespace = own(outline.locals, name)?.namespace ?? outlineOf([], false);
+  const namespace = own(outline.locals, name)?.namespace ?? outlineOf([]);
   let inner = namespace;
   const chain = nested.map((part) => {
     const parent = inner;
-    inner = own(parent.locals, part)?.namespace ?? outlineOf([], false);
+    inner = own(parent.locals, part)?.namespace ?? outlineOf([]);
     parent.exports[part] = { path: [part] };
     return [parent, part, inner] as const;
   });
@@ -102,15 +102,11 @@ function addDeclaration(outline: Outline, node: Node, isAmbient: boolean): strin
     case 'TSInterfaceDeclaration':
       return declare(outline, name, { interface: objectKind(node.body.body) });
     case 'TSTypeAliasDeclaration': {
-      const shape = shapeOf(node.typeAnnotation);
-      const alias = { shape, offset: node.id.start };
+      const alias = { shape: shapeOf(node.typeAnnotation), offset: node.id.start };
       return declare(outline, name, { alias });
     }
     case 'TSEnumDeclaration': {
-      const members = {
-        ...own(outline.locals, name)?.enum?.members,
-        ...Object.fromEntries(enumMembers(node)),
-      };
+      const members = { ...own(outline.locals, name)?.enum?.members, ...enumMembers(node) };
       const isValue = !(node.const && (isAmbient || node.declare));
       return declare(outline, name, { isValue, enum: { isConst: node.const, members } });
     }
@@ -131,18 +127,16 @@ function addDeclaration(outline: Outline, node: Node, isAmbient: boolean): strin
   }
 }
 
-function isTypeOnly(...nodes: Node[]): boolean {
-  return nodes.some((node) =>
-    Object.entries(node).some(([key, value]) => /portKind$/.test(key) && value === 'type'),
-  );
+function isTypeOnly(...nodes: (Node & { importKind?: string; exportKind?: string })[]): boolean {
+  return nodes.some(({ importKind, exportKind }) => importKind === 'type' || exportKind === 'type');
 }
 
 function addStatement(outline: Outline, node: Node, isAmbient: boolean): void {
   const { exports, stars } = outline;
   if (node.type === 'ImportDeclaration') {
     for (const specifier of node.specifiers) {
-      const whole = specifier.type === 'ImportDefaultSpecifier' ? ['default'] : [];
-      const path = 'imported' in specifier ? [nameOf(specifier.imported)] : whole;
+      const name = importedName(specifier);
+      const path = name === undefined ? [] : [name];
       const link = { from: node.source.value, path, isTypeOnly: isTypeOnly(node, specifier) };
       declare(outline, specifier.local.name, { link });
     }
@@ -174,7 +168,7 @@ function addStatement(outline: Outline, node: Node, isAmbient: boolean): void {
 
 export function outlineOf(
   statements: readonly Node[],
-  isAmbient: boolean,
+  isAmbient = false,
   outline: Outline = { locals: {}, exports: {}, stars: [] },
 ): Outline {
   for (const statement of statements) addStatement(outline, statement, isAmbient);

@@ -63,29 +63,3 @@ export function shapeOf(type: TSType): Shape {
   const argument = type.typeArguments?.params[0];
   return { path: dottedPath(type.typeName) ?? [], argument: argument && shapeOf(argument) };
 }
-
-/** The kind of a union that an alias names. Undefined if only the type checker can tell. */
-export function unionKind(
-  members: readonly (TypeKind | undefined)[],
-  strictNullChecks: boolean,
-): TypeKind | undefined {
-  const present = members.filter((kind) => strictNullChecks || kind !== 'void 0');
-  const [first = 'void 0'] = present;
-  if (members.includes(undefined)) return undefined;
-  if (present.some((kind) => kind !== first)) return 'Object';
-  // Whether several arrays or functions collapse into one depends on their details.
-  return present.length > 1 && /Array|Function/.test(first) ? undefined : first;
-}
-
-/** An intersection of object types is one too, and a branded primitive is still that primitive. */
-export function intersectionKind(members: readonly (TypeKind | undefined)[]): TypeKind | undefined {
-  const others = members.filter((kind) => kind !== 'Object');
-  if (others.length === 0) return 'Object';
-  return others.length === 1 && /String|Number/.test(`${others[0]}`) ? others[0] : undefined;
-}
-
-/** The kind that a type parameter takes from its constraint. */
-export function primitiveKind(type: TSType): TypeKind | undefined {
-  const kind = plainKind(type);
-  return kind === 'Array' || kind === 'Function' ? undefined : kind;
-}

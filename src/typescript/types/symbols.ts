@@ -1,43 +1,39 @@
-import type { Reference } from './outline.ts';
-import { type Declaration, type Outline, own } from './outline.ts';
+import { type Declaration, type Outline, own, type Reference } from './outline.ts';
 
 /** Stops declarations that refer to each other in a circle. */
-export const DEEPEST = 64;
+export const MAX_HOPS = 64;
 
-export interface Scope {
+export interface OutlineScope {
   readonly file: string;
   readonly outline: Outline;
-  readonly parent?: Scope;
+  readonly parent?: OutlineScope;
 }
 
 /** A declaration, and how it was reached. */
 export interface Found {
   readonly declaration: Declaration;
-  readonly scope: Scope;
+  readonly scope: OutlineScope;
   /** Set when the path went on to a member of the declared enum. */
   readonly member?: string;
   readonly isTypeOnly?: boolean;
 }
 
 /** Gives the top-level scope of the module that a file imports. */
-export type Open = (request: string, importer: string) => Scope | undefined;
+type Open = (request: string, importer: string) => OutlineScope | undefined;
 
 /** Follows names through imports, exports and namespaces to their declarations. */
 export class Symbols {
   constructor(private readonly open: Open) {}
 
-  find(scope: Scope, { from, path, isTypeOnly }: Reference, depth = 0): Found | undefined {
-    if (depth > DEEPEST) return undefined;
-    let found =
-      from === undefined
-        ? this.local(scope, path[0] ?? '', depth)
-        : this.module(from, scope, depth);
-    for (const name of from === undefined ? path.slice(1) : path)
-      found = found && this.member(found, name, depth);
+  find(scope: OutlineScope, { from, path, isTypeOnly }: Reference, depth = 0): Found | undefined {
+    if (depth > MAX_HOPS) return undefined;
+    const isLocal = from === undefined;
+    let found = isLocal ? this.local(scope, path[0] ?? '', depth) : this.module(from, scope, depth);
+    for (const name of path.slice(isLocal ? 1 : 0)) found &&= this.member(found, name, depth);
     return found && isTypeOnly ? { ...found, isTypeOnly } : found;
   }
 
-  private local(scope: Scope, name: string, depth: number): Found | undefined {
+  private local(scope: OutlineScope, name: string, depth: number): Found | undefined {
     const declaration = own(scope.outline.locals, name);
     if (!declaration) return scope.parent && this.local(scope.parent, name, depth);
     // A file may import a type and declare a value of the same name.
@@ -45,7 +41,7 @@ export class Symbols {
     return link && !isValue ? this.find(scope, link, depth + 1) : { declaration, scope };
   }
 
-  private module(request: string, importer: Scope, depth: number): Found | undefined {
+  private module(request: string, importer: OutlineScope, depth: number): Found | undefined {
     const scope = this.open(request, importer.file);
     if (!scope) return undefined;
     const assigned = own(scope.outline.exports, '=');
@@ -74,11 +70,6 @@ export class Symbols {
       const module = found ? undefined : this.find(scope, star, depth + 1);
       found ??= module && this.member(module, name, depth + 1, seen);
     }
-    return (
-      found && {
-        ...found,
-        isTypeOnly: found.isTypeOnly || owner.isTypeOnly,
-      }
-    );
+    return found && { ...found, isTypeOnly: found.isTypeOnly || owner.isTypeOnly };
   }
 }

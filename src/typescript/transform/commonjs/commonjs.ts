@@ -1,24 +1,29 @@
 import type { Node, Program } from 'oxc-parser';
-import type { Libraries } from '../../libraries.ts';
-import { languageOf, walk } from '../ast.ts';
-import { type Edit, insert, replace } from '../edits.ts';
-import type { ErasedSyntax } from '../erased-syntax.ts';
-import type { EmitOptions, Source } from '../options.ts';
-import type { IsWrapped } from './callees.ts';
+import { type Edit, insert, lineStarts, type Mappings, positionOf, replace } from '../edits.ts';
+import type { EmitOptions, ErasedSyntax, SourceFile } from '../source.ts';
 import { Exports } from './exports.ts';
 import { Imports } from './imports.ts';
-import { localName, TopLevel, WRAPPER_PARAMETERS } from './scopes.ts';
+import { type IsWrapped, localName, TopLevel, WRAPPER_PARAMETERS } from './scopes.ts';
 
-export function hasTopLevelAwait(program: Program): boolean {
-  let isFound = false;
-  walk(program, (node) => {
-    isFound ||=
-      node.type === 'AwaitExpression' ||
-      (node.type === 'ForOfStatement' && node.await) ||
-      (node.type === 'VariableDeclaration' && node.kind === 'await using');
-    return !node.type.includes('Function');
-  });
-  return isFound;
+/** What follows the `f` of `(f)()`, `f!()`, `(f as T)()` and `(f satisfies T)()`. */
+const WRAPPED = /[\p{ID_Continue}$]+\s*([)!]|(as|satisfies)\b)/uy;
+
+/**
+ * Tells whether a callee in the output was more than a name in the source. Emitters drop parentheses
+ * and assertions, so only the source map leads back to them.
+ */
+function wrappedCallees(source: string, output: string, segments: () => Mappings): IsWrapped {
+  const [sourceLines, outputLines] = [lineStarts(source), lineStarts(output)];
+  return (callee) => {
+    const [line, column] = positionOf(outputLines, callee.start);
+    const segment = segments()[line]?.find(([start]) => start === column);
+    if (!segment || segment.length === 1) return false;
+    const offset = (sourceLines[segment[2]] ?? 0) + segment[3];
+    // The callee shares its segment with the call, which starts at the parenthesis.
+    if (source[offset] === '(') return true;
+    WRAPPED.lastIndex = offset;
+    return WRAPPED.test(source);
+  };
 }
 
 function expressionEdits(node: Node, options: EmitOptions): Edit[] {
@@ -44,15 +49,13 @@ function renameWrapperParameters(topLevel: TopLevel, edits: readonly Edit[]): Ed
 
 /** The edits that make JavaScript with `import` and `export` the CommonJS that tsc would emit. */
 export function commonJsEdits(
-  libraries: Libraries,
-  source: Source,
-  { isModule, assignsExports }: ErasedSyntax,
-  code: string,
   program: Program,
-  isWrapped: IsWrapped,
+  code: string,
+  { text, hasTypes, options }: SourceFile,
+  { isModule, assignsExports }: ErasedSyntax,
+  segments: () => Mappings,
 ): Edit[] {
-  const { options } = source;
-  const topLevel = new TopLevel(libraries, code, program, isWrapped);
+  const topLevel = new TopLevel(code, program, wrappedCallees(text, code, segments));
   const imports = new Imports(topLevel, options);
   const exports = new Exports(program, topLevel, imports);
   let isLate = false;
@@ -65,16 +68,11 @@ export function commonJsEdits(
     else if (statement.type === 'ExportDefaultDeclaration') exports.convertDefault(statement, code);
     else if (statement.type === 'ExportAllDeclaration') exports.convertAll(statement);
   }
-  const hasMark = isModule && !assignsExports;
-  const prologue = [
-    isModule || (options.alwaysStrict && languageOf(source.file).startsWith('ts'))
-      ? '"use strict";'
-      : '',
-    hasMark ? ' Object.defineProperty(exports, "__esModule", { value: true });' : '',
-    exports.prologue(),
-  ];
+  let prologue = isModule || (options.alwaysStrict && hasTypes) ? '"use strict";' : '';
+  if (isModule && !assignsExports)
+    prologue += ' Object.defineProperty(exports, "__esModule", { value: true });';
   const edits = [
-    insert(program.hashbang ? program.hashbang.end + 1 : 0, `${prologue.join('')}\n`),
+    insert(program.hashbang ? program.hashbang.end + 1 : 0, `${prologue}${exports.prologue()}\n`),
     ...imports.edits,
     ...exports.edits,
     ...topLevel.importExpressions.flatMap((node) => expressionEdits(node, options)),

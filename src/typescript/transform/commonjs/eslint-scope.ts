@@ -1,6 +1,6 @@
 import type { Node, Program } from 'oxc-parser';
 
-export interface Reference {
+export interface VariableUse {
   readonly identifier: Node;
   readonly from: { readonly variableScope: { readonly type: string } };
   /** Whether this is the declaration's own assignment. */
@@ -11,7 +11,7 @@ export interface Reference {
 export interface Variable {
   readonly name: string;
   readonly identifiers: readonly Node[];
-  readonly references: readonly Reference[];
+  readonly references: readonly VariableUse[];
   readonly defs: readonly { readonly type: string; readonly node: Node }[];
 }
 

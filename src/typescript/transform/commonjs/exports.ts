@@ -2,6 +2,7 @@ import type {
   ExportAllDeclaration,
   ExportDefaultDeclaration,
   ExportNamedDeclaration,
+  ExportSpecifier,
   Node,
   Program,
   VariableDeclaration,
@@ -27,7 +28,6 @@ export class Exports {
   private readonly declared = new Set<string>();
   /** Functions are exported before anything runs, so that an import cycle can call them. */
   private hoisted = '';
-
   private readonly statementStarts: readonly number[];
 
   constructor(
@@ -79,22 +79,19 @@ export class Exports {
         this.exportLocal(nameOf(declaration.id), nameOf(declaration.id));
       return;
     }
-    const pairs = specifiers.map(
-      ({ local, exported }) => [nameOf(local), nameOf(exported)] as const,
-    );
-    this.edits.push(replace(statement, source ? this.reexport(source.value, pairs) : ''));
-    if (!source) for (const [local, name] of pairs) this.exportLocal(local, name);
+    this.edits.push(replace(statement, source ? this.reexport(source.value, specifiers) : ''));
+    if (source) return;
+    for (const { local, exported } of specifiers) this.exportLocal(nameOf(local), nameOf(exported));
   }
 
-  private reexport(request: string, pairs: readonly (readonly [string, string])[]): string {
+  private reexport(request: string, specifiers: readonly ExportSpecifier[]): string {
     const variable = this.imports.variableFor(request);
-    const load = this.imports.load(
-      request,
-      pairs.map(([imported]) => imported),
-    );
-    for (const [, name] of pairs) this.declared.add(name);
-    const getters = pairs.map(([imported, name]) => getter(name, member(variable, imported)));
-    return `var ${variable} = ${load}; ${getters.join(' ')}`;
+    const imported = specifiers.map(({ local }) => nameOf(local));
+    const getters = specifiers.map(({ local, exported }) => {
+      this.declared.add(nameOf(exported));
+      return getter(nameOf(exported), member(variable, nameOf(local)));
+    });
+    return `var ${variable} = ${this.imports.load(request, imported)}; ${getters.join(' ')}`;
   }
 
   /** The module itself then uses the property, so that it sees what others assign to it. */
@@ -102,23 +99,16 @@ export class Exports {
     for (const [index, declarator] of declarations.entries()) {
       const { id, init } = declarator;
       const names = boundNames(id);
-      const assignments = init
-        ? names.map((name) => assignment(name, localName(name))).join('')
-        : '';
+      const assigned = init ? names.map((name) => assignment(name, localName(name))).join('') : '';
       const next = declarations[index + 1];
       // Only a function or a class needs a variable, for its name. Each takes room on the stack.
-      if (
-        init &&
-        declarations.length === 1 &&
-        id.type === 'Identifier' &&
-        !/Function|Class/.test(init.type)
-      )
+      const needsVariable = !init || declarations.length > 1 || /Function|Class/.test(init.type);
+      if (id.type === 'Identifier' && !needsVariable)
         this.edits.push(replace({ start, end: id.end }, member('exports', id.name)));
-      else if (next)
-        this.edits.push(
-          replace({ start: declarator.end, end: next.start }, `;${assignments} ${kind} `),
-        );
-      else this.edits.push(insert(end, assignments));
+      else if (next) {
+        const comma = { start: declarator.end, end: next.start };
+        this.edits.push(replace(comma, `;${assigned} ${kind} `));
+      } else this.edits.push(insert(end, assigned));
       for (const name of names) {
         this.declared.add(name);
         for (const use of this.topLevel.usesOf(name)) {

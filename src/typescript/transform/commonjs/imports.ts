@@ -1,7 +1,7 @@
 import type { ImportDeclaration } from 'oxc-parser';
-import { dottedPath, nameOf } from '../ast.ts';
+import { dottedPath, importedName } from '../ast.ts';
 import { type Edit, replace } from '../edits.ts';
-import type { EmitOptions } from '../options.ts';
+import type { EmitOptions } from '../source.ts';
 import { localName, member, type TopLevel } from './scopes.ts';
 
 /** Turns `import` statements into calls of `require`, each where it stands, as tsc does. */
@@ -46,19 +46,12 @@ export class Imports {
   /** @param isLate Whether code runs above it, which may already use what it imports. */
   convert(statement: ImportDeclaration, isLate: boolean): void {
     const request = statement.source.value;
-    const imported = new Map<string, string>();
-    for (const specifier of statement.specifiers) {
-      const whole = specifier.type === 'ImportDefaultSpecifier' ? 'default' : '*';
-      imported.set(
-        specifier.local.name,
-        'imported' in specifier ? nameOf(specifier.imported) : whole,
-      );
-    }
+    const imported = new Map(
+      statement.specifiers.map((each) => [each.local.name, importedName(each) ?? '*']),
+    );
     const namespace = [...imported].find(([, name]) => name === '*')?.[0];
-    const names = [
-      ...imported.values(),
-      ...(namespace && this.readsDefault(namespace) ? ['default'] : []),
-    ];
+    const names = [...imported.values()];
+    if (namespace && this.readsDefault(namespace)) names.push('default');
     const load = this.load(request, names);
     const variable =
       namespace && !isLate && namespace === localName(namespace)

@@ -1,11 +1,24 @@
 import type { Node, Program } from 'oxc-parser';
-import type { Libraries } from '../../libraries.ts';
+import { library } from '../../libraries.ts';
 import { boundNames, nameOf, unexported, walk } from '../ast.ts';
 import { type Edit, lastAtMost, replace } from '../edits.ts';
-import type { IsWrapped } from './callees.ts';
-import type { Reference, Variable } from './eslint-scope.ts';
+import type { Variable, VariableUse } from './eslint-scope.ts';
 
-export function isInFunction({ from }: Reference): boolean {
+export type IsWrapped = (callee: Node) => boolean;
+
+export function member(object: string, name: string): string {
+  return /^[a-z_$][\w$]*$/i.test(name) ? `${object}.${name}` : `${object}[${JSON.stringify(name)}]`;
+}
+
+/** A file that is written as an ES module may declare these itself, as in `const require = …`. */
+export const WRAPPER_PARAMETERS = ['exports', 'require', 'module', '__filename', '__dirname'];
+
+/** The name that a top-level variable has in CommonJS output. */
+export function localName(name: string): string {
+  return WRAPPER_PARAMETERS.includes(name) ? `${name}$local` : name;
+}
+
+export function isInFunction({ from }: VariableUse): boolean {
   return from.variableScope.type !== 'module';
 }
 
@@ -22,6 +35,7 @@ function moduleNames({ body }: Program): Set<string> {
 }
 
 const WORD = /[\p{ID_Continue}$\\]+/gu;
+/** For each type of node, the list from which items that mention none of those names are dropped. */
 const PRUNED_LISTS: Readonly<Partial<Record<Node['type'], string>>> = {
   ArrayExpression: 'elements',
   BlockStatement: 'body',
@@ -34,7 +48,10 @@ const CHAINS = new Set(['BinaryExpression', 'LogicalExpression']);
 /** The operands of `a + b + c` as one list, which eslint-scope then reads without recursion. */
 function operandsOf(chain: Node): Node[] {
   const operands: Node[] = [];
-  walk(chain, (node) => CHAINS.has(node.type) || !operands.push(node));
+  walk(chain, (node) => {
+    if (!CHAINS.has(node.type)) operands.push(node);
+    return CHAINS.has(node.type);
+  });
   return operands;
 }
 
@@ -49,7 +66,6 @@ export class TopLevel {
 
   /** Drops the parts of `program` that the conversion has no use for. */
   constructor(
-    libraries: Libraries,
     code: string,
     program: Program,
     private readonly isWrapped: IsWrapped,
@@ -77,7 +93,7 @@ export class TopLevel {
       // eslint-scope compares the place of a name with that of a function's body.
       if (isName || (parent && 'params' in parent)) node.range = [node.start, node.end];
     });
-    const { scopes } = libraries.script('eslint-scope').analyze(program, {
+    const { scopes } = library('eslint-scope').analyze(program, {
       ecmaVersion: 2025,
       sourceType: 'module',
       ignoreEval: true,
@@ -87,7 +103,7 @@ export class TopLevel {
   }
 
   /** The uses of a variable in code, which leaves out its declaration and `export` lists. */
-  usesOf(name: string): Reference[] {
+  usesOf(name: string): VariableUse[] {
     const references = this.variables.get(name)?.references ?? [];
     // An assignment with a default value is listed twice.
     const unique = new Map(references.map((reference) => [reference.identifier, reference]));
@@ -114,16 +130,4 @@ export class TopLevel {
     const dropsThis = isCalled && /[.[]/.test(expression) && !this.isWrapped(identifier);
     return replace(identifier, dropsThis ? `(0, ${expression})` : expression);
   }
-}
-
-export function member(object: string, name: string): string {
-  return /^[a-z_$][\w$]*$/i.test(name) ? `${object}.${name}` : `${object}[${JSON.stringify(name)}]`;
-}
-
-/** A file that is written as an ES module may declare these itself, as in `const require = …`. */
-export const WRAPPER_PARAMETERS = ['exports', 'require', 'module', '__filename', '__dirname'];
-
-/** The name that a top-level variable has in CommonJS output. */
-export function localName(name: string): string {
-  return WRAPPER_PARAMETERS.includes(name) ? `${name}$local` : name;
 }

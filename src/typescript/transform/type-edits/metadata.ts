@@ -1,16 +1,19 @@
-import type { Class, Function as FunctionNode, MethodDefinition, Node, TSType } from 'oxc-parser';
+import type { Class, MethodDefinition, Node, TSType, TSTypeReference } from 'oxc-parser';
+import { memo } from '../../memo.ts';
+import type { Reference } from '../../types/outline.ts';
 import { plainKind } from '../../types/shapes.ts';
-import { decoratorsOf, nameOf } from '../ast.ts';
+import { decoratorsOf, dottedPath, nameOf, walk } from '../ast.ts';
 import { type Edit, insert } from '../edits.ts';
-import type { NamedTypes } from './named-types.ts';
+import type { SourceFile } from '../source.ts';
+import type { NameLookup } from './names.ts';
 
-type Parameter = FunctionNode['params'][number];
+type Parameter = MethodDefinition['value']['params'][number];
 
 function annotationOf(node?: Node): TSType | undefined {
   if (node?.type === 'TSParameterProperty') return annotationOf(node.parameter);
   if (node?.type === 'AssignmentPattern') return annotationOf(node.left);
-  return (node as { typeAnnotation?: { typeAnnotation: TSType } } | undefined)?.typeAnnotation
-    ?.typeAnnotation;
+  const annotation = node && 'typeAnnotation' in node ? node.typeAnnotation : undefined;
+  return annotation?.type === 'TSTypeAnnotation' ? annotation.typeAnnotation : undefined;
 }
 
 /** A rest parameter is described by the type of its elements. */
@@ -27,52 +30,55 @@ function parametersOf(method?: MethodDefinition): Parameter[] {
 
 /** Writes `emitDecoratorMetadata` out as decorators, by tsc's rules, so that no emitter needs types. */
 export class Metadata {
+  private readonly decorators: Edit[] = [];
+  private readonly imports: Edit[] = [];
+  /** For each module whose exports may be only types, the name that it is imported under. */
+  private readonly namespaces = new Map<string, string>();
+
   constructor(
-    private readonly namedTypes: NamedTypes,
-    private readonly strictNullChecks: boolean,
+    private readonly source: SourceFile,
+    private readonly names: NameLookup,
   ) {}
 
-  editsFor(node: Class): Edit[] {
-    const methods = node.body.body.filter(
-      (member): member is MethodDefinition =>
-        member.type === 'MethodDefinition' && member.value.body !== null,
-    );
-    const edits = node.body.body.flatMap((member) => {
-      if (!/^(TSAbstract)?(PropertyDefinition|AccessorProperty)$/.test(member.type)) return [];
-      return this.attach(member, [], () => ({ type: this.serialize(annotationOf(member)) }));
+  edits(): Edit[] {
+    walk(this.source.tree(), (node) => {
+      if (node.type === 'ClassDeclaration') this.describeClass(node);
     });
+    return [...this.decorators, ...this.imports];
+  }
+
+  private describeClass(node: Class): void {
+    const members = node.body.body;
+    for (const member of members)
+      if (/^(TSAbstract)?(PropertyDefinition|AccessorProperty)$/.test(member.type))
+        this.attach([member], () => ({ type: this.serialize(annotationOf(member)) }));
+    const methods = members.filter(
+      (each): each is MethodDefinition => each.type === 'MethodDefinition' && !!each.value.body,
+    );
     for (const method of methods) {
-      const owner = method.kind === 'constructor' ? node : method;
-      edits.push(...this.attach(owner, parametersOf(method), () => this.ofMethod(method, methods)));
+      const owners = method.kind === 'constructor' ? [node, method] : [method];
+      this.attach(owners, () => this.ofMethod(method, methods));
     }
-    return edits;
   }
 
   /** Metadata must be applied before all other decorators, so it goes behind the one that runs first. */
-  private attach(
-    owner: Node,
-    parameters: Parameter[],
-    entries: () => Record<string, string>,
-  ): Edit[] {
-    const last = [owner, ...parameters].flatMap(decoratorsOf).at(-1);
-    if (!last) return [];
+  private attach(owners: Node[], entries: () => Record<string, string>): void {
+    const last = owners.flatMap(decoratorsOf).at(-1);
+    if (!last) return;
     const decorators = Object.entries(entries()).map(
       ([key, value]) => ` @__designMetadata("design:${key}", ${value})`,
     );
-    return [insert(last.end, `${decorators.join('')} `)];
+    this.decorators.push(insert(last.end, `${decorators.join('')} `));
   }
 
   private ofMethod(method: MethodDefinition, methods: MethodDefinition[]): Record<string, string> {
     const list = (parameters: Parameter[]): string =>
       `[${parameters.map((parameter) => this.serialize(parameterType(parameter))).join(', ')}]`;
-    const returned = method.value.returnType?.typeAnnotation;
     if (method.kind === 'constructor') return { paramtypes: list(parametersOf(method)) };
     if (method.kind === 'method') {
-      const returntype = returned
-        ? this.serialize(returned)
-        : method.value.async && !method.value.generator
-          ? 'Promise'
-          : 'void 0';
+      const { returnType, async, generator } = method.value;
+      const implied = async && !generator ? 'Promise' : 'void 0';
+      const returntype = returnType ? this.serialize(returnType.typeAnnotation) : implied;
       return { type: 'Function', paramtypes: list(parametersOf(method)), returntype };
     }
     const accessor = (kind: string): MethodDefinition | undefined =>
@@ -96,7 +102,7 @@ export class Metadata {
       case 'TSTypePredicate':
         return type.asserts ? 'void 0' : 'Boolean';
       case 'TSTypeReference':
-        return this.namedTypes.describe(type);
+        return this.serializeName(type);
       case 'TSUnionType':
         return this.common(type.types, 'TSNeverKeyword');
       case 'TSConditionalType':
@@ -112,12 +118,48 @@ export class Metadata {
 
   /** What all parts of a type come to, or Object where they differ. */
   private common(parts: readonly TSType[], neutral: TSType['type']): string {
-    const ignored = this.strictNullChecks
+    const ignored = this.source.options.strictNullChecks
       ? [neutral]
       : [neutral, 'TSNullKeyword', 'TSUndefinedKeyword'];
     const [first = 'void 0', ...others] = parts
       .filter(({ type }) => !ignored.includes(type))
       .map((part) => this.serialize(part));
     return others.every((other) => other === first) ? first : 'Object';
+  }
+
+  private serializeName(type: TSTypeReference): string {
+    const path = dottedPath(type.typeName) ?? [];
+    const [name = '', ...rest] = path;
+    const parameter = this.names.typeParameter(name, type);
+    if (parameter) {
+      // A type parameter takes the kind of its constraint only if that is a primitive.
+      const kind = parameter.constraint && plainKind(parameter.constraint);
+      return kind && kind !== 'Array' && kind !== 'Function' ? kind : 'Object';
+    }
+    const isInner = this.names.blocksDeclaring(name, type, 'type');
+    const declaration = isInner ? {} : this.names.declarationOf(name);
+    if (!declaration) {
+      if (name === 'ReadonlyArray') return 'Array';
+      return `__classOrObject(typeof ${name} === "undefined" ? 0 : ${path.join('?.')})`;
+    }
+    const { kind } = this.names.meaningOf(path, 'kind', type);
+    if (kind === 'class') return path.join('.');
+    if (kind && kind !== 'maybe-class') return kind;
+    const { link } = declaration;
+    if (link?.isTypeOnly) return 'Object';
+    return `__classOrObject(${link?.from && !kind ? this.optionalExport(link, rest) : path.join('?.')})`;
+  }
+
+  /** Reads an export that may be only a type. Importing it by name would then stop an ES module. */
+  private optionalExport({ from = '', path }: Reference, rest: readonly string[]): string {
+    const namespace = memo(this.namespaces, from, () => {
+      const name = `__module${this.namespaces.size}`;
+      const { body } = this.source.tree();
+      const start = body.find((node) => 'source' in node && node.source?.value === from)?.start;
+      this.imports.push(insert(start ?? 0, `import * as ${name} from ${JSON.stringify(from)};`));
+      return name;
+    });
+    const members = [...path, ...rest].map((name) => `?.[${JSON.stringify(name)}]`).join('');
+    return `${namespace}${members} ?? ${namespace}.default${members}`;
   }
 }

@@ -1,87 +1,96 @@
-import type { Node, Program, Span } from 'oxc-parser';
-import { memo } from '../../memo.ts';
+import type { Node, Program, TSTypeParameter } from 'oxc-parser';
+import type { Ask, Meaning } from '../../types/evaluator.ts';
 import { type Declaration, type Outline, outlineOf, own } from '../../types/outline.ts';
-import type { Ask, Meaning, Question } from '../../types/question.ts';
 import { boundNames, walk } from '../ast.ts';
 
 const SCOPES =
   /Function|^Class(Declaration|Expression)$|^(BlockStatement|StaticBlock|TSModuleBlock|CatchClause|SwitchStatement|For\w*Statement)$/;
 
+/** A scope below the top level, whose names may hide those of the file. */
+interface InnerScope {
+  readonly node: Node;
+  readonly parent?: InnerScope;
+  readonly variables: string[];
+  readonly typeParameters: TSTypeParameter[];
+  /** What a block or a namespace declares. It is made on first use. */
+  outline?: Outline;
+}
+
 function declaredBy(node: Node): string[] {
   if (node.type === 'TSParameterProperty') return boundNames(node.parameter);
   if (node.type === 'VariableDeclarator') return boundNames(node.id);
   if (node.type === 'CatchClause') return boundNames(node.param);
-  return 'params' in node
-    ? (node.params as Node[]).flatMap((parameter) => boundNames(parameter))
-    : [];
+  return 'params' in node ? (node.params as Node[]).flatMap(boundNames) : [];
 }
 
 function isType({ isClass, alias, namespace, ...rest }: Declaration): boolean {
   return Boolean(isClass || alias || namespace || rest.enum || rest.interface);
 }
 
-/** The names of the file that is being transformed. */
-export class Names {
+/** Tells what each name in the file that is being transformed refers to. */
+export class NameLookup {
   private readonly outline: Outline;
-  /** The variables and type parameters of inner scopes, which may hide a top-level name. */
-  private readonly inner: { name: string; node: Node; scope: Node }[] = [];
-  /** Each comes before those inside it. */
-  private readonly blocks: (Span & { body: readonly Node[] })[] = [];
-  private readonly blockOutlines = new Map<Span, Outline>();
+  private readonly scopes = new Map<Node | undefined, InnerScope>();
 
   constructor(
     program: Program,
-    private readonly ask: Ask,
+    readonly ask: Ask,
   ) {
-    this.outline = outlineOf(program.body, false);
-    const scopes = new Map<Node | undefined, Node | undefined>();
+    this.outline = outlineOf(program.body);
     walk(program, (node, parent) => {
-      const scope = SCOPES.test(node.type) ? node : scopes.get(parent);
-      scopes.set(node, scope);
+      let scope = this.scopes.get(parent);
+      if (SCOPES.test(node.type))
+        scope = { node, parent: scope, variables: [], typeParameters: [] };
       if (!scope) return;
-      if (node.type === 'BlockStatement' || node.type === 'TSModuleBlock') this.blocks.push(node);
-      if (node.type === 'TSTypeParameter') this.inner.push({ name: node.name.name, node, scope });
-      for (const name of declaredBy(node)) this.inner.push({ name, node, scope });
+      this.scopes.set(node, scope);
+      if (node.type === 'TSTypeParameter') scope.typeParameters.push(node);
+      scope.variables.push(...declaredBy(node));
     });
   }
 
-  /** The inner declaration that a name refers to at some place, as a type or as a value. */
-  innerDeclaration(name: string, at: Node, isType: boolean): Node | undefined {
-    return this.inner.findLast(
-      (inner) =>
-        inner.name === name &&
-        (inner.node.type === 'TSTypeParameter') === isType &&
-        inner.scope.start <= at.start &&
-        at.end <= inner.scope.end,
-    )?.node;
+  /** Outermost first. */
+  private scopesAround(at: Node): InnerScope[] {
+    const scopes: InnerScope[] = [];
+    for (let scope = this.scopes.get(at); scope; scope = scope.parent) scopes.unshift(scope);
+    return scopes;
+  }
+
+  isInnerVariable(name: string, at: Node): boolean {
+    return this.scopesAround(at).some(({ variables }) => variables.includes(name));
+  }
+
+  typeParameter(name: string, at: Node): TSTypeParameter | undefined {
+    return this.scopesAround(at)
+      .flatMap(({ typeParameters }) => typeParameters)
+      .findLast((parameter) => parameter.name.name === name);
   }
 
   /** The namespaces and blocks around a place, if one of them declares a type or value of this name. */
-  blocksDeclaring(name: string, at: Node, asType: boolean): Outline[] | undefined {
-    const outlines = this.blocks
-      .filter(({ start, end }) => start <= at.start && at.end <= end)
-      .map((block) => memo(this.blockOutlines, block, () => outlineOf(block.body, false)));
+  blocksDeclaring(name: string, at: Node, as: 'type' | 'value'): Outline[] | undefined {
+    const outlines = this.scopesAround(at).flatMap((scope) => {
+      if (scope.node.type !== 'BlockStatement' && scope.node.type !== 'TSModuleBlock') return [];
+      scope.outline ??= outlineOf(scope.node.body);
+      return scope.outline;
+    });
     const declares = ({ locals }: Outline): boolean => {
-      const declaration = own(locals, name);
-      if (!declaration) return false;
-      return Boolean(declaration.link || (asType ? isType(declaration) : declaration.isValue));
+      const found = own(locals, name) ?? {};
+      return Boolean(found.link || (as === 'type' ? isType(found) : found.isValue));
     };
     return outlines.some(declares) ? outlines : undefined;
   }
 
+  /** The name's declaration at the top level. */
   declarationOf(name: string): Declaration | undefined {
     return own(this.outline.locals, name);
   }
 
-  /** An import is asked about by its module, so that the answer can serve every file. */
-  meaningOf(
-    [name = '', ...rest]: readonly string[],
-    wants: Question['wants'],
-    within?: Outline[],
-  ): Meaning {
-    if (within) return this.ask({ path: [name, ...rest], wants, within });
+  /** @param at Where the name is used, if that may be below the top level. */
+  meaningOf(path: readonly string[], wants: keyof Meaning, at?: Node): Meaning {
+    const [name = '', ...rest] = path;
+    const within = at && this.blocksDeclaring(name, at, wants === 'constant' ? 'value' : 'type');
     const { link, isValue } = this.declarationOf(name) ?? {};
-    if (!link?.from || isValue) return this.ask({ path: [name, ...rest], wants });
+    if (within || !link?.from || isValue) return this.ask({ path, wants, within });
+    // An import is asked about by its module, so that the answer can serve every file.
     return this.ask({ ...link, path: [...link.path, ...rest], wants });
   }
 }
