@@ -27,10 +27,8 @@ export function fromForemon(args: readonly string[]): string[] {
     if (value === undefined) return key === '--reload' ? [] : [key];
     if (key === '--alias' && !scan.has('--all')) return ['--only', value];
     if (key === '--dwell' && Number(value) < 0) return [key, '0'];
-    return [
-      key,
-      key === '--watch' || key === '--ignore' ? value.trim().replace(/\s+/g, ',') : value,
-    ];
+    const isList = key === '--watch' || key === '--ignore';
+    return [key, isList ? value.trim().replace(/\s+/g, ',') : value];
   });
   return [...flags, '--', ...scan.words];
 }

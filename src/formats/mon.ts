@@ -69,37 +69,30 @@ export const readMon: Reader = ({ args, file: given }, project) => {
   const expand = (item: string): string[] =>
     names.raw(item) === undefined ? [item] : names.texts(item);
   const profiles = rules.keys().flatMap((key) => {
-    const commands = rules
-      .texts(key)
-      .flatMap(expand)
-      .map((command) => stagesOf(command, rules.place));
-    const scripts = commands
-      .filter((stages) => stages.length > 0)
-      .map((stages) => ({ run: runOf(stages), allow_failure: true }));
-    return expand(key)
-      .map(withSlashes)
-      .map((pattern): [string, ProfileInput] => {
-        const spellsDot = /(^|\/)\.[^./]/.test(pattern);
-        const profile: ProfileInput = {
-          ...foreignDefaults(spellsDot ? ['.*'] : []),
-          ...queuedRule('mon'),
-          paths: [pattern],
-          // The usual exception for `.env` files is none of mon's.
-          ignore: spellsDot ? [] : ['.*'],
-          recursive: false,
-          output: scan.has('quiet') ? 'none' : 'inherit',
-          scripts,
-        };
-        return [pattern, profile];
-      });
+    const commands = rules.texts(key).flatMap(expand);
+    const scripts = commands.flatMap((command) => {
+      const stages = stagesOf(command, rules.place);
+      return stages.length > 0 ? [{ run: runOf(stages), allow_failure: true }] : [];
+    });
+    return expand(key).map((written): [string, ProfileInput] => {
+      const pattern = withSlashes(written);
+      const namesDotFile = /(^|\/)\.[^./]/.test(pattern);
+      const profile: ProfileInput = {
+        ...foreignDefaults(namesDotFile ? ['.*'] : []),
+        ...queuedRule('mon'),
+        paths: [pattern],
+        // `ignore_defaults` would let `.env` files through, and mon does not.
+        ignore: namesDotFile ? [] : ['.*'],
+        recursive: false,
+        output: scan.has('quiet') ? 'none' : 'inherit',
+        scripts,
+      };
+      return [pattern, profile];
+    });
   });
   const warnings = top.warnings();
   if (text.includes('%(filename_list)s'))
     warnings.push(`${label}: %(filename_list)s gives the names without commas here.`);
-  return {
-    config: { all: true, ...namedProfiles(profiles) },
-    label,
-    warnings,
-    isFixed: scan.has('fixed'),
-  };
+  const config = { all: true, ...namedProfiles(profiles) };
+  return { config, label, warnings, isFixed: scan.has('fixed') };
 };

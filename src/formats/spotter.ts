@@ -1,15 +1,16 @@
 import { type FlagSpec, scanFlags } from '../command/flags.ts';
-import { escapePlaceholders } from '../config/resolve/template.ts';
 import type { ProfileInput, StepInput } from '../config/schema/schema.ts';
 import { ReloaderError } from '../support/errors.ts';
 import { withSlashes } from '../support/paths.ts';
 import { suggest } from '../support/suggest.ts';
 import { CONFIG_FILES } from './shared/config-files.ts';
 import { type Reader, readFirst, textAction } from './shared/format.ts';
+import { contentLines } from './shared/lines.ts';
 import {
   escapeRegex,
   foreignDefaults,
   globToRegex,
+  literalWords,
   namedProfiles,
   queuedRule,
 } from './shared/translate.ts';
@@ -23,6 +24,8 @@ const FLAGS = {
 
 const DIRECTIVES = ['watch', 'watch-final', 'start', 'stop', 'define'];
 const WIDEST = 1000;
+/** A doubled brace, a `{name:spec}` with the `$` that may stand before it, or any other character. */
+const FORMAT_TOKEN = /\{\{|\}\}|(?<=(\$)?)\{([\w-]+)(?::([^{}]*))?\}|./gs;
 
 interface Directive {
   readonly name: string;
@@ -32,7 +35,7 @@ interface Directive {
   readonly place: string;
 }
 
-function parseLine(line: string, place: string, warnings: string[]): Directive {
+function parseDirective(line: string, place: string, warnings: string[]): Directive {
   const [, written, rest = line] = /^([\w-]+)\s*:(.*)$/s.exec(line) ?? [];
   const name = written?.toLowerCase() ?? 'watch';
   if (!DIRECTIVES.includes(name))
@@ -61,34 +64,27 @@ function formatted(value: string, spec: string): string {
   return fill.repeat(left) + text + fill.repeat(room - left);
 }
 
-function commandOf({ text, place }: Directive, defined: ReadonlyMap<string, string>): string {
+function fillCommand({ text, place }: Directive, defined: ReadonlyMap<string, string>): string {
   const parts = [''];
-  for (const [token, dollar, name, spec = ''] of text.matchAll(
-    /\{\{|\}\}|(?<=(\$)?)\{([\w-]+)(?::([^{}]*))?\}|./gs,
-  )) {
-    const value = name === undefined ? undefined : defined.get(name);
+  for (const [token, dollar, name, spec = ''] of text.matchAll(FORMAT_TOKEN)) {
+    const value = name && defined.get(name);
     if (name === 'filename') parts.push('');
-    else if (name !== undefined && value === undefined && !dollar) {
+    else if (value !== undefined) parts[parts.length - 1] += formatted(value, spec);
+    else if (!name || dollar) parts[parts.length - 1] += token.replace(/^([{}])\1$/, '$1');
+    else
       throw new ReloaderError(
         `${place}: {${name}} is not defined. Add "define: ${name} -> VALUE", or write {{${name}}}.`,
       );
-    } else
-      parts.push(
-        parts.pop() +
-          (value === undefined ? token.replace(/^([{}])\1$/, '$1') : formatted(value, spec)),
-      );
   }
-  return parts.map((part) => escapePlaceholders(part)).join('{abs}');
+  return literalWords(parts).join('{abs}');
 }
 
 /** spotter's `*` crosses directories, and a pattern must match the whole path. */
 function patternsOf(subject: string): string[] {
   const glob = withSlashes(subject);
   if (/^\*[\w.-]*$/.test(glob)) return [glob];
-  return [
-    `re:^${globToRegex(glob, '.', false)}$`,
-    ...(glob.includes('[') ? [`re:^${escapeRegex(glob)}$`] : []),
-  ];
+  const pattern = `re:^${globToRegex(glob, '.', false)}$`;
+  return glob.includes('[') ? [pattern, `re:^${escapeRegex(glob)}$`] : [pattern];
 }
 
 export const readSpotter: Reader = ({ args, file: given }, project) => {
@@ -99,21 +95,16 @@ export const readSpotter: Reader = ({ args, file: given }, project) => {
   const output = scan.has('quiet') ? 'on-failure' : 'inherit';
   const warnings: string[] = [];
   const watches: [string, ProfileInput][] = [];
-  const once: Record<string, StepInput[]> = { start: [], stop: [] };
+  const setup: StepInput[] = [];
+  const teardown: StepInput[] = [];
   for (const file of files) {
-    const directives = readFirst(project, [file])
-      .text.split('\n')
-      .flatMap((line, index) =>
-        /^\s*(#|$)/.test(line) ? [] : [parseLine(line.trim(), `${file}:${index + 1}`, warnings)],
-      );
-    const defined = new Map(
-      directives
-        .filter(({ name }) => name === 'define')
-        .map(({ subject, text }) => [subject, text]),
-    );
+    const lines = contentLines(readFirst(project, [file]).text, file);
+    const directives = lines.map(({ line, place }) => parseDirective(line, place, warnings));
+    const definitions = directives.filter(({ name }) => name === 'define');
+    const defined = new Map(definitions.map(({ subject, text }) => [subject, text]));
     for (const directive of directives.filter(({ name }) => name !== 'define')) {
       const { name, subject } = directive;
-      const run = commandOf(directive, defined);
+      const run = fillCommand(directive, defined);
       const profile: ProfileInput = {
         ...foreignDefaults(),
         ...queuedRule(file),
@@ -126,17 +117,11 @@ export const readSpotter: Reader = ({ args, file: given }, project) => {
         scripts: [run],
       };
       if (name.startsWith('watch')) watches.push([subject, profile]);
-      else once[name]?.push({ run, allow_failure: true });
+      else (name === 'start' ? setup : teardown).push({ run, allow_failure: true });
     }
   }
-  const { start: setup = [], stop: teardown = [] } = once;
-  const root: ProfileInput =
-    setup.length + teardown.length > 0
-      ? { setup, teardown, output, paths: [], run_at_start: false }
-      : {};
-  return {
-    config: { all: true, ...root, ...namedProfiles(watches) },
-    label: files.join(', '),
-    warnings,
-  };
+  const hasRoot = setup.length + teardown.length > 0;
+  const root: ProfileInput = { setup, teardown, output, paths: [], run_at_start: false };
+  const config = { all: true, ...(hasRoot && root), ...namedProfiles(watches) };
+  return { config, label: files.join(', '), warnings };
 };

@@ -1,11 +1,15 @@
+// Reads both the original fresh, whose file is `runner.conf`, and its fork with `.fresh.yaml`.
 import { posix } from 'node:path';
 import { type FlagSpec, scanFlags } from '../../command/flags.ts';
 import type { Project } from '../../command/project.ts';
 import { anchored } from '../../config/resolve/paths.ts';
 import { COLORS, type Config } from '../../config/schema/schema.ts';
+import { parseYaml } from '../../support/documents.ts';
+import { ReloaderError } from '../../support/errors.ts';
 import { withSlashes } from '../../support/paths.ts';
-import type { Reader } from '../shared/format.ts';
-import { readFirst } from '../shared/format.ts';
+import { suggest } from '../../support/suggest.ts';
+import { Fields } from '../shared/fields.ts';
+import { type Reader, readFirst } from '../shared/format.ts';
 import {
   duration,
   escapeGlob,
@@ -14,14 +18,6 @@ import {
   literalWords,
   parseGoDuration,
 } from '../shared/translate.ts';
-import {
-  FORK_DEFAULTS,
-  ORIGINAL_DEFAULTS,
-  parseFork,
-  parseOriginal,
-  type Settings,
-  splitList,
-} from './settings.ts';
 
 const FLAGS = {
   config: { names: ['-c'], value: 'PATH' },
@@ -32,9 +28,87 @@ const FLAGS = {
 } satisfies Record<string, FlagSpec>;
 
 const FORK_FILE = '.fresh.yaml';
-const NANOSECONDS_PER_MS = 1e6;
 
-const wordsOf = (text = ''): string[] => text.split(/\s+/).filter(Boolean);
+type FreshSettings = Readonly<Record<string, string>>;
+
+const COMMON_DEFAULTS: FreshSettings = {
+  root: '.',
+  tmp_path: './tmp',
+  build_name: 'runner-build',
+  build_log: 'runner-build-errors.log',
+  valid_ext: '.go, .tpl, .tmpl, .html',
+  no_rebuild_ext: '.tpl, .tmpl, .html',
+  build_delay: '600',
+  log_color_main: 'cyan',
+  log_color_build: 'yellow',
+  log_color_runner: 'green',
+  log_color_watcher: 'magenta',
+  log_color_app: '',
+};
+
+const ORIGINAL_DEFAULTS: FreshSettings = {
+  ...COMMON_DEFAULTS,
+  ignored: 'assets, tmp',
+  colors: '1',
+};
+
+const FORK_DEFAULTS: FreshSettings = {
+  version: '1',
+  ...COMMON_DEFAULTS,
+  main_path: '',
+  build_args: '',
+  run_args: '',
+  ignore: 'assets, tmp/*',
+  colors: 'true',
+  debug: 'true',
+  delve: 'false',
+  delve_args: '',
+};
+
+const isSwitch = (byDefault?: string): boolean => byDefault === 'true' || byDefault === 'false';
+const isTrue = (value?: string): boolean => value === '1' || value === 'true';
+
+function parseFork(text: string, file: string): FreshSettings {
+  const fields = new Fields(parseYaml(text, file), file);
+  const known = [...Object.keys(FORK_DEFAULTS), 'ignored'];
+  const entries = fields.keys().map((key) => {
+    if (!known.includes(key))
+      throw new ReloaderError(`${file}: unknown key "${key}". ${suggest(key, known)}`);
+    return [
+      key,
+      isSwitch(FORK_DEFAULTS[key]) ? `${fields.flag(key) ?? false}` : fields.texts(key).join(', '),
+    ];
+  });
+  return Object.fromEntries(entries);
+}
+
+function parseOriginal(text: string, file: string): FreshSettings {
+  const entries: [string, string][] = [];
+  let isInSettings = true;
+  for (const [index, whole] of text.split('\n').entries()) {
+    const line = whole.replace(/[#;].*/, '').trim();
+    if (line.startsWith('[')) isInSettings = line === '[Settings]';
+    else if (line && isInSettings) {
+      const [, key, value = ''] = /^([\w.-]+)(?:\s*[:=]|\s|$)(.*)$/s.exec(line) ?? [];
+      if (!key)
+        throw new ReloaderError(
+          `${file}:${index + 1}: expected a key and a value. Write "key: value".`,
+        );
+      entries.push([key, value.trim()]);
+    }
+  }
+  return Object.fromEntries(entries);
+}
+
+/** A comma-separated list, whose items may be in double quotes. */
+function itemsOf(list = ''): string[] {
+  return (list.match(/(?:"[^"]*"|\{[^{}]*\}|[^,])+/g) ?? [])
+    .map((item) => item.trim())
+    .filter(Boolean)
+    .map((item) => item.replace(/^"(.*)"$/s, '$1'));
+}
+
+const argumentsOf = (text = ''): string[] => text.split(/\s+/).filter(Boolean);
 
 function extensionPattern(extension: string): string {
   return extension === '' ? 're:(^|/)[^./]+$' : `*${escapeGlob(extension)}`;
@@ -47,53 +121,45 @@ function forkIgnore(pattern: string): string {
   return coversAll ? path : `re:^${globToRegex(path.replace(/^\.\//, ''), '[^/]', true)}(/[^/]+)?$`;
 }
 
-function forkKeys(settings: Settings, binary: string): Config {
-  const { build_delay = '', ignored, ignore } = settings;
-  const inert = splitList(settings.no_rebuild_ext);
-  const nanoseconds = build_delay.trim() === '' ? Number.NaN : Number(build_delay);
-  const delay =
-    parseGoDuration(build_delay) ?? (nanoseconds >= 0 ? nanoseconds : 600) / NANOSECONDS_PER_MS;
+function forkKeys(settings: FreshSettings, binary: string): Config {
+  const { build_delay = '', ignore, ignored = ignore } = settings;
+  const valid = itemsOf(settings.valid_ext);
+  const inert = itemsOf(settings.no_rebuild_ext);
+  // In the fork, a plain number counts nanoseconds.
+  const nanoseconds = build_delay.trim() && Number(build_delay) >= 0 ? Number(build_delay) : 600;
+  const delay = parseGoDuration(build_delay) ?? nanoseconds / 1e6;
   const target = settings.main_path ? [withSlashes(settings.main_path)] : [];
-  const debugs = settings.delve === 'true';
+  const build = ['go', 'build', '-o', binary, ...argumentsOf(settings.build_args), ...target];
+  const run = [binary, ...argumentsOf(settings.run_args)];
+  const usesDelve = settings.delve === 'true';
   return {
-    patterns: splitList(settings.valid_ext)
-      .filter((extension) => !inert.includes(extension))
-      .map(extensionPattern),
-    ignore: splitList(ignored ?? ignore)
-      .filter(Boolean)
-      .map(forkIgnore),
+    patterns: valid.filter((extension) => !inert.includes(extension)).map(extensionPattern),
+    ignore: itemsOf(ignored).filter(Boolean).map(forkIgnore),
     dwell: duration(delay),
-    build: debugs
-      ? []
-      : [literalWords(['go', 'build', '-o', binary, ...wordsOf(settings.build_args), ...target])],
-    scripts: [
-      literalWords(
-        debugs ? ['dlv', ...wordsOf(settings.delve_args)] : [binary, ...wordsOf(settings.run_args)],
-      ),
-    ],
+    build: usesDelve ? [] : [literalWords(build)],
+    scripts: [literalWords(usesDelve ? ['dlv', ...argumentsOf(settings.delve_args)] : run)],
   };
 }
 
-function originalKeys(settings: Settings, binary: string): Config {
-  const valid = splitList(settings.valid_ext);
-  const restartOnly = splitList(settings.no_rebuild_ext);
+function originalKeys(settings: FreshSettings, binary: string): Config {
+  const valid = itemsOf(settings.valid_ext);
+  const restartOnly = itemsOf(settings.no_rebuild_ext);
   return {
     patterns: valid.map(extensionPattern),
     no_build: valid
       .filter((extension) => restartOnly.some((ending) => ending && extension.endsWith(ending)))
       .map(extensionPattern),
-    ignore: splitList(settings.ignored).filter(Boolean).map(anchored),
+    ignore: itemsOf(settings.ignored).filter(Boolean).map(anchored),
     dwell: duration(Math.max(0, Number(settings.build_delay) || 0)),
     build: [literalWords(['go', 'build', '-o', binary, withSlashes(settings.root || '.')])],
     scripts: [literalWords([binary])],
   };
 }
 
-function fromVariables(defaults: Settings, prefix: string, { env }: Project): Settings {
+function fromVariables(defaults: FreshSettings, prefix: string, { env }: Project): FreshSettings {
   const entries = [...Object.keys(defaults), 'ignored'].flatMap((key) => {
     const value = env[prefix + key.toUpperCase()];
-    const isSwitch = /^(true|false)$/.test(defaults[key] ?? '');
-    return value ? [[key, isSwitch ? `${value === '1' || value === 'true'}` : value]] : [];
+    return value ? [[key, isSwitch(defaults[key]) ? `${isTrue(value)}` : value]] : [];
   });
   return Object.fromEntries(entries);
 }
@@ -108,10 +174,8 @@ export const readFresh: Reader = ({ args, file: given }, project) => {
     return { action: 'create', path: named ?? FORK_FILE, text: lines.join('') };
   }
   const prefix = scan.last('prefix') ?? 'RUNNER_';
-  const { file, text } = readFirst(
-    project,
-    named ? [named] : [FORK_FILE, project.env.RUNNER_CONFIG_PATH || 'runner.conf'],
-  );
+  const usual = [FORK_FILE, project.env.RUNNER_CONFIG_PATH || 'runner.conf'];
+  const { file, text } = readFirst(project, named ? [named] : usual);
   const isFork =
     /\.ya?ml$/i.test(file) ||
     (!/\.conf$/i.test(file) && /^(main_path|ignore|version):/m.test(text));
@@ -123,10 +187,9 @@ export const readFresh: Reader = ({ args, file: given }, project) => {
   const inTmp = (name = ''): string => anchored(posix.join(tmp, withSlashes(name)));
   const binary = inTmp(settings.build_name) + (process.platform === 'win32' ? '.exe' : '');
   const keys = isFork ? forkKeys(settings, binary) : originalKeys(settings, binary);
-  const appColor = COLORS.find(
-    (color) => settings.log_color_app?.replace(/^(bold|bright)_/, '') === color,
-  );
-  const hasColors = settings.colors === '1' || settings.colors === 'true';
+  const colorName = settings.log_color_app?.replace(/^(bold|bright)_/, '');
+  const appColor = COLORS.find((color) => color === colorName);
+  const hasColors = isTrue(settings.colors);
   const exported = Object.entries({ ...settings, wd: project.cwd, config_path: file });
   const isInert = (key: string): boolean =>
     Object.hasOwn(defaults, key)
