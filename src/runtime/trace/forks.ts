@@ -3,7 +3,7 @@ import threads, { type WorkerOptions } from 'node:worker_threads';
 import { interceptSpawn } from '../internals/child-process.ts';
 import { ROLE_VARIABLE, type Role } from '../protocol.ts';
 
-const PRELOAD = /[\\/]preload-(tsx|javascript)\.cjs$/;
+const OUR_PRELOAD = /[\\/]preload-(tsx|javascript)\.cjs$/;
 const OTHER_LOADER = /(^|[\\/=@])(tsx|ts-node|swc-node|esbuild-register|jiti)([\\/]|$)/;
 
 /** The permission model would refuse to read the preload. */
@@ -13,7 +13,7 @@ function isSandboxed(flags: readonly string[]): boolean {
 
 /** The flags that a fork or worker lacks when the app has given it an `execArgv` of its own. */
 function missingPreload(flags: readonly string[]): string[] {
-  if (isSandboxed(flags) || flags.some((flag) => PRELOAD.test(flag))) return [];
+  if (isSandboxed(flags) || flags.some((flag) => OUR_PRELOAD.test(flag))) return [];
   const hasLoader = flags.some((flag) => OTHER_LOADER.test(flag));
   return ['--require', hasLoader ? join(__dirname, 'preload-javascript.cjs') : __filename];
 }
@@ -23,11 +23,8 @@ function preloadWorkers(): void {
     construct(original, [file, options]: [string, WorkerOptions?], subclass) {
       const flags = options?.execArgv;
       const execArgv = Array.isArray(flags) ? [...missingPreload(flags), ...flags] : flags;
-      return Reflect.construct(
-        original,
-        [file, flags ? { ...options, execArgv } : options],
-        subclass,
-      );
+      const args = [file, flags ? { ...options, execArgv } : options];
+      return Reflect.construct(original, args, subclass);
     },
   });
   Object.assign(threads, { Worker });

@@ -5,14 +5,14 @@ import type { EsmLoader } from '../internals/esm-loader.ts';
 import { onProcessEvent } from '../process-events.ts';
 import { afterCall } from './patch.ts';
 
-type Listener = (url: string) => void;
+type ImportListener = (url: string) => void;
 
 const THREAD_HOOKS = `let port;
 export function initialize(data) { port = data; }
 export function load(url, context, next) { port.postMessage(url); return next(url, context); }`;
 
 /** Uses Node's public hooks, which slow every import down. */
-function followWithHooks(onImport: Listener): void {
+function followWithHooks(onImport: ImportListener): void {
   if (commonJs.registerHooks) {
     commonJs.registerHooks({
       load(url: string, context: object, next: (url: string, context: object) => unknown) {
@@ -35,7 +35,7 @@ function followWithHooks(onImport: Listener): void {
 }
 
 /** Calls back with the URL of each module that this thread imports from now on, maybe repeatedly. */
-export function followImports(onImport: Listener, esmLoader?: EsmLoader): void {
+export function followImports(onImport: ImportListener, esmLoader?: EsmLoader): void {
   if (esmLoader) afterCall(esmLoader.loadCache, 'set', ([url]) => onImport(url as string));
   else followWithHooks(onImport);
 }

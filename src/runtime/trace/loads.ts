@@ -14,15 +14,15 @@ import { followImports } from './imports.ts';
 import { SAMPLE_MS, traceStartup, traceVariables } from './startup.ts';
 
 /** A call of Node's resolver, which serves both `require` and `require.resolve`. */
-type Call = readonly [parent: CommonJsModule | null | undefined, request: string, file: string];
+type ResolverCall = [parent: CommonJsModule | null | undefined, request: string, file: string];
 
 /** A standby may run the packages that it is told of, so one that was only looked up is left out. */
-function wasLoaded([parent, , file]: Call): boolean {
+function wasLoaded([parent, , file]: ResolverCall): boolean {
   if (!parent || !isInstalled(file)) return isAbsolute(file);
   return parent.children?.some((child) => child.filename === file);
 }
 
-function loadedBuiltins(): string[] {
+export function loadedBuiltins(): string[] {
   const { moduleLoadList = [] } = process as { moduleLoadList?: string[] };
   return moduleLoadList
     .map((entry) => entry.replace('NativeModule ', ''))
@@ -33,7 +33,7 @@ function loadedBuiltins(): string[] {
 export function traceLoads(role: Role, loader?: Loader, esmLoader?: EsmLoader): void {
   const isApp = isMainThread && role.name !== 'fork';
   // What the app loads after it has changed the loader is left out, as no standby can prepare it.
-  const calls: Call[] = [];
+  const calls: ResolverCall[] = [];
   const urls: string[] = [];
   const ownFiles: string[] = [];
   const told = new Set<string>();
@@ -41,7 +41,7 @@ export function traceLoads(role: Role, loader?: Loader, esmLoader?: EsmLoader): 
   const reportVariables = isApp ? traceVariables() : undefined;
   let isScheduled = true;
 
-  /** What reloader must watch. It is sent before the app can answer a request with it. */
+  /** Sends the files to watch, before the app can answer a request with them. */
   function reportOwnFiles(): void {
     const files = ownFiles.splice(0);
     reportVariables?.();
@@ -51,7 +51,7 @@ export function traceLoads(role: Role, loader?: Loader, esmLoader?: EsmLoader): 
     if (others.length > 0) send({ type: 'needs', files: others });
   }
 
-  /** What the next standby is to prepare. It is larger, so it waits until the app is idle. */
+  /** Also sends what the next standby is to prepare. That is larger, so it waits for an idle app. */
   function report(): void {
     isScheduled = false;
     reportOwnFiles();

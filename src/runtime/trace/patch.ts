@@ -1,11 +1,9 @@
 export type AnyFunction = (this: unknown, ...args: unknown[]) => unknown;
+type Wrap = (original: AnyFunction) => AnyFunction;
+type CallObserver = (args: unknown[], result?: unknown) => unknown;
 
 /** Replaces a method with a wrapper that has its name, length and `util.promisify` settings. */
-export function patch(
-  owner: object,
-  name: string,
-  wrap: (original: AnyFunction) => AnyFunction,
-): void {
+export function patch(owner: object, name: string, wrap: Wrap): void {
   const original: unknown = Reflect.get(owner, name);
   if (typeof original !== 'function') return;
   const wrapper = wrap(original as AnyFunction);
@@ -18,38 +16,24 @@ export function patch(
 }
 
 /** Calls `observe` after each call of a method that has returned. */
-export function afterCall(
-  owner: object,
-  name: string,
-  observe: (args: unknown[], result: unknown) => unknown,
-): void {
-  patch(
-    owner,
-    name,
-    (original) =>
-      function (...args) {
-        const result = original.apply(this, args);
-        observe(args, result);
-        return result;
-      },
-  );
+export function afterCall(owner: object, name: string, observe: CallObserver): void {
+  patch(owner, name, (original) => {
+    return function (...args) {
+      const result = original.apply(this, args);
+      observe(args, result);
+      return result;
+    };
+  });
 }
 
 /** Calls `observe` before each call of a method. */
-export function beforeCall(
-  owner: object,
-  name: string,
-  observe: (args: unknown[]) => unknown,
-): void {
-  patch(
-    owner,
-    name,
-    (original) =>
-      function (...args) {
-        observe(args);
-        return original.apply(this, args);
-      },
-  );
+export function beforeCall(owner: object, name: string, observe: CallObserver): void {
+  patch(owner, name, (original) => {
+    return function (...args) {
+      observe(args);
+      return original.apply(this, args);
+    };
+  });
 }
 
 /** Node creates a standard stream on first use, which has side effects, so that is left to the app. */
@@ -78,9 +62,9 @@ export function isCalledByLoader(callee: AnyFunction): boolean {
     const file = holder.stack?.[0]?.getFileName() ?? '';
     return /^node:internal\/(modules|source_map)\//.test(file) || file === __filename;
   } catch {
+    // The app may have frozen `Error`.
     return false;
   } finally {
-    // `Error` may be frozen.
     Reflect.set(Error, 'stackTraceLimit', stackTraceLimit);
     Reflect.set(Error, 'prepareStackTrace', prepareStackTrace);
   }

@@ -20,8 +20,7 @@ const KEPT_FAILURES = 10;
 /** An app that probes for files without end must not make reloader watch them all. */
 const MAX_OPTIONAL_FILES = 5000;
 
-/** An import that was not found. */
-type Failure = readonly [request: string, importer: string | undefined];
+type MissingImport = readonly [request: string, importer: string | undefined];
 
 /** The real path that a file will have, so that a linked package does not pass for an installed one. */
 function futurePath(path: string): string {
@@ -30,11 +29,11 @@ function futurePath(path: string): string {
 }
 
 /** A path without the parts that an import may leave out or spell in another way. */
-function stemOf(path: string): string {
+function bareModulePath(path: string): string {
   return path.replace(/([\\/]index)?\.([cm]?[jt]sx?|json)$/, '');
 }
 
-function failureOf(error: unknown): Failure | undefined {
+function failureOf(error: unknown): MissingImport | undefined {
   const { message, requireStack } = (error ?? {}) as Error & { requireStack?: string[] };
   // Once its stack has been read, Node no longer shows the line that an error came from.
   const report = isLoaderError(error) ? `${error.stack}` : '';
@@ -48,14 +47,14 @@ function failureOf(error: unknown): Failure | undefined {
 }
 
 /** Where an import points in the project, by its own path or through an alias. */
-function ownPathsOf([request, importer = '']: Failure, loader?: Loader): readonly string[] {
+function ownPathsOf([request, importer = '']: MissingImport, loader?: Loader): readonly string[] {
   if (isPathRequest(request)) return [resolve(dirname(importer), request)];
   const hasAliases = isAbsolute(importer) && !isInstalled(importer);
   return (hasAliases && attemptUnchecked(() => loader?.pathsOf(request, importer))) || [];
 }
 
 /** The files, also of packages, whose arrival could fix a failed import. */
-function candidatesFor(failure: Failure, loader?: Loader): string[] {
+function candidatesFor(failure: MissingImport, loader?: Loader): string[] {
   const [request, importer = ''] = failure;
   const [name] = splitRequest(request);
   const isPackage = !isPathRequest(request) && !/[:#]/.test(name);
@@ -71,9 +70,9 @@ const isOwnUrl = (url: unknown): url is string =>
 /** Reports the files that this thread's imports do not find, and those that they find through a link. */
 export function traceResolution(loader?: Loader, esmLoader?: EsmLoader): void {
   // Many frameworks catch the error, print advice of their own, and exit.
-  const caught: Failure[] = [];
+  const caught: MissingImport[] = [];
   const reported = new Set<string>();
-  const loadedStems = new Set<string>();
+  const loaded = new Set<string>();
 
   function report(paths: readonly string[]): void {
     const files = paths.filter((path) => !isInstalled(path) && !reported.has(path));
@@ -81,14 +80,14 @@ export function traceResolution(loader?: Loader, esmLoader?: EsmLoader): void {
     if (files.length > 0) send({ type: 'needs', files });
   }
 
-  function reportCrash(failures: readonly Failure[]): void {
+  function reportCrash(failures: readonly MissingImport[]): void {
     const candidates = onRealDisk(() => failures.flatMap((each) => candidatesFor(each, loader)));
     report(candidates);
     if (candidates.length > 0) send({ type: 'missing', files: candidates.filter(isInstalled) });
   }
 
   /** The app may catch the error and go on, so the project's own files are reported at once. */
-  function notFound(failure: Failure | undefined): void {
+  function notFound(failure: MissingImport | undefined): void {
     if (!failure) return;
     if (caught.push(failure) > KEPT_FAILURES) caught.shift();
     if (reported.size < MAX_OPTIONAL_FILES)
@@ -100,32 +99,29 @@ export function traceResolution(loader?: Loader, esmLoader?: EsmLoader): void {
     if (!isPathRequest(request) || isInstalled(importer)) return;
     const path = resolve(dirname(importer), request);
     // If a file was loaded under the path that was written, there is no link on the way.
-    if (loadedStems.has(stemOf(path)) || isInstalled(path)) return;
-    loadedStems.add(stemOf(path));
+    if (loaded.has(bareModulePath(path)) || isInstalled(path)) return;
+    loaded.add(bareModulePath(path));
     report([onRealDisk(() => findFile(path)) ?? []].flat());
   }
 
-  patch(
-    commonJs,
-    '_resolveFilename',
-    (original) =>
-      function (...args) {
-        const request = `${args[0]}`;
-        const importer = (args[1] as { filename?: string } | undefined)?.filename ?? undefined;
-        let file: string | undefined;
-        // With `catch` in place of `finally`, Node would show this line as the source of the error.
-        try {
-          file = original.apply(this, args) as string;
-          return file;
-        } finally {
-          if (file === undefined) notFound([request, importer]);
-          else if (!isInstalled(file)) {
-            loadedStems.add(stemOf(`${file}`));
-            if (importer) found(request, importer);
-          }
+  patch(commonJs, '_resolveFilename', (original) => {
+    return function (...args) {
+      const request = `${args[0]}`;
+      const importer = (args[1] as { filename?: string } | undefined)?.filename ?? undefined;
+      let file: string | undefined;
+      // With `catch` in place of `finally`, Node would show this line as the source of the error.
+      try {
+        file = original.apply(this, args) as string;
+        return file;
+      } finally {
+        if (file === undefined) notFound([request, importer]);
+        else if (!isInstalled(file)) {
+          loaded.add(bareModulePath(`${file}`));
+          if (importer) found(request, importer);
         }
-      },
-  );
+      }
+    };
+  });
   onProcessEvent('uncaughtExceptionMonitor', (error) => {
     const failure = failureOf(error) ?? failureOf(error?.cause);
     if (failure) reportCrash([failure]);
@@ -136,7 +132,7 @@ export function traceResolution(loader?: Loader, esmLoader?: EsmLoader): void {
     if (!isOwnUrl(url)) return;
     const file = fileURLToPath(url);
     const job = value as ModuleJob;
-    loadedStems.add(stemOf(file));
+    loaded.add(bareModulePath(file));
     // The app gets the error of a module that cannot be linked.
     if (await Promise.resolve(job.linked).catch(() => false))
       for (const { specifier } of job.module?.getModuleRequests?.() ?? []) found(specifier, file);

@@ -13,7 +13,7 @@ export function statOf(path: string): Stats | undefined {
 export const stateAt = (path: string): FileState | undefined => stateOf(statOf(path));
 
 /** The absolute path that an argument of an `fs` function names, unless it is a descriptor. */
-export function pathOf(argument: unknown): string | undefined {
+export function toPath(argument: unknown): string | undefined {
   return attemptUnchecked(() => {
     if (argument instanceof URL) return fileURLToPath(argument);
     if (argument instanceof Uint8Array) return resolve(Buffer.from(argument).toString());

@@ -20,15 +20,15 @@ export interface Write {
   readonly state?: FileState;
   /** At the beginning: the path is removed, or another file takes its place. */
   readonly replaces?: boolean;
-  /** At the end: somebody else was there before the app looked at what it had left. */
+  /** At the end: somebody else wrote to it before the app looked at what it had left. */
   readonly hasChangedSince?: boolean;
 }
 
-/** What the app does with files. Paths are absolute. */
 export type UntracedCode = 'program' | 'addon';
 
+/** What the app does with files. Paths are absolute. */
 export type FileMessage =
-  /** Sent before the read. */
+  /** This is sent before the read. */
   | { readonly type: 'read'; readonly path: string; readonly state?: FileState }
   /** `writing` is sent before the write, so that it arrives before the event. */
   | ({ readonly type: 'writing' | 'wrote' } & Write)

@@ -4,9 +4,9 @@ import { dirname, sep } from 'node:path';
 import { isInstalled } from '../../../support/paths.ts';
 import { onProcessEvent } from '../../process-events.ts';
 import { type AnyFunction, isCalledByLoader } from '../patch.ts';
-import { isVirtual, pathOf, stateAt } from './disk.ts';
+import { isVirtual, stateAt, toPath } from './disk.ts';
 import type { TraceScope } from './file-messages.ts';
-import { type Finish, FsInterceptor, type Observer } from './fs-interceptor.ts';
+import { enableObservers, type Finish, type FsObserver, observe, observeFs } from './observe.ts';
 import { ReadTracer } from './reads.ts';
 import { detectUntracedCode } from './untraced.ts';
 import { WriteReporter } from './writes.ts';
@@ -20,7 +20,7 @@ const EDITING = [
 const REPLACING = { unlink: 0, rm: 0, rmdir: 0, cp: 1, link: 1, symlink: 1 };
 
 /** Such a file counts wherever it is, if the app goes on to load it. */
-const MODULE = /\.([cm]?[jt]sx?|json)$/;
+const MODULE_FILE = /\.([cm]?[jt]sx?|json)$/;
 /**
  * Any other file counts if another thread of the app reads it, which this thread cannot know. So
  * those writes are traced too, but only this often, which costs under 1% of the time.
@@ -37,6 +37,14 @@ function accessOf(flags: unknown): { reads: boolean; writes: boolean } {
   return { reads: /r|a.?\+/.test(text), writes: /[wa+]/.test(text) };
 }
 
+/** The first directory that a recursive `mkdir` would create. */
+function topmostMissing(path: string | undefined): string | undefined {
+  let topmost: string | undefined;
+  for (let step = path; step && step !== topmost && !stateAt(step); step = dirname(step))
+    topmost = step;
+  return topmost;
+}
+
 /**
  * Tells reloader which files this thread reads as it starts, and which it writes. `fs` is patched
  * at once, so that a standby does that work before the run, and what it links holds the patches.
@@ -44,7 +52,6 @@ function accessOf(flags: unknown): { reads: boolean; writes: boolean } {
 export class FileTracer {
   /** Whether the app has written anywhere, or has run another program. */
   hasTouchedDisk = false;
-  private readonly interceptor = new FsInterceptor();
   private readonly reads = new ReadTracer();
   private readonly writes = new WriteReporter();
   private readonly names?: RegExp;
@@ -59,44 +66,41 @@ export class FileTracer {
   private refillAt = 0;
 
   constructor(private readonly scope: TraceScope) {
-    const { interceptor, reads } = this;
     if (scope.names !== undefined) this.names = new RegExp(scope.names, 'is');
-    for (const name of EDITING) interceptor.observe(name, this.editing);
+    for (const name of EDITING) observeFs(name, this.editing);
     for (const [name, position] of Object.entries(REPLACING))
-      interceptor.observe(name, (args, callee) =>
-        this.begin(pathOf(args[position]), false, callee),
+      observeFs(name, (args, callee) => this.begin(toPath(args[position]), false, callee));
+    observeFs('copyFile', ([, to], callee) => this.begin(toPath(to), true, callee));
+    observeFs('rename', this.renaming);
+    observeFs('open', this.opening);
+    observeFs('close', ([descriptor]) => void this.descriptors.delete(descriptor));
+    if (scope.countsDirectories)
+      observeFs('mkdir', ([path], callee) =>
+        this.begin(topmostMissing(toPath(path)), false, callee),
       );
-    interceptor.observe('copyFile', ([, to], callee) => this.begin(pathOf(to), true, callee));
-    interceptor.observe('rename', this.renaming);
-    interceptor.observe('open', this.opening);
-    interceptor.observe('close', ([descriptor]) => void this.descriptors.delete(descriptor));
-    if (scope.countsDirectories) interceptor.observe('mkdir', this.makingDirectory);
-    for (const name of ['readFile', 'openAsBlob'])
-      interceptor.observe(name, ([file], callee) => void reads.note(file, callee));
-    interceptor.observeSync(
-      process,
-      'loadEnvFile',
-      ([file = '.env'], callee) => void reads.note(file, callee),
-    );
+    for (const name of ['readFile', 'openAsBlob']) observeFs(name, this.reading);
+    observe(process, 'loadEnvFile', 'sync', ([file = '.env'], fn) => this.reading([file], fn));
     syncBuiltinESMExports();
   }
 
   /** Call this just before the app's first code runs. Until then the patches do nothing. */
   start(): void {
-    this.interceptor.enable();
+    enableObservers();
     // The writes go first, so that reloader knows of them when it looks at the files that were read.
     onProcessEvent('exit', () => this.writes.reportAll());
     this.reads.start();
     this.startDetecting();
   }
 
-  private readonly editing: Observer = ([file], callee) => {
-    const path = this.descriptors.get(file) ?? this.handles.get(file as object) ?? pathOf(file);
+  private readonly reading: FsObserver = ([file], callee) => void this.reads.note(file, callee);
+
+  private readonly editing: FsObserver = ([file], callee) => {
+    const path = this.descriptors.get(file) ?? this.handles.get(file as object) ?? toPath(file);
     return this.begin(path, true, callee);
   };
 
-  private readonly renaming: Observer = (args, callee) => {
-    const [from, to] = [pathOf(args[0]), pathOf(args[1])];
+  private readonly renaming: FsObserver = (args, callee) => {
+    const [from, to] = [toPath(args[0]), toPath(args[1])];
     const ends = [this.begin(from, false, callee), this.begin(to, false, callee)];
     return (hasFailed) => {
       for (const end of ends) end?.();
@@ -107,21 +111,10 @@ export class FileTracer {
     };
   };
 
-  private readonly makingDirectory: Observer = ([directory], callee) => {
-    let topmost: string | undefined;
-    for (
-      let path = pathOf(directory);
-      path && path !== topmost && !stateAt(path);
-      path = dirname(path)
-    )
-      topmost = path;
-    return this.begin(topmost, false, callee);
-  };
-
-  private readonly opening: Observer = ([file, flags], callee): Finish | undefined => {
+  private readonly opening: FsObserver = ([file, flags], callee): Finish | undefined => {
     const { reads, writes } = accessOf(flags);
     if (reads) this.reads.note(file, callee);
-    const path = writes && pathOf(file);
+    const path = writes && toPath(file);
     if (!path) return undefined;
     // Opening for writing can create or empty the file.
     const end = this.begin(path, true, callee);
@@ -138,14 +131,11 @@ export class FileTracer {
     if (this.hasPatchedHandles) return;
     this.hasPatchedHandles = true;
     for (const name of EDITING)
-      this.interceptor.observeMethod(Object.getPrototypeOf(handle), name, this.editing);
+      observe(Object.getPrototypeOf(handle), name, 'method', this.editing);
   }
 
-  private begin(
-    path: string | undefined,
-    isInPlace: boolean,
-    callee: AnyFunction,
-  ): (() => void) | undefined {
+  /** Announces a write if it could matter. Returns what to call when it has ended. */
+  private begin(path: string | undefined, isInPlace: boolean, callee: AnyFunction) {
     if (!path) return undefined;
     this.hasTouchedDisk = true;
     const isTraced =
@@ -154,7 +144,7 @@ export class FileTracer {
   }
 
   private mayCount(path: string, isInPlace: boolean): boolean {
-    if (this.reads.paths.has(path) || (MODULE.test(path) && !isInstalled(path))) return true;
+    if (this.reads.paths.has(path) || (MODULE_FILE.test(path) && !isInstalled(path))) return true;
     // What is removed or replaced may be a directory, whose name says nothing about its files.
     if (isInPlace && this.names?.test(path.slice(path.lastIndexOf(sep) + 1)) === false)
       return false;
@@ -165,6 +155,7 @@ export class FileTracer {
     );
   }
 
+  /** Whether the budget allows tracing a write that seems not to count. */
   private canSpare(path: string, callee: AnyFunction): boolean {
     if (this.spareWrites === 0) {
       if (Date.now() < this.refillAt) return false;

@@ -5,8 +5,9 @@ import { isInstalled } from '../../../support/paths.ts';
 import { send } from '../../channel.ts';
 import { commonJs } from '../../internals/commonjs.ts';
 import { onProcessEvent } from '../../process-events.ts';
+import { LISTEN_CHANNEL } from '../listening.ts';
 import { type AnyFunction, isCalledByLoader } from '../patch.ts';
-import { isVirtual, pathOf, stateAt } from './disk.ts';
+import { isVirtual, stateAt, toPath } from './disk.ts';
 
 /** Time is counted in ticks of a timer, so that a start which blocks the thread takes only one. */
 const TICK_MS = 100;
@@ -15,8 +16,9 @@ const TICKS_WITHOUT_LISTENING = 10;
 /** An app that listens later than that was still starting, such as while it awaited a database. */
 const TICKS_TO_AWAIT_LISTENING = 300;
 const MAX_FILES = 2000;
+const REQUEST_CHANNEL = 'http.server.request.start';
 
-/** Reports the files that this thread reads while it starts, which ends when it serves. */
+/** Reports the files that this thread reads as it starts. The start ends when it serves requests. */
 export class ReadTracer {
   private isStarting = true;
   /** The files that were read, and the directories above them. */
@@ -41,13 +43,13 @@ export class ReadTracer {
       clearInterval(timer);
       // Unsubscribing while the channel publishes would skip its next subscriber.
       process.nextTick(() => {
-        unsubscribe('tracing:net.server.listen:asyncEnd', listened);
-        unsubscribe('http.server.request.start', finish);
+        unsubscribe(LISTEN_CHANNEL, listened);
+        unsubscribe(REQUEST_CHANNEL, finish);
       });
     };
     const timer = setInterval(() => ++this.ticks >= this.lastTick && finish(), TICK_MS).unref();
-    subscribe('tracing:net.server.listen:asyncEnd', listened);
-    subscribe('http.server.request.start', finish);
+    subscribe(LISTEN_CHANNEL, listened);
+    subscribe(REQUEST_CHANNEL, finish);
     // A crash may be the fault of what was read, however late.
     onProcessEvent('exit', listened);
   }
@@ -56,7 +58,7 @@ export class ReadTracer {
   note(argument: unknown, callee: AnyFunction): void {
     if (!this.isStarting || this.filesLeft === 0) return;
     if (typeof argument === 'string' && isInstalled(argument)) return;
-    const path = pathOf(argument);
+    const path = toPath(argument);
     if (!path || this.paths.has(path) || isInstalled(path)) return;
     // The first two tests spare most reads the cost of the third.
     if (isVirtual(path) || commonJs._cache[path] || isCalledByLoader(callee)) return;

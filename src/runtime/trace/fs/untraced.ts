@@ -3,14 +3,15 @@ import { send } from '../../channel.ts';
 import { interceptSpawn } from '../../internals/child-process.ts';
 import { commonJs } from '../../internals/commonjs.ts';
 import { onProcessEvent } from '../../process-events.ts';
+import { loadedBuiltins } from '../loads.ts';
 import { beforeCall } from '../patch.ts';
 import type { UntracedCode } from './file-messages.ts';
 
 /** By then the app has imported what it needs, and a restart has not yet ended it. */
 const IMPORTS_MS = 50;
-const ADDON = /\.node$/;
+
 /** The TypeScript loader's addons write nothing. */
-const OUR_ADDONS = /[\\/]@(oxc|swc)\b/;
+const isAppsAddon = (file: string) => file.endsWith('.node') && !/[\\/]@(oxc|swc)\b/.test(file);
 
 /**
  * Tells reloader once if the app runs code whose writes do not pass through `fs`.
@@ -32,11 +33,8 @@ export function detectUntracedCode(spawning: () => void): () => void {
     return request;
   });
   const checkModules = (): void => {
-    const { moduleLoadList = [] } = process as { moduleLoadList?: string[] };
-    const hasAddon = Object.keys(commonJs._cache).some(
-      (file) => ADDON.test(file) && !OUR_ADDONS.test(file),
-    );
-    if (hasAddon || moduleLoadList.includes('NativeModule sqlite')) report('addon');
+    const hasAddon = Object.keys(commonJs._cache).some(isAppsAddon);
+    if (hasAddon || loadedBuiltins().includes('sqlite')) report('addon');
   };
   return () => {
     unreported.add('program').add('addon');

@@ -2,7 +2,7 @@ import { threadId } from 'node:worker_threads';
 import { send } from '../../channel.ts';
 import { stateAt } from './disk.ts';
 
-/** After this many writes that follow each other this closely, those to one file share a report. */
+/** A burst is this many writes that follow each other this closely. A file then gets one report. */
 const BURST_WRITES = 16;
 const BURST_GAP_MS = 1;
 const BURST_FILES = 16;
@@ -17,7 +17,7 @@ class OpenWrite {
   underWay = 0;
   announcedAt = 0;
   endedAt = 0;
-  /** Left out of the message unless it is set. */
+  /** It is never false, so that the message can leave it out. */
   replaces?: true;
 }
 
@@ -71,7 +71,7 @@ export class WriteReporter {
       if (underWay === 0) this.report(path, endedAt);
   }
 
-  /** For the end of the thread, after which no write will call back. */
+  /** Reports the writes under way too. Call this as the thread ends, when none will call back. */
   reportAll(): void {
     this.reportIdle();
     for (const path of this.open.keys()) this.report(path);
@@ -82,13 +82,7 @@ export class WriteReporter {
     this.open.delete(path);
     const state = stateAt(path);
     const hasChangedSince = endedAt && state ? state.ctimeMs > endedAt + CLOCK_LAG_MS : undefined;
-    send({
-      type: 'wrote',
-      path,
-      ...this.writer,
-      at: endedAt ?? Date.now(),
-      state,
-      hasChangedSince,
-    });
+    const at = endedAt ?? Date.now();
+    send({ type: 'wrote', path, ...this.writer, at, state, hasChangedSince });
   }
 }
