@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, realpathSync } from 'node:fs';
+import { existsSync, readdirSync, readlinkSync, realpathSync } from 'node:fs';
 import { basename, dirname, join, parse, relative, resolve, sep } from 'node:path';
 import { attempt } from '../support/attempt.ts';
 import { upwardsFrom } from '../support/paths.ts';
@@ -6,15 +6,15 @@ import { upwardsFrom } from '../support/paths.ts';
 /** A made-up file name. A rule that matches it in a directory matches every name in that directory. */
 export const ANY_NAME = '\u2400';
 
-export function withSlashes(path: string): string {
+export function toSlashes(path: string): string {
   return sep === '/' ? path : path.replaceAll(sep, '/');
 }
 
-/** With forward slashes. It is absolute if the two are on different drives. */
+/** The relative path, with forward slashes. It is absolute if the two are on different drives. */
 export function relativePath(from: string, to: string): string {
   // Most paths are below `from`, and `relative` is slow enough to show in a large tree.
   const isBelow = to[from.length] === sep && to.startsWith(from);
-  return withSlashes(isBelow ? to.slice(from.length + 1) : relative(from, to));
+  return toSlashes(isBelow ? to.slice(from.length + 1) : relative(from, to));
 }
 
 export function isInside(path: string, directory: string): boolean {
@@ -46,16 +46,24 @@ export function descent(directory: string, path: string): string[] {
   return steps;
 }
 
-/** The form in which macOS and Windows take two names for the same. */
+/** The form in which macOS and Windows compare names. */
 export function foldName(name: string): string {
   return name.normalize().toLowerCase();
 }
 
 /** The path without links. The part of it that does not exist yet stays as it is. */
-export function realPath(path: string): string {
+export function resolveLinks(path: string): string {
   const parent = dirname(path);
   const real = attempt(() => realpathSync.native(path));
-  return real ?? (parent === path ? path : join(realPath(parent), basename(path)));
+  return real ?? (parent === path ? path : join(resolveLinks(parent), basename(path)));
+}
+
+/** Where a link leads in the end, or where it points if it dangles. */
+export function linkTarget(link: string): string | undefined {
+  return (
+    attempt(() => realpathSync.native(link)) ??
+    attempt(() => resolve(realpathSync.native(dirname(link)), readlinkSync(link)))
+  );
 }
 
 /**
@@ -89,7 +97,7 @@ export function isGlob(text: string): boolean {
 export function splitGlob(entry: string, cwd: string): { base: string; glob?: string } {
   // A root can be `/`, `C:\` or `\\server\share\`.
   const { root } = parse(entry);
-  const segments = withSlashes(entry.slice(root.length)).split('/');
+  const segments = toSlashes(entry.slice(root.length)).split('/');
   let base = resolve(cwd, root);
   for (const [index, segment] of segments.entries()) {
     const next = join(base, segment);

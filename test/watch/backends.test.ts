@@ -2,11 +2,11 @@ import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
 import { createLog } from '../../src/support/log.ts';
 import { FileRecords } from '../../src/watch/changes/file-records.ts';
+import { tryStat } from '../../src/watch/disk.ts';
 import { isInside, relativePath } from '../../src/watch/paths.ts';
 import { BurstMeter } from '../../src/watch/tree/burst-meter.ts';
 import { chokidarBackend } from '../../src/watch/tree/chokidar-backend.ts';
 import { DirectoryTree } from '../../src/watch/tree/directory-tree.ts';
-import { statOf } from '../../src/watch/tree/entries.ts';
 import { Project } from '../helpers/project.ts';
 import { until } from '../helpers/wait.ts';
 
@@ -42,7 +42,7 @@ for (const [name, open] of Object.entries(BACKENDS)) {
       found: (path, isDirectory) => isDirectory || found.push(relativePath(project.root, path)),
       changed: (path, event, isDirectory) => {
         if (isDirectory) return;
-        records.remember(path, statOf(path));
+        records.remember(path, tryStat(path));
         seen.push(`${relativePath(project.root, path)} ${event}`);
       },
     });

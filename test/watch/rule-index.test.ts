@@ -5,7 +5,7 @@ import fc from 'fast-check';
 import { PatternList } from '../../src/watch/match/patterns.ts';
 import { RuleIndex } from '../../src/watch/match/rule-index.ts';
 import { compileRule } from '../../src/watch/match/rules.ts';
-import { descent, withSlashes } from '../../src/watch/paths.ts';
+import { descent, toSlashes } from '../../src/watch/paths.ts';
 
 const cwd = resolve('/repo/a[b]');
 const options = { cwd, ignore_case: true };
@@ -70,7 +70,7 @@ it('the index finds every rule that matches', () => {
       // The rule may be filed under any one text of an alternative.
       const isFound = (file) =>
         rule.literals.some((texts) =>
-          texts.every((each) => new RuleIndex([[[each]]]).candidates(withSlashes(file)).length > 0),
+          texts.every((each) => new RuleIndex([[[each]]]).candidates(toSlashes(file)).length > 0),
         );
       for (const file of paths) {
         if (

@@ -1,26 +1,24 @@
 import { dirname, extname } from 'node:path';
 import ms from 'ms';
-import type { Profile } from '../../config/profile.ts';
 import type { FileChange } from '../../events.ts';
-import type { Lifecycle } from '../../lifecycle/lifecycle.ts';
-import type { Log } from '../../support/log.ts';
 import { BoundedMap } from '../bounded-map.ts';
+import type { WatchContext } from '../context.ts';
 import { isSourceFile } from '../match/file-kinds.ts';
 import { relativePath } from '../paths.ts';
 
 /** A change this soon after a start follows it closely. */
 const CLOSE_MS = 2000;
-/** So does a later one that comes after much the same time in run after run, as from a slow app. */
+/** A later change, up to this limit, does too if its delay is much the same in run after run. */
 const LATEST_MS = 30_000;
 const SAME_DELAY = { share: 0.15, leastMs: 750 };
-/** How many restarts of either kind come before the first pause. People save source files quickly too. */
+/** How many restarts come before the first pause. Source files get more, as people save those. */
 const FREE_RESTARTS = { data: { close: 4, late: 1 }, source: { close: 12, late: 2 } };
-/** The last is long enough for a person who keeps saving to do so again, later than `CLOSE_MS`. */
+/** The last pause is long enough for a person who keeps saving to do so later than `CLOSE_MS`. */
 const PAUSES_MS = [500, 1000, 4000];
 /** A streak that has lasted this long goes on to the last pause, so that slow loops end in time. */
 const LONGEST_STREAK_MS = 7000;
 const REMEMBERED_FILES = 1000;
-const NAMED_FILES = 5;
+const MOST_PATTERNS = 5;
 
 /** The restarts in a row, of any profiles, whose changes each followed a start closely. */
 interface Streak {
@@ -33,20 +31,15 @@ interface Streak {
   isTested?: boolean;
 }
 
-interface Start {
+interface RunStart {
   readonly at: number;
   readonly profile: string;
   readonly run: number;
   readonly streak?: Streak;
 }
 
-export interface BackOffOptions {
-  readonly profile: Profile;
-  readonly lifecycle: Lifecycle;
-  readonly log: Log;
-  /** Those of all profiles, as one's writes can restart another. */
-  readonly backOffs: Set<BackOff>;
-}
+/** A file's last change that came later than `CLOSE_MS`, and how often that delay has recurred. */
+type LateChange = { readonly start: RunStart; readonly delay: number; readonly repeats: number };
 
 /**
  * Ends the loop of an app that restarts itself by writing a watched file. Timing cannot tell that
@@ -54,25 +47,25 @@ export interface BackOffOptions {
  * arrive in the pause. Only a change that follows the start once more is held.
  */
 export class BackOff {
-  private start?: Start;
+  private start?: RunStart;
   /** The streak that the next run continues. */
   private streak?: Streak;
   private timer?: NodeJS.Timeout;
   /** Once a loop is found, its changes are held without pauses, until a run passes without one. */
   private isLooping = false;
   private hasHeldInRun = false;
+  /** The files that have changed in the streak. */
   private readonly suspects = new Set<string>();
-  private readonly lateChanges = new BoundedMap<{ start: Start; delay: number; repeats: number }>(
-    REMEMBERED_FILES,
-  );
+  private readonly lateChanges = new BoundedMap<LateChange>(REMEMBERED_FILES);
   /** The calls of `wait` under way, and whether each has run the held changes yet. */
   private readonly waits = new Map<AbortSignal, boolean>();
 
   constructor(
-    private readonly options: BackOffOptions,
+    private readonly context: WatchContext,
+    private readonly backOffs: Set<BackOff>,
     private readonly couldHaveWritten: (path: string, isForItself: boolean) => boolean,
   ) {
-    const { lifecycle, profile, backOffs } = options;
+    const { lifecycle, profile } = context;
     backOffs.add(this);
     lifecycle.transitions.on(['building', 'starting', 'signalled'], ({ run }) => {
       // Both a run's build and its app are starts, and they share the run's streak.
@@ -92,7 +85,7 @@ export class BackOff {
 
   /** Hands a batch to the lifecycle, to be run now or to be held. */
   endDwell(changes: readonly FileChange[], seenAt: number): void {
-    const { lifecycle } = this.options;
+    const { lifecycle } = this.context;
     const restarting = changes.filter(({ path }) => lifecycle.needsRun(path));
     // While the old app stops, changes join the run that is coming anyway.
     const isHeld =
@@ -104,8 +97,9 @@ export class BackOff {
     this.serveWaits();
   }
 
+  /** Continues or ends the streak. Returns whether it has paused or held these changes. */
   private holds(changes: readonly FileChange[], seenAt: number): boolean {
-    const { lifecycle } = this.options;
+    const { lifecycle } = this.context;
     const paused = lifecycle.isBackingOff ? this.streak : undefined;
     const start = this.startBehind(changes);
     this.streak = undefined;
@@ -143,19 +137,19 @@ export class BackOff {
   }
 
   /** The latest start of a profile that could have made all these changes. */
-  private startBehind(changes: readonly FileChange[]): Start | undefined {
-    const writers = [...this.options.backOffs].filter((each) =>
-      changes.every(({ path }) => each.couldHaveWritten(path, each === this)),
-    );
-    return writers.flatMap(({ start }) => start ?? []).sort((one, other) => other.at - one.at)[0];
+  private startBehind(changes: readonly FileChange[]): RunStart | undefined {
+    return [...this.backOffs]
+      .sort((one, other) => (other.start?.at ?? 0) - (one.start?.at ?? 0))
+      .find((each) => changes.every(({ path }) => each.couldHaveWritten(path, each === this)))
+      ?.start;
   }
 
   /** After how many earlier starts in a row such a change has come with much the same delay. */
-  private repeatsOf(changes: readonly FileChange[], start: Start, delay: number): number {
+  private repeatsOf(changes: readonly FileChange[], start: RunStart, delay: number): number {
     const tolerance = Math.max(delay * SAME_DELAY.share, SAME_DELAY.leastMs);
     let most = 0;
     for (const { path, event } of changes) {
-      const key = event === 'modified' ? path : kindOf(path);
+      const key = event === 'modified' ? path : seriesOf(path);
       const last = this.lateChanges.get(key);
       const isSame = last && Math.abs(delay - last.delay) < tolerance;
       const repeats = isSame ? last.repeats + Number(last.start !== start) : 0;
@@ -177,7 +171,7 @@ export class BackOff {
   }
 
   private pause(changes: readonly FileChange[], step: number): void {
-    const { lifecycle, log, profile } = this.options;
+    const { lifecycle, log, profile } = this.context;
     const duration = PAUSES_MS[step] ?? 0;
     const name = relativePath(profile.cwd, `${changes[0]?.path}`);
     const isLast = step === PAUSES_MS.length - 1;
@@ -196,14 +190,14 @@ export class BackOff {
     this.timer = timer;
   }
 
+  /** Holds these changes with no pause to end that, and says so for the files that are new. */
   private hold(changes: readonly FileChange[]): void {
-    const { lifecycle, log, profile } = this.options;
+    const { lifecycle, log, profile } = this.context;
     const named = this.hasHeldInRun ? lifecycle.held.length : 0;
     lifecycle.hold(changes, false);
     if (lifecycle.held.length <= named) return;
-    const patterns = [
-      ...new Set(lifecycle.held.slice(0, NAMED_FILES).map((each) => this.patternFor(each))),
-    ];
+    const first = lifecycle.held.slice(0, MOST_PATTERNS);
+    const patterns = [...new Set(first.map((change) => this.patternFor(change)))];
     const names = patterns.join(', ');
     const origin = this.streak?.origin ?? profile.name;
     const isOwn = origin === profile.name;
@@ -223,8 +217,8 @@ export class BackOff {
 
   /** The file's name, or a pattern if each run has written it under another name. */
   private patternFor({ path, event }: FileChange): string {
-    const { cwd } = this.options.profile;
-    const alike = [...this.suspects].filter((each) => kindOf(each) === kindOf(path));
+    const { cwd } = this.context.profile;
+    const alike = [...this.suspects].filter((each) => seriesOf(each) === seriesOf(path));
     if (event === 'modified' || alike.length <= PAUSES_MS.length) return relativePath(cwd, path);
     let prefix = relativePath(cwd, path);
     for (const each of alike)
@@ -233,7 +227,7 @@ export class BackOff {
     return `${prefix.replace(/\d[\d_:.TZ-]*$/, '')}*${extname(path)}`;
   }
 
-  /** Until `wait` is aborted, runs what is held, once, and holds what would be paused after that. */
+  /** Runs the held changes once for a call of `wait`. Until that call ends, a pause becomes a hold. */
   hurry(wait: AbortSignal): void {
     if (wait.aborted || this.waits.has(wait)) return;
     this.waits.set(wait, false);
@@ -242,8 +236,8 @@ export class BackOff {
   }
 
   private serveWaits(): void {
-    const { waits, options } = this;
-    const { lifecycle } = options;
+    const { waits } = this;
+    const { lifecycle } = this.context;
     // The dwell under way may hold a save that was made before the call.
     if (waits.size === 0 || lifecycle.isDwelling || lifecycle.held.length === 0) return;
     if ([...waits.values()].includes(false)) {
@@ -253,7 +247,7 @@ export class BackOff {
   }
 }
 
-/** What files such as `log-1.txt` and `log-2.txt` have in common. */
-function kindOf(path: string): string {
+/** A key that files such as `log-1.txt` and `log-2.txt` have in common. */
+function seriesOf(path: string): string {
   return `${dirname(path)}/*${extname(path)}`;
 }

@@ -1,28 +1,33 @@
-import { closeSync, constants, readSync } from 'node:fs';
+import { constants } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { OpenFile } from '../../run/process/system.ts';
 import { attempt } from '../../support/attempt.ts';
 import { type FileState, isRegularFile, isSameState } from '../../support/file-state.ts';
 import { BoundedMap } from '../bounded-map.ts';
-import { openUnnoticed } from '../open-unnoticed.ts';
-import { realPath } from '../paths.ts';
+import { readChunks } from '../disk.ts';
+import { resolveLinks } from '../paths.ts';
 
 /** SQLite's journals come and go too fast to be found open. */
 const JOURNAL = /-(journal|wal|shm)$/;
 const REMEMBERED_DATABASES = 1000;
 const LIST_LIFETIME_MS = 1000;
+/** Opening a file with O_TRUNC sends its event before the app has the descriptor, and none after. */
 const OPENING_MS = 20;
 
 const { O_WRONLY, O_APPEND } = constants;
 
+/** Whether the app has brought a file from one state into the other. */
+export type WriteTest = (path: string, now?: FileState, before?: FileState) => boolean;
+
 function isBinary(path: string): boolean {
-  const head = Buffer.alloc(512);
-  const descriptor = attempt(() => openUnnoticed(path));
-  if (descriptor === undefined) return false;
-  const bytes = head.subarray(0, attempt(() => readSync(descriptor, head)) ?? 0);
-  closeSync(descriptor);
+  const [head] = readChunks(path);
   // UTF-16 text is full of zeros too.
-  return bytes.includes(0) && bytes[0] !== 0xff && bytes[0] !== 0xfe;
+  return head?.subarray(0, 512).includes(0) === true && head[0] !== 0xff && head[0] !== 0xfe;
+}
+
+function openedAs(path: string, files: readonly OpenFile[]): OpenFile[] {
+  const real = files.length > 0 && resolveLinks(path);
+  return files.filter((file) => file.path === real);
 }
 
 /** Tells the writes of an app that cannot be traced by the files that it holds open. */
@@ -30,6 +35,7 @@ export class OpenFiles {
   /** What the app held shortly before it was stopped. Its last writes are seen when it is gone. */
   private beforeStop: Promise<readonly OpenFile[]> = Promise.resolve([]);
   private listedAt = 0;
+  /** When the app that `beforeStop` describes had stopped. It is infinite while the stop lasts. */
   private stoppedAt = 0;
   /** Binary files that the app has written. A journal is deleted as its database closes. */
   private readonly databases = new BoundedMap<true>(REMEMBERED_DATABASES);
@@ -59,29 +65,21 @@ export class OpenFiles {
    * A save by rename leaves the app with the old file, so it is never taken for the app's.
    * @param mayBeOpening Whether a file was seen empty, as when the app is just opening it.
    */
-  async look(
-    launchedAt: number,
-    mayBeOpening: boolean,
-  ): Promise<(path: string, now?: FileState, before?: FileState) => boolean> {
-    // Opening a file with O_TRUNC sends the event before the app gets its descriptor.
+  async look(launchedAt: number, mayBeOpening: boolean): Promise<WriteTest> {
     if (mayBeOpening) await sleep(OPENING_MS);
     const [open, beforeStop] = await Promise.all([this.list(), this.beforeStop]);
-    const on = (files: readonly OpenFile[], path: string): OpenFile[] => {
-      const real = files.length > 0 && realPath(path);
-      return files.filter((file) => file.path === real);
-    };
     return (path, now, before) => {
       const database = path.replace(JOURNAL, '');
       if (database !== path) {
-        const isOpen = on([...open, ...beforeStop], database).length > 0;
+        const isOpen = openedAs(database, [...open, ...beforeStop]).length > 0;
         return isOpen ? this.databases.set(database, true) : this.databases.get(database) === true;
       }
       if (!now || !isRegularFile(now)) return false;
       // The next run starts later than such a write, so it cannot miss a save that is taken for one.
-      if (now.ctimeMs < this.stoppedAt && on(beforeStop, path).length > 0) return true;
-      const descriptors = on(open, path);
+      if (now.ctimeMs < this.stoppedAt && openedAs(path, beforeStop).length > 0) return true;
+      const descriptors = openedAs(path, open);
       if (descriptors.length === 0) return false;
-      if (isBinary(path)) return this.databases.set(path, true);
+      if (attempt(() => isBinary(path))) return this.databases.set(path, true);
       if (isSameState(now, before)) return true;
       // People edit text too. The app wrote last only if the file has grown to where the app writes.
       const hasGrown = before ? now.size > before.size : now.birthtimeMs >= launchedAt;

@@ -2,13 +2,13 @@ import { join } from 'node:path';
 import type { Profile } from '../../config/profile.ts';
 import type { TraceScope } from '../../runtime/trace/fs/file-messages.ts';
 import type { Matcher } from '../match/matcher.ts';
-import { realPath } from '../paths.ts';
+import { resolveLinks } from '../paths.ts';
 
 /** The scope travels in an environment variable, and is searched on each of the app's writes. */
 const MAX_ENTRIES = 50;
 
 /** A regular expression for patterns such as `*.{js,ts}` and `.env*`, which cover no directory. */
-function namesOf(pattern: string): string | undefined {
+function nameExpressionOf(pattern: string): string | undefined {
   const name = pattern.slice(pattern.lastIndexOf('/') + 1);
   const [, extensions] = /^\*\.(\w+|\{[\w,]+\})$/.exec(name) ?? [];
   if (pattern.startsWith('re:')) return undefined;
@@ -18,11 +18,11 @@ function namesOf(pattern: string): string | undefined {
 
 /** Tells a Node app's tracer which writes it can leave out. */
 export function traceScopeOf(profile: Profile, matcher: Matcher): TraceScope {
-  const bases = matcher.roots.flatMap(({ base }) => [base, realPath(base)]);
+  const bases = matcher.roots.flatMap(({ base }) => [base, resolveLinks(base)]);
   const directories = [...new Set(bases)].map((base) => join(base, '/'));
   const names = [...profile.patterns, ...profile.no_build, ...profile.reload_only]
     .filter((pattern) => !pattern.startsWith('!'))
-    .map(namesOf);
+    .map(nameExpressionOf);
   const limitsNames = names.length <= MAX_ENTRIES && names.every(Boolean);
   return {
     directories: directories.length <= MAX_ENTRIES ? directories : [''],

@@ -1,23 +1,11 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import type { Profile } from '../../config/profile.ts';
 import type { FileChange } from '../../events.ts';
-import type { Lifecycle } from '../../lifecycle/lifecycle.ts';
-import type { Log } from '../../support/log.ts';
 import type { BackOff } from '../author/back-off.ts';
+import type { WatchContext } from '../context.ts';
 import { relativePath } from '../paths.ts';
 import { pollInterval } from '../tree/directory-tree.ts';
 import { Changes } from './changes.ts';
-import type { Debouncer } from './debouncer.ts';
 import type { FileRecord, FileRecords } from './file-records.ts';
-
-export interface BatcherOptions {
-  readonly profile: Profile;
-  readonly lifecycle: Lifecycle;
-  readonly debouncer: Debouncer;
-  readonly log: Log;
-  /** Leaves out the changes that something else deals with, such as the profile's compiler. */
-  readonly forApp: (changes: readonly FileChange[]) => readonly FileChange[];
-}
 
 /** Collects the changes that count until the dwell is over, and hands on their net effect. */
 export class Batcher {
@@ -26,17 +14,18 @@ export class Batcher {
   private readonly earlier = new Map<string, FileRecord | undefined>();
   private readonly warnedOf = new Set<string>();
   private unsubscribe?: () => void;
+  /** When the first change of the dwell under way was seen. */
   private seenAt?: number;
 
   constructor(
-    private readonly options: BatcherOptions,
+    private readonly context: WatchContext,
     private readonly records: FileRecords,
     private readonly backOff: BackOff,
   ) {}
 
   /** @param drain Resolves once the events that have arrived are added. */
   open(drain: () => Promise<void>): void {
-    const { profile, debouncer } = this.options;
+    const { profile, debouncer } = this.context;
     this.unsubscribe = debouncer.subscribe(
       {
         // A turn of the event loop reads the events that the system has queued.
@@ -54,7 +43,7 @@ export class Batcher {
 
   /** @param earlier The file's record before this change. */
   add(change: FileChange, earlier: FileRecord | undefined): void {
-    const { debouncer, lifecycle } = this.options;
+    const { debouncer, lifecycle } = this.context;
     if (!this.earlier.has(change.path)) this.earlier.set(change.path, earlier);
     this.pending.add(change);
     debouncer.touch(change.path);
@@ -67,19 +56,20 @@ export class Batcher {
 
   /** A noisy file's dwell may never end, so its change is held in view until the file rests. */
   private holdNoisy(path: string): void {
-    const { lifecycle, profile, forApp } = this.options;
+    const { lifecycle, profile, forApp } = this.context;
     const event = this.pending.eventOf(path);
     if (event && profile.events.includes(event) && lifecycle.needsRun(path))
       lifecycle.hold(forApp(this.pending.take([path])));
   }
 
   private settle(paths: ReadonlySet<string>): void {
-    const { profile, lifecycle, forApp } = this.options;
+    const { profile, lifecycle, forApp } = this.context;
     const seenAt = this.seenAt ?? Date.now();
     const isSameContent = ({ path, event }: FileChange): boolean => {
       const hash = profile.content_diff ? this.records.hashOf(path) : undefined;
       return event === 'modified' && hash !== undefined && hash === this.earlier.get(path)?.hash;
     };
+    // A noisy file that has come to rest was moved from `pending` to the held changes.
     const rested = lifecycle.held.filter(
       ({ path }) => paths.has(path) && !this.pending.eventOf(path),
     );
@@ -114,8 +104,8 @@ export class Batcher {
     const topic = isNoisy ? path : 'burst';
     if (!this.pending.eventOf(path) || this.warnedOf.has(topic)) return;
     this.warnedOf.add(topic);
-    const name = relativePath(this.options.profile.cwd, path);
-    this.options.log.warning(
+    const name = relativePath(this.context.profile.cwd, path);
+    this.context.log.warning(
       isNoisy
         ? `${name} is written without pause, so other changes no longer wait for it, and it is held until it rests. If it is not a source file, add it to "ignore".`
         : `files such as ${name} have kept changing for 2 s, so the restart waits no longer. If they are not source files, add them to "ignore".`,

@@ -1,6 +1,6 @@
 import type { FileChange, FileEvent } from '../../events.ts';
 
-/** The net effect of a series of changes, one entry a path. */
+/** The net effect of a series of changes, with one entry for each path. */
 export class Changes {
   private readonly events = new Map<string, FileEvent>();
 
@@ -13,10 +13,6 @@ export class Changes {
 
   get size(): number {
     return this.events.size;
-  }
-
-  has(path: string): boolean {
-    return this.events.has(path);
   }
 
   eventOf(path: string): FileEvent | undefined {

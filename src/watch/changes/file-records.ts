@@ -1,18 +1,22 @@
 import { createHash } from 'node:crypto';
-import { closeSync, readSync, type Stats } from 'node:fs';
+import type { Stats } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { FileEvent } from '../../events.ts';
 import { attempt } from '../../support/attempt.ts';
 import { type FileState, isRegularFile, isSameState, stateOf } from '../../support/file-state.ts';
-import { openUnnoticed } from '../open-unnoticed.ts';
-import type { RawEvent } from '../tree/backend.ts';
-import { isFresh, statOf } from '../tree/entries.ts';
+import { CLOCK_TICK_MS, readChunks, tryStat } from '../disk.ts';
 
-// Reading more than this, at the start or for one batch, would be slow.
+/** Reading more than this, at the start or for one batch, would be slow. */
 const HASHED_FILES = 1000;
 const HASHED_BYTES = 256 * 1024;
-/** The first scan's files are read in slices with pauses, so that the app is launched first. */
-const SLICE_MS = 5;
-const FIRST_PAUSE_MS = 50;
+/** The first scan's files are read after a delay and in slices, so that the app is launched first. */
+const HASHING_DELAY_MS = 50;
+const HASHING_SLICE_MS = 5;
+/** FAT, HFS+ and some network mounts keep whole seconds only. */
+const COARSE_TICK_MS = 2000;
+
+/** `unsure` means that the times and size are as before, so only the content can show a change. */
+export type RawEvent = Exclude<FileEvent, 'moved'> | 'unsure';
 
 /** The last state in which a file was seen. */
 export interface FileRecord {
@@ -27,24 +31,29 @@ export interface FileRecord {
 
 const isSmall = (state: FileState): boolean => state.size <= HASHED_BYTES;
 
+function isFresh({ ctimeMs }: FileState): boolean {
+  return Math.abs(Date.now() - ctimeMs) < (ctimeMs % 1000 === 0 ? COARSE_TICK_MS : CLOCK_TICK_MS);
+}
+
 /** Whether the last thing that happened to the file only set its access time, as `touch -a` does. */
 function wasOnlyAccessed({ atimeMs, ctimeMs, mtimeMs }: Stats): boolean {
   return atimeMs === ctimeMs && mtimeMs !== ctimeMs;
 }
 
+function readHash(path: string): string {
+  const hash = createHash('sha1');
+  for (const chunk of readChunks(path)) hash.update(chunk);
+  return hash.digest('base64');
+}
+
 /** What one profile knows of each watched file. It tells changes from events that changed nothing. */
 export class FileRecords {
   private readonly records = new Map<string, FileRecord>();
-  private readonly chunk = Buffer.allocUnsafe(16 * 1024);
   private readonly openedAt = Date.now();
   private hashesLeft = HASHED_FILES;
 
   get(path: string): FileRecord | undefined {
     return this.records.get(path);
-  }
-
-  has(path: string): boolean {
-    return this.records.has(path);
   }
 
   /** Takes this as the file's last state. Without one, the record is dropped. */
@@ -55,7 +64,7 @@ export class FileRecords {
     return record;
   }
 
-  /** Does so too, and reads a small file, so that a later event can be checked against its content. */
+  /** Also hashes a small file, so that a later event can be checked against its content. */
   rememberContent(path: string, state: FileState | undefined): FileRecord | undefined {
     const wasHashed = this.get(path)?.hash !== undefined;
     const record = this.remember(path, state);
@@ -63,45 +72,41 @@ export class FileRecords {
     return record;
   }
 
-  /** The hash of a file that has a record. It is read now if it has not been. */
+  /** No hash is taken of what the app wrote, as it could already be that of somebody's next save. */
+  rememberAppsWrite(path: string, state: FileState | undefined): void {
+    const before = this.get(path);
+    const record = this.remember(path, state);
+    if (!record) return;
+    record.isAppsWrite = true;
+    record.createdAt = before ? before.createdAt : record.state.birthtimeMs;
+  }
+
+  /** The hash of a file that has a record. The file is read now if it has not been. */
   hashOf(path: string): string | undefined {
     const record = this.get(path);
     // Opening a FIFO would block.
-    if (record && isRegularFile(record.state)) record.hash ??= attempt(() => this.readHash(path));
+    if (record && isRegularFile(record.state)) record.hash ??= attempt(() => readHash(path));
     return record?.hash;
   }
 
-  private readHash(path: string): string {
-    const { chunk } = this;
-    const hash = createHash('sha1');
-    const descriptor = openUnnoticed(path);
-    try {
-      for (let size = readSync(descriptor, chunk); size > 0; size = readSync(descriptor, chunk))
-        hash.update(chunk.subarray(0, size));
-    } finally {
-      closeSync(descriptor);
-    }
-    return hash.digest('base64');
-  }
-
-  /** Reads the small files that the first scan has remembered, as far as they count. */
+  /** Hashes the small files that the first scan has remembered, if their changes count. */
   async hashInBackground(counts: (path: string) => boolean): Promise<void> {
-    await sleep(FIRST_PAUSE_MS, undefined, { ref: false });
-    let pauseAt = performance.now() + SLICE_MS;
+    await sleep(HASHING_DELAY_MS, undefined, { ref: false });
+    let pauseAt = performance.now() + HASHING_SLICE_MS;
     let filesLeft = HASHED_FILES;
     for (const [path, record] of this.records) {
       if (record.hash || record.wasFresh || !isSmall(record.state) || !counts(path)) continue;
       this.hashOf(path);
       // The hash of a newer save would make that save look like no change.
-      if (this.compare(path, statOf(path)) !== 'same') record.hash = undefined;
+      if (this.compare(path, tryStat(path)) !== 'same') record.hash = undefined;
       if (--filesLeft === 0) return;
       if (performance.now() < pauseAt) continue;
       await sleep(0, undefined, { ref: false });
-      pauseAt = performance.now() + SLICE_MS;
+      pauseAt = performance.now() + HASHING_SLICE_MS;
     }
   }
 
-  /** Renews the number of files that may be read. */
+  /** Renews the number of files that may be hashed. */
   beginBatch(): void {
     this.hashesLeft = HASHED_FILES;
   }

@@ -1,10 +1,10 @@
+import { CLOCK_TICK_MS, changeTimeOf, tryStat } from '../disk.ts';
 import { isInside } from '../paths.ts';
 import { openTree } from '../tree/directory-tree.ts';
-import { CLOCK_TICK_MS, statOf } from '../tree/entries.ts';
-import type { TreeOptions } from '../tree/tree-options.ts';
+import type { TreeOptions } from '../tree/options.ts';
 import { FileRecords } from './file-records.ts';
 
-// Long enough for an editor to finish a save.
+/** Long enough for an editor to finish a save. */
 const DWELL_MS = 100;
 
 export interface Follower {
@@ -15,7 +15,7 @@ export interface Follower {
   close(): Promise<void>;
 }
 
-/** Calls back once a change, since `readAt`, to any of a few files has settled. */
+/** Watches a few files that were read at `readAt`, and calls back a dwell after they change. */
 export async function followFiles(
   files: readonly string[],
   options: Pick<TreeOptions, 'log' | 'bursts' | 'poll'> & { readonly readAt: number },
@@ -23,7 +23,7 @@ export async function followFiles(
 ): Promise<Follower> {
   const targets = new Set(files);
   const records = new FileRecords();
-  for (const file of files) records.rememberContent(file, statOf(file));
+  for (const file of files) records.rememberContent(file, tryStat(file));
   let timer: NodeJS.Timeout | undefined;
 
   function startDwell(): void {
@@ -44,11 +44,10 @@ export async function followFiles(
     },
     records,
     changed: (path, event) => {
-      if (targets.has(path) && records.update(path, event, statOf(path))) startDwell();
+      if (targets.has(path) && records.update(path, event, tryStat(path))) startDwell();
     },
   });
-  if (files.some((file) => (statOf(file)?.ctimeMs ?? 0) >= options.readAt - CLOCK_TICK_MS))
-    startDwell();
+  if (files.some((file) => changeTimeOf(file) >= options.readAt - CLOCK_TICK_MS)) startDwell();
   return {
     get isPending(): boolean {
       return timer !== undefined;

@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { attempt } from '../../support/attempt.ts';
-import { statOf } from '../tree/entries.ts';
+import { changeTimeOf } from '../disk.ts';
 
 /** Finds the directory that an installed file, a manifest or a lock file belongs to. */
 const INSTALL_FILE =
@@ -17,18 +17,18 @@ const END_MARKERS = [
 /** A few packages may have been put there by hand, so that no marker will follow. */
 const FEW_PACKAGES = 3;
 /** How long an install may go without touching a package, as while it runs their scripts. */
-const TIMEOUT_MS = { few: 1500, many: 15_000 };
+const LONGEST_GAP_MS = { few: 1500, many: 15_000 };
 
 function isInstallingInto(directory: string, since: number): boolean {
-  const timeOf = (name: string): number => statOf(join(directory, name), false)?.ctimeMs ?? 0;
+  const timeOf = (name: string): number => changeTimeOf(join(directory, name), false);
   const endedAt = Math.max(since, ...END_MARKERS.map(timeOf));
   const ages = (attempt(() => readdirSync(directory)) ?? [])
     .filter((name) => name[0] !== '.' || name === '.pnpm')
     .map(timeOf)
     .filter((time) => time > endedAt)
     .map((time) => Math.abs(Date.now() - time));
-  const recent = ages.filter((age) => age < TIMEOUT_MS.many);
-  return recent.length > FEW_PACKAGES || recent.some((age) => age < TIMEOUT_MS.few);
+  const recent = ages.filter((age) => age < LONGEST_GAP_MS.many);
+  return recent.length > FEW_PACKAGES || recent.some((age) => age < LONGEST_GAP_MS.few);
 }
 
 /**

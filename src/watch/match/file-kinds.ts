@@ -1,6 +1,6 @@
 import { homedir } from 'node:os';
 import { basename, join } from 'node:path';
-import { isInside, nearestWith, withSlashes } from '../paths.ts';
+import { isInside, nearestWith, toSlashes } from '../paths.ts';
 
 const SOURCE =
   /^\.env|^(Makefile|Dockerfile|Gemfile|package\.json|[jt]sconfig.*\.json)$|\.([cm]?[jt]sx?|vue|svelte|astro|coffee|pyi?|go|rb|php|(ba|z)?sh|rs|[ch](pp|xx)?|cc|java|kt|scala|cs|swift|exs?|erl|hs|lua|pl|dart|zig|sql|graphql|proto|html?|s?css|less|mdx?|ejs|pug|hbs|tm?pl|toml)$/i;
@@ -23,8 +23,8 @@ export function projectRootOf(cwd: string): string {
 export function isSystemFile(path: string, projectRoot: string): boolean {
   // A project can itself lie in such a place, as in /usr/src/app.
   const isInProject = isInside(path, projectRoot) && basename(projectRoot) !== '';
-  if (isInProject) return TOOL_DIRECTORY.test(withSlashes(path.slice(projectRoot.length)));
+  if (isInProject) return TOOL_DIRECTORY.test(toSlashes(path.slice(projectRoot.length)));
   const inHome = (name: string): boolean => isInside(path, join(homedir(), name));
   const isCache = inHome('Library/Caches') || (inHome('AppData') && !inHome('AppData/Local/Temp'));
-  return isCache || SYSTEM.test(withSlashes(path)) || TOOL_DIRECTORY.test(withSlashes(path));
+  return isCache || SYSTEM.test(toSlashes(path)) || TOOL_DIRECTORY.test(toSlashes(path));
 }

@@ -2,14 +2,15 @@ import { readFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { attempt } from '../../support/attempt.ts';
-import { statOf } from '../tree/entries.ts';
+import { tryStat } from '../disk.ts';
 
 /** Git stops at this depth too, which ends a circle of includes. */
 const MAX_INCLUDE_DEPTH = 10;
 
-/** Empty for anything but a readable file. Opening a FIFO would block, and PowerShell writes UTF-16. */
+/** The text of a readable file, and empty for anything else. Opening a FIFO would block. */
 export function textOf(path: string): string {
-  const bytes = statOf(path)?.isFile() && attempt(() => readFileSync(path));
+  const bytes = tryStat(path)?.isFile() && attempt(() => readFileSync(path));
+  // PowerShell writes UTF-16.
   return bytes ? new TextDecoder(bytes[0] === 0xff ? 'utf-16le' : 'utf-8').decode(bytes) : '';
 }
 

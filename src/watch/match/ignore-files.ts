@@ -5,79 +5,68 @@ import { BoundedMap } from '../bounded-map.ts';
 import { ANY_NAME, descent, isInside, nearestWith, relativePath } from '../paths.ts';
 import { globalIgnoreFile, repositoryFiles, textOf } from './git.ts';
 import { literalsOfGlob, RuleIndex } from './rule-index.ts';
-import { isRiskyGlob, type PatternOptions } from './rules.ts';
+import { isRiskyGlob, type PatternOptions, type Test } from './rules.ts';
 
 const CACHED_DIRECTORIES = 20_000;
 
+/** A line of an ignore file, in the form that the `ignore` package takes and returns. */
 interface IgnoreLine {
   readonly pattern: string;
   /** The file and line number. */
   readonly mark: string;
 }
 
-function emptyRules(): Ignore {
-  return ignore({ ignorecase: false, allowRelativePaths: true });
+/** A line is compiled when it is first needed, as few lines ever meet a path that could match. */
+interface LineState {
+  readonly line: IgnoreLine;
+  compiled?: Ignore;
+  timeLimited?: Test;
+  isLifted?: boolean;
+}
+
+/** An instance remembers every path that it has tested, so each test gets a new one. */
+function rulesFrom(lines: readonly LineState[]): Ignore {
+  const empty = (): Ignore => ignore({ ignorecase: false, allowRelativePaths: true });
+  for (const each of lines) each.compiled ??= empty().add([each.line]);
+  return empty().add(lines.map(({ compiled }) => compiled as Ignore));
 }
 
 /** The lines of one directory's ignore files. Paths are relative to it, and a directory's ends in `/`. */
 class IgnoreRules {
+  private readonly lines: readonly LineState[];
   private readonly index: RuleIndex;
-  /** Lines are compiled when first needed, as few of them ever meet a path that could match. */
-  private readonly compiled = new Map<number, Ignore>();
-  private readonly timeLimited = new Map<number, (path: string) => boolean | undefined>();
-  private readonly dropped = new Set<number>();
 
   constructor(
-    private readonly lines: readonly IgnoreLine[],
+    lines: readonly IgnoreLine[],
     private readonly tooSlow?: (pattern: string) => void,
   ) {
-    this.index = new RuleIndex(
-      lines.map(({ pattern }) => literalsOfGlob(pattern.replace(/^!/, ''), false)),
-    );
+    const globs = lines.map(({ pattern }) => pattern.replace(/^!/, ''));
+    this.lines = lines.map((line) => ({ line }));
+    this.index = new RuleIndex(globs.map((glob) => literalsOfGlob(glob, false)));
   }
 
-  private compile(position: number): Ignore {
-    const rule =
-      this.compiled.get(position) ?? emptyRules().add([this.lines[position] as IgnoreLine]);
-    this.compiled.set(position, rule);
-    return rule;
+  private candidates(path: string): LineState[] {
+    const lines = this.index.candidates(path).map((position) => this.lines[position] as LineState);
+    return lines.filter((each) => {
+      const { pattern } = each.line;
+      if (each.isLifted) return false;
+      if (!isRiskyGlob(pattern)) return true;
+      const test = (text: string): boolean => rulesFrom([each]).ignores(text);
+      each.timeLimited ??= withTimeLimit(test, () => this.tooSlow?.(pattern));
+      return each.timeLimited(path) !== undefined;
+    });
   }
 
-  /** An instance remembers every path that it has tested, so each test gets a new one. */
-  private combine(positions: readonly number[]): Ignore {
-    return emptyRules().add(positions.map((position) => this.compile(position)));
-  }
-
-  private isFastOn(position: number, path: string): boolean {
-    const { pattern } = this.lines[position] as IgnoreLine;
-    if (!isRiskyGlob(pattern)) return true;
-    const test =
-      this.timeLimited.get(position) ??
-      withTimeLimit(
-        (text) => this.combine([position]).ignores(text),
-        () => this.tooSlow?.(pattern),
-      );
-    this.timeLimited.set(position, test);
-    return test(path) !== undefined;
-  }
-
-  private candidates(path: string): number[] {
-    return this.index
-      .candidates(path)
-      .filter((position) => !this.dropped.has(position) && this.isFastOn(position, path));
-  }
-
-  /** Leaves out the lines that ignore this path. */
-  drop(path: string): void {
-    for (const position of this.candidates(path))
-      if (this.combine([position]).ignores(path)) this.dropped.add(position);
+  /** Leaves out, from now on, the lines that ignore this path. */
+  lift(path: string): void {
+    for (const each of this.candidates(path)) each.isLifted = rulesFrom([each]).ignores(path);
   }
 
   /** The line that ignores this very path, `kept` if one undoes that, or undefined if none applies. */
   lineFor(path: string): IgnoreLine | 'kept' | undefined {
     const candidates = this.candidates(path);
     if (candidates.length === 0) return undefined;
-    const rules = this.combine(candidates);
+    const rules = rulesFrom(candidates);
     const { rule, unignored } = rules.test(path);
     if (unignored) return 'kept';
     // A match for the parent is one that a deeper file overruled on the way down.
@@ -102,7 +91,7 @@ export class IgnoreFiles {
   private readonly top: string;
   /** Whether git's other ignore files apply, as they do wherever `.gitignore` is read. */
   private readonly followsGit: boolean;
-  /** By directory. Null means that it has no ignore file. */
+  /** The rules of each directory. Null means that it has no ignore file. */
   private readonly rules = new BoundedMap<IgnoreRules | null>(CACHED_DIRECTORIES);
   private readonly directoryLines = new BoundedMap<IgnoreLine | null>(CACHED_DIRECTORIES);
 
@@ -134,7 +123,7 @@ export class IgnoreFiles {
   private readRules(directory: string): IgnoreRules | null {
     const { cwd, tooSlow } = this.options;
     const files = this.filesOf(directory);
-    // It is not among the files to watch, as that would mean watching the home directory.
+    // The global file is read but not watched, as that would mean watching the home directory.
     if (this.followsGit && directory === this.top) files.unshift(globalIgnoreFile(directory));
     const lines = files.flatMap((file) => readLines(file, cwd));
     if (lines.length === 0) return null;
@@ -142,7 +131,7 @@ export class IgnoreFiles {
     // Rules that would hide all of `base` are lifted. In the project's own file, however, `*` opens
     // a list of exceptions and is meant as written.
     if (isInside(this.base, directory) && (directory !== cwd || this.base !== cwd))
-      rules.drop(relativePath(directory, join(this.base, ANY_NAME)).normalize());
+      rules.lift(relativePath(directory, join(this.base, ANY_NAME)).normalize());
     return rules;
   }
 
@@ -156,6 +145,7 @@ export class IgnoreFiles {
     }
   }
 
+  /** The line that ignores the path or a directory above it, leaving out the `exempt` ones. */
   match(
     path: string,
     isDirectory: boolean,
@@ -172,7 +162,7 @@ export class IgnoreFiles {
     return undefined;
   }
 
-  /** Drops what was read, after an ignore file changed. */
+  /** Drops what was read, after an ignore file has changed. */
   forget(): void {
     this.rules.clear();
     this.directoryLines.clear();

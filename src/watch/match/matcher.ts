@@ -2,11 +2,11 @@ import { basename, dirname } from 'node:path';
 import type { Profile } from '../../config/profile.ts';
 import { BoundedMap } from '../bounded-map.ts';
 import { ancestors, diskSpelling, isInside } from '../paths.ts';
-import type { Scope } from '../tree/backend.ts';
+import type { WatchScope } from '../tree/options.ts';
 import { isWorktree } from './git.ts';
 import { IgnoreFiles } from './ignore-files.ts';
 import { PatternList } from './patterns.ts';
-import { ENV_FILE, type Reason, Root } from './root.ts';
+import { ENV_FILE_NAME, type Reason, Root } from './root.ts';
 import { Targets } from './targets.ts';
 
 const CACHED_VERDICTS = 5000;
@@ -23,7 +23,7 @@ export type Dependency = 'env_file' | 'program' | 'loaded' | 'read' | 'package';
 type ListKey = 'patterns' | 'ignore' | 'outputs' | 'no_build' | 'reload_only';
 
 /** Decides what a change to a path means for one profile. All paths are absolute. */
-export class Matcher implements Scope {
+export class Matcher implements WatchScope {
   private readonly watched = new Targets();
   /** The source directories of packages that run from their build. They are watched only for a hint. */
   private readonly sources = new Set<string>();
@@ -104,6 +104,7 @@ export class Matcher implements Scope {
     return [path, ...ancestors(path)].flatMap((base) => this.rootsByBase.get(base) ?? []);
   }
 
+  /** The entry of `ignore` or `outputs` that hides a file, or all of a directory. */
   private forbids(path: string, isDirectory: boolean): Reason | undefined {
     for (const key of ['ignore', 'outputs'] as const) {
       const rule = isDirectory ? this.lists[key].hidesAll(path) : this.lists[key].match(path);
@@ -124,6 +125,10 @@ export class Matcher implements Scope {
     if (this.isOwn(path)) return { effect: 'none', key: 'own' };
     if (isDirectory) return this.decide(path, true);
     return this.verdicts.obtain(path, () => this.decide(path, false));
+  }
+
+  counts(path: string, isDirectory = false): boolean {
+    return this.judge(path, isDirectory).effect !== 'none';
   }
 
   private decide(path: string, isDirectory: boolean): Verdict {
@@ -157,7 +162,7 @@ export class Matcher implements Scope {
   }
 
   wants(file: string): boolean {
-    return this.isIgnoreFile(file) || this.judge(file).effect !== 'none';
+    return this.isIgnoreFile(file) || this.counts(file);
   }
 
   /** Whether `wait` should name the file if it changes and does not count. */
@@ -192,7 +197,7 @@ export class Matcher implements Scope {
     return !this.watched.leadsToTarget(directory) && isWorktree(directory);
   }
 
-  /** Whether a change to the file can alter what is ignored. A new worktree first gets its `.git`. */
+  /** Whether a change to the file can alter what is ignored. A new worktree begins with its `.git`. */
   isIgnoreFile(path: string): boolean {
     const name = basename(path);
     if (name === '.git') return isWorktree(dirname(path));
@@ -207,7 +212,8 @@ export class Matcher implements Scope {
 
   /** Whether git ignores the file, and so a build probably wrote it. Files that the user named are exempt. */
   isGenerated(path: string): boolean {
-    if (this.dependencies.get(path) === 'env_file' || ENV_FILE.test(basename(path))) return false;
+    if (this.dependencies.get(path) === 'env_file' || ENV_FILE_NAME.test(basename(path)))
+      return false;
     return !this.isEntry(path) && this.gitIgnored.match(path, false) !== undefined;
   }
 }

@@ -1,9 +1,9 @@
 import { join } from 'node:path';
-import { ANY_NAME, ancestors, descent, isInside, withSlashes } from '../paths.ts';
+import { ANY_NAME, ancestors, descent, isInside, toSlashes } from '../paths.ts';
 import { RuleIndex } from './rule-index.ts';
 import { compileRule, type PatternOptions, type Rule } from './rules.ts';
 
-/** Whether a rule is to be left out for one of the directories on the way to a path, or for the path. */
+/** Whether to leave a rule out for this step on the way to a path. The last step is the path. */
 type Exempt = (rule: Rule, step: string) => boolean;
 
 /** An ordered list of patterns, in which a later entry overrules an earlier one. */
@@ -11,34 +11,27 @@ export class PatternList {
   private readonly index: RuleIndex;
   private readonly lastNegation: number;
 
-  private constructor(
+  /**
+   * @param top Directories from here upwards are never tested.
+   * @param matchesInDoubt What to make of a path that a pattern is too slow to test.
+   */
+  constructor(
     private readonly rules: readonly Rule[],
-    /** Directories from here upwards are never tested. */
     private readonly top: string,
-    private readonly matchesInDoubt: boolean,
+    private readonly matchesInDoubt = false,
   ) {
     this.index = new RuleIndex(rules.map(({ literals }) => literals));
     this.lastNegation = rules.findLastIndex(({ negated }) => negated);
   }
 
-  /** @param matchesInDoubt What to make of a path that a pattern is too slow to test. */
-  static of(
-    texts: readonly string[],
-    options: PatternOptions,
-    matchesInDoubt = false,
-  ): PatternList {
+  static of(texts: readonly string[], options: PatternOptions, inDoubt = false): PatternList {
     const rules = texts.map((text) => compileRule(text, options));
-    return new PatternList(rules, options.cwd, matchesInDoubt);
-  }
-
-  /** A copy for the paths below `top`, with only the rules that `keeps` accepts. */
-  below(top: string, keeps: (rule: Rule) => boolean): PatternList {
-    return new PatternList(this.rules.filter(keeps), top, this.matchesInDoubt);
+    return new PatternList(rules, options.cwd, inDoubt);
   }
 
   /** The position of the last entry that names the path or a directory above it. */
   private find(path: string, isDirectory: boolean, exempt?: Exempt): number | undefined {
-    const candidates = this.rules.length > 0 ? this.index.candidates(withSlashes(path)) : [];
+    const candidates = this.rules.length > 0 ? this.index.candidates(toSlashes(path)) : [];
     if (candidates.length === 0) return undefined;
     const shared = isInside(path, this.top)
       ? this.top
@@ -56,8 +49,7 @@ export class PatternList {
 
   /** The entry that matches the path or a directory above it. */
   match(path: string, isDirectory = false, exempt?: Exempt): Rule | undefined {
-    const position = this.find(path, isDirectory, exempt);
-    const rule = position === undefined ? undefined : this.rules[position];
+    const rule = this.rules[this.find(path, isDirectory, exempt) ?? -1];
     return rule?.negated ? undefined : rule;
   }
 

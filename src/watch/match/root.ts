@@ -3,9 +3,9 @@ import type { Profile } from '../../config/profile.ts';
 import { ANY_NAME, descent, isGlob, isInside, relativePath, splitGlob } from '../paths.ts';
 import { IgnoreFiles } from './ignore-files.ts';
 import { PatternList } from './patterns.ts';
-import { compileGlob, type PatternOptions, type Rule } from './rules.ts';
+import { compileGlob, compileRule, type PatternOptions, type Rule, type Test } from './rules.ts';
 
-/** The setting that decides about a path. */
+/** The setting that decides whether a path counts. */
 export interface Reason {
   readonly key: string;
   readonly rule?: string;
@@ -13,32 +13,20 @@ export interface Reason {
   readonly source?: string;
 }
 
-export const ENV_FILE = /^\.env(\..+)?$/;
+export const ENV_FILE_NAME = /^\.env(\..+)?$/;
 
-/** Returns a test for the dot files and directories that the user's patterns name explicitly. */
-function spelledOut(
-  entries: readonly string[],
-  options: PatternOptions,
-): (name: string, isDirectory: boolean) => boolean {
-  const spelled = entries
-    .filter((entry) => !/^(!|re:)/.test(entry))
-    .flatMap((entry) =>
-      entry.split('/').flatMap((segment, index, all) =>
-        /^\.(?!\.?$)|^\{(.*,)?\./.test(segment)
-          ? // `.env*` means files, not a virtualenv called `.env`.
-            [
-              {
-                matches: compileGlob(segment, options),
-                directories: index < all.length - 1 || !isGlob(segment),
-              },
-            ]
-          : [],
-      ),
-    );
-  return (name, isDirectory) =>
-    name.startsWith('.') &&
-    ((!isDirectory && ENV_FILE.test(name)) ||
-      spelled.some(({ matches, directories }) => (directories || !isDirectory) && matches(name)));
+type NameTest = (name: string, isDirectory: boolean) => boolean | undefined;
+
+/** Returns a test for each dot file or dot directory that a pattern names explicitly. */
+function dotNamesIn(pattern: string, options: PatternOptions): NameTest[] {
+  if (/^(!|re:)/.test(pattern)) return [];
+  return pattern.split('/').flatMap((segment, index, all) => {
+    if (!/^\.(?!\.?$)|^\{(.*,)?\./.test(segment)) return [];
+    const matches = compileGlob(segment, options);
+    // `.env*` means files, not a virtualenv called `.env`.
+    const namesDirectories = index < all.length - 1 || !isGlob(segment);
+    return (name, isDirectory) => (namesDirectories || !isDirectory) && matches(name);
+  });
 }
 
 /** One entry of `paths`, with the default ignores and ignore files as they apply below it. */
@@ -46,9 +34,9 @@ export class Root {
   readonly base: string;
   readonly ignoreFiles: IgnoreFiles;
   private readonly glob?: string;
-  private readonly inGlob?: (path: string) => boolean | undefined;
+  private readonly inGlob?: Test;
   private readonly defaults: PatternList;
-  private readonly isSpelledOut: (name: string, isDirectory: boolean) => boolean;
+  private readonly dotNames: readonly NameTest[];
 
   constructor(
     readonly entry: string,
@@ -61,12 +49,20 @@ export class Root {
     this.glob = glob;
     this.inGlob = glob ? compileGlob(glob, options) : undefined;
     this.ignoreFiles = new IgnoreFiles(profile.ignore_files, base, options);
-    this.defaults = PatternList.of(profile.ignore_defaults, options).below(
-      base,
-      (rule) => base === cwd || !rule.names(join(base, ANY_NAME), false),
-    );
+    const defaults = profile.ignore_defaults
+      .map((text) => compileRule(text, options))
+      // A default that would hide all of a directory which the user has named is lifted.
+      .filter((rule) => base === cwd || !rule.names(join(base, ANY_NAME), false));
+    this.defaults = new PatternList(defaults, base);
     const named = [...profile.patterns, ...profile.no_build, ...profile.reload_only, glob ?? ''];
-    this.isSpelledOut = spelledOut(named, options);
+    this.dotNames = named.flatMap((pattern) => dotNamesIn(pattern, options));
+  }
+
+  /** Whether this is a dot name that is not to be hidden: an env file, or one that the user names. */
+  private isSpelledOut(name: string, isDirectory: boolean): boolean {
+    if (!name.startsWith('.')) return false;
+    const isEnvFile = !isDirectory && ENV_FILE_NAME.test(name);
+    return isEnvFile || this.dotNames.some((matches) => matches(name, isDirectory));
   }
 
   /** The directory or glob match, at or above `path`, that this entry names. */
@@ -80,20 +76,17 @@ export class Root {
 
   contains(path: string): boolean {
     const origin = this.origin(path);
-    return (
-      origin !== undefined &&
-      (this.profile.recursive || origin === path || origin === dirname(path))
-    );
+    if (origin === undefined) return false;
+    return this.profile.recursive || origin === path || origin === dirname(path);
   }
 
   /** Whether anything that this entry names can lie in the directory. */
   reaches(directory: string): boolean {
-    if (!isInside(directory, this.base)) return false;
+    const { base, glob } = this;
+    if (!isInside(directory, base)) return false;
     if (this.contains(join(directory, ANY_NAME))) return true;
-    if (!this.glob) return false;
-    return (
-      this.glob.includes('**') || descent(this.base, directory).length < this.glob.split('/').length
-    );
+    if (!glob) return false;
+    return glob.includes('**') || descent(base, directory).length < glob.split('/').length;
   }
 
   /** The default ignore or ignore file that hides a file, or all of a directory. */

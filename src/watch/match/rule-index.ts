@@ -1,9 +1,9 @@
-/** Alternatives, each a list of texts. A path can match only if it holds all the texts of one. */
+/** What a rule needs of a path: a list of alternatives, of which the path must hold all texts of one. */
 export type Literals = readonly (readonly string[])[];
 
 const MAX_ALTERNATIVES = 64;
 
-/** Letters outside ASCII are left out, as there are several ways to fold and compose them. */
+/** The texts between wildcards. They leave out all but ASCII, which alone has one spelling. */
 function plainRuns(text: string): string[] {
   return text
     .split(/[^!-~]|[*?[\]{}\\]/)
@@ -20,7 +20,7 @@ function expandBraces(glob: string): string[] {
   return choices.flatMap((choice) => tails.map((rest) => head + choice + rest));
 }
 
-/** Also fits gitignore syntax, in which braces are plain, as long as `hasBraces` is false. */
+/** @param hasBraces False for gitignore syntax, in which braces are plain characters. */
 export function literalsOfGlob(glob: string, hasBraces = true): Literals {
   const unescaped = glob.replace(/\\./gs, '?');
   const withoutClasses = unescaped.replace(/\[[!^]?[^[\]/!^{}]+\]/g, '?');
@@ -59,14 +59,11 @@ export class RuleIndex {
     for (const text of rules.flat(2)) uses.set(text, (uses.get(text) ?? 0) + 1);
     // A short text is found in many paths, and a common one brings up many rules.
     const costOf = (text: string): number => (uses.get(text) ?? 1) / text.length ** 2;
+    const cheaper = (one: string, other: string) => (costOf(other) < costOf(one) ? other : one);
     for (const [position, alternatives] of rules.entries()) {
       for (const texts of alternatives) {
         if (texts.length === 0) this.unfiled.push(position);
-        else
-          this.file(
-            texts.reduce((best, text) => (costOf(text) < costOf(best) ? text : best)),
-            position,
-          );
+        else this.file(texts.reduce(cheaper), position);
       }
     }
   }

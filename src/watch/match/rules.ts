@@ -1,7 +1,8 @@
 import { isAbsolute, sep } from 'node:path';
 import picomatch from 'picomatch';
+import { attemptUnchecked } from '../../support/attempt.ts';
 import { riskOf, withTimeLimit } from '../../support/slow-patterns.ts';
-import { foldName, isInside, relativePath, splitGlob, withSlashes } from '../paths.ts';
+import { foldName, isInside, relativePath, splitGlob, toSlashes } from '../paths.ts';
 import { type Literals, literalsOfGlob, literalsOfRegExp } from './rule-index.ts';
 
 export interface PatternOptions {
@@ -11,11 +12,11 @@ export interface PatternOptions {
   readonly tooSlow?: (pattern: string) => void;
 }
 
-/** Undefined if the pattern has proved too slow. */
-type Test = (path: string) => boolean | undefined;
+/** The result is undefined if the pattern has proved too slow. */
+export type Test = (path: string) => boolean | undefined;
 
 export interface Rule {
-  /** As the user wrote it. */
+  /** The pattern as the user wrote it. */
   readonly text: string;
   readonly negated: boolean;
   /** Whether it names this very path. Directories above the path are tested one by one. */
@@ -43,38 +44,29 @@ function globToRegExp(glob: string, ignoreCase: boolean): RegExp {
 }
 
 /** Most rules never meet a path that could match, so each is compiled when it first does. */
-function lazyTest(
-  compile: () => RegExp,
-  isRisky: (path: string) => boolean,
-  gaveUp: () => void,
-): Test {
+function lazyTest(compile: () => RegExp, isRisky: Test, gaveUp: () => void): Test {
   let expression: RegExp | undefined;
   let limited: Test | undefined;
   let hasGivenUp = false;
-  const giveUp = (): undefined => {
-    hasGivenUp = true;
-    gaveUp();
-  };
   const test = (path: string): boolean => {
     expression ??= compile();
     // macOS often stores an accent apart from its letter, and an editor does not.
     return expression.test(path.normalize());
   };
+  const giveUp = (): undefined => {
+    hasGivenUp = true;
+    gaveUp();
+  };
   return (path) => {
     if (hasGivenUp) return undefined;
-    if (isRisky(path)) {
-      limited ??= withTimeLimit(test, giveUp);
-      return limited(path);
-    }
-    try {
-      return test(path);
-    } catch {
-      // The pattern is too large to compile.
-      return giveUp();
-    }
+    // Compiling throws if the pattern is too large.
+    if (!isRisky(path)) return attemptUnchecked(() => test(path)) ?? giveUp();
+    limited ??= withTimeLimit(test, giveUp);
+    return limited(path);
   };
 }
 
+/** @param text What to call the glob if it proves too slow. */
 export function compileGlob(glob: string, options: PatternOptions, text = glob): Test {
   const isRisky = isRiskyGlob(glob);
   const compile = (): RegExp => globToRegExp(glob, options.ignore_case);
@@ -85,11 +77,12 @@ export function compileGlob(glob: string, options: PatternOptions, text = glob):
   );
 }
 
-function anchored(body: string, options: PatternOptions, text: string): [Test, Literals] {
+/** A pattern such as `./src/*.ts` matches from one directory only. */
+function anchoredGlob(body: string, options: PatternOptions, text: string): [Test, Literals] {
   const fold = (path: string): string => (options.ignore_case ? foldName(path) : path.normalize());
   const { base, glob } = splitGlob(body, options.cwd);
   const folded = fold(base);
-  const literals = literalsOfGlob(`${withSlashes(base).replace(/[\\[\]{}]/g, '?')}/${glob ?? ''}`);
+  const literals = literalsOfGlob(`${toSlashes(base).replace(/[\\[\]{}]/g, '?')}/${glob ?? ''}`);
   if (!glob) return [(path) => fold(path) === folded, literals];
   const matches = compileGlob(glob, options, text);
   const test: Test = (path) =>
@@ -97,7 +90,8 @@ function anchored(body: string, options: PatternOptions, text: string): [Test, L
   return [test, literals];
 }
 
-function floating(body: string, options: PatternOptions, text: string): [Test, Literals] {
+/** A pattern such as `*.ts` or `src/*.ts` matches the end of a path, at any depth. */
+function floatingGlob(body: string, options: PatternOptions, text: string): [Test, Literals] {
   if (!body.includes('/')) {
     const matchesName = compileGlob(body, options, text);
     return [(path) => matchesName(path.slice(path.lastIndexOf(sep) + 1)), literalsOfGlob(body)];
@@ -123,8 +117,8 @@ export function compileRule(text: string, options: PatternOptions): Rule {
   const isForDirectories = body.endsWith('/');
   const isAnchored = isAbsolute(body) || /^\.\.?(\/|$)/.test(body);
   const [matches, literals] = isAnchored
-    ? anchored(body, options, text)
-    : floating(body.replace(/\/+$/, ''), options, text);
+    ? anchoredGlob(body, options, text)
+    : floatingGlob(body.replace(/\/+$/, ''), options, text);
   const names: Rule['names'] = (path, isDirectory) =>
     (isDirectory || !isForDirectories) && matches(path);
   return { text, negated, names, isGlob: true, literals };

@@ -1,6 +1,6 @@
 import { basename, dirname } from 'node:path';
 
-/** What to watch, whether it exists or not. A path stays until it is removed as often as added. */
+/** The paths to watch, whether they exist or not. One stays until it is removed as often as added. */
 export class Targets {
   readonly paths = new Set<string>();
   private readonly uses = new Map<string, number>();

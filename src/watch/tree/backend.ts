@@ -1,24 +1,4 @@
-import type { FileEvent } from '../../events.ts';
 import type { Mounts } from './mounts.ts';
-
-/** What to watch. All paths are absolute. */
-export interface Scope {
-  /** Files and directories, which need not exist. */
-  targets(): ReadonlySet<string>;
-  enters(directory: string): boolean;
-  /** Whether to stay out of a directory after all. This one may look at the disk. */
-  isOtherProject?(directory: string): boolean;
-  /** For a directory that is entered only on the way to targets, the names that lead to them. */
-  namesIn?(directory: string): Iterable<string> | undefined;
-  /** Whether a file is worth reporting. */
-  wants(file: string): boolean;
-  /** Whether a file is worth reporting where that is cheap, although it is not wanted. */
-  notices?(file: string): boolean;
-  follows(link: string): boolean;
-}
-
-/** `unsure` means that the times and size are as before, so only the content can show a change. */
-export type RawEvent = Exclude<FileEvent, 'moved'> | 'unsure';
 
 export interface BackendListener {
   /** Something may have happened to this path, which can be the watched directory itself. */

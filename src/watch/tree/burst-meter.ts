@@ -9,7 +9,7 @@ const RECOVERY_MS = 250;
 
 /** Notices when the system's event queue, which all watches share, may have lost events. */
 export class BurstMeter {
-  /** Shared like the queue, so that each event is counted once however many profiles hear of it. */
+  /** All profiles share it, so that each event is counted once however many of them get it. */
   readonly inotify = new InotifyBackend(() => this.countQueued());
   private events = 0;
   private recovery?: NodeJS.Timeout;

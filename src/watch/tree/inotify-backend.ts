@@ -1,7 +1,7 @@
 import { type FSWatcher, statSync, watch } from 'node:fs';
 import { basename, join } from 'node:path';
+import { identityOf } from '../disk.ts';
 import type { Backend, BackendListener, Subscription } from './backend.ts';
-import { identityOf } from './entries.ts';
 import { Mounts } from './mounts.ts';
 
 interface SharedWatch {

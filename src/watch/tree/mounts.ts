@@ -1,7 +1,7 @@
 import { readFileSync, type Stats, statfsSync } from 'node:fs';
 import { basename } from 'node:path';
 import { attempt } from '../../support/attempt.ts';
-import { ancestors, realPath } from '../paths.ts';
+import { ancestors, resolveLinks } from '../paths.ts';
 
 /** The file systems that another machine can change without Linux's knowledge, by `statfs` type. */
 const SHARED = new Map([
@@ -39,7 +39,9 @@ export class Mounts {
   /** A hard link, or a file that Docker's `-v file:file` mounts, can be edited in another directory. */
   needsOwnWatch(path: string, stats: Stats): boolean {
     if (!stats.isFile()) return false;
-    return stats.nlink > 1 || (this.names.has(basename(path)) && this.types.has(realPath(path)));
+    return (
+      stats.nlink > 1 || (this.names.has(basename(path)) && this.types.has(resolveLinks(path)))
+    );
   }
 
   /** The type of this path's file system, if it can change without sending an event. */
@@ -52,7 +54,7 @@ export class Mounts {
   }
 
   private typeOf(path: string): string {
-    const real = realPath(path);
+    const real = resolveLinks(path);
     return [real, ...ancestors(real)].map((step) => this.types.get(step)).find(Boolean) ?? '';
   }
 }

@@ -2,7 +2,7 @@ import { existsSync, realpathSync } from 'node:fs';
 import { dirname, join, normalize } from 'node:path';
 import type { Profile } from '../../config/profile.ts';
 import { isInstalled } from '../../support/paths.ts';
-import { diskSpelling, isInside, nearestWith, realPath, relativePath } from '../paths.ts';
+import { diskSpelling, isInside, nearestWith, relativePath, resolveLinks } from '../paths.ts';
 import { isSourceFile, isSystemFile, projectRootOf } from './file-kinds.ts';
 import type { Dependency, Matcher } from './matcher.ts';
 
@@ -12,13 +12,13 @@ const MAX_READ_FILES = 5000;
 /** A package's usual output directories, if it keeps its sources in `src`. */
 const OUTPUT_DIRECTORY = /^(dist|lib|build|out)(?=\/)/;
 
-/** Makes the files that a Node app depends on count. Each `add` method returns the paths that are new. */
-export class Dependencies {
+/** Makes the files that a Node app loads or reads count. The `add` methods return the new paths. */
+export class AppInputs {
   /** What the latest run has loaded, read or missed, including the files that count anyway. */
-  readonly inputs = new Set<string>();
-  /** For each linked package that runs from its build: a file of that build, by source directory. */
+  readonly files = new Set<string>();
+  /** The linked packages that run from their build, by source directory, with a file of that build. */
   readonly builds = new Map<string, { readonly file: string; readonly directory: string }>();
-  /** The directories as Node reports them: without links, and perhaps with mapped drives resolved. */
+  /** The ways in which Node may report `cwd`: without links, and with mapped drives resolved. */
   private readonly realCwds: readonly string[];
   private readonly projectRoot: string;
   /** The files that count only for as long as runs depend on them. */
@@ -33,7 +33,7 @@ export class Dependencies {
     private readonly matcher: Matcher,
   ) {
     const { cwd } = profile;
-    this.realCwds = existsSync(cwd) ? [realpathSync(cwd), realPath(cwd)] : [];
+    this.realCwds = existsSync(cwd) ? [realpathSync(cwd), resolveLinks(cwd)] : [];
     this.projectRoot = projectRootOf(cwd);
   }
 
@@ -48,11 +48,11 @@ export class Dependencies {
   private add(paths: readonly string[], reason: Dependency): string[] {
     const { matcher } = this;
     return paths.filter((path) => {
-      this.inputs.add(path);
+      this.files.add(path);
       if (!this.profile.watch_program && reason !== 'package') return false;
       const earlier = matcher.dependencyOf(path);
       if (earlier === 'read' && reason === 'loaded') matcher.addDependency(path, reason);
-      const isNew = !earlier && matcher.judge(path).effect === 'none';
+      const isNew = !earlier && !matcher.counts(path);
       if (isNew) matcher.addDependency(path, reason);
       // A module that is loaded on demand keeps counting, as no start shows whether it is still used.
       if (this.hasStarted && reason === 'loaded') this.added.delete(path);
@@ -93,16 +93,14 @@ export class Dependencies {
     return this.add([path], 'read');
   }
 
-  /** Whether the app has read the file as it started, or is likely to load it. */
-  isInput(path: string): boolean {
-    return this.inputs.has(path) || isSourceFile(path) || path.endsWith('.json');
+  addMissingPackage(files: readonly string[]): string[] {
+    const paths = files.map((file) => this.spell(file));
+    return this.add(paths, 'package');
   }
 
-  addMissingPackage(files: readonly string[]): string[] {
-    return this.add(
-      files.map((file) => this.spell(file)),
-      'package',
-    );
+  /** Whether the app has read the file as it started, or is likely to load it. */
+  mayUse(path: string): boolean {
+    return this.files.has(path) || isSourceFile(path) || path.endsWith('.json');
   }
 
   private drop(isDropped: (path: string) => boolean): void {
@@ -114,12 +112,12 @@ export class Dependencies {
   }
 
   /**
-   * A new run shows for itself what it reads. That also keeps a file from counting while the app's
-   * helper programs write it, before the app reads it. The last run's modules still count, because
-   * this run may crash before it gets to them.
+   * Forgets what the last run has read, so that a file does not count while the app's helper
+   * programs write it, before the app reads it. The last run's modules still count, because this
+   * run may crash before it gets to them.
    */
   beginRun(): void {
-    this.inputs.clear();
+    this.files.clear();
     this.readCount = 0;
     this.hasStarted = false;
     this.drop((path) => this.matcher.dependencyOf(path) !== 'loaded');
@@ -133,7 +131,7 @@ export class Dependencies {
 
   /** Call this when the run is ready or has passed. Returns the files that need no watch any more. */
   dropUnused(): string[] {
-    this.drop((path) => !this.inputs.has(path));
+    this.drop((path) => !this.files.has(path));
     const unused = [...this.dropped].filter((path) => !this.matcher.dependencyOf(path));
     this.dropped.clear();
     return unused;
