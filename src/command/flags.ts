@@ -13,7 +13,7 @@ export interface FlagSpec {
   readonly optional?: RegExp;
 }
 
-/** How a tool reads its command line. Node's own parser knows only one of these ways. */
+/** How a tool reads its command line. `util.parseArgs` knows only one of these ways. */
 export interface Syntax {
   /** Flags are read after plain words too, and unknown flags are plain words. */
   readonly anywhere?: boolean;
@@ -55,19 +55,29 @@ export class Scan<Key extends string> {
   last(key: Key): string | undefined {
     return this.all(key).at(-1);
   }
+
+  /** Whether a `toggle` is on. Undefined if it was not given. */
+  isOn(key: Key): boolean | undefined {
+    const flag = this.flags.findLast((each) => each.key === key);
+    return flag && !turnsOff(flag);
+  }
 }
 
-function unknownFlag(
-  name: string,
-  specs: readonly FlagSpec[],
-  { isForNode }: Syntax,
-): ReloaderError {
+/** A flag that is turned off as `--no-name`, `--name=false` or `--name false`. */
+export function toggle(...names: string[]): FlagSpec {
+  const spellings = names.flatMap((name) => [`--${name}`, `--no-${name}`]);
+  return { names: spellings, value: 'BOOLEAN', optional: /^(true|false)$/ };
+}
+
+export function turnsOff({ name, value }: Flag<string>): boolean {
+  return name.startsWith('--no-') || value === 'false';
+}
+
+function unknownFlag(name: string, specs: FlagSpec[], { isForNode }: Syntax): ReloaderError {
   const known = specs.flatMap(({ names, aliases = [] }) => [...names, ...aliases]);
   const choices = [...known, ...(isForNode ? process.allowedNodeEnvironmentFlags : [])];
-  const meant = closeMatch(
-    name,
-    choices.filter((choice) => choice.length > 2),
-  );
+  const longChoices = choices.filter((choice) => choice.length > 2);
+  const meant = closeMatch(name, longChoices);
   const remedy = meant
     ? `Did you mean ${meant}?`
     : "If it is the program's, put it after the program. See --help.";

@@ -1,5 +1,6 @@
 import { accessSync, closeSync, constants, openSync, readSync, statSync } from 'node:fs';
 import { delimiter, extname, join, resolve, sep } from 'node:path';
+import { attempt } from '../support/attempt.ts';
 import { upwardsFrom } from '../support/paths.ts';
 import { mergeVariables, variableOf } from '../support/variables.ts';
 
@@ -17,18 +18,15 @@ export interface Host {
   readonly typescriptFlags: readonly string[];
 }
 
-export function withVariables(host: Host, ...layers: readonly NodeJS.ProcessEnv[]): Host {
+export function withEnvironment(host: Host, ...layers: readonly NodeJS.ProcessEnv[]): Host {
   return { ...host, env: mergeVariables(host.env, ...layers) };
 }
 
 export type KindOf = (path: string) => 'file' | 'directory' | undefined;
 
 export function kindOf(path: string): ReturnType<KindOf> {
-  try {
-    return statSync(path).isDirectory() ? 'directory' : 'file';
-  } catch {
-    return undefined;
-  }
+  const stats = attempt(() => statSync(path, { throwIfNoEntry: false }));
+  return stats && (stats.isDirectory() ? 'directory' : 'file');
 }
 
 /** `kindOf` for paths that are relative to a directory. */
@@ -36,30 +34,35 @@ export function kindIn(directory: string): KindOf {
   return (path) => kindOf(resolve(directory, path));
 }
 
+/** The nearest path of this name, in a directory or above it. */
+export function findUp(name: string, directory: string): string | undefined {
+  return upwardsFrom(directory)
+    .map((each) => join(each, name))
+    .find(kindOf);
+}
+
 export function isExecutable(path: string): boolean {
   // On Windows every file has the permission, and the extension decides.
   if (IS_WINDOWS && !WINDOWS_PROGRAMS.includes(extname(path).toLowerCase())) return false;
+  if (kindOf(path) !== 'file') return false;
   try {
     accessSync(path, constants.X_OK);
-    return kindOf(path) === 'file';
+    return true;
   } catch {
+    // Whatever keeps us from running the file would keep a step from it too.
     return false;
   }
 }
 
 /** The start of a file, which is enough for a shebang or a shim. Empty if it cannot be read. */
 export function headOf(path: string): string {
-  try {
-    // Opening a named pipe would block.
-    if (!statSync(path).isFile()) return '';
-    const head = Buffer.alloc(HEAD_BYTES);
-    const descriptor = openSync(path, 'r');
-    const length = readSync(descriptor, head);
-    closeSync(descriptor);
-    return head.toString('utf8', 0, length);
-  } catch {
-    return '';
-  }
+  // Opening a named pipe would block.
+  const descriptor = attempt(() => (statSync(path).isFile() ? openSync(path, 'r') : undefined));
+  if (descriptor === undefined) return '';
+  const head = Buffer.alloc(HEAD_BYTES);
+  const length = attempt(() => readSync(descriptor, head)) ?? 0;
+  closeSync(descriptor);
+  return head.toString('utf8', 0, length);
 }
 
 /** Whether the system can start this script without being told its interpreter. */
@@ -83,11 +86,8 @@ export function which(name: string, { cwd, env }: Pick<Host, 'cwd' | 'env'>): st
   const directories = isPath(name)
     ? ['.']
     : [...localBinDirectories(cwd), ...(variableOf('PATH', env) ?? '').split(delimiter)];
+  const names = isComplete ? [name] : WINDOWS_PROGRAMS.map((ending) => name + ending);
   return directories
-    .flatMap((directory) =>
-      (isComplete ? [''] : WINDOWS_PROGRAMS).map((ending) =>
-        resolve(cwd, directory, name + ending),
-      ),
-    )
+    .flatMap((directory) => names.map((each) => resolve(cwd, directory, each)))
     .find(isExecutable);
 }

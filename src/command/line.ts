@@ -3,7 +3,7 @@ import { withSlashes } from '../support/paths.ts';
 import { mergeVariables } from '../support/variables.ts';
 import { type Project, within } from './project.ts';
 
-export interface EnvFileUse {
+interface EnvFileUse {
   readonly path: string;
   readonly required: boolean;
   readonly override: boolean;
@@ -45,27 +45,16 @@ export interface Line {
 }
 
 /** A command of a group, as text for the shell. */
-export interface Member {
+export interface GroupMember {
   readonly text: string;
   readonly name?: string;
 }
 
 /** @param command Text for the shell, or words. */
-export function lineOf(
-  command: string | readonly string[],
-  environment: Line['environment'] = {},
-): Line {
+export function newLine(command: string | readonly string[], environment = {}): Line {
   const start = typeof command === 'string' ? { words: [], text: command } : { words: command };
-  return {
-    ...start,
-    environment,
-    envFiles: [],
-    lateVariables: [],
-    cwd: '.',
-    scripts: [],
-    visited: [],
-    before: [],
-  };
+  const nothing = { envFiles: [], lateVariables: [], scripts: [], visited: [], before: [] };
+  return { ...start, ...nothing, environment, cwd: '.' };
 }
 
 /**
@@ -96,6 +85,7 @@ export function movedTo(directory: string, line: Line, project: Project): Line {
   return { ...line, cwd: withSlashes(relative(project.cwd, to)) || '.', envFiles };
 }
 
+/** Adds variables to a line, and notes those that one of its env files refers to. */
 export function withVariables(line: Line, variables: Line['environment'], project: Project): Line {
   const expanded = line.envFiles
     .filter(({ expand }) => expand)
@@ -120,7 +110,11 @@ export function withEarlier(line: Line, earlier: Line, mayFail = false): Line {
 }
 
 /** The line as a group. Each member starts with the line's directory and variables. */
-export function groupOf(line: Line, members: readonly Member[], endsOn?: Line['endsOn']): Line {
+export function groupOf(
+  line: Line,
+  members: readonly GroupMember[],
+  endsOn?: Line['endsOn'],
+): Line {
   const start = { ...line, words: [], before: [], pipe: undefined, name: undefined };
   return { ...line, endsOn, members: members.map((member) => ({ ...start, ...member })) };
 }

@@ -1,6 +1,6 @@
-import { join, relative } from 'node:path';
+import { dirname, relative } from 'node:path';
 import { messageOf, ReloaderError } from '../support/errors.ts';
-import { upwardsFrom } from '../support/paths.ts';
+import { findUp } from './host.ts';
 import type { Project } from './project.ts';
 
 export interface Manifest {
@@ -17,16 +17,16 @@ export function parseManifest(text: string | undefined, label = 'package.json'):
   }
 }
 
-/** The package that a package manager would find from the project's directory. */
-export function nearestManifest(
-  project: Project,
-): { directory: string; manifest: Manifest } | undefined {
-  const directory = upwardsFrom(project.cwd).find((each) =>
-    project.kindOf(join(each, 'package.json')),
-  );
-  if (!directory) return undefined;
-  const path = relative(project.cwd, join(directory, 'package.json'));
-  return { directory, manifest: parseManifest(project.read(path), path) };
+/** The package that a package manager would find from the project's directory, or an empty one. */
+export function nearestPackage(project: Project): { directory: string; manifest: Manifest } {
+  const file = findUp('package.json', project.cwd);
+  if (!file) return { directory: '', manifest: {} };
+  const path = relative(project.cwd, file);
+  return { directory: dirname(file), manifest: parseManifest(project.read(path), path) };
+}
+
+export function scriptNames({ scripts }: Manifest): string[] {
+  return Object.keys(scripts ?? {});
 }
 
 export function scriptOf({ scripts }: Manifest, name: string): string | undefined {
@@ -40,7 +40,7 @@ export function scriptsNamedBy(word: string, manifest: Manifest): string[] {
     .replace(/^(p?npm|yarn|bun|node):|^--run=|\(!.*\)/g, '')
     .replace(/[^\w*]/g, '\\$&');
   const pattern = new RegExp(`^(pre)?${source.replace(/\*+/g, '.*')}$`);
-  return Object.keys(manifest.scripts ?? {})
+  return scriptNames(manifest)
     .filter((name) => pattern.test(name))
     .flatMap((name) => scriptOf(manifest, name) ?? []);
 }

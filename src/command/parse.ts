@@ -1,17 +1,19 @@
-// Reads a command once, into the value that the loader, the hints and --init all go by.
-import { type Line, lineOf, projectFor, withVariables } from './line.ts';
-import { nearestManifest, scriptsNamedBy } from './manifest.ts';
+// Reads a command once, into the value that the config loader, the hints and --init all use.
+import { type Line, newLine, projectFor, withVariables } from './line.ts';
+import { nearestPackage, scriptsNamedBy } from './manifest.ts';
+import { type Program, readProgram } from './program.ts';
 import type { Project } from './project.ts';
-import { commandsIn } from './shell.ts';
-import { splitAssignments } from './shell-words.ts';
+import { commandsIn, splitAssignments } from './shell.ts';
 import { isLauncher, toolOf, watcherOf } from './tools.ts';
-import { readShellText } from './wrappers/shell-text.ts';
+import { readShellText } from './wrappers/operators.ts';
 
 /** A command without its wrappers, or with as many taken off as could be read. */
 export interface ParsedCommand extends Line {
   /** The line before anything was taken off, for running it as typed. */
   readonly typed: Line;
   readonly members?: readonly ParsedCommand[];
+  /** What `words` run: the runner, Node's flags, the entry, and why it cannot start warm. */
+  readonly program: Program;
   /** The name of a watcher that it holds, even where it cannot be read. */
   readonly watcher?: string;
   /** Set if `words` are that watcher's, and a reader can turn them into config. */
@@ -55,7 +57,7 @@ function findWatcher(
     .map((word, index) => mayBeCommand(word, index) && watcherOf(commandAt(index)))
     .find(Boolean);
   if (named || !launches) return named || undefined;
-  const manifest = nearestManifest({ ...project, read: project.peek })?.manifest ?? {};
+  const { manifest } = nearestPackage({ ...project, read: project.peek });
   return words
     .slice(1)
     .flatMap((word) => (/\s/.test(word) ? [word] : scriptsNamedBy(word, manifest)))
@@ -63,18 +65,21 @@ function findWatcher(
     .find(Boolean);
 }
 
+/** Takes off the outermost layer: shell syntax, variables or a wrapper. */
+function unwrapOnce(line: Line, project: Project): Line | string | undefined {
+  if (line.text !== undefined) {
+    const subject = line.scripts.length > 0 ? `\`${line.text}\`` : 'it';
+    return readShellText(line.text, line, project) ?? `${subject} needs a shell`;
+  }
+  const { variables, words } = splitAssignments(line.words);
+  if (words.length < line.words.length)
+    return withVariables({ ...line, words }, variables, project);
+  return toolOf(words[0])?.unwrap?.(line, project, isReplaced);
+}
+
 /** Takes off one layer after another, until a program, a group or an obstacle is reached. */
 function unwrap(line: Line, project: Project): Line & { reason?: string } {
-  if (line.members) return line;
-  const { variables, words } = splitAssignments(line.words);
-  let inner: Line | string | undefined;
-  if (line.text !== undefined)
-    inner =
-      readShellText(line.text, line, project) ??
-      `${line.scripts.length > 0 ? `\`${line.text}\`` : 'it'} needs a shell`;
-  else if (words.length < line.words.length)
-    inner = withVariables({ ...line, words }, variables, project);
-  else inner = toolOf(words[0])?.unwrap?.(line, project, isReplaced);
+  const inner = line.members ? undefined : unwrapOnce(line, project);
   return typeof inner === 'object' ? unwrap(inner, project) : { ...line, reason: inner };
 }
 
@@ -88,7 +93,7 @@ function hasDevTask({ members, before, scripts }: Line): boolean {
 }
 
 /** Why a chain, a pipe or a group cannot be taken apart. */
-function whyWhole(line: Line, watcher?: string, besideMain?: string): string | undefined {
+function reasonToKeepWhole(line: Line, watcher?: string, besideMain?: string): string | undefined {
   const { before, pipe, members } = line;
   if (besideMain) return 'its watcher neither ends the chain nor starts the pipe';
   if (pipe && members) return 'several commands write into one pipe';
@@ -99,21 +104,22 @@ function whyWhole(line: Line, watcher?: string, besideMain?: string): string | u
     : undefined;
 }
 
-function parseLine(typed: Line, project: Project): ParsedCommand {
+function readLine(typed: Line, project: Project): ParsedCommand {
   const watcherIn = (each?: Line) =>
     each && findWatcher(each.text ?? each.words, projectFor(each, project));
   const line = unwrap(typed, project);
-  const members = line.members?.map((member) => parseLine(member, project));
+  const members = line.members?.map((member) => readLine(member, project));
   const main = members ? members.find(({ watcher }) => watcher)?.watcher : watcherIn(line);
   const besideMain = [...line.before, line.pipe?.line].map(watcherIn).find(Boolean);
   const watcher = main ?? besideMain ?? (line.reason && watcherIn(typed));
   const isBehindTool = main && !members && !watcherOf(line.words);
   const reason =
     line.reason ??
-    whyWhole({ ...line, members }, watcher, besideMain) ??
+    reasonToKeepWhole({ ...line, members }, watcher, besideMain) ??
     (isBehindTool ? `reloader cannot stand in for ${line.words[0]}` : undefined);
   const hasReader = Boolean(main && !members && !reason && toolOf(line.words[0])?.hasReader);
-  return { ...line, typed, members, watcher, reason, hasReader };
+  const program = readProgram(line.words, projectFor(line, project));
+  return { ...line, typed, members, program, watcher, reason, hasReader };
 }
 
 /**
@@ -125,5 +131,5 @@ export function parseCommand(
   project: Project,
   environment: Line['environment'] = {},
 ): ParsedCommand {
-  return parseLine(lineOf(command, environment), project);
+  return readLine(newLine(command, environment), project);
 }

@@ -1,20 +1,41 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
+import { attempt } from '../support/attempt.ts';
+import { decodeText, readDecoded } from '../support/decode.ts';
+import { type Host, type KindOf, kindIn } from './host.ts';
 
 /** The only access that readers have to files and variables. Paths are relative to `cwd`. */
-export interface Project {
-  readonly cwd: string;
+export interface Project extends Host {
   readonly home: string;
-  readonly env: NodeJS.ProcessEnv;
   /** Reads a config file, which is then followed for edits. `-` is standard input. */
   read(path: string): string | undefined;
-  /** Reads a file that is no config. */
+  /** Reads a file that is no config. One that cannot be read counts as missing. */
   peek(path: string): string | undefined;
-  kindOf(path: string): 'file' | 'directory' | undefined;
+  readonly kindOf: KindOf;
   list(directory: string): string[];
-  /** Whether a command, run in `directory`, is a script that reloader can hand to Node itself. */
-  isNodeScript(command: string, directory?: string): boolean;
-  /** Runs a tool, and returns what it prints if it succeeds. Absent where that is not worth the wait. */
-  ask?(words: readonly string[], directory?: string): string | undefined;
+  /** The variables with which tools such as pnpm and turbo may be run. Unset, none is run. */
+  readonly toolEnv?: NodeJS.ProcessEnv;
+}
+
+/** @param followed Collects the config files that are read. */
+export function projectOf(host: Host, followed = new Set<string>()): Project {
+  const { cwd, env } = host;
+  const kindOf = kindIn(cwd);
+  return {
+    ...host,
+    home: env.HOME ?? homedir(),
+    read(path) {
+      if (path === '-') return decodeText(readFileSync(0), 'standard input');
+      const text = readDecoded(resolve(cwd, path), path);
+      if (text !== undefined) followed.add(resolve(cwd, path));
+      return text;
+    },
+    peek: (path) => attempt(() => readDecoded(resolve(cwd, path), path)),
+    kindOf,
+    list: (directory) =>
+      kindOf(directory) === 'directory' ? readdirSync(resolve(cwd, directory)) : [],
+  };
 }
 
 /** The project as seen from one of its directories. */
@@ -27,7 +48,5 @@ export function within(project: Project, directory: string): Project {
     peek: (path) => project.peek(at(path)),
     kindOf: (path) => project.kindOf(at(path)),
     list: (below) => project.list(at(below)),
-    ask: (words, below = '.') => project.ask?.(words, at(below)),
-    isNodeScript: (command, below = '.') => project.isNodeScript(command, at(below)),
   };
 }

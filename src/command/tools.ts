@@ -1,14 +1,14 @@
 // The one table of the tools that reloader knows by name.
 import type { Wrapper } from './line.ts';
-import { splitNodeArgs, withoutTsxFlags } from './node/flags.ts';
-import { commandName } from './shell-words.ts';
+import { splitNodeArgs } from './node/flags.ts';
+import { commandName } from './shell.ts';
 import { dotenv } from './wrappers/dotenv.ts';
 import { packageManager } from './wrappers/package-script.ts';
 import { concurrently, npmRunAll } from './wrappers/runners.ts';
 import { turbo } from './wrappers/workspaces.ts';
 import { foreignScript, packageRunner, throughNode, withAssignments } from './wrappers/wrappers.ts';
 
-export interface Tool {
+interface Tool {
   /** Its other names. */
   readonly aliases?: RegExp;
   /** Whether it watches files, given these arguments. */
@@ -18,17 +18,22 @@ export interface Tool {
    * the `read` function that turns its arguments into config. A watcher without one is left alone.
    */
   readonly hasReader?: boolean;
+  /**
+   * Set if reloader reads its config file: the paths where it looks for one, in order, and how it
+   * recognises one that `-f` names. Without `hasReader`, the reader is `src/formats/NAME.ts`.
+   */
+  readonly config?: { readonly files: string[]; readonly name: RegExp; readonly text: RegExp };
   /** Finds the command that this tool only starts. */
   readonly unwrap?: Wrapper;
   /** It starts the real program in a further process. A reader or `unwrap` implies that. */
   readonly launches?: boolean;
-  /** reloader does not start it, so it need not be installed. Unset: whether it has a reader. */
+  /** reloader does not start it, so it need not be installed. By default, a reader implies that. */
   readonly isReplaced?: boolean;
   /** Set if it runs a script file. */
-  readonly interprets?: Interpreter;
+  readonly interprets?: InterpreterSyntax;
 }
 
-export interface Interpreter {
+export interface InterpreterSyntax {
   /** Its own flags whose value is the next word. */
   readonly valuedFlags?: RegExp;
   readonly takesNodeFlags?: boolean;
@@ -37,17 +42,14 @@ export interface Interpreter {
 }
 
 const always = (): boolean => true;
+const tsxWatches = (args: readonly string[]): boolean => nodeWatches(args, true);
 
-function inWatchMode(args: readonly string[]): boolean {
-  return splitNodeArgs(args).flags.some(({ name }) => /^--watch(-path)?$/.test(name));
+function nodeWatches(args: readonly string[], isTsx = false): boolean {
+  const { flags, rest } = splitNodeArgs(args, isTsx);
+  return (isTsx && rest[0] === 'watch') || flags.some(({ name }) => /^--watch(-path)?$/.test(name));
 }
 
-function tsxWatches(typed: readonly string[]): boolean {
-  const { args } = withoutTsxFlags(typed);
-  return splitNodeArgs(args).rest[0] === 'watch' || inWatchMode(args);
-}
-
-/** A test for any argument of the tool's own, which are those before `--`. */
+/** Tests whether any of the tool's own arguments, which are those before `--`, matches. */
 function has(wanted: RegExp): (args: readonly string[]) => boolean {
   return (args) =>
     args
@@ -58,7 +60,7 @@ function has(wanted: RegExp): (args: readonly string[]) => boolean {
 const hasWatchFlag = has(/^--(watch|watchAll|reload|hot|hmr)(=(?!false$)|$)/);
 const hasShortWatchFlag = has(/^(-w|--watch)$/);
 
-/** For a tool that serves unless it is given one of these other jobs. */
+/** The test for a tool that serves unless it is given one of these other jobs. */
 function unless(jobs: RegExp): (args: readonly string[]) => boolean {
   return (args) => hasShortWatchFlag(args) || !has(jobs)(args);
 }
@@ -93,16 +95,56 @@ const namesDevTask = has(/(^|[:#])(dev|watch)(:|$)/);
 const selectsPackages = has(/^(-[rwF]|-ws|--(filter|recursive|parallel)|(--)?workspaces?)(=|$)/);
 const runsDevInPackages = (args: readonly string[]) => namesDevTask(args) && selectsPackages(args);
 
-const likeNode = (valuedFlags?: RegExp): Interpreter => ({ takesNodeFlags: true, valuedFlags });
+const likeNode = (valuedFlags?: RegExp): InterpreterSyntax => ({
+  takesNodeFlags: true,
+  valuedFlags,
+});
 
+const configIn = (files: string[], name: RegExp, text: RegExp) => ({
+  config: { files, name, text },
+});
+
+/** Config files are looked for in the order of these rows. */
 export const TOOLS: Readonly<Record<string, Tool>> = {
-  // Restarters.
-  nodemon: { watches: always, hasReader: true },
+  // Restarters that are known by their config files, and through `--as`.
+  enma: configIn(
+    ['Enma.toml', '.enma.toml', '.enma/enma.toml', '.config/enma.toml'],
+    /^\.?enma\b.*\.toml$/i,
+    /^\s*(\[subcommand\b|(daemon|watch[_-]dir)\s*=)/m,
+  ),
+  fresh: configIn(
+    ['.fresh.yaml', 'runner.conf'],
+    /^\.?fresh\b.*\.ya?ml$|^runner\b.*\.conf$/i,
+    /^(valid_ext|tmp_path|build_name|main_path|build_delay)\b/m,
+  ),
+  goat: configIn(
+    ['goat.json', 'goat.yml'],
+    /^goat\b.*\.(json|ya?ml)$/i,
+    /(^|")(watchers|init_tasks)"?\s*:/im,
+  ),
+  mon: configIn(['Monfile.json'], /^monfile\b/i, /"rules"\s*:/),
+  spotter: configIn(['.spotter'], /\.spotter$/i, /^\s*(watch|watch-final|define)\s*:.*->/m),
+  loo: configIn(['Loopfile'], /^loopfile\b/i, /^(--for|-[xdawioI]) /m),
+
+  // Restarters that reloader also replaces in a dev line.
+  nodemon: {
+    watches: always,
+    hasReader: true,
+    ...configIn(['nodemon.json'], /^nodemon\b.*\.json$|^package\.json$/i, /^(\s|\/\/.*\n)*[{/]/),
+  },
+  air: {
+    watches: always,
+    hasReader: true,
+    ...configIn(
+      ['.air.toml', '.config/air.toml'],
+      /(^|\.)air\b.*\.(toml|conf)$/i,
+      /^\s*(tmp_dir|include_ext|full_bin)\s*=/m,
+    ),
+  },
   tsx: { watches: tsxWatches, hasReader: true, interprets: likeNode(/^--tsconfig$/) },
   'ts-node-dev': { aliases: /^tsnd$/, watches: always, hasReader: true },
   'node-dev': { watches: always, hasReader: true },
-  node: { watches: inWatchMode, hasReader: true, unwrap: throughNode, interprets: likeNode() },
-  air: { watches: always, hasReader: true },
+  node: { watches: nodeWatches, hasReader: true, unwrap: throughNode, interprets: likeNode() },
 
   // Compilers that restart an app. They keep running, and reloader restarts the app.
   nest: { watches: hasShortWatchFlag, ...keptCompiler },
@@ -199,6 +241,10 @@ export function toolOf(program = ''): (Tool & { readonly name: string }) | undef
   return name === undefined ? undefined : { name, ...tool };
 }
 
+export function configFilesOf(tool: string): string[] {
+  return TOOLS[tool]?.config?.files ?? [];
+}
+
 /** Whether the real program runs in a further process, so that a standby would gain nothing. */
 export function isLauncher(program: string | undefined): boolean {
   const { launches, hasReader, unwrap } = toolOf(program) ?? {};
@@ -209,8 +255,9 @@ export function isLauncher(program: string | undefined): boolean {
 export function watcherOf([program = '', ...args]: readonly string[]): string | undefined {
   const tool = toolOf(program);
   if (tool?.name === 'python') return watcherOf(behindPython(args));
-  if (tool)
-    return tool.watches?.(args) ? (tool.hasReader ? tool.name : commandName(program)) : undefined;
+  if (tool?.watches?.(args)) return tool.hasReader ? tool.name : commandName(program);
+  // A row that only describes a config file says nothing about the command of that name.
+  if (tool && (tool.watches || !tool.config)) return undefined;
   // A script or binary of the project's own may mean anything by such a flag.
   const isTool = /^((.*[\\/])?(\.bin|\.?venv[\\/](bin|Scripts))[\\/])?\w[\w-]*(\.exe|\.cmd)?$/.test(
     program,

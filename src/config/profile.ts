@@ -1,4 +1,4 @@
-import type { NodeCommand } from '../command/node/command.ts';
+import type { NodeCommand } from '../command/program.ts';
 import type { EnvFile, ProfileSettings, StepSettings, TopSettings } from './schema/schema.ts';
 
 export type Placeholder =
@@ -18,7 +18,7 @@ export interface Step extends Readonly<Omit<StepSettings, 'run' | 'environment'>
   readonly command: Command;
   /** The command as messages show it. */
   readonly display: string;
-  /** The same as words, with any leading `NAME=value`, if it needs no shell. */
+  /** The command as words, with any leading `NAME=value`, if it needs no shell. */
   readonly words?: readonly string[];
   readonly environment: Readonly<Record<string, Template>>;
   /** The absolute path of the script or binary that it runs, where the command tells. */
@@ -30,13 +30,14 @@ export interface Step extends Readonly<Omit<StepSettings, 'run' | 'environment'>
 export type Hook = 'on_start' | 'on_restart' | 'on_crash' | 'on_exit';
 export type StepKey = 'scripts' | 'build' | 'setup' | 'teardown' | Hook;
 
-type Settled =
+/** The keys that have a narrower type in a profile, and those that only resolving it needs. */
+type Narrowed =
   'patterns' | 'watch_program' | 'order' | 'poll' | 'output' | 'depends_on' | 'env_file';
 type Consumed = 'compiler' | 'pipe' | 'vars' | 'guess' | 'node_args' | 'skip';
 
 /** Complete and read-only. Durations are in milliseconds; `cwd` and single files are absolute. */
 export interface Profile
-  extends Readonly<Omit<ProfileSettings, StepKey | Settled | Consumed>>,
+  extends Readonly<Omit<ProfileSettings, StepKey | Narrowed | Consumed>>,
     Readonly<Record<StepKey, readonly Step[]>> {
   readonly name: string;
   readonly compiler?: Step;
@@ -46,7 +47,7 @@ export interface Profile
   /** The paths of `envFiles`. */
   readonly env_file: readonly string[];
   readonly envFiles: readonly EnvFile[];
-  /** These lead `PATH`. */
+  /** These go first in `PATH`. */
   readonly binFolders: readonly string[];
   readonly patterns: readonly string[];
   /** Whether `paths` were named, while `patterns` are just the default for the program's language. */
@@ -76,16 +77,16 @@ export interface Plan {
   /** The config files to follow, as absolute paths. They need not exist. */
   readonly files: readonly string[];
   readonly warnings: readonly string[];
-  /** What else could be selected. */
+  /** The rest of the config, so that `start NAME` can run a profile that was not selected. */
   readonly config?: {
     /** Every name by which a profile with steps can be selected. */
     readonly names: readonly string[];
-    /** The selected profiles, and these as well. */
+    /** Resolves the selected profiles together with the named ones. */
     select(names: readonly string[]): readonly Profile[];
   };
 }
 
-/** The config, and the files that reloader writes. No change to them counts. */
+/** The config, and the files that reloader writes. A change to one of them restarts nothing. */
 export function ownFilesOf({ files, settings, profiles }: Plan): ReadonlySet<string | undefined> {
   return new Set([
     // package.json may hold the config, but it matters to the app as well.

@@ -1,7 +1,7 @@
 import type { KindOf } from '../host.ts';
 
 /** Node's own extensions come first, so that a name means here what it means to `node`. */
-const EXTENSIONS = ['.js', '.ts', '.tsx', '.mjs', '.cjs', '.mts', '.cts', '.jsx'];
+const ENTRY_EXTENSIONS = ['.js', '.ts', '.tsx', '.mjs', '.cjs', '.mts', '.cts', '.jsx'];
 
 /**
  * The script that a word names for Node: a file, a file without its extension, or a directory.
@@ -13,7 +13,7 @@ export function findEntry(
   prefersTypeScript = false,
 ): string | undefined {
   if (kindOf(word) === 'file') return word;
-  const extensions = prefersTypeScript ? ['.ts', '.tsx', ...EXTENSIONS] : EXTENSIONS;
+  const extensions = prefersTypeScript ? ['.ts', '.tsx', ...ENTRY_EXTENSIONS] : ENTRY_EXTENSIONS;
   const complete = (stem: string): string | undefined =>
     extensions.map((extension) => stem + extension).find((path) => kindOf(path) === 'file');
   const directory = word.replace(/[\\/]+$/, '');

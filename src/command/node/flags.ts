@@ -1,5 +1,5 @@
 /** The flags of Node 20 to 26 whose value may be the next word. Node has no API that lists them. */
-const WITH_VALUE = new RegExp(
+const VALUED_FLAG = new RegExp(
   `^(-[Crep]|--(${[
     'require|import|(experimental-)?loader|conditions|eval|print|run|input-type|title',
     'env-file(-if-exists)?|(experimental-)?config-file|watch-(path|kill-signal)',
@@ -19,10 +19,10 @@ const WITH_VALUE = new RegExp(
   ].join('|')}))$`,
 );
 
-/** V8's flags with a number. Node wants `=` there, but a space is an easy mistake to allow. */
+/** V8's flags with a number. Node wants `=` there, but a space is a common mistake that we allow. */
 const WITH_NUMBER = /^--([a-z-]+-size|stack-trace-limit)$/;
 
-/** With these, Node does something other than run one file, or locks our preload out. */
+/** With these, Node does something other than run one file, or keeps our preload from working. */
 const NEEDS_PLAIN_NODE =
   /^(-[cehipv]|-pe|--(eval|print|check|interactive|help|version|v8-options|run|test|bench|watch(-path)?|entry-url|prof-process|build-(snapshot|sea)|snapshot-blob|experimental-(sea-config|policy)|(experimental-)?permission))$/;
 
@@ -35,14 +35,14 @@ export function flagName(word: string): string {
 export function takesValue(word: string, next: string | undefined): boolean {
   if (word.includes('=') || next === undefined) return false;
   const name = flagName(word);
-  return WITH_VALUE.test(name) || (WITH_NUMBER.test(name) && /^\d+$/.test(next));
+  return VALUED_FLAG.test(name) || (WITH_NUMBER.test(name) && /^\d+$/.test(next));
 }
 
 /** Takes a flag's value off `rest`, if it is there, and returns the flag as Node accepts it. */
 export function takeNodeFlag(word: string, rest: string[]): string[] {
   if (!takesValue(word, rest[0])) return [word];
   const value = rest.shift() as string;
-  return WITH_VALUE.test(flagName(word)) ? [word, value] : [`${word}=${value}`];
+  return VALUED_FLAG.test(flagName(word)) ? [word, value] : [`${word}=${value}`];
 }
 
 export interface NodeFlag {
@@ -51,42 +51,29 @@ export interface NodeFlag {
   readonly words: readonly string[];
 }
 
-/** Splits the words after `node` into its flags, and the script with its arguments. */
-export function splitNodeArgs(args: readonly string[]): { flags: NodeFlag[]; rest: string[] } {
+/** Splits the words after `node` or `tsx` into Node's flags, and the script with its arguments. */
+export function splitNodeArgs(args: readonly string[], isTsx = false) {
   const flags: NodeFlag[] = [];
   const rest = [...args];
+  let tsconfig: string | undefined;
   while (/^-./.test(rest[0] ?? '')) {
     const word = rest.shift() as string;
     if (word === '--') break;
-    const words = takeNodeFlag(word, rest);
-    flags.push({
-      name: flagName(word),
-      value: words[1] ?? /=(.*)/s.exec(words.join())?.[1],
-      words,
-    });
+    const [name, attached] = word.split(/=(.*)/s);
+    if (isTsx && name === '--tsconfig') tsconfig = attached ?? rest.shift();
+    else if (!isTsx || name !== '--no-cache') {
+      const words = takeNodeFlag(word, rest);
+      flags.push({ name: flagName(word), value: words[1] ?? attached, words });
+    }
   }
-  return { flags, rest };
+  return { flags, rest, tsconfig };
 }
 
-export function wordsOf(flags: readonly NodeFlag[]): string[] {
+export function flagWords(flags: readonly NodeFlag[]): string[] {
   return flags.flatMap(({ words }) => words);
 }
 
 /** The first flag that keeps reloader's launcher from starting the program. */
 export function unlaunchableFlag(args: readonly string[]): string | undefined {
   return splitNodeArgs(args).flags.find(({ name }) => NEEDS_PLAIN_NODE.test(name))?.name;
-}
-
-/** Takes tsx's own flags out from among Node's. */
-export function withoutTsxFlags(typed: readonly string[]): { args: string[]; tsconfig?: string } {
-  const rest = [...typed];
-  const kept: string[] = [];
-  let tsconfig: string | undefined;
-  while (/^-(?!-$)/.test(rest[0] ?? '')) {
-    const word = rest.shift() as string;
-    const [name, value] = word.split(/=(.*)/s);
-    if (name === '--tsconfig') tsconfig = value ?? rest.shift();
-    else if (name !== '--no-cache') kept.push(word, ...rest.splice(0, +takesValue(word, rest[0])));
-  }
-  return { args: [...kept, ...rest], tsconfig };
 }

@@ -1,10 +1,10 @@
 import { dirname, resolve } from 'node:path';
-import { Scan, scanFlags } from '../flags.ts';
+import { scanFlags } from '../flags.ts';
+import { findUp } from '../host.ts';
 import type { Project } from '../project.ts';
 import { toolOf } from '../tools.ts';
-import { type NodeFlag, splitNodeArgs, withoutTsxFlags, wordsOf } from './flags.ts';
-import { nearestTsconfig, tsNodePreloads } from './ts-node-config.ts';
-import { TS_NODE_FLAGS, type TsNodeKey, unmatchedSetting } from './ts-node-flags.ts';
+import { flagWords, type NodeFlag, splitNodeArgs } from './flags.ts';
+import { TS_NODE_FLAGS, tsNodePreloads, unmatchedSetting } from './ts-node.ts';
 
 const PRELOAD_FLAG = /^(-r|--(require|import|(experimental-)?loader))$/;
 const LOADER =
@@ -12,7 +12,7 @@ const LOADER =
 const PATH_ALIASES = /^tsconfig-paths\/register(\.js)?$/;
 
 /** A command whose TypeScript runner the built-in loader can stand in for. */
-export interface Replacement {
+interface Replacement {
   /** `ts-node` or `tsx`. */
   readonly runner: string;
   readonly nodeArgs: readonly string[];
@@ -28,20 +28,9 @@ function preloadOf({ name, value = '' }: NodeFlag): string {
 }
 
 function withoutLoaders(flags: readonly NodeFlag[]): string[] {
-  return wordsOf(
+  return flagWords(
     flags.filter((flag) => ![LOADER, PATH_ALIASES].some((name) => name.test(preloadOf(flag)))),
   );
-}
-
-function splitRunnerFlags(name: string, args: readonly string[]) {
-  const tsx = name === 'tsx' ? withoutTsxFlags(args) : undefined;
-  const tsNode =
-    name === 'ts-node'
-      ? scanFlags(args, TS_NODE_FLAGS, { isForNode: () => true })
-      : new Scan<TsNodeKey>();
-  const forNode =
-    name === 'ts-node' ? [...tsNode.nodeArgs, '--', ...tsNode.words] : (tsx?.args ?? args);
-  return { ...splitNodeArgs(forNode), tsNode, tsconfig: tsx?.tsconfig ?? tsNode.last('project') };
 }
 
 /**
@@ -54,32 +43,35 @@ export function replaceRunner(
 ): Replacement | string | undefined {
   const name = toolOf(program)?.name;
   if (name !== 'node' && name !== 'tsx' && name !== 'ts-node') return undefined;
-  const { flags, rest, tsNode, tsconfig: named } = splitRunnerFlags(name, args);
-  const options = splitNodeArgs(
-    project.env.NODE_OPTIONS?.match(/(?:"(?:\\.|[^"\\])*"|\S)+/g) ?? [],
-  ).flags;
+  const tsNode =
+    name === 'ts-node' ? scanFlags(args, TS_NODE_FLAGS, { isForNode: () => true }) : undefined;
+  const forNode = tsNode ? [...tsNode.nodeArgs, '--', ...tsNode.words] : args;
+  const { flags, rest, tsconfig: forTsx } = splitNodeArgs(forNode, name === 'tsx');
+  const optionWords = project.env.NODE_OPTIONS?.match(/(?:"(?:\\.|[^"\\])*"|\S)+/g);
+  const options = splitNodeArgs(optionWords ?? []).flags;
   const loaders = [...options, ...flags].flatMap((flag) => LOADER.exec(preloadOf(flag))?.[1] ?? []);
   const runner = name === 'node' ? loaders[0] : name;
   const runsText = flags.some((flag) => /^(-[epi]|--(eval|print|interactive))$/.test(flag.name));
   if (!runner || runsText || (rest.length === 0 && !args.includes('--test'))) return undefined;
   const keptOptions = withoutLoaders(options);
   const environment: Replacement['environment'] =
-    keptOptions.length < wordsOf(options).length ? { NODE_OPTIONS: keptOptions.join(' ') } : {};
+    keptOptions.length < flagWords(options).length ? { NODE_OPTIONS: keptOptions.join(' ') } : {};
   const replacement = { runner, rest, environment, nodeArgs: withoutLoaders(flags) };
-  if (runner === 'tsx') return { ...replacement, tsconfig: named };
+  if (runner === 'tsx') return { ...replacement, tsconfig: forTsx };
 
-  const setting = unmatchedSetting(tsNode, project.env);
+  const setting = unmatchedSetting(tsNode?.flags ?? [], project.env);
   if (setting) return `ts-node runs as typed, because of ${setting}`;
-  const tsconfig = named ?? (project.env.TS_NODE_PROJECT || undefined);
+  const tsconfig = tsNode?.last('project') ?? (project.env.TS_NODE_PROJECT || undefined);
   const inForce = tsconfig
     ? [tsconfig, `${tsconfig}/tsconfig.json`]
         .map((path) => resolve(project.cwd, path))
         .find((path) => project.kindOf(path) === 'file')
-    : nearestTsconfig(name === 'node' ? '.' : dirname(rest[0] ?? '.'), project);
+    : findUp(
+        'tsconfig.json',
+        resolve(project.cwd, name === 'node' ? '.' : dirname(rest[0] ?? '.')),
+      );
   const preloads = inForce ? tsNodePreloads(inForce, project) : [];
   if (typeof preloads === 'string') return `ts-node runs as typed, because ${preloads}`;
-  const required = withoutLoaders(
-    splitNodeArgs(preloads.flatMap((module) => ['-r', module])).flags,
-  );
-  return { ...replacement, tsconfig, nodeArgs: [...required, ...replacement.nodeArgs] };
+  const required = splitNodeArgs(preloads.flatMap((module) => ['-r', module])).flags;
+  return { ...replacement, tsconfig, nodeArgs: withoutLoaders([...required, ...flags]) };
 }

@@ -1,30 +1,8 @@
-import { type EnvFileUse, type Line, projectFor, type Wrapper, withVariables } from '../line.ts';
-import type { Project } from '../project.ts';
-import { splitAssignments } from '../shell-words.ts';
+import { projectFor, type Wrapper, withVariables } from '../line.ts';
+import { splitAssignments } from '../shell.ts';
 
-function withFiles(
-  line: Line,
-  words: readonly string[],
-  files: readonly EnvFileUse[],
-  project: Project,
-): Line {
-  // A profile's `environment` wins over its env files, so what a file overrides has to leave it.
-  const texts = files.map(
-    ({ path, override }) => (override && projectFor(line, project).peek(path)) || '',
-  );
-  const overridden = [
-    ...texts.join('\n').matchAll(/^[ \t]*(?:export[ \t]+)?([\w.-]+)[ \t]*[=:]/gm),
-  ].map(([, name]) => name);
-  const environment = Object.entries(line.environment).filter(
-    ([name]) => !overridden.includes(name),
-  );
-  return {
-    ...line,
-    words,
-    environment: Object.fromEntries(environment),
-    envFiles: [...line.envFiles, ...files],
-  };
-}
+/** A line of an env file that sets a variable. */
+const DEFINITION = /^[ \t]*(?:export[ \t]+)?([\w.-]+)[ \t]*[=:]/gm;
 
 /** `dotenv -e FILE -- COMMAND` of the dotenv-cli package, and `dotenv run -f FILE -- COMMAND` of dotenv. */
 export const dotenv: Wrapper = (line, project) => {
@@ -51,16 +29,18 @@ export const dotenv: Wrapper = (line, project) => {
     else if (name === '--no-expand') expand = false;
     else if (name !== '-q' && name !== '--quiet') return `dotenv has the flag ${name}`;
   }
-  const setting = Object.keys(projectFor(line, project).env).find((name) =>
+  const { env, peek } = projectFor(line, project);
+  const setting = Object.keys(env).find((name) =>
     /^DOTENV_(CONFIG_)?(PATH|ENCODING|OVERRIDE)$/.test(name),
   );
   if (isRun && setting) return `${setting} is set`;
   const files = (paths.length > 0 ? paths : ['.env']).flatMap((path) =>
     suffixes.map((suffix) => ({ path: path + suffix, required: false, override, expand })),
   );
-  return withVariables(
-    withFiles(line, rest, files, project),
-    splitAssignments(assignments).variables,
-    project,
-  );
+  // A profile's `environment` wins over its env files, so what a file overrides has to leave it.
+  const environment = { ...line.environment };
+  for (const { path } of override ? files : [])
+    for (const [, name = ''] of peek(path)?.matchAll(DEFINITION) ?? []) delete environment[name];
+  const inner = { ...line, words: rest, environment, envFiles: [...line.envFiles, ...files] };
+  return withVariables(inner, splitAssignments(assignments).variables, project);
 };

@@ -1,9 +1,9 @@
 // The process runners, which start several commands at once.
 import { createRequire } from 'node:module';
 import { type FlagSpec, scanFlags } from '../flags.ts';
-import { groupOf, type Member, projectFor, type Wrapper, withEarlier } from '../line.ts';
-import { nearestManifest, userPattern } from '../manifest.ts';
-import { commandName, joinWords, quoteWord } from '../shell-words.ts';
+import { type GroupMember, groupOf, projectFor, type Wrapper, withEarlier } from '../line.ts';
+import { nearestPackage, scriptNames, userPattern } from '../manifest.ts';
+import { commandName, joinWords, quoteWord } from '../shell.ts';
 
 const CONCURRENTLY_FLAGS = {
   names: { names: ['-n', '--names'], value: 'NAMES' },
@@ -11,30 +11,17 @@ const CONCURRENTLY_FLAGS = {
   exit: { names: ['-k', '--kill-others'] },
   failure: { names: ['--kill-others-on-fail'] },
   passthrough: { names: ['-P', '--passthrough-arguments'] },
-  // These change only how output looks, where input goes, or how the runner itself ends.
-  idle: {
-    names: [
-      '-r',
-      '--raw',
-      '--color',
-      '--no-color',
-      '--pad-prefix',
-      '--timings',
-      '-i',
-      '--handle-input',
-    ],
-  },
-  idleValue: {
-    names: [
-      ...['-c', '--prefix-colors', '-p', '--prefix', '-l', '--prefix-length', '-s', '--success'],
-      ...['-t', '--timestamp-format', '--default-input-target', '--kill-signal', '--kill-timeout'],
-    ],
-    value: 'TEXT',
-  },
+  // The rest change only how output looks, where input goes, or how the runner itself ends.
+  output: { names: ['-r', '--raw', '--color', '--no-color', '--pad-prefix', '--timings'] },
+  prefix: { names: ['-c', '--prefix-colors', '-p', '--prefix'], value: 'TEXT' },
+  format: { names: ['-l', '--prefix-length', '-t', '--timestamp-format'], value: 'TEXT' },
+  input: { names: ['-i', '--handle-input'] },
+  inputTarget: { names: ['--default-input-target'], value: 'TEXT' },
+  ending: { names: ['-s', '--success', '--kill-signal', '--kill-timeout'], value: 'TEXT' },
 } satisfies Record<string, FlagSpec>;
 
 /** The commands that one argument of concurrently stands for, as `npm:dev:*(!db)` does for several. */
-function expandShortcut(typed: string, given: string, scripts: readonly string[]): Member[] {
+function expandShortcut(typed: string, given: string, scripts: readonly string[]): GroupMember[] {
   const [, manager, script = '', rest] = /^(npm|yarn|pnpm|bun|node):(\S+)(.*)/.exec(typed) ?? [];
   const text = manager
     ? `${manager} ${manager === 'node' ? '--run' : 'run'} ${script}${rest}`
@@ -76,7 +63,7 @@ export const concurrently: Wrapper = (line, outer) => {
   const variable = Object.keys(project.env).find((name) => name.startsWith('CONCURRENTLY_'));
   if (variable) return `${variable} is set`;
   const names = (scan.last('names') ?? '').split(scan.last('separator') ?? ',');
-  const scripts = Object.keys(nearestManifest(project)?.manifest.scripts ?? {});
+  const scripts = scriptNames(nearestPackage(project).manifest);
   const members = commands
     .map((command) => command.replace(/^(["'])(.+)\1$/, '$2'))
     .flatMap((command, index) => expandShortcut(command, names[index]?.trim() ?? '', scripts))
@@ -87,6 +74,9 @@ export const concurrently: Wrapper = (line, outer) => {
   const endsOn = (['exit', 'failure'] as const).find((key) => scan.has(key));
   return members.length > 0 ? groupOf(line, members, endsOn) : undefined;
 };
+
+const RUN_ALL_FLAG =
+  /^(-[clnrs]|--(continue-on-error|print-(label|name)|race|silent|(no-)?color))$/;
 
 /** The scripts that a pattern such as `dev:*` matches. To npm-run-all, a colon is a glob's slash. */
 function matching(pattern: string, scripts: readonly string[]): string[] {
@@ -107,20 +97,17 @@ export const npmRunAll: Wrapper = (line, project) => {
     .flatMap((word) =>
       /^-[a-z]+$/.test(word) ? [...word.slice(1)].map((letter) => `-${letter}`) : word,
     );
-  const scripts = Object.keys(nearestManifest(projectFor(line, project))?.manifest.scripts ?? {});
+  const scripts = scriptNames(nearestPackage(projectFor(line, project)).manifest);
   const continues = words.some((word) => /^(-c|--continue-on-error)$/.test(word));
   const races = words.some((word) => /^(-r|--race)$/.test(word));
-  const stages: { tasks: Member[]; isParallel: boolean }[] = [
+  const stages: { tasks: GroupMember[]; isParallel: boolean }[] = [
     { tasks: [], isParallel: runner === 'run-p' },
   ];
   for (const word of words) {
     if (/^(-[ps]|--(parallel|serial|sequential))$/.test(word) && !/^run-/.test(runner)) {
       stages.push({ tasks: [], isParallel: /^--?p/.test(word) });
     } else if (/^-./.test(word)) {
-      if (
-        !/^(-[clnrs]|--(continue-on-error|print-(label|name)|race|silent|(no-)?color))$/.test(word)
-      )
-        return `${runner} has the flag ${word}`;
+      if (!RUN_ALL_FLAG.test(word)) return `${runner} has the flag ${word}`;
     } else {
       const [pattern = '', args = ''] = withArguments(word, typed.slice(end + 1))
         .trim()
@@ -138,14 +125,16 @@ export const npmRunAll: Wrapper = (line, project) => {
     isParallel && tasks.length > 1 ? [tasks] : tasks.map((task) => [task]),
   );
   const last = steps.pop() ?? [];
-  const start = steps.reduce((next, tasks) => {
+  let start = line;
+  for (const tasks of steps) {
     // Earlier tasks that run side by side are left to the runner itself.
-    const text =
-      tasks.length > 1
-        ? joinWords(['run-p', ...tasks.map((task) => task.text.replace(/^\S+ run /, ''))])
-        : tasks[0]?.text;
-    return withEarlier(next, { ...line, text }, continues);
-  }, line);
+    const together = joinWords([
+      'run-p',
+      ...tasks.map(({ text }) => text.replace(/^\S+ run /, '')),
+    ]);
+    const text = tasks.length > 1 ? together : tasks[0]?.text;
+    start = withEarlier(start, { ...line, text }, continues);
+  }
   if (last.length > 1)
     return groupOf(start, last, races ? 'exit' : continues ? undefined : 'failure');
   return last[0] && { ...start, words: [], text: last[0].text };

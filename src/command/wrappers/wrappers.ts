@@ -1,6 +1,6 @@
 import { projectFor, type Wrapper, withVariables } from '../line.ts';
-import { nearestManifest, scriptOf } from '../manifest.ts';
-import { commandName, splitAssignments } from '../shell-words.ts';
+import { nearestPackage, scriptOf } from '../manifest.ts';
+import { commandName, splitAssignments } from '../shell.ts';
 
 const OTHER_MANAGER = 'reloader looks into a script only with `npm run`, pnpm or yarn';
 
@@ -39,7 +39,7 @@ export const throughNode: Wrapper = (line, _, isReplaced) => {
 /** `bun run NAME` and `deno task NAME`. Each gives a script its own variables and shell. */
 export const foreignScript: Wrapper = (line, project) => {
   const [, first = '', second = ''] = line.words;
-  const { manifest = {} } = nearestManifest(projectFor(line, project)) ?? {};
+  const { manifest } = nearestPackage(projectFor(line, project));
   const name = first === 'run' ? second : first;
   return /^(task|-F|--filter|--cwd)(=|$)/.test(name) || scriptOf(manifest, name)
     ? OTHER_MANAGER

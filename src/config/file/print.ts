@@ -1,9 +1,9 @@
-import { isDeepStrictEqual } from 'node:util';
 import type * as z from 'zod';
 import { isTable } from '../../support/documents.ts';
 import { envFileSchema, stepSchema } from '../schema/entry-schemas.ts';
 import { profileSchema, topSchema } from '../schema/schema.ts';
 import type { Table, Tables } from '../schema/tables.ts';
+import { isDefault } from '../schema/values.ts';
 
 const LINE_WIDTH = 100;
 
@@ -32,17 +32,11 @@ export function showEntry(key: string, value: unknown): string {
   return `${showKey(key)} = [\n${value.map((item) => `  ${showValue(item)},\n`).join('')}]`;
 }
 
-export function withoutDefaults(
-  table: object,
-  shape: Record<string, z.ZodType>,
-): [string, unknown][] {
+function withoutDefaults(table: object, shape: Record<string, z.ZodType>): [string, unknown][] {
   const values = table as Record<string, unknown>;
-  return Object.entries(shape)
-    .filter(
-      ([key, schema]) =>
-        !isDeepStrictEqual(schema.parse(values[key]), schema.safeParse(undefined).data),
-    )
-    .map(([key]) => [key, values[key]]);
+  return Object.keys(shape)
+    .filter((key) => !isDefault(shape[key], values[key]))
+    .map((key) => [key, values[key]]);
 }
 
 /** Writes a step or an env file in its short form, if it has no options. */
@@ -52,7 +46,7 @@ function shorten(item: unknown): unknown {
   return entries.length === 1 ? (item.run ?? item.path) : Object.fromEntries(entries);
 }
 
-function profileLines({ keys, alias }: Table): string[] {
+function entriesOf({ keys, alias }: Table): string[] {
   // Setting `paths`, even to its default, turns `watch_program` off. The default is not printed, so
   // `watch_program` has to be.
   const watch_program =
@@ -81,8 +75,8 @@ export function printTables({ top, profiles: [root, ...others] }: Tables): strin
       ? ['[[configs]]', showEntry('alias', path[0])]
       : [`[${path.map(showKey).join('.')}]`];
   return [
-    [...topLines, ...profileLines(root)],
-    ...others.map((table) => [...header(table), ...profileLines(table)]),
+    [...topLines, ...entriesOf(root)],
+    ...others.map((table) => [...header(table), ...entriesOf(table)]),
   ]
     .filter((lines) => lines.length > 0)
     .map((lines) => `${lines.join('\n')}\n`)

@@ -5,7 +5,7 @@ import { messageOf, ReloaderError } from '../../support/errors.ts';
 import { type Config, profileSchema } from '../schema/schema.ts';
 
 // Both parsers load late, since many projects have no TOML.
-const load = createRequire(import.meta.url);
+const loadParser = createRequire(import.meta.url);
 
 const STRING_OR_COMMENT = /"(?:\\.|[^"\\])*"|'[^']*'|#.*/g;
 /** What a word processor or a web page puts in place of a space or a quote. */
@@ -17,7 +17,7 @@ interface SyntaxProblem {
 }
 
 /** @param firstLine The number that the parser gives to a file's first line. */
-function problemOf(error: unknown, firstLine: number): SyntaxProblem {
+function syntaxProblem(error: unknown, firstLine: number): SyntaxProblem {
   const { line } = error as { line?: number };
   const [cause = ''] = messageOf(error)
     .replace(/^Invalid TOML document: /, '')
@@ -30,12 +30,8 @@ function adviceFor(lines: readonly string[]): string {
   const [lookalike] = LOOKALIKE.exec(lines.at(-1)?.replace(STRING_OR_COMMENT, '') ?? '') ?? [];
   if (lookalike) {
     const code = lookalike.charCodeAt(0).toString(16).toUpperCase().padStart(4, '0');
-    const kind =
-      lookalike === '\u00a0'
-        ? 'a no-break space'
-        : /\p{P}/u.test(lookalike)
-          ? 'a typographic quote'
-          : 'an invisible character';
+    const other = /\p{P}/u.test(lookalike) ? 'a typographic quote' : 'an invisible character';
+    const kind = lookalike === '\u00a0' ? 'a no-break space' : other;
     return `That line has ${kind} (U+${code}). Type it again.`;
   }
   // A parser notices an open bracket or quote only where the text no longer fits it.
@@ -43,20 +39,20 @@ function adviceFor(lines: readonly string[]): string {
 }
 
 export function parseToml(text: string, label: string): Record<string, unknown> {
-  const parseString: typeof import('@iarna/toml').parse = load('@iarna/toml/parse-string.js');
+  const parseString: typeof import('@iarna/toml').parse = loadParser('@iarna/toml/parse-string.js');
   let problem: SyntaxProblem;
   try {
     return parseString(text);
   } catch (error) {
-    problem = problemOf(error, 0);
+    problem = syntaxProblem(error, 0);
   }
   // @iarna/toml predates TOML 1.1, and refuses a few numbers and times of 1.0. Other tools' tables
   // in a pyproject.toml may have those, so a second parser is loaded for the files that it refuses.
   try {
-    const { parse }: typeof import('smol-toml') = load('smol-toml');
+    const { parse }: typeof import('smol-toml') = loadParser('smol-toml');
     return parse(text, { integersAsBigInt: 'asNeeded' });
   } catch (error) {
-    const later = problemOf(error, 1);
+    const later = syntaxProblem(error, 1);
     if ((later.line ?? 0) > (problem.line ?? 0)) problem = later;
   }
   const place = problem.line === undefined ? label : `${label}:${problem.line}`;

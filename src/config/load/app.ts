@@ -3,18 +3,16 @@ import { isAbsolute, posix } from 'node:path';
 import { isPath } from '../../command/host.ts';
 import { hasLateEnvFiles, type Line, movedTo, projectFor } from '../../command/line.ts';
 import { findEntry } from '../../command/node/entry.ts';
-import { splitNodeArgs, wordsOf } from '../../command/node/flags.ts';
 import { replaceRunner } from '../../command/node/typescript-runner.ts';
 import { type ParsedCommand, parseCommand } from '../../command/parse.ts';
 import { type Project, within } from '../../command/project.ts';
-import { leadingWords } from '../../command/shell.ts';
-import { commandName, joinWords, splitAssignments } from '../../command/shell-words.ts';
-import type { ProfileInput, StepInput } from '../../config/schema/schema.ts';
+import { commandName, joinWords, leadingWords, splitAssignments } from '../../command/shell.ts';
 import { readerOf } from '../../formats/index.ts';
 import type { Action } from '../../formats/shared/format.ts';
 import { literalStep, literalWords } from '../../formats/shared/translate.ts';
 import { withSlashes } from '../../support/paths.ts';
 import { escapePlaceholders } from '../resolve/template.ts';
+import type { ProfileInput, StepInput } from '../schema/schema.ts';
 import type { Origin } from './source.ts';
 
 /** The keys that run a dev line's app, and what to tell the user about them. */
@@ -23,32 +21,35 @@ interface App {
   readonly notes: readonly string[];
 }
 
+/** The keys that run a script with a runner, which goes unnamed where a step would guess it. */
 function scriptKeys(
   runner: string,
   nodeArgs: readonly string[],
   [script, ...args]: readonly string[],
   project: Project,
 ): ProfileInput {
+  if (script === undefined) return { scripts: [literalWords([runner, ...nodeArgs])] };
   const isTsx = runner === 'tsx';
-  const entry =
-    script === undefined ? undefined : (findEntry(script, project.kindOf, isTsx) ?? script);
-  const tail = entry === undefined ? [] : [entry, ...args];
-  // The runner can go unnamed where a step would guess the same one.
+  const entry = findEntry(script, project.kindOf, isTsx) ?? script;
   const isGuessed =
-    entry !== undefined &&
     (isTsx ? /\.([cm]?ts|[jt]sx)$/ : /\.[cm]?js$/).test(entry) &&
     (isTsx || (runner === 'node' && !project.kindOf('node_modules/.bin/node'))) &&
     !(isPath(entry) && project.peek(entry)?.startsWith('#!'));
   return isGuessed
-    ? { scripts: [literalWords(tail)], node_args: [...nodeArgs] }
-    : { scripts: [literalWords([runner, ...nodeArgs, ...tail])] };
+    ? { scripts: [literalWords([entry, ...args])], node_args: [...nodeArgs] }
+    : { scripts: [literalWords([runner, ...nodeArgs, entry, ...args])] };
 }
 
 /** The keys for an unwrapped line whose command is a Node program; undefined for any other. */
-export function nodeApp(line: Line, outer: Project, keepsTsNode = false): App | undefined {
+export function nodeApp(
+  line: Line & Partial<Pick<ParsedCommand, 'program'>>,
+  outer: Project,
+  keepsTsNode = false,
+): App | undefined {
   const project = projectFor(line, outer);
   const { words, environment } = line;
-  const [program = '', ...args] = words;
+  const { node, coldReason } = line.program ?? {};
+  const [first = ''] = words;
   const around = { environment, env_file: [...line.envFiles] };
   const found = replaceRunner(words, project);
   if (typeof found === 'object' && !(keepsTsNode && found.runner === 'ts-node')) {
@@ -61,32 +62,22 @@ export function nodeApp(line: Line, outer: Project, keepsTsNode = false): App | 
     };
   }
   const notes = typeof found === 'string' ? [found] : [];
-  if (commandName(program) === 'node') {
-    const { flags, rest } = splitNodeArgs(args);
-    // After `-e CODE` there is no script, only arguments.
-    const runsText = flags.some(({ name }) => /^(-[ep]|--eval|--print)$/.test(name));
-    const keys = runsText
-      ? { scripts: [literalWords(words)] }
-      : scriptKeys(program, wordsOf(flags), rest, project);
-    return { keys: { ...around, ...keys }, notes };
-  }
-  return notes.length > 0 || project.isNodeScript(program)
-    ? { keys: { ...around, scripts: [literalWords(words)] }, notes }
-    : undefined;
+  const isNode = commandName(first) === 'node';
+  if (!isNode && notes.length === 0 && (!node || coldReason)) return undefined;
+  const keys =
+    isNode && node
+      ? scriptKeys(first, node.nodeArgs, [node.entry, ...node.args], project)
+      : { scripts: [literalWords(words)] };
+  return { keys: { ...around, ...keys }, notes };
 }
 
 /** The keys that run a watcher's command: directly if it comes to a Node program, else as typed. */
 function appOf(run: string | readonly string[], project: Project): App {
   const line = parseCommand(run, project);
-  const isPlain =
-    !line.reason &&
-    !line.watcher &&
-    !line.members &&
-    line.cwd === '.' &&
-    line.before.length + line.lateVariables.length === 0;
-  return (
-    (isPlain && nodeApp(line, project)) || { keys: { scripts: [literalStep(run)] }, notes: [] }
-  );
+  const { reason, watcher, members, before, lateVariables, cwd } = line;
+  const needsMore = reason || watcher || members || before.length + lateVariables.length > 0;
+  const app = needsMore || cwd !== '.' ? undefined : nodeApp(line, project);
+  return app ?? { keys: { scripts: [literalStep(run)] }, notes: [] };
 }
 
 /** Joins two paths with slashes. An absolute `second` is returned as it is. */
@@ -107,12 +98,8 @@ export function stepOf(line: Line, profile: Line): StepInput {
     : run;
 }
 
-async function readWatcher(
-  tool: string,
-  line: Line,
-  project: Project,
-  file?: string,
-): Promise<Origin | Action | string> {
+/** Has a watcher's reader translate its command line, and adds what the wrappers set up. */
+async function readWatcher(tool: string, line: Line, project: Project, file?: string) {
   const [command, ...args] = line.words;
   const result = (await readerOf(tool))({ args, file, command }, projectFor(line, project));
   if (typeof result === 'string' || 'action' in result) return result;
@@ -159,31 +146,24 @@ export async function takeOver(
   file?: string,
 ): Promise<Origin | Action | string | undefined> {
   const project = within(outer, directory);
-  const origin =
+  const origin: Origin | Action | string | undefined =
     line.watcher && line.hasReader
       ? await readWatcher(line.watcher, line, project, file)
       : readWrapped(line, project);
   if (typeof origin !== 'object' || 'action' in origin) return origin;
   const { cwd = '.', environment = {} } = origin.config;
   // What is set only for the app, as in `gen && A=1 nodemon`, must not reach the earlier commands.
-  const own = Object.keys(environment).filter(
-    (name) =>
-      !/^(PATH$|npm_)/i.test(name) && line.before.some((earlier) => !(name in earlier.environment)),
-  );
+  const own = Object.keys(environment)
+    .filter((name) => !/^(PATH$|npm_)/i.test(name))
+    .filter((name) => line.before.some((each) => !(name in each.environment)));
   const shared = Object.entries(environment).filter(([name]) => !own.includes(name));
   const profile = { ...line, cwd, environment: Object.fromEntries(shared) as Line['environment'] };
-  const setup = [
-    ...line.before.map((earlier) => stepOf(earlier, profile)),
-    ...[origin.config.setup ?? []].flat(),
-  ];
-  return {
-    ...origin,
-    config: {
-      ...origin.config,
-      setup: setup as StepInput[],
-      ...(line.pipe && { pipe: stepOf(line.pipe.line, profile), pipe_stderr: line.pipe.hasStderr }),
-      cwd: joinPaths(directory, cwd),
-    },
-    stepVariables: [...own, ...line.lateVariables],
+  const earlier = line.before.map((each) => stepOf(each, profile));
+  const setup = [...earlier, ...[origin.config.setup ?? []].flat()] as StepInput[];
+  const pipe = line.pipe && {
+    pipe: stepOf(line.pipe.line, profile),
+    pipe_stderr: line.pipe.hasStderr,
   };
+  const config = { ...origin.config, setup, ...pipe, cwd: joinPaths(directory, cwd) };
+  return { ...origin, config, stepVariables: [...own, ...line.lateVariables] };
 }

@@ -2,10 +2,9 @@ import { resolve } from 'node:path';
 import { type Host, kindIn } from '../../command/host.ts';
 import { type Manifest, parseManifest, scriptOf } from '../../command/manifest.ts';
 import { findEntry } from '../../command/node/entry.ts';
-import { splitNodeArgs } from '../../command/node/flags.ts';
 import { parseCommand } from '../../command/parse.ts';
+import { projectOf } from '../../command/project.ts';
 import { readDecoded } from '../../support/decode.ts';
-import { projectOf } from './project.ts';
 
 export function readManifest(cwd: string): Manifest {
   return parseManifest(readDecoded(resolve(cwd, 'package.json'), 'package.json'));
@@ -22,17 +21,10 @@ export function callsReloader(manifest: Manifest, name: string): boolean {
   return false;
 }
 
-/** Whether a command is `node FILE` for a file that is not there, such as a build's output. */
-function lacksItsFile([program, ...args]: readonly string[], cwd: string): boolean {
-  const [file] = program === 'node' ? splitNodeArgs(args).rest : [];
-  return file !== undefined && !findEntry(file, kindIn(cwd));
-}
+type DefaultProgram = { exec: string[]; words: string[] };
 
 /** What a bare `reloader` runs in a directory without a config. */
-export function projectProgram(
-  host: Host,
-  mayRunScripts = true,
-): { exec: string[]; words: string[] } | undefined {
+export function projectProgram(host: Host, mayRunScripts = true): DefaultProgram | undefined {
   const { cwd, env } = host;
   const manifest = readManifest(cwd);
   const { main } = manifest;
@@ -47,8 +39,11 @@ export function projectProgram(
       : undefined;
   const start = scriptOf(manifest, 'start');
   const dev = npmRun('dev');
-  const { watcher, words } = parseCommand(start ?? '', projectOf(host));
-  if (start && !watcher && !/--watch\b/.test(start) && !(dev && lacksItsFile(words, cwd)))
+  const { watcher, words, program } = parseCommand(start ?? '', projectOf(host));
+  // The `start` script often runs a build's output, which may not be there yet.
+  const lacksFile =
+    words[0] === 'node' && program.node && !findEntry(program.node.entry, kindIn(cwd));
+  if (start && !watcher && !/--watch\b/.test(start) && !(dev && lacksFile))
     return { exec: [start], words: [] };
   const index = ['index.ts', 'index.js'].find(exists);
   return dev ?? (index ? { exec: [], words: [index] } : npmRun('start'));

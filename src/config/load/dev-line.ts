@@ -1,24 +1,24 @@
 // Chooses what to do with a command that `command/parse.ts` has read: take it over, give each of
 // its members a profile, or run it as typed.
-import { bareInterpreter } from '../../command/interpreter.ts';
-import { hasLateEnvFiles, lineOf } from '../../command/line.ts';
+import { asTyped, bareInterpreter } from '../../command/guess.ts';
+import { hasLateEnvFiles, newLine } from '../../command/line.ts';
 import { type ParsedCommand, parseCommand } from '../../command/parse.ts';
 import { type Project, within } from '../../command/project.ts';
-import { commandName, joinWords } from '../../command/shell-words.ts';
+import { commandName, joinWords } from '../../command/shell.ts';
 import { toolOf } from '../../command/tools.ts';
 import type { Action } from '../../formats/shared/format.ts';
 import { ReloaderError } from '../../support/errors.ts';
-import { asTyped } from '../resolve/program.ts';
+import type { ProfileInput } from '../schema/schema.ts';
 import { takeOver } from './app.ts';
+import { combineGroup } from './group.ts';
 import { mergeDevLine } from './merge.ts';
-import { withTools } from './project.ts';
-import type { Combined, Context } from './source.ts';
+import type { Combined, LoadContext } from './source.ts';
 
 const WATCHES_ALL =
   'Any change restarts it. Choose the files with -w and -e, or none with --no-watch';
 
 /** A line that reloader runs as it was typed. */
-export interface AsTyped {
+interface AsTyped {
   readonly note: string;
   /** Set if no change may restart it, as it holds a watcher of its own. */
   readonly isUnwatched: boolean;
@@ -37,21 +37,18 @@ function refuseEndlessScript({ words, scripts, cwd }: ParsedCommand, project: Pr
   }
 }
 
-function saysWhatToWatch({ source: { overrides }, located }: Context): boolean {
-  const { paths, patterns, watch } = {
-    ...located?.native?.config,
-    ...overrides.keys,
-    ...overrides.everywhere,
-  };
-  return overrides.include.length > 0 || [paths, patterns, watch].some((key) => key !== undefined);
+/** The default profile's keys, as far as our own config and the flags set them. */
+function ownKeys({ source: { overrides }, located }: LoadContext): ProfileInput {
+  return { ...located?.native?.config, ...overrides.everywhere, ...overrides.keys };
 }
 
-/** Says why a line runs as typed. An ordinary command, such as `make`, needs no word. */
-function explain(
-  line: ParsedCommand,
-  reason: string | undefined,
-  context: Context,
-): AsTyped | undefined {
+function saysWhatToWatch(context: LoadContext): boolean {
+  const { paths, patterns, watch } = ownKeys(context);
+  return context.source.overrides.include.length > 0 || (paths ?? patterns ?? watch) !== undefined;
+}
+
+/** Says why a line runs as typed. Nothing is said about an ordinary command, such as `make`. */
+function explain(line: ParsedCommand, context: LoadContext, reason?: string): AsTyped | undefined {
   const { overrides } = context.source;
   const typed = `\`${line.typed.text ?? joinWords(line.typed.words)}\``;
   const isChosen = saysWhatToWatch(context) || overrides.exec.length > 0;
@@ -71,38 +68,36 @@ function explain(
 }
 
 /** Parses the typed command. Undefined under `-n`, or if the words are arguments for `-x`. */
-function commandOf(
-  { source: { as, overrides }, located }: Context,
-  project: Project,
-): ParsedCommand | undefined {
+function typedCommand(context: LoadContext, project: Project): ParsedCommand | undefined {
+  const { as, overrides } = context.source;
   if (as) {
     // `--as nodemon` keeps the runner that nodemon would use, as its config file does.
     if (as.tool === 'nodemon' || !toolOf(as.tool)?.hasReader) return undefined;
-    const typed = lineOf([as.tool, ...as.args]);
-    return { ...typed, members: undefined, typed, watcher: as.tool, hasReader: true };
+    const typed = newLine([as.tool, ...as.args]);
+    return { ...typed, members: undefined, typed, program: {}, watcher: as.tool, hasReader: true };
   }
-  const { guess } = { ...located?.native?.config, ...overrides.keys };
-  if (overrides.words.length === 0 || guess === false || bareInterpreter(overrides.exec.at(-1)))
+  const { words, exec, variables } = overrides;
+  if (words.length === 0 || ownKeys(context).guess === false || bareInterpreter(exec.at(-1)))
     return undefined;
-  return parseCommand(asTyped(overrides.words, project.cwd), project, overrides.variables);
+  return parseCommand(asTyped(words, project.cwd), { ...project, toolEnv: project.env }, variables);
 }
 
 /** Reads the program on the command line as a dev line, and merges it with the config and our flags. */
 export async function combineDevLine(
-  context: Context,
+  context: LoadContext,
 ): Promise<Combined | Action | AsTyped | undefined> {
-  const { source, located, host } = context;
-  const { cwd } = { ...located?.native?.config, ...source.overrides.keys };
+  const { source, located } = context;
+  const { cwd } = ownKeys(context);
   const directory = typeof cwd === 'string' ? cwd : '.';
   const project = within(context.project, directory);
-  const line = commandOf(context, withTools(project));
+  const line = typedCommand(context, project);
   if (!line) return undefined;
   const script = line.scripts.at(-1);
   if (script && commandName(line.words[0] ?? '') === 'reloader') {
     refuseEndlessScript(line, project);
-    return explain(line, `the "${script}" script starts a reloader of its own`, context);
+    return explain(line, context, `the "${script}" script starts a reloader of its own`);
   }
-  if (line.reason) return explain(line, line.reason, context);
+  if (line.reason) return explain(line, context, line.reason);
 
   const file = located?.tool === line.watcher ? source.file : undefined;
   // A watcher reads its own config files, so one that was only discovered does not apply.
@@ -110,16 +105,12 @@ export async function combineDevLine(
   const base = isReplaced ? undefined : await context.config();
   if (base && 'action' in base) return base;
   // Earlier steps need a profile of their own where they must not get the app's env files.
-  if (line.members || (line.hasReader && hasLateEnvFiles(line))) {
-    const { combineGroup } = await import('./group.ts');
-    return (
-      (await combineGroup(line, directory, base, context)) ?? explain(line, undefined, context)
-    );
-  }
+  if (line.members || (line.hasReader && hasLateEnvFiles(line)))
+    return (await combineGroup(line, directory, base, context)) ?? explain(line, context);
   const origin = await takeOver(line, directory, context.project, file);
-  if (typeof origin !== 'object') return explain(line, origin, context);
+  if (typeof origin !== 'object') return explain(line, context, origin);
   if ('action' in origin) return origin;
-  const merged = mergeDevLine(origin, base, source.overrides, host);
+  const merged = mergeDevLine(origin, base, source.overrides, context.project);
   if (origin.tool || !script || base?.tool || saysWhatToWatch(context)) return merged;
   const note = `the "${script}" script has no watcher. ${WATCHES_ALL}`;
   return { ...merged, notes: [...merged.notes, note] };

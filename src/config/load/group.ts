@@ -11,7 +11,7 @@ import type { Config } from '../schema/schema.ts';
 import { DEFAULT_PROFILE, nameOf, splitTables, type Table } from '../schema/tables.ts';
 import { joinPaths, stepOf, takeOver } from './app.ts';
 import { mergeDevLine, portableOf } from './merge.ts';
-import type { Combined, Context, Origin } from './source.ts';
+import type { Combined, LoadContext, Origin } from './source.ts';
 
 /** One profile of a group. It is a server that reloader restarts if its origin has a `tool`. */
 interface Part extends Origin {
@@ -54,7 +54,8 @@ class Parts {
     private readonly taken: readonly string[],
   ) {}
 
-  private add(wanted: string, origin: Omit<Part, 'name'>, keys: Config): string {
+  /** Adds a profile under a name that is still free, and returns that name. */
+  private add(wanted: string, origin: Omit<Part, 'name'>, keys: Config = {}): string {
     const isTaken = (name: string): boolean =>
       this.taken.includes(name) || this.all.some((part) => part.name === name);
     let name = wanted;
@@ -103,7 +104,7 @@ class Parts {
   private earlier({ before }: Line, name: string, shared?: Config): Config | undefined {
     const [first] = before;
     if (!first) return undefined;
-    if (!shared) return { depends_on: [this.add('before', this.once('setup', first, before), {})] };
+    if (!shared) return { depends_on: [this.add('before', this.once('setup', first, before))] };
     // Nothing starts until every `setup` has ended, so a member's `wait-on` would wait there for ever.
     // It is a task instead, and `on_busy` keeps a task from being assumed ready before it ends.
     const keys = { ...shared, on_busy: 'wait', exit_on_end: undefined } as const;
@@ -118,26 +119,18 @@ class Parts {
     if (!isGroup && typeof origin !== 'object') {
       const notes = origin && line.watcher ? [`${name} runs as typed, because ${origin}`] : [];
       // `node app.js` and `tsx app.ts` keep the runner that they name.
-      const guess = toolOf(line.words[0])?.interprets ? false : undefined;
+      const keys = { ...shared, guess: toolOf(line.words[0])?.interprets ? false : undefined };
       const once = { ...this.once('scripts', line.typed), notes };
       const compiler = this.asCompiler(line, once);
-      this.add(name, compiler ?? once, {
-        ...shared,
-        guess,
-        ...(compiler && { exit_on_end: undefined }),
-      });
+      this.add(name, compiler ?? once, compiler ? { ...keys, exit_on_end: undefined } : keys);
       return;
     }
     let { depends_on } = this.earlier(line, name, shared) ?? shared ?? {};
-    // Under a runner, a watcher has no terminal to clear or take over, and it outlives its app.
     if (typeof origin === 'object') {
+      // Under a runner, a watcher outlives its app, and has no terminal to clear or take over.
       const exit_on_crash = origin.config.exit_on_crash && shared?.exit_on_crash;
-      this.add(name, origin, {
-        depends_on,
-        exit_on_crash,
-        clear: undefined,
-        interactive: undefined,
-      });
+      const noTerminal = { clear: undefined, interactive: undefined };
+      this.add(name, origin, { depends_on, exit_on_crash, ...noTerminal });
     }
     // When an inner group ends, the rest goes on unless the outer runner would end it too.
     const exit_on_crash = Boolean(line.endsOn && (!shared || shared.exit_on_crash));
@@ -164,47 +157,39 @@ export async function combineGroup(
   line: ParsedCommand,
   directory: string,
   config: Origin | undefined,
-  { source: { overrides, selection }, project, host }: Context,
+  { source: { overrides, selection }, project }: LoadContext,
 ): Promise<Combined | undefined> {
   const label = config?.label ?? 'the command line';
-  const {
-    top,
-    profiles: [own, ...others],
-  } = splitTables(config?.config ?? {}, label);
+  const { top, profiles: written } = splitTables(config?.config ?? {}, label);
+  const [own, ...others] = written;
   const parts = new Parts(directory, project, [DEFAULT_PROFILE, ...others.map(nameOf)]);
   await parts.collect(line);
   const servers = parts.all.filter(({ tool }) => tool).map(({ name }) => name);
   const flag = flagForOneServer(overrides);
   const { cwd: _, env_file, ...forServers } = overrides.keys;
-  if (
-    servers.length === 0 &&
-    (flag || overrides.include.length + Object.keys(forServers).length > 0)
-  )
-    return undefined;
+  const hasServerFlags = flag || overrides.include.length + Object.keys(forServers).length > 0;
+  if (servers.length === 0 && hasServerFlags) return undefined;
   if (servers.length > 1 && flag)
     throw new ReloaderError(
       `${flag} is for one server, and this line has ${servers.length}: ${servers.join(', ')}. Run \`reloader --init\`, and set it in that server's profile.`,
     );
 
   // The default profile's keys are meant for a single server. Other commands get only its variables.
-  const variables = {
-    label,
-    config: { environment: own.keys.environment, env_file: own.keys.env_file },
-  };
+  const variables = { environment: own.keys.environment, env_file: own.keys.env_file };
   const forAll = { ...overrides, exec: [], words: [], variables: {}, include: [], keys: {} };
   const members = parts.all
     .map((part) => afterCompilers(part, parts.all))
     .map((part): Table => {
-      const base = part.tool && servers.length === 1 ? config : variables;
+      const base = part.tool && servers.length === 1 ? config : { label, config: variables };
       const flags = part.tool ? overrides : { ...forAll, keys: { env_file } };
-      return { ...mergeDevLine(part, base, flags, host).tables.profiles[0], path: [part.name] };
+      return { ...mergeDevLine(part, base, flags, project).tables.profiles[0], path: [part.name] };
     });
   // `all` starts the members, and must not start profiles of the config that were not asked for.
   const unasked = others.map((table) =>
     top.all || selection.all ? table : { ...table, keys: { ...table.keys, skip: true } },
   );
   const profiles = [{ path: [], keys: {} }, ...members, ...unasked] as const;
-  const tables = applyOverrides({ label, top: { ...top, all: true }, profiles }, forAll, host);
+  const tables = applyOverrides({ label, top: { ...top, all: true }, profiles }, forAll, project);
   const roles = parts.all.map(
     ({ name, tool }) => `${name} (${tool ? `in place of ${tool}` : 'as typed'})`,
   );

@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import type { Host } from '../../command/host.ts';
 import { parseManifest } from '../../command/manifest.ts';
-import type { Project } from '../../command/project.ts';
+import { type Project, projectOf, within } from '../../command/project.ts';
 import { readerOf } from '../../formats/index.ts';
 import type { Action } from '../../formats/shared/format.ts';
 import { isTable } from '../../support/documents.ts';
@@ -13,9 +13,8 @@ import { hasSteps } from '../resolve/select.ts';
 import { splitTables } from '../schema/tables.ts';
 import { projectProgram } from './default-program.ts';
 import { combineDevLine } from './dev-line.ts';
-import { configDirectoryAbove, type Located, locateConfig, NATIVE_FILE } from './locate.ts';
-import { projectOf } from './project.ts';
-import type { Combined, Origin, Source } from './source.ts';
+import { configDirectoryAbove, locateConfig, NATIVE_FILE } from './locate.ts';
+import type { Combined, Located, Origin, Source } from './source.ts';
 
 export type { Source };
 
@@ -25,7 +24,7 @@ export interface Loaded extends Combined {
   readonly root: string;
 }
 
-function hasProgram({ exec, words }: Overrides): boolean {
+function namesProgram({ exec, words }: Overrides): boolean {
   return exec.length + words.length > 0;
 }
 
@@ -46,44 +45,33 @@ async function readConfig(
   return 'action' in result ? result : { ...result, tool: located.tool };
 }
 
-async function combine(typed: Source, project: Project, host: Host): Promise<Combined | Action> {
-  let { overrides } = typed;
-  const located = typed.as
-    ? { tool: typed.as.tool }
-    : locateConfig(typed.file, hasProgram(overrides), project);
-  if (!located && !hasProgram(overrides))
-    overrides = {
-      ...overrides,
-      ...projectProgram({ ...host, cwd: resolve(host.cwd, overrides.keys.cwd ?? '.') }),
-    };
+/** Finds and reads the config, and writes the command line into it. */
+async function combine(typed: Source, project: Project): Promise<Combined | Action> {
+  let { overrides, file, as } = typed;
+  const located: Located | undefined = as ?? locateConfig(project, file, namesProgram(overrides));
+  if (!located && !namesProgram(overrides))
+    overrides = { ...overrides, ...projectProgram(within(project, overrides.keys.cwd ?? '.')) };
   const source = { ...typed, overrides };
   const config = () => readConfig(located, source, project);
-  const line = await combineDevLine({ source, located, config, project, host });
+  const line = await combineDevLine({ source, located, config, project });
   if (line && !('note' in line)) return line;
   if (line?.isUnwatched) overrides = { ...overrides, keys: { ...overrides.keys, watch: false } };
-  // Another watcher's config that merely lies in the directory says nothing about this one.
-  const origin = line?.isUnwatched && located?.tool && !source.file ? undefined : await config();
+  // A config that was only discovered is for another watcher than the one in the line.
+  const origin = line?.isUnwatched && located?.tool && !file ? undefined : await config();
   if (origin && 'action' in origin) return origin;
-  if (origin?.usesDefault && !source.as && source.file === undefined && !hasProgram(overrides)) {
+  if (origin?.usesDefault && !as && file === undefined && !namesProgram(overrides)) {
     // A nodemon.json without `exec` goes with a script that names the program.
-    const { words = [] } = projectProgram(host) ?? {};
+    const { words = [] } = projectProgram(project) ?? {};
     if (words.join(' ') === 'npm run dev')
-      return combine({ ...source, overrides: { ...overrides, words } }, project, host);
+      return combine({ ...source, overrides: { ...overrides, words } }, project);
   }
   if (origin?.hasProgram) overrides = { ...overrides, words: [] };
   const written = splitTables(origin?.config ?? {}, origin?.label ?? 'the command line');
-  return {
-    tables: applyOverrides(written, overrides, host),
-    origin,
-    notes: line ? [line.note] : [],
-  };
+  const notes = line ? [line.note] : [];
+  return { tables: applyOverrides(written, overrides, project), origin, notes };
 }
 
-function refuseOverwriting(
-  followed: ReadonlySet<string>,
-  plan: Omit<Plan, 'files'>,
-  label: string,
-): void {
+function refuseOverwriting(followed: Set<string>, plan: Omit<Plan, 'files'>, label: string): void {
   const written = [plan.settings.log_file, ...plan.profiles.map(({ build_log }) => build_log)];
   const clash = written.find((file) => file && followed.has(file));
   if (clash)
@@ -92,10 +80,10 @@ function refuseOverwriting(
     );
 }
 
-/** nodemon ignores this key silently, so people believe that it works. */
+/** nodemon silently ignores a `nodemon` key in package.json, so people believe that it works. */
 function misnamedKeyWarnings(project: Project): string[] {
   const text = project.peek('package.json') ?? '';
-  // A dependency of that name has a string.
+  // The pattern spares most projects the parsing, since a dependency of that name is a string.
   return /"nodemon"\s*:\s*\{/.test(text) && isTable(parseManifest(text).nodemon)
     ? ['package.json: the "nodemon" key has no effect. Rename it to "nodemonConfig".']
     : [];
@@ -105,31 +93,24 @@ function misnamedKeyWarnings(project: Project): string[] {
 export async function load(source: Source, host: Host): Promise<Loaded | Action> {
   const followed = new Set<string>();
   const project = projectOf(host, followed);
-  const combined = await combine(source, project, host);
+  const combined = await combine(source, project);
   if ('action' in combined) return combined;
   const { tables, origin } = combined;
   if (source.file === undefined && !source.as) followed.add(resolve(host.cwd, NATIVE_FILE));
   const plan = resolvePlan(tables, source.selection, host);
   refuseOverwriting(followed, plan, tables.label);
-  const isOurs = origin && !origin.tool;
-  const warnings = [
-    ...(isOurs ? [] : misnamedKeyWarnings(project)),
-    ...(origin?.warnings ?? []),
-    ...plan.warnings,
-  ];
-  return {
-    ...combined,
-    root: host.cwd,
-    plan: { ...plan, warnings, files: origin?.isFixed ? [] : [...followed] },
-  };
+  const misnamed = origin && !origin.tool ? [] : misnamedKeyWarnings(project);
+  const warnings = [...misnamed, ...(origin?.warnings ?? []), ...plan.warnings];
+  const files = origin?.isFixed ? [] : [...followed];
+  return { ...combined, root: host.cwd, plan: { ...plan, warnings, files } };
 }
 
-/** Loads as at start-up: with nothing to run in the directory, from the nearest config above it. */
+/** Loads at start-up. If the directory has nothing to run, the nearest config above it is used. */
 export async function loadFirst(source: Source, host: Host): Promise<Loaded | Action> {
   const loaded = await load(source, host);
   if ('action' in loaded || loaded.origin || loaded.tables.profiles.some(hasSteps)) return loaded;
-  // Started by a step, reloader would find the config that has the step, and start itself for ever.
-  const above =
-    source.overrides.keys.cwd || host.env.RELOADER_PROFILE ? undefined : configDirectoryAbove(host);
+  // If a step has started this reloader, it would find the config that has the step, and start itself for ever.
+  if (source.overrides.keys.cwd || host.env.RELOADER_PROFILE) return loaded;
+  const above = configDirectoryAbove(projectOf(host));
   return above ? load(source, { ...host, cwd: above }) : loaded;
 }

@@ -1,148 +1,89 @@
 import type { Profile } from '../profile.ts';
 import type { ProfileSettings } from '../schema/schema.ts';
-import { nameOf, type Table } from '../schema/tables.ts';
+import type { Table } from '../schema/tables.ts';
 import { PLACEHOLDERS } from './template.ts';
-
-type Key = keyof ProfileSettings;
-type Check = readonly [key: Key, applies: (profile: ProfileSettings) => unknown, message: string];
-
-const hasBuild = (profile: ProfileSettings): boolean => profile.build.length > 0;
-
-/** Settings that cannot both be honoured. */
-const CONTRADICTIONS: readonly Check[] = [
-  [
-    'proxy',
-    (p) => p.proxy && p.proxy === p.port,
-    'it equals "port". Give the proxy a port of its own.',
-  ],
-  [
-    'exit_on_crash',
-    (p) => p.exit_on_crash && p.restart !== 'never',
-    'it contradicts "restart". Remove one.',
-  ],
-  [
-    'reload_signal',
-    (p) => p.reload_signal && p.on_busy !== 'restart',
-    'it contradicts "on_busy", as both say what a change does to a running app. Remove one.',
-  ],
-  [
-    'reload_signal',
-    (p) => p.reload_signal && p.each === true,
-    'it contradicts "each", which needs a run per file. Remove one.',
-  ],
-  [
-    'reload_signal',
-    (p) => p.reload_signal && p.queue,
-    'it contradicts "queue", which an app that never ends would block. Remove one.',
-  ],
-  [
-    'restart',
-    (p) => p.restart !== 'never' && p.queue,
-    'it contradicts "queue", as it would start runs out of turn. Remove one.',
-  ],
-  [
-    'run_at_start',
-    (p) => p.run_at_start === 'if-missing' && p.outputs.length === 0,
-    '"if-missing" needs "outputs". List them.',
-  ],
-  [
-    'run_at_start',
-    (p) => p.run_at_start === 'if-missing' && p.outputs.some((output) => output.startsWith('re:')),
-    '"if-missing" cannot look for a regular expression in "outputs". Write a glob.',
-  ],
-  [
-    'each',
-    (p) => p.each === 'build' && !hasBuild(p),
-    '"build" needs "build" steps. Add them, or use true.',
-  ],
-  [
-    'interactive',
-    (p) => p.interactive && !['auto', 'inherit'].includes(p.output),
-    'it contradicts "output", as the step writes to the terminal itself. Remove one.',
-  ],
-  [
-    'interactive',
-    (p) => p.interactive && p.ready?.startsWith('re:'),
-    'it hides the output that "ready" must read. Use "port" or a URL.',
-  ],
-  [
-    'vars',
-    (p) => PLACEHOLDERS.some((name) => name in p.vars),
-    `the names ${PLACEHOLDERS.join(', ')} are built in. Pick another.`,
-  ],
-];
 
 const LONG_DWELL_MS = 60_000;
 
-/** Settings that load but probably do not do what was meant. */
-const WARNINGS: readonly Check[] = [
-  [
-    'no_build',
-    (p) => p.no_build.length > 0 && !hasBuild(p),
-    'there is no "build" to skip, so it only adds to "patterns".',
-  ],
-  [
-    'build_log',
-    (p) => p.build_log && !hasBuild(p) && !p.compiler,
-    'it has no effect without "build".',
-  ],
-  ['final', (p) => p.final && !p.queue, 'it has no effect without "queue".'],
-  ['keep_going', (p) => p.keep_going && !p.queue, 'it has no effect without "queue".'],
-  [
-    'reload_only',
-    (p) => p.reload_only.length > 0 && !p.proxy,
-    'without "proxy" there is no browser to refresh, so these changes do nothing.',
-  ],
-];
+type Problem = readonly [key: keyof ProfileSettings, message: string];
 
-type KeyProblem = readonly [key: Key, message: string];
-
-function apply(rules: readonly Check[], profile: ProfileSettings): KeyProblem[] {
-  return rules.filter(([, applies]) => applies(profile)).map(([key, , message]) => [key, message]);
+/** The first setting that cannot be honoured together with the others. */
+export function findContradiction(settings: ProfileSettings): Problem | undefined {
+  const { proxy, restart, reload_signal, queue, each, outputs, interactive } = settings;
+  const contradicts = (key: Problem[0], other: string, why = ''): Problem => [
+    key,
+    `it contradicts "${other}"${why && `, ${why}`}. Remove one.`,
+  ];
+  if (proxy && proxy === settings.port)
+    return ['proxy', 'it equals "port". Give the proxy a port of its own.'];
+  if (settings.exit_on_crash && restart !== 'never') return contradicts('exit_on_crash', 'restart');
+  if (reload_signal && settings.on_busy !== 'restart')
+    return contradicts(
+      'reload_signal',
+      'on_busy',
+      'as both say what a change does to a running app',
+    );
+  if (reload_signal && each === true)
+    return contradicts('reload_signal', 'each', 'which needs a run per file');
+  if (reload_signal && queue)
+    return contradicts('reload_signal', 'queue', 'which an app that never ends would block');
+  if (restart !== 'never' && queue)
+    return contradicts('restart', 'queue', 'as it would start runs out of turn');
+  if (settings.run_at_start === 'if-missing') {
+    if (outputs.length === 0) return ['run_at_start', '"if-missing" needs "outputs". List them.'];
+    if (outputs.some((output) => output.startsWith('re:')))
+      return [
+        'run_at_start',
+        '"if-missing" cannot look for a regular expression in "outputs". Write a glob.',
+      ];
+  }
+  if (each === 'build' && settings.build.length === 0)
+    return ['each', '"build" needs "build" steps. Add them, or use true.'];
+  if (interactive && !['auto', 'inherit'].includes(settings.output))
+    return contradicts('interactive', 'output', 'as the step writes to the terminal itself');
+  if (interactive && settings.ready?.startsWith('re:'))
+    return ['interactive', 'it hides the output that "ready" must read. Use "port" or a URL.'];
+  if (PLACEHOLDERS.some((name) => name in settings.vars))
+    return ['vars', `the names ${PLACEHOLDERS.join(', ')} are built in. Pick another.`];
+  return undefined;
 }
 
-export function findContradiction(profile: ProfileSettings): KeyProblem | undefined {
-  return apply(CONTRADICTIONS, profile)[0];
-}
-
-/** Finds the settings that probably do not do what was meant. */
-export function findWarnings(
-  { keys, flags }: Table,
-  settings: ProfileSettings,
-  profile: Profile,
-): KeyProblem[] {
-  const problems = apply(WARNINGS, settings);
+/** The settings that load, but probably do not do what was meant. */
+export function findWarnings({ keys, flags }: Table, profile: Profile): Problem[] {
+  const problems: Problem[] = [];
+  const warn = (...problem: Problem) => problems.push(problem);
+  const hasBuild = profile.build.length > 0;
+  if (profile.no_build.length > 0 && !hasBuild)
+    warn('no_build', 'there is no "build" to skip, so it only adds to "patterns".');
+  if (profile.build_log && !hasBuild && !profile.compiler)
+    warn('build_log', 'it has no effect without "build".');
+  for (const key of ['final', 'keep_going'] as const)
+    if (profile[key] && !profile.queue) warn(key, 'it has no effect without "queue".');
+  if (profile.reload_only.length > 0 && !profile.proxy)
+    warn(
+      'reload_only',
+      'without "proxy" there is no browser to refresh, so these changes do nothing.',
+    );
   // A unit shows that a long dwell is meant.
   if (Number(keys.dwell) * 1000 > LONG_DWELL_MS)
-    problems.push([
-      'dwell',
-      `${keys.dwell} means seconds. For milliseconds write "${keys.dwell}ms".`,
-    ]);
-  if (settings.watch === 'imports' && profile.watch !== 'imports') {
+    warn('dwell', `${keys.dwell} means seconds. For milliseconds write "${keys.dwell}ms".`);
+  if (keys.watch === 'imports' && profile.watch !== 'imports') {
     const reason = profile.scripts.at(-1)?.coldReason ?? 'it is no JS or TS file';
-    problems.push([
-      'watch',
-      `${profile.paths.join(', ')} is watched instead, because reloader cannot see what this app loads: ${reason}.`,
-    ]);
+    const instead = `${profile.paths.join(', ')} is watched instead`;
+    warn('watch', `${instead}, because reloader cannot see what this app loads: ${reason}.`);
   }
   if (keys.watch === false && keys.paths && !flags?.watch && !flags?.paths)
-    problems.push(['paths', 'it has no effect with watch = false.']);
+    warn('paths', 'it has no effect with watch = false.');
   return problems;
 }
 
 /** By default, a save for one profile restarts all the others in the same directory too. */
-export function sharedWatchWarning(
-  tables: readonly Table[],
-  profiles: readonly Profile[],
-  label: string,
-): string[] {
-  const watchesByDefault = ({ name, on_busy, queue }: Profile): boolean => {
-    const { paths, patterns, ignore } = tables.find((table) => nameOf(table) === name)?.keys ?? {};
-    return !paths && !patterns && !ignore && on_busy === 'restart' && !queue;
-  };
-  const watching = profiles.filter(
-    (profile) => profile.watch === true && watchesByDefault(profile),
-  );
+export function sharedWatchWarning(resolved: ReadonlyMap<Table, Profile>, label: string): string[] {
+  const watching = [...resolved]
+    .filter(([{ keys }]) => !keys.paths && !keys.patterns && !keys.ignore)
+    .map(([, profile]) => profile)
+    .filter(({ watch, on_busy, queue }) => watch === true && on_busy === 'restart' && !queue)
+    .sort((a, b) => a.order - b.order);
   const sharing = watching.filter((one) =>
     watching.some((other) => other !== one && other.cwd === one.cwd),
   );

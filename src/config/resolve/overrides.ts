@@ -1,17 +1,12 @@
 import { basename, resolve } from 'node:path';
-import { type Host, withVariables } from '../../command/host.ts';
-import { commandName } from '../../command/shell-words.ts';
-import {
-  type ProfileInput,
-  type ProfileSettings,
-  profileSchema,
-  type TopInput,
-} from '../schema/schema.ts';
-import { locate, type Table, type Tables } from '../schema/tables.ts';
-import { validate } from '../schema/validate.ts';
-import { guessedPatterns } from './languages.ts';
+import { asTyped, guessScripts } from '../../command/guess.ts';
+import { type Host, withEnvironment } from '../../command/host.ts';
+import { guessedPatterns } from '../../command/languages.ts';
+import { commandName } from '../../command/shell.ts';
+import type { ProfileInput, ProfileSettings, TopInput } from '../schema/schema.ts';
+import type { Table, Tables } from '../schema/tables.ts';
+import { validateProfile } from '../schema/validate.ts';
 import { anchored } from './paths.ts';
-import { asTyped, guessProgram, type Program } from './program.ts';
 import { resolveStep } from './steps.ts';
 import { escapePlaceholders } from './template.ts';
 
@@ -34,6 +29,7 @@ export interface Overrides {
   readonly flags: Readonly<Record<string, string>>;
 }
 
+/** Sets keys of a table, and records for messages which flag each came from. */
 function withKeys(table: Table, keys: ProfileInput, flags: Overrides['flags']): Table {
   const origins = Object.keys(keys).map((key) => [key, flags[key] ?? 'the command line']);
   return {
@@ -45,30 +41,23 @@ function withKeys(table: Table, keys: ProfileInput, flags: Overrides['flags']): 
 
 /** A table's validated keys, and the host as its steps see it. */
 export function settingsOf(table: Table, label: string, outer: Host): [ProfileSettings, Host] {
-  const settings = validate(profileSchema, table.keys, (key) => locate(label, table, key));
+  const settings = validateProfile(table, label);
   const cwd = resolve(outer.cwd, settings.cwd);
-  return [settings, withVariables({ ...outer, cwd }, settings.environment)];
+  return [settings, withEnvironment({ ...outer, cwd }, settings.environment)];
 }
 
 /** `node_args` do not reach a step that names its runner, so flags for Node are written into it. */
-export function withNodeFlags<Script>(
-  script: Script,
-  flags: ProfileInput['node_args'] = [],
-): Script | string[] {
+export function withNodeFlags<Script>(script: Script, flags: ProfileInput['node_args'] = []) {
   const [runner = '', ...rest] = Array.isArray(script) ? script : [];
   return /^(node|tsx)$/.test(commandName(runner)) ? [runner, flags, rest].flat() : script;
 }
 
-function programKeys(
-  table: Table,
-  settings: ProfileSettings,
-  overrides: Overrides,
-  host: Host,
-): ProfileInput {
+function programKeys(table: Table, label: string, overrides: Overrides, outer: Host): ProfileInput {
+  const [settings, host] = settingsOf(table, label, outer);
   const { exec, words } = overrides;
   const { environment, vars, guess, build, setup } = settings;
-  const program: Program = guess
-    ? guessProgram(exec, words, host, build.length + setup.length > 0)
+  const program = guess
+    ? guessScripts(exec, words, host, build.length + setup.length > 0)
     : { scripts: [...exec, ...(words.length > 0 ? [asTyped(words, host.cwd)] : [])] };
   // A typed `node …` has its own flags, so it gets those of the command line but not the config's.
   const nodeArgs =
@@ -90,10 +79,11 @@ function programKeys(
 
 function includeKeys(
   table: Table,
-  settings: ProfileSettings,
-  include: readonly string[],
-  host: Host,
+  label: string,
+  { include }: Overrides,
+  outer: Host,
 ): ProfileInput {
+  const [settings, host] = settingsOf(table, label, outer);
   const { scripts, watch } = settings;
   const paths = watch === 'imports' && !table.keys.paths ? [] : settings.paths;
   const app = scripts.at(-1);
@@ -111,25 +101,23 @@ function includeKeys(
 }
 
 /** Writes the command line into the tables, so that later stages deal only with config. */
-export function applyOverrides(tables: Tables, overrides: Overrides, outer: Host): Tables {
+export function applyOverrides(tables: Tables, overrides: Overrides, host: Host): Tables {
+  const { label } = tables;
   const { exec, words, variables, include, keys, everywhere, flags } = overrides;
   const [root, ...others] = tables.profiles;
   let main = withKeys(root, { ...everywhere, ...keys }, flags);
   if (Object.keys(variables).length > 0)
     main = withKeys(main, { environment: { ...main.keys.environment, ...variables } }, flags);
   if (exec.length + words.length > 0) {
-    const [settings, host] = settingsOf(main, tables.label, outer);
-    main = withKeys(main, programKeys(main, settings, overrides, host), {
-      patterns: 'the patterns guessed for the program',
-    });
+    const origins = { patterns: 'the patterns guessed for the program' };
+    main = withKeys(main, programKeys(main, label, overrides, host), origins);
   }
   if (include.length > 0) {
-    const [settings, host] = settingsOf(main, tables.label, outer);
     const origins = { paths: '--include', patterns: '--include', ...main.flags };
-    main = withKeys(main, includeKeys(main, settings, include, host), origins);
+    main = withKeys(main, includeKeys(main, label, overrides, host), origins);
   }
   return {
-    label: tables.label,
+    label,
     top: { ...tables.top, ...overrides.top },
     profiles: [main, ...others.map((table) => withKeys(table, everywhere, flags))],
   };

@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
-import { type Host, kindOf, localBinDirectories, withVariables } from '../../command/host.ts';
+import { type Host, kindOf, localBinDirectories, withEnvironment } from '../../command/host.ts';
+import { guessedPatterns, languageOf } from '../../command/languages.ts';
 import { ReloaderError } from '../../support/errors.ts';
 import { COMPILER_SOURCES, type Plan, type Profile, type Step } from '../profile.ts';
 import {
@@ -9,16 +10,14 @@ import {
   topSchema,
 } from '../schema/schema.ts';
 import { locate, nameOf, type Table, type Tables } from '../schema/tables.ts';
-import { validate } from '../schema/validate.ts';
+import { validate, validateProfile } from '../schema/validate.ts';
 import { findContradiction, findWarnings, sharedWatchWarning } from './conflicts.ts';
-import { dependencyGraph, withDependencies } from './dependencies.ts';
-import { guessedPatterns, languageOf } from './languages.ts';
 import { expandPath } from './paths.ts';
 import { type Selection, selectTables } from './select.ts';
 import { resolveStep } from './steps.ts';
 
 const DEFAULT_POLL_MS = 200;
-const FASTEST_POLL_MS = 10;
+const MIN_POLL_MS = 10;
 
 /** As for `tsc --project`, a directory stands for the tsconfig.json in it. */
 function tsconfigFile(path: string): string {
@@ -32,21 +31,15 @@ function parseTable(table: Table, label: string): ProfileSettings {
       `${locate(label, table)}: this table is read as a profile. Did you mean "environment"?`,
     );
   }
-  const settings = validate(profileSchema, table.keys, (key) => locate(label, table, key));
-  const contradiction = findContradiction(settings);
-  if (contradiction) {
-    const [key, message] = contradiction;
-    throw new ReloaderError(`${locate(label, table, key)}: ${message}`);
-  }
+  const settings = validateProfile(table, label);
+  const [key, message] = findContradiction(settings) ?? [];
+  if (key) throw new ReloaderError(`${locate(label, table, key)}: ${message}`);
   return settings;
 }
 
 /** Writes the shorthand `watch` out as `paths` and `watch_program`. */
-function expandWatch(
-  { keys }: Table,
-  { watch, paths, watch_program }: Pick<ProfileSettings, 'watch' | 'paths' | 'watch_program'>,
-  app: Step | undefined,
-): Pick<Profile, 'watch' | 'paths' | 'watch_program'> {
+function expandWatch({ keys }: Table, settings: ProfileSettings, app: Step | undefined) {
+  const { watch, paths, watch_program } = settings;
   if (watch === false) return { watch, paths: [], watch_program: false };
   if (watch === true)
     return { watch, paths, watch_program: watch_program ?? !(keys.paths || keys.patterns) };
@@ -57,36 +50,34 @@ function expandWatch(
 }
 
 function resolveProfile(table: Table, tables: Tables, several: boolean, host: Host): Profile {
-  const { vars, guess, node_args, skip: _, ...settings } = parseTable(table, tables.label);
-  const cwd = resolve(host.cwd, expandPath(settings.cwd, host.env));
-  if (kindOf(cwd) !== 'directory') {
-    throw new ReloaderError(
-      `${locate(tables.label, table, 'cwd')}: there is no directory "${settings.cwd}". Create it or fix the path.`,
+  const parsed = parseTable(table, tables.label);
+  const { vars, guess, node_args, skip, ...settings } = parsed;
+  const missing = (key: 'cwd' | 'tsconfig', kind: string): ReloaderError =>
+    new ReloaderError(
+      `${locate(tables.label, table, key)}: there is no ${kind} "${settings[key]}". Create it or fix the path.`,
     );
-  }
-  const inProfile = withVariables({ ...host, cwd }, settings.environment);
+  const cwd = resolve(host.cwd, expandPath(settings.cwd, host.env));
+  if (kindOf(cwd) !== 'directory') throw missing('cwd', 'directory');
+  const inProfile = withEnvironment({ ...host, cwd }, settings.environment);
   const resolveOne = (step: StepSettings, isApp = false) =>
-    resolveStep(step, { vars, guess, node_args }, inProfile, isApp);
+    resolveStep(step, parsed, inProfile, isApp);
   const steps = (list: StepSettings[]): Step[] => list.map((step) => resolveOne(step).step);
   const list = (entries: readonly string[]): string[] =>
     entries.map((entry) => expandPath(entry, host.env));
   const file = (path: string): string => resolve(cwd, expandPath(path, host.env));
   const tsconfig = settings.tsconfig && tsconfigFile(file(settings.tsconfig));
-  if (tsconfig && !kindOf(tsconfig)) {
-    throw new ReloaderError(
-      `${locate(tables.label, table, 'tsconfig')}: there is no file "${settings.tsconfig}". Create it or fix the path.`,
-    );
-  }
+  if (tsconfig && !kindOf(tsconfig)) throw missing('tsconfig', 'file');
   const scripts = settings.scripts.map((step, index, all) =>
     resolveOne(step, index === all.length - 1),
   );
   const language = scripts.at(-1)?.language;
-  const { paths, watch, watch_program } = expandWatch(table, settings, scripts.at(-1)?.step);
+  const { paths, watch, watch_program } = expandWatch(table, parsed, scripts.at(-1)?.step);
   const guessed = language ? guessedPatterns(language, paths) : ['*'];
   const patterns = settings.compiler
     ? [...(settings.patterns ?? []), ...COMPILER_SOURCES]
     : (settings.patterns ?? guessed);
-  // A program on the command line has its guess written into `patterns`, so they are compared with it.
+  // The patterns guessed for a program on the command line arrive here as if they had been set.
+  // Only a comparison shows that they are a guess.
   const usual = language ?? languageOf(scripts.at(-1)?.step.program ?? '-', cwd);
   const isUsual = usual && `${patterns}` === `${guessedPatterns(usual, paths)}`;
   const envFiles = settings.env_file.map((entry) => ({ ...entry, path: file(entry.path) }));
@@ -115,7 +106,7 @@ function resolveProfile(table: Table, tables: Tables, several: boolean, host: Ho
     env_file: envFiles.map(({ path }) => path),
     envFiles,
     build_log: settings.build_log && file(settings.build_log),
-    poll: poll !== false && Math.max(poll === true ? DEFAULT_POLL_MS : poll, FASTEST_POLL_MS),
+    poll: poll !== false && Math.max(poll === true ? DEFAULT_POLL_MS : poll, MIN_POLL_MS),
     output: output !== 'auto' ? output : prefixed ? 'prefix' : 'inherit',
     scripts: scripts.map(({ step }) => step),
     pipe: settings.pipe && resolveOne({ ...settings.pipe, background: true }).step,
@@ -132,11 +123,9 @@ function resolveProfile(table: Table, tables: Tables, several: boolean, host: Ho
 
 function refuseSharing(profiles: readonly Profile[], label: string): void {
   for (const key of ['interactive', 'proxy'] as const) {
-    const [first, second] = profiles.filter(
-      (profile) =>
-        profile[key] &&
-        profile[key] !== 'auto' &&
-        profiles.some((other) => other !== profile && other[key] === profile[key]),
+    const claims = profiles.filter((profile) => profile[key] && profile[key] !== 'auto');
+    const [first, second] = claims.filter((one) =>
+      claims.some((other) => other !== one && other[key] === one[key]),
     );
     if (first && second) {
       throw new ReloaderError(
@@ -150,25 +139,21 @@ function refuseSharing(profiles: readonly Profile[], label: string): void {
 export function resolvePlan(tables: Tables, selection: Selection, host: Host): Omit<Plan, 'files'> {
   const { label } = tables;
   const top = validate(topSchema, tables.top, (key) => `${label}: ${key}`);
-  const parsed = new Map(tables.profiles.map((table) => [table, parseTable(table, label)]));
-  const graph = dependencyGraph(tables);
-  const selected = withDependencies(
-    selectTables(tables.profiles, { ...selection, all: selection.all || top.all }, label),
-    graph,
-  );
-  const profiles = selected
-    .map((table) => ({
-      ...resolveProfile(table, tables, selected.length > 1, host),
-      depends_on: (graph.get(table) ?? []).map(nameOf),
-    }))
-    .sort((a, b) => a.order - b.order);
+  for (const table of tables.profiles) parseTable(table, label);
+  const selected = selectTables(tables, selection);
+  const resolved = new Map<Table, Profile>();
+  for (const [table, dependencies] of selected) {
+    const profile = resolveProfile(table, tables, selected.size > 1, host);
+    resolved.set(table, { ...profile, depends_on: dependencies.map(nameOf) });
+  }
+  const profiles = [...resolved.values()].sort((a, b) => a.order - b.order);
   refuseSharing(profiles, label);
-  const warnings = [...parsed].flatMap(([table, settings]) => {
-    const profile = profiles.find(({ name }) => name === nameOf(table));
-    const problems = profile ? findWarnings(table, settings, profile) : [];
-    return problems.map(([key, message]) => `${locate(label, table, key)}: ${message}`);
-  });
-  warnings.push(...sharedWatchWarning(selected, profiles, label));
+  const warnings = [...resolved].flatMap(([table, profile]) =>
+    findWarnings(table, profile).map(
+      ([key, message]) => `${locate(label, table, key)}: ${message}`,
+    ),
+  );
+  warnings.push(...sharedWatchWarning(resolved, label));
   const file = (path?: string): string | undefined =>
     path && resolve(host.cwd, expandPath(path, host.env));
   const settings = { ...top, log_file: file(top.log_file), pid_file: file(top.pid_file) };

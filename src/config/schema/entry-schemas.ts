@@ -1,14 +1,14 @@
 // The entries of lists that may be written as tables: steps and env files.
 import * as z from 'zod';
-import { count, duration, text, textTable, word } from './values.ts';
+import { count, text, textTable, timeSpan, word } from './values.ts';
 
-const command = z.union([word, z.array(text).min(1)], 'a string or a list of words');
+const textOrWords = z.union([word, z.array(text).min(1)], 'a string or a list of words');
 
 export const stepSchema = z.strictObject({
-  run: command.describe('A string, run by the shell, or a list of words, run directly.'),
-  timeout: duration.optional().describe('Stop the step after this long, and count it as failed.'),
+  run: textOrWords.describe('A string, run by the shell, or a list of words, run directly.'),
+  timeout: timeSpan.optional().describe('Stop the step after this long, and count it as failed.'),
   retries: count.default(0).describe('Further attempts if it fails.'),
-  delay: duration.prefault(0).describe('Wait this long before it starts.'),
+  delay: timeSpan.prefault(0).describe('Wait this long before it starts.'),
   background: z
     .boolean()
     .default(false)
@@ -20,7 +20,7 @@ export const stepSchema = z.strictObject({
 });
 
 export const step = z
-  .union([command, stepSchema], 'a string, a list of words or a table with "run"')
+  .union([textOrWords, stepSchema], 'a string, a list of words or a table with "run"')
   .transform((value) =>
     typeof value === 'string' || Array.isArray(value) ? stepSchema.parse({ run: value }) : value,
   );

@@ -19,36 +19,29 @@ export function propertiesOf(table: z.ZodObject): Record<string, JsonSchema> {
     target: 'draft-7',
     reused: 'inline',
   });
-  const entries = Object.entries(withoutTypeLists(properties) as Record<string, JsonSchema>).map(
-    ([key, property]) => {
-      // zod leaves out the default of a value that it transforms.
-      const { def } = table.shape[key] as z.ZodDefault;
-      return [key, 'defaultValue' in def ? { ...property, default: def.defaultValue } : property];
-    },
-  );
-  return Object.fromEntries(entries);
+  const plain = withoutTypeLists(properties) as Record<string, JsonSchema>;
+  for (const [key, property] of Object.entries(plain)) {
+    // zod leaves out the default of a value that it transforms.
+    const { def } = table.shape[key] as z.ZodDefault;
+    if ('defaultValue' in def) property.default = def.defaultValue;
+  }
+  return plain;
 }
 
 /** The schema with which editors complete `reloader.toml`. */
 export function jsonSchema(): JsonSchema {
   const reference = (name: string): JsonSchema => ({ $ref: `#/definitions/${name}` });
   const keys = propertiesOf(profileSchema);
+  // A table under a key's name, such as [build], is a profile.
+  const keysOrProfiles = Object.entries(keys).map(([key, property]) => {
+    const anyOf = [reference(`key_${key}`), reference('profile')];
+    const { description, default: value, ...shape } = property;
+    return [key, { description, default: value, ...(shape.type === 'object' ? shape : { anyOf }) }];
+  });
   const table = (more: Record<string, JsonSchema>): JsonSchema => ({
     type: 'object',
     properties: {
-      // A table under a key's name, such as [build], is a profile.
-      ...Object.fromEntries(
-        Object.entries(keys).map(([key, { description, default: value, ...shape }]) => [
-          key,
-          {
-            description,
-            default: value,
-            ...(shape.type === 'object'
-              ? shape
-              : { anyOf: [reference(`key_${key}`), reference('profile')] }),
-          },
-        ]),
-      ),
+      ...Object.fromEntries(keysOrProfiles),
       alias: { type: 'string', description: 'A second name for the profile.' },
       configs: {
         type: 'array',

@@ -1,7 +1,6 @@
 import * as z from 'zod';
-import { DEFAULT_IGNORES } from './default-ignores.ts';
 import { envFile, type envFileSchema, step, type stepSchema } from './entry-schemas.ts';
-import { count, duration, listOf, pattern, port, signal, text, textTable, word } from './values.ts';
+import { count, listOf, pattern, port, signal, text, textTable, timeSpan, word } from './values.ts';
 
 export const COLORS = [
   'cyan',
@@ -14,14 +13,36 @@ export const COLORS = [
   'gray',
 ] as const;
 
+/** What vim, emacs, JetBrains, Kate, Chromium and office suites leave beside a file. */
+export const EDITOR_FILES = [
+  '*.sw[m-px]',
+  '*~',
+  '4913',
+  '#*#',
+  '.#*',
+  '*___jb_*___',
+  '*.kate-swp',
+  '*.crswap',
+  '~$*',
+];
+
+const DEFAULT_IGNORES = [
+  // Dot files and directories, which covers .git, .hg, .svn and .venv.
+  '.*',
+  ...['CVS/', '_darcs/', 'node_modules/', '__pycache__/', 'venv/', 'site-packages/'],
+  ...[...EDITOR_FILES, '*.bak', '*.tmp'],
+];
+
 const steps = listOf(step, 'a command or a list of commands').default([]);
 const patterns = listOf(pattern).default([]);
 const on = z.boolean().default(true);
 const off = z.boolean().default(false);
+/** True, false, or one word. */
+const booleanOr = <const Word extends string>(choice: Word) =>
+  z.union([z.boolean(), z.enum([choice])], `true, false or "${choice}"`);
 
 export const watchingKeys = {
-  watch: z
-    .union([z.boolean(), z.enum(['imports'])], 'true, false or "imports"')
+  watch: booleanOr('imports')
     .default(true)
     .describe(
       'What restarts the profile. `"imports"`: only what a Node app loads or reads, and any `paths` that you set. `false`: no change does.',
@@ -54,9 +75,9 @@ export const watchingKeys = {
   events: listOf(z.enum(['created', 'modified', 'deleted', 'moved']))
     .default(['created', 'modified', 'deleted', 'moved'])
     .describe('Which changes count. A save by rename is `modified`.'),
-  dwell: duration.prefault(0.1).describe('Quiet time before acting on changes.'),
+  dwell: timeSpan.prefault(0.1).describe('Quiet time before acting on changes.'),
   poll: z
-    .union([z.boolean(), duration], 'true, false or an interval')
+    .union([z.boolean(), timeSpan], 'true, false or an interval')
     .default(false)
     .describe(
       'Poll for changes, every 200 ms or at this interval. For Docker, WSL and network mounts.',
@@ -93,8 +114,7 @@ export const runningKeys = {
     .optional()
     .describe('The tsconfig to use in place of each tsconfig.json in its directory and above.'),
   typecheck: off.describe("Run the project's TypeScript beside the app, and report type errors."),
-  warm: z
-    .union([z.boolean(), z.enum(['dependencies'])], 'true, false or "dependencies"')
+  warm: booleanOr('dependencies')
     .default(true)
     .describe(
       'Keep a standby process, so that Node apps restart faster. `"dependencies"`: it also runs the installed packages ahead of time.',
@@ -105,7 +125,7 @@ export const runningKeys = {
   term_signal: signal
     .prefault('SIGTERM')
     .describe('The signal that stops a step, by name or number.'),
-  kill_timeout: duration
+  kill_timeout: timeSpan
     .prefault(5)
     .describe('How long to wait after `term_signal` before SIGKILL.'),
   skip: off.describe('Leave the profile out unless it is named with `-a` or `--only`.'),
@@ -131,8 +151,7 @@ export const pipelineKeys = {
     .optional()
     .describe("A file for the last failed build's output. It is removed on success."),
   outputs: patterns.describe('What the profile writes. These never trigger it.'),
-  run_at_start: z
-    .union([z.boolean(), z.enum(['if-missing'])], 'true, false or "if-missing"')
+  run_at_start: booleanOr('if-missing')
     .default(true)
     .describe('Run before any change. `"if-missing"`: only if one of `outputs` is absent.'),
   on_busy: z
@@ -153,12 +172,10 @@ export const pipelineKeys = {
     .union([z.boolean(), z.int().min(1).max(255)], 'true, false or an exit code')
     .default(false)
     .describe("End reloader when the app crashes: with the app's exit code, or with this one."),
-  exit_on_end: z
-    .boolean()
-    .default(false)
-    .describe('End reloader when the app ends without a failure, as `concurrently -k` does.'),
-  each: z
-    .union([z.boolean(), z.enum(['build'])], 'true, false or "build"')
+  exit_on_end: off.describe(
+    'End reloader when the app ends without a failure, as `concurrently -k` does.',
+  ),
+  each: booleanOr('build')
     .default(false)
     .describe('Run once per changed file. `"build"`: build per file, then run `scripts` once.'),
   queue: word
@@ -239,7 +256,6 @@ export const profileSchema = z.strictObject({
 });
 
 export type StepInput = z.input<typeof step>;
-export type EnvFileInput = z.input<typeof envFile>;
 export type EnvFile = z.output<typeof envFileSchema>;
 export type StepSettings = z.output<typeof stepSchema>;
 export type ProfileInput = z.input<typeof profileSchema>;

@@ -3,7 +3,7 @@ import { ReloaderError } from '../../support/errors.ts';
 import { type Config, type ProfileInput, type TopInput, topSchema } from './schema.ts';
 
 export const DEFAULT_PROFILE = 'default';
-const MAX_DEPTH = 16;
+const MAX_PROFILE_DEPTH = 16;
 
 /** One profile as written: not yet validated, and without defaults. */
 export interface Table {
@@ -45,8 +45,10 @@ function collect(
   path: string[],
   label: string,
 ): [Table, ...Table[]] {
-  if (path.length > MAX_DEPTH) {
-    throw new ReloaderError(`${label}: profiles nest over ${MAX_DEPTH} deep. Flatten them.`);
+  if (path.length > MAX_PROFILE_DEPTH) {
+    throw new ReloaderError(
+      `${label}: profiles nest over ${MAX_PROFILE_DEPTH} deep. Flatten them.`,
+    );
   }
   const keys: [string, unknown][] = [];
   const children: Table[] = [];

@@ -2,7 +2,8 @@ import type * as z from 'zod';
 import { ReloaderError } from '../../support/errors.ts';
 import { suggest } from '../../support/suggest.ts';
 import { envFileSchema, stepSchema } from './entry-schemas.ts';
-import { profileSchema, topSchema } from './schema.ts';
+import { type ProfileSettings, profileSchema, topSchema } from './schema.ts';
+import { locate, type Table } from './tables.ts';
 
 type Issue = z.core.$ZodIssue;
 
@@ -43,7 +44,7 @@ function innermost(issue: Issue): Issue {
   return meant ? innermost({ ...meant, path: [...issue.path, ...meant.path] }) : issue;
 }
 
-/** @param owner The key whose value holds the unknown one, if it is not in the profile itself. */
+/** @param owner The key whose value holds the unknown key, unless that is a key of the profile. */
 function unknownKey(key: string, owner: PropertyKey | undefined): string {
   if (owner === 'env_file')
     return `unknown key "${key}". ${suggest(key, Object.keys(envFileSchema.shape))}`;
@@ -55,7 +56,10 @@ function unknownKey(key: string, owner: PropertyKey | undefined): string {
 }
 
 function problem(issue: Issue): string {
-  const got = `got ${JSON.stringify(issue.input, (_, value) => (typeof value === 'bigint' ? `${value}` : value))?.slice(0, 60) ?? 'nothing'}`;
+  const json = JSON.stringify(issue.input, (_, item) =>
+    typeof item === 'bigint' ? `${item}` : item,
+  );
+  const got = `got ${json?.slice(0, 60) ?? 'nothing'}`;
   // In other tools' configs, this key lists the files to watch.
   if (issue.path[0] === 'watch')
     return `expected true, false or "imports", ${got}. Did you mean "paths", which lists what to watch?`;
@@ -77,11 +81,11 @@ function problem(issue: Issue): string {
   }
 }
 
-/** Parses a table, or throws an error that names the place that `locate` gives for the key. */
+/** Parses a table, or throws an error that names the place that `placeOf` gives for the key. */
 export function validate<Schema extends z.ZodType>(
   schema: Schema,
   table: unknown,
-  locate: (key?: string) => string,
+  placeOf: (key?: string) => string,
 ): z.output<Schema> {
   // zod's generated parser would take longer to compile than it saves on a few tables.
   const result = schema.safeParse(table, { reportInput: true, jitless: true });
@@ -90,6 +94,10 @@ export function validate<Schema extends z.ZodType>(
   const [key, ...below] = issue.path;
   const detail = below.map((part) => (typeof part === 'number' ? `[${part}]` : `.${String(part)}`));
   throw new ReloaderError(
-    `${locate(key as string | undefined)}${detail.join('')}: ${problem(issue)}`,
+    `${placeOf(key as string | undefined)}${detail.join('')}: ${problem(issue)}`,
   );
+}
+
+export function validateProfile(table: Table, label: string): ProfileSettings {
+  return validate(profileSchema, table.keys, (key) => locate(label, table, key));
 }

@@ -1,4 +1,5 @@
 import { constants } from 'node:os';
+import { isDeepStrictEqual } from 'node:util';
 import ms, { type StringValue } from 'ms';
 import * as z from 'zod';
 import { messageOf } from '../../support/errors.ts';
@@ -13,7 +14,7 @@ function reject(context: z.RefinementCtx, message: string): never {
 }
 
 /** Seconds, or a string with a unit. Parses to milliseconds. */
-export const duration = z
+export const timeSpan = z
   .union([z.number(), z.string()], 'a number of seconds or a string such as "250ms"')
   .transform((value, context): number => {
     const text = String(value).trim();
@@ -75,3 +76,8 @@ export const textTable = z.record(
 
 export const count = z.int().min(0);
 export const port = z.int().min(1).max(65535);
+
+/** Whether a key's value means the same as leaving the key out. */
+export function isDefault(schema: z.ZodType | undefined, value: unknown): boolean {
+  return isDeepStrictEqual(schema?.safeParse(value).data, schema?.safeParse(undefined).data);
+}

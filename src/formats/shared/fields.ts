@@ -4,6 +4,12 @@ import { ReloaderError } from '../../support/errors.ts';
 const TRUE = /^(true|yes|on|y|1)$/i;
 const FALSE = /^(false|no|off|n|0)$/i;
 
+/** Refuses a JSON document that is not an object. */
+export function settingsObject(document: unknown, label: string): Record<string, unknown> {
+  if (isTable(document)) return document;
+  throw new ReloaderError(`${label}: expected an object of settings. Put them in { }.`);
+}
+
 /** Typed access to a table of another tool's config. Numbers and booleans may be written as text. */
 export class Fields {
   private readonly values: Map<string, unknown>;
@@ -19,9 +25,7 @@ export class Fields {
       throw new ReloaderError(
         `${place}: expected a table of keys. Check its brackets and indents.`,
       );
-    const entries = Object.entries(table).filter(
-      ([, value]) => value !== null && value !== undefined,
-    );
+    const entries = Object.entries(table).filter(([, item]) => item !== null && item !== undefined);
     this.values = new Map(entries.map(([key, value]) => [normalise(key), value]));
   }
 
@@ -36,12 +40,9 @@ export class Fields {
 
   refuse(key: string, expected: string): never {
     const value = this.values.get(key);
-    const got =
-      value === undefined
-        ? 'nothing'
-        : typeof value === 'object'
-          ? `a ${Array.isArray(value) ? 'list' : 'table'}`
-          : `"${String(value).slice(0, 60)}"`;
+    let got = 'nothing';
+    if (typeof value === 'object') got = Array.isArray(value) ? 'a list' : 'a table';
+    else if (value !== undefined) got = `"${String(value).slice(0, 60)}"`;
     throw new ReloaderError(`${this.place}: ${key}: expected ${expected}, got ${got}.`);
   }
 

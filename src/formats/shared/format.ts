@@ -2,7 +2,8 @@ import type { Project } from '../../command/project.ts';
 import type { Config } from '../../config/schema/schema.ts';
 import { ReloaderError } from '../../support/errors.ts';
 
-export interface Invocation {
+/** How a tool was asked for. */
+interface ToolCall {
   /** The tool's own command line. */
   readonly args: readonly string[];
   /** The config to read, in place of the one that the tool would look for. */
@@ -22,7 +23,7 @@ export interface Translation {
   readonly warnings?: readonly string[];
   /** Things to say once, at start-up. */
   readonly notes?: readonly string[];
-  /** Set if `config` already runs the invocation's `program`. */
+  /** Set if `config` already runs the call's `program`. */
   readonly hasProgram?: boolean;
   /** Set if nothing names a command, so that the tool falls back on the package's. */
   readonly usesDefault?: boolean;
@@ -44,13 +45,10 @@ export function textAction(scan: { has(key: 'help' | 'version'): boolean }): Act
 }
 
 /** A watcher's reader may return a reason, as a clause, why the line has to run as typed. */
-export type Reader = (invocation: Invocation, project: Project) => Translation | Action | string;
+export type Reader = (call: ToolCall, project: Project) => Translation | Action | string;
 
 /** The first of the files that exists, with its text. */
-export function readFirst(
-  project: Project,
-  files: readonly string[],
-): { file: string; text: string } {
+export function readFirst(project: Project, files: readonly string[]) {
   for (const file of files) {
     const text = project.read(file);
     if (text !== undefined) return { file, text };

@@ -1,14 +1,19 @@
 import { sep } from 'node:path';
+import ms, { type StringValue } from 'ms';
 import { escapePlaceholders } from '../../config/resolve/template.ts';
-import { EDITOR_FILES } from '../../config/schema/default-ignores.ts';
-import { type ProfileInput, profileSchema, topSchema } from '../../config/schema/schema.ts';
+import {
+  EDITOR_FILES,
+  type ProfileInput,
+  profileSchema,
+  topSchema,
+} from '../../config/schema/schema.ts';
 
-/** Where every other tool's defaults differ from ours. An editor's own files stay ignored. */
+/** The keys in which every other tool's defaults differ from ours. Editors' files stay ignored. */
 export function foreignDefaults(ignored: readonly string[] = []): ProfileInput {
   return { ignore_defaults: [...ignored, ...EDITOR_FILES], ignore_files: [], ignore_case: false };
 }
 
-/** For rules that run a command to its end, one after another, and only on a change. */
+/** The keys for rules that run a command to its end, one after another, and only on a change. */
 export function queuedRule(queue: string): ProfileInput {
   return { queue, keep_going: true, on_busy: 'wait', run_at_start: false };
 }
@@ -32,11 +37,8 @@ export function globToRegex(glob: string, star: '[^/]' | '.', hasBraces: boolean
     if (token.length > 2 && token.startsWith('['))
       return token.replaceAll('\\', '\\\\').replace(/^\[!/, '[^');
     if (token.length === 1 || !hasBraces) return escapeRegex(token);
-    return `(?:${token
-      .slice(1, -1)
-      .split(',')
-      .map((choice) => globToRegex(choice, star, false))
-      .join('|')})`;
+    const choices = token.slice(1, -1).split(',');
+    return `(?:${choices.map((choice) => globToRegex(choice, star, false)).join('|')})`;
   });
 }
 
@@ -71,39 +73,27 @@ export function fromGoRegex(source: string, start = '^'): string {
     });
 }
 
-/** A pattern for the files whose base name has a match of a Go expression, or with `lacks` has none. */
+/** A pattern for the files whose base name matches a Go expression or, with `lacks`, does not. */
 export function baseNamePattern(source: string, lacks = false): string {
   const search = `.*(?:${fromGoRegex(source, '(?<![^/])')})`;
   return `re:(?:^|/)(?=[^/]*$)${lacks ? `(?!${search})` : search}`;
 }
 
-const UNIT_MS: Readonly<Record<string, number>> = {
-  ns: 1e-6,
-  us: 1e-3,
-  µs: 1e-3,
-  ms: 1,
-  s: 1e3,
-  sec: 1e3,
-  m: 6e4,
-  min: 6e4,
-  h: 36e5,
-  d: 864e5,
-};
+/** Go's units that the ms package does not know, in milliseconds. */
+const SMALL_UNITS: Readonly<Record<string, number>> = { ns: 1e-6, us: 1e-3, µs: 1e-3 };
 
 /** A duration as Go writes it, such as `1m30s`, in milliseconds. */
 export function parseGoDuration(text: string): number | undefined {
   const parts = [...text.trim().matchAll(/(\d*\.?\d+)\s*([a-zµ]+)/gy)];
-  const total = parts.reduce(
-    (sum, [, number, unit = '']) => sum + Number(number) * (UNIT_MS[unit] ?? Number.NaN),
-    0,
-  );
+  const sizeOf = (unit = ''): number => SMALL_UNITS[unit] ?? ms(`1${unit}` as StringValue);
+  const total = parts.reduce((sum, [, number, unit]) => sum + Number(number) * sizeOf(unit), 0);
   const isWhole = parts.length > 0 && parts.map(([part]) => part).join('') === text.trim();
   return isWhole && Number.isFinite(total) ? total : undefined;
 }
 
 /** Milliseconds as a duration of ours. */
-export function duration(ms: number): string {
-  return `${Number(ms.toFixed(3))}ms`;
+export function duration(milliseconds: number): string {
+  return `${Number(milliseconds.toFixed(3))}ms`;
 }
 
 /** Words for a step that runs without a shell or placeholders. */

@@ -1,10 +1,10 @@
 import { posix } from 'node:path';
+import { configFilesOf } from '../../command/tools.ts';
 import { parseToml } from '../../config/file/toml.ts';
 import { anchored } from '../../config/resolve/paths.ts';
 import type { Config, ProfileInput } from '../../config/schema/schema.ts';
 import { isTable } from '../../support/documents.ts';
 import { ReloaderError } from '../../support/errors.ts';
-import { CONFIG_FILES } from '../shared/config-files.ts';
 import { Fields } from '../shared/fields.ts';
 import { type Reader, readFirst } from '../shared/format.ts';
 import {
@@ -24,7 +24,7 @@ const LIST_KEY =
   /^(env_files|build\.((in|ex)clude_(?!unchanged)\w+|(pre|post)_cmd|args_bin|entrypoint))$/;
 
 /** Splits air's command line. Each of its keys is a flag too, as in `--build.cmd make`. */
-function scanArguments(args: readonly string[]) {
+function scanAirFlags(args: readonly string[]) {
   const flags = new Map<string, string | string[]>();
   const rest = [...args];
   while (rest[0]?.startsWith('-')) {
@@ -38,7 +38,7 @@ function scanArguments(args: readonly string[]) {
 }
 
 /** @param at Turns a path in the config, which is relative to its `root`, into a pattern. */
-function watchingKeys(build: Fields, at: (path: string) => string, testData: string): ProfileInput {
+function airWatchKeys(build: Fields, at: (path: string) => string, testData: string): ProfileInput {
   const list = (key: string, unset: string[] = []): string[] =>
     (build.raw(key) === undefined ? unset : build.texts(key))
       .map((item) => item.trim())
@@ -82,14 +82,14 @@ function killDelay(build: Fields): number {
 }
 
 export const read: Reader = ({ args, file: given }, project) => {
-  const { flags, rest } = scanArguments(args);
+  const { flags, rest } = scanAirFlags(args);
   if (flags.has('h') || flags.has('help')) return { action: 'help' };
   if (flags.has('v')) return { action: 'version' };
   if (args[0] === 'init') return 'only air itself can write its config';
   const named =
     flags.get('c')?.toString() ??
     given ??
-    CONFIG_FILES.air.find((name) => project.read(name) !== undefined);
+    configFilesOf('air').find((name) => project.read(name) !== undefined);
   const label = named ?? "air's command line";
   const document = named ? parseToml(readFirst(project, [named]).text, named) : {};
   const tableAt = (value: unknown) => (isTable(value) ? value : {});
@@ -103,13 +103,9 @@ export const read: Reader = ({ args, file: given }, project) => {
   }
 
   const top = new Fields(document, label);
-  const [build, proxy, screen, log, misc] = [
-    top.table('build'),
-    top.table('proxy'),
-    top.table('screen'),
-    top.table('log'),
-    top.table('misc'),
-  ];
+  const build = top.table('build');
+  const proxy = top.table('proxy');
+  const misc = top.table('misc');
   const root = top.text('root') || '.';
   const at = (path: string): string => anchored(posix.isAbsolute(path) ? path : `${root}/${path}`);
   const tmp = at(top.text('tmp_dir') || 'tmp');
@@ -120,16 +116,14 @@ export const read: Reader = ({ args, file: given }, project) => {
     .texts('pre_cmd')
     .filter(Boolean)
     .map((text) => ({ run: literalStep(text), allow_failure: !stopsOnError }));
+  const isOnlyGoBuild = before.length === 0 && /^go build [^&;|]*$/.test(compile);
   const [proxyPort, appPort] = [proxy.count('proxy_port'), proxy.count('app_port')];
   const killMs = killDelay(build);
   const config: Config = {
-    ...watchingKeys(build, at, top.text('testdata_dir') || 'testdata'),
+    ...airWatchKeys(build, at, top.text('testdata_dir') || 'testdata'),
     outputs: [tmp === at('.') ? binary : tmp],
     // air makes this directory, which `go build` alone does not need.
-    setup:
-      EXE || (before.length === 0 && /^go build [^&;|]*$/.test(compile))
-        ? []
-        : [['mkdir', '-p', tmp]],
+    setup: EXE || isOnlyGoBuild ? [] : [['mkdir', '-p', tmp]],
     build: [...before, literalStep(compile)],
     build_log: `${tmp}/${build.text('log') || 'build-errors.log'}`,
     scripts: [literalStep(appCommand(build, binary, compile, rest))],
@@ -144,8 +138,8 @@ export const read: Reader = ({ args, file: given }, project) => {
       : { term_signal: 'SIGKILL' }),
     restart: build.flag('rerun') ? 'always' : undefined,
     ...(proxy.flag('enabled') && { proxy: proxyPort, port: appPort }),
-    clear: screen.flag('clear_on_rebuild'),
-    quiet: log.flag('silent'),
+    clear: top.table('screen').flag('clear_on_rebuild'),
+    quiet: top.table('log').flag('silent'),
   };
   top.accept(['color'], []);
   const hasRules = build.items('rules').length > 0;

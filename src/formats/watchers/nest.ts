@@ -3,17 +3,16 @@ import { type FlagSpec, scanFlags } from '../../command/flags.ts';
 import { compilerOptionsOf } from '../../command/tsc.ts';
 import { isTable, parseJson } from '../../support/documents.ts';
 import type { Reader } from '../shared/format.ts';
-
 import { literalWords } from '../shared/translate.ts';
 
-const FLAGS = {
+const NEST_FLAGS = {
   config: { names: ['-c', '--config'], value: 'PATH' },
   path: { names: ['-p', '--path'], value: 'PATH' },
   builder: { names: ['-b', '--builder'], value: 'NAME' },
   webpackPath: { names: ['--webpackPath'], value: 'PATH' },
   typeCheck: { names: ['--type-check'] },
   forBuild: { names: ['--watchAssets', '--webpack', '--tsc'] },
-  // `nest build` does not have the rest, or is given them anyway.
+  // `nest build` is given none of the rest: it either lacks them or always gets them from us.
   implied: { names: ['-w', '--watch', '--preserveWatchOutput', '--shell', '--no-shell'] },
   debug: { names: ['-d', '--debug'], value: 'HOSTPORT', optional: /^[^-]/ },
   sourceRoot: { names: ['--sourceRoot'], value: 'PATH' },
@@ -25,7 +24,7 @@ const FOR_BUILD = ['config', 'path', 'builder', 'webpackPath', 'typeCheck', 'for
 
 /** `nest start --watch` is `nest build --watch`, and a restart of its output after each build. */
 export const read: Reader = ({ args, command = 'nest' }, project) => {
-  const scan = scanFlags(args, FLAGS, { anywhere: true, combines: true });
+  const scan = scanFlags(args, NEST_FLAGS, { anywhere: true, combines: true });
   const [action, ...apps] = scan.words.slice(0, scan.separator);
   const unknown = apps.find((word) => word.startsWith('-'));
   if (action !== 'start') return 'it names no app to restart';
@@ -64,22 +63,12 @@ export const read: Reader = ({ args, command = 'nest' }, project) => {
   const flags = scan.flags
     .filter(({ key }) => FOR_BUILD.includes(key))
     .flatMap(({ name, value }) => [name, value ?? []].flat());
-  const compiler = literalWords([
-    command,
-    'build',
-    ...apps,
-    '--watch',
-    '--preserveWatchOutput',
-    ...flags,
-  ]);
+  const build = [command, 'build', ...apps, '--watch', '--preserveWatchOutput', ...flags];
   const needsCompiler =
     scan.flags.some(({ name }) => name.startsWith('--webpack')) ||
     builder === 'webpack' ||
     [option('plugins'), option('assets'), option('webpack')].flat().some(Boolean);
-  const notes = needsCompiler
-    ? []
-    : [
-        `this project has no Nest plugins or assets, so \`reloader ${posix.join(sourceRoot, entry)}.ts\` restarts it faster still`,
-      ];
-  return { run, config: { compiler }, label: "nest's command line", notes };
+  const hint = `this project has no Nest plugins or assets, so \`reloader ${posix.join(sourceRoot, entry)}.ts\` restarts it faster still`;
+  const notes = needsCompiler ? [] : [hint];
+  return { run, config: { compiler: literalWords(build) }, label: "nest's command line", notes };
 };

@@ -1,26 +1,15 @@
 import { join } from 'node:path';
 import { type FlagSpec, type Scan, scanFlags } from '../../command/flags.ts';
-import { bareInterpreter } from '../../command/interpreter.ts';
+import { bareInterpreter } from '../../command/guess.ts';
 import { type Project, within } from '../../command/project.ts';
 import type { Config } from '../../config/schema/schema.ts';
 import { isTable, parseJson } from '../../support/documents.ts';
-import { ReloaderError } from '../../support/errors.ts';
-import { Fields } from '../shared/fields.ts';
+import { Fields, settingsObject } from '../shared/fields.ts';
 import { type Reader, readFirst, textAction } from '../shared/format.ts';
-import {
-  commandKeys,
-  commandOf,
-  extensionOf,
-  isForked,
-  type NodemonCommand,
-  projectDefault,
-  splitAtScript,
-  type Words,
-} from './nodemon/command.ts';
-import { watchKeys } from './nodemon/rules.ts';
-import { behaviourKeys, hookKeys } from './nodemon/settings.ts';
+import { extensionOf, nodemonCommand, projectDefault, splitAtScript } from './nodemon/command.ts';
+import { behaviourKeys, hookKeys, watchKeys } from './nodemon/settings.ts';
 
-const FLAGS = {
+const NODEMON_FLAGS = {
   watch: { names: ['-w', '--watch'], value: 'PATH' },
   ignore: { names: ['-i', '--ignore'], value: 'PATTERN' },
   ext: { names: ['-e', '--ext'], value: 'js,json' },
@@ -46,7 +35,7 @@ const FLAGS = {
 
 type Layer = Record<string, unknown>;
 
-function flagLayer(scan: Scan<keyof typeof FLAGS>): Layer {
+function flagLayer(scan: Scan<keyof typeof NODEMON_FLAGS>): Layer {
   const layer: Layer = { watch: scan.all('watch'), ignore: scan.all('ignore') };
   for (const { key, value } of scan.flags) {
     if (['watch', 'ignore', 'cwd', 'config', 'inert'].includes(key)) continue;
@@ -57,17 +46,12 @@ function flagLayer(scan: Scan<keyof typeof FLAGS>): Layer {
   return layer;
 }
 
-function localLayer(
-  project: Project,
-  named: string | undefined,
-): { label?: string; layer: unknown } {
-  const usual = ['nodemon.json', 'package.json'].find((file) =>
-    file === 'package.json'
-      ? project.peek(file)?.includes('"nodemonConfig"')
-      : project.kindOf(file),
-  );
+/** The settings in the file that was named, or else in nodemon.json or package.json. */
+function localLayer(project: Project, named?: string): { label?: string; layer: unknown } {
+  const inManifest = project.peek('package.json')?.includes('"nodemonConfig"');
+  const usual = project.kindOf('nodemon.json') ? 'nodemon.json' : inManifest && 'package.json';
   const path = named ?? usual;
-  if (path === undefined) return { layer: {} };
+  if (typeof path !== 'string') return { layer: {} };
   const { file, text } = readFirst(project, [path]);
   const document = parseJson(text, file);
   const isManifest =
@@ -79,9 +63,7 @@ function localLayer(
 function mergeLayers(layers: readonly unknown[], label: string): Layer {
   const merged: Layer = Object.create(null);
   for (const layer of layers) {
-    if (!isTable(layer))
-      throw new ReloaderError(`${label}: expected an object of settings. Put them in { }.`);
-    for (const [key, value] of Object.entries(layer)) {
+    for (const [key, value] of Object.entries(settingsObject(layer, label))) {
       const below = merged[key];
       const isEmpty = value === '' || (Array.isArray(value) && value.length === 0);
       if (!isEmpty || below === undefined)
@@ -91,33 +73,34 @@ function mergeLayers(layers: readonly unknown[], label: string): Layer {
   return merged;
 }
 
-function extensionsOf(fields: Fields, script: string | undefined): string[] {
+/** The extensions that nodemon watches. An empty list stands for all of them. */
+function extensionsOf(fields: Fields, script?: string): string[] {
   const written = fields.texts('ext').flatMap((list) => list.split(/[,\s]+/));
-  if (fields.raw('ext') !== undefined) {
-    return written.includes('*')
-      ? []
-      : written.map((item) => item.replace(/^[*.]+|\*/g, '')).filter(Boolean);
-  }
+  if (written.includes('*')) return [];
+  if (fields.raw('ext') !== undefined)
+    return written.map((item) => item.replace(/^[*.]+|\*/g, '')).filter(Boolean);
   const own = extensionOf(script);
   if (/^(lit)?coffee$/.test(own)) return ['coffee', 'litcoffee', 'json'];
   return /^([cm]?js|json|)$/.test(own) ? ['js', 'mjs', 'cjs', 'json'] : [own, 'json'];
 }
 
-/** The part of nodemon's `env` that reaches its command, in a dev line. */
-function appliedVariables(
-  command: NodemonCommand,
-  env: Config['environment'] = {},
-  project: Project,
-) {
-  return Object.fromEntries(
-    Object.entries(env).filter(
-      ([name]) => isForked(command) || name === 'PATH' || project.env[name] === undefined,
-    ),
-  );
+/** The part of nodemon's `env` that reaches its command. It wins over the shell's only in a fork. */
+function appliedVariables(run: string | string[], { environment = {} }: Config, { env }: Project) {
+  const isForked = typeof run !== 'string' && run[0] === 'node' && !run[1]?.startsWith('-');
+  const isApplied = (name: string) => isForked || name === 'PATH' || env[name] === undefined;
+  return Object.fromEntries(Object.entries(environment).filter(([name]) => isApplied(name)));
+}
+
+/** Whether nodemon's settings say how to run a script that is on reloader's own command line. */
+function takesProgram(fields: Fields, exec: string, script?: string): boolean {
+  // An `exec` that is a whole command by itself is replaced by that script.
+  if (exec) return bareInterpreter(exec) !== undefined || exec.includes('{{filename}}');
+  const args = ['nodeArgs', 'execArgs', 'args'].flatMap((key) => fields.texts(key));
+  return [fields.table('execMap').text(extensionOf(script)), ...args].some(Boolean);
 }
 
 export const read: Reader = ({ args, file, program = [], command: typed }, outer) => {
-  const scan = scanFlags(args, FLAGS, { anywhere: true });
+  const scan = scanFlags(args, NODEMON_FLAGS, { anywhere: true });
   const action = textAction(scan);
   if (action) return action;
   const cwd = scan.last('cwd');
@@ -126,53 +109,39 @@ export const read: Reader = ({ args, file, program = [], command: typed }, outer
     project,
     scan.last('config') ?? file,
   );
-  const homeFile = join(project.home, 'nodemon.json');
-  const home = parseJson(project.read(homeFile) ?? '', '~/nodemon.json');
+  const home = parseJson(project.read(join(project.home, 'nodemon.json')) ?? '', '~/nodemon.json');
   const fields = new Fields(mergeLayers([home, layer, flagLayer(scan)], label), label);
 
   let exec = fields.texts('exec').filter(Boolean);
-  const fallbackExtension = extensionsOf(fields, undefined)[0] ?? 'js';
-  let words: Words =
-    program.length > 0
-      ? { before: [], script: program[0], after: program.slice(1) }
-      : splitAtScript(scan.words, project, fallbackExtension, /^(node)?$/.test(exec.join()));
+  const isOurProgram = program.length > 0;
+  const fallbackExtension = extensionsOf(fields)[0] ?? 'js';
+  let words = isOurProgram
+    ? { before: [], script: program[0], after: program.slice(1) }
+    : splitAtScript(scan.words, project, fallbackExtension, /^(node)?$/.test(exec.join()));
   const usesDefault = words.script === undefined && exec.length === 0;
   if (usesDefault) {
-    const found = projectDefault(project);
+    const { script, exec: start } = projectDefault(project);
     const cut = scan.separator ?? scan.words.length;
-    exec = found.exec ? [found.exec] : [];
-    words = {
-      before: scan.words.slice(0, cut),
-      script: found.script,
-      after: scan.words.slice(cut),
-    };
+    exec = start ? [start] : [];
+    words = { before: scan.words.slice(0, cut), script, after: scan.words.slice(cut) };
   }
   if (words.before.length + words.after.length === 0)
     words = { ...words, after: fields.texts('args') };
-  // Our own command line's program replaces an `exec` that is a whole command by itself.
-  const takesProgram =
-    exec.length > 0
-      ? bareInterpreter(exec.join(' ')) !== undefined || exec.join().includes('{{filename}}')
-      : program.length > 0 &&
-        [
-          fields.table('execMap').text(extensionOf(words.script)),
-          ...['nodeArgs', 'execArgs', 'args'].flatMap((key) => fields.texts(key)),
-        ].some(Boolean);
-  const runs = program.length > 0 ? takesProgram : words.script !== undefined || exec.length > 0;
-  const isGuessed = program.length > 0 && fields.raw('ext') === undefined && !runs;
+  const runs = isOurProgram
+    ? takesProgram(fields, exec.join(' '), words.script)
+    : words.script !== undefined || exec.length > 0;
+  const isGuessed = isOurProgram && fields.raw('ext') === undefined && !runs;
   const events = fields.table('events');
   const watchOptions = fields.table('watchOptions');
   const behaviour = behaviourKeys(fields, watchOptions);
-  const command = runs ? commandOf(words, exec, fields, project) : undefined;
+  const { run, keys } = runs ? nodemonCommand(words, exec, fields, project) : {};
   const config: Config = {
     ...watchKeys(fields, isGuessed ? undefined : extensionsOf(fields, words.script), project),
     ...hookKeys(events),
     ...behaviour,
-    ...(command &&
-      (typed
-        ? { environment: appliedVariables(command, behaviour.environment, project) }
-        : commandKeys(command))),
-    watch_program: program.length > 0 || undefined,
+    // In a dev line, `run` is read like any other command.
+    ...(typed && run ? { environment: appliedVariables(run, behaviour, project) } : keys),
+    watch_program: isOurProgram || undefined,
     cwd,
   };
   const prints = fields.flag('dump');
@@ -182,15 +151,8 @@ export const read: Reader = ({ args, file, program = [], command: typed }, outer
     warnings.push(`${label}: "execMap" applies only when a script is named.`);
   if (fields.text('restartable') === 'false')
     warnings.push(`${label}: "restartable": false has no effect here; rs always works.`);
-  if (!runs && program.length === 0 && scan.words.length > 0)
+  if (!runs && !isOurProgram && scan.words.length > 0)
     warnings.push(`there is no script to give ${scan.words.join(' ')} to.`);
-  return {
-    config,
-    label,
-    warnings,
-    run: typed ? command?.run : undefined,
-    prints,
-    usesDefault,
-    hasProgram: runs && program.length > 0,
-  };
+  const hasProgram = runs && isOurProgram;
+  return { config, label, warnings, run: typed ? run : undefined, prints, usesDefault, hasProgram };
 };

@@ -1,11 +1,10 @@
-import { type FlagSpec, scanFlags } from '../../command/flags.ts';
+import { type FlagSpec, scanFlags, toggle } from '../../command/flags.ts';
 import { anchored } from '../../config/resolve/paths.ts';
 import { withSlashes } from '../../support/paths.ts';
 import { type Reader, textAction } from '../shared/format.ts';
-import { isOn, missingScript, toggle, watchLoaded } from '../shared/loaded-files.ts';
-import { readWatchMode } from './node.ts';
+import { missingScript, readWatchMode, watchLoaded } from './node.ts';
 
-const FLAGS = {
+const TSX_FLAGS = {
   include: { names: ['--include'], value: 'GLOB' },
   exclude: { names: ['--exclude', '--ignore'], value: 'GLOB' },
   clear: toggle('clear-screen', 'clearScreen'),
@@ -20,13 +19,9 @@ const IGNORED = ['.*', 'node_modules/', 'bower_components/', 'vendor/'];
 
 /** `tsx watch …`, and `tsx --watch …`, which is Node's watch mode. */
 export const read: Reader = ({ args }) => {
-  const subcommand = scanFlags(args, FLAGS, SYNTAX).words;
+  const subcommand = scanFlags(args, TSX_FLAGS, SYNTAX).words;
   const at = subcommand[0] === 'watch' ? args.length - subcommand.length : -1;
-  const scan = scanFlags(
-    args.filter((_, index) => index !== at),
-    FLAGS,
-    SYNTAX,
-  );
+  const scan = scanFlags(at < 0 ? args : args.toSpliced(at, 1), TSX_FLAGS, SYNTAX);
   const action = textAction(scan);
   if (action) return action;
   const tsconfig = scan.last('tsconfig');
@@ -40,13 +35,11 @@ export const read: Reader = ({ args }) => {
   const included = scan.all('include').map(withSlashes);
   const negated = included.filter((glob) => glob.startsWith('!'));
   const excluded = [...scan.all('exclude'), ...negated.map((glob) => glob.slice(1))];
+  const paths = included.filter((glob) => !negated.includes(glob));
   const config = {
-    ...watchLoaded(
-      included.filter((glob) => !negated.includes(glob)),
-      IGNORED,
-    ),
+    ...watchLoaded(paths, IGNORED),
     ignore: excluded.map((glob) => (glob.startsWith('**') ? glob : anchored(glob))),
-    clear: isOn(scan, 'clear') ?? true,
+    clear: scan.isOn('clear') ?? true,
     restart_words: [''],
   };
   return { run: [...runner, ...forNode], config, label: "tsx's command line", warnings };

@@ -1,8 +1,10 @@
 import { extname } from 'node:path';
+import { parseManifest } from '../../../command/manifest.ts';
 import { takesValue } from '../../../command/node/flags.ts';
 import type { Project } from '../../../command/project.ts';
-import { quoteWord } from '../../../command/shell-words.ts';
+import { quoteWord } from '../../../command/shell.ts';
 import type { ProfileInput } from '../../../config/schema/schema.ts';
+import { attempt } from '../../../support/attempt.ts';
 import { withSlashes } from '../../../support/paths.ts';
 import type { Fields } from '../../shared/fields.ts';
 import { literalStep, literalWords } from '../../shared/translate.ts';
@@ -13,7 +15,7 @@ const INTERPRETERS: Readonly<Record<string, string>> = {
   coffee: 'coffee',
   litcoffee: 'coffee',
 };
-const SCRIPT = /^[^-].*\.([cm]?[jt]s|[jt]sx|py|rb|coffee)$|^\.\//;
+const LIKELY_SCRIPT = /^[^-].*\.([cm]?[jt]s|[jt]sx|py|rb|coffee)$|^\.\//;
 
 /** A command line's words, around the script. */
 export interface Words {
@@ -41,19 +43,15 @@ export function splitAtScript(
   const existing = words.findIndex((word, index) => isPlain(word, index) && project.kindOf(word));
   if (existing >= 0) return around(existing);
   if (project.kindOf(`${words[0]}.${extension}`)) return around(0, `${words[0]}.${extension}`);
-  // A script that is yet to be written or built.
-  const likely = words.findIndex((word, index) => isPlain(word, index) && SCRIPT.test(word));
+  // The script may not have been written or built yet.
+  const likely = words.findIndex((word, index) => isPlain(word, index) && LIKELY_SCRIPT.test(word));
   return likely >= 0 ? around(likely) : { before: words, after: [] };
 }
 
 /** What nodemon runs when it is given neither a script nor `exec`. */
 export function projectDefault(project: Project): { script?: string; exec?: string } {
-  let manifest: { main?: unknown; scripts?: { start?: unknown } } = {};
-  try {
-    manifest = JSON.parse(project.peek('package.json') ?? '{}') ?? {};
-  } catch {
-    // Node will say what is wrong with it.
-  }
+  // If package.json is broken, Node will say what is wrong with it.
+  const manifest = attempt(() => parseManifest(project.peek('package.json'))) ?? {};
   if (typeof manifest.main === 'string' && manifest.main) return { script: manifest.main };
   if (project.kindOf('index.js')) return { script: 'index.js' };
   const start = manifest.scripts?.start;
@@ -66,12 +64,7 @@ export function extensionOf(script: string | undefined): string {
 }
 
 /** `exec` or `execMap` as one command for the shell. */
-function shellCommand(
-  exec: string,
-  flags: readonly string[],
-  { before, script, after }: Words,
-  cwd: string,
-): string {
+function shellCommand(exec: string, { before, script, after }: Words, cwd: string): string {
   // Other words reach nodemon's shell as they are, so `$VAR` expands in them.
   const loose = (words: readonly string[]): string[] =>
     words.map((word) => (/^$|\s/.test(word) ? JSON.stringify(word) : word));
@@ -80,22 +73,16 @@ function shellCommand(
     .replaceAll('{{pwd}}', () => cwd)
     .replaceAll('{{filename}}', (text) => named[0] ?? text);
   const appended = exec.includes('{{filename}}') ? [] : named;
-  return [program, ...loose([...flags, ...before]), ...appended, ...loose(after)].join(' ');
+  return [program, ...loose(before), ...appended, ...loose(after)].join(' ');
 }
 
-/** What nodemon would run. A string is for the shell. */
-export interface NodemonCommand {
-  readonly run: string | readonly string[];
-  /** Set if nodemon would pick `node` or `ts-node` for a script that our own runner can run. */
-  readonly guessed?: { readonly nodeArgs: string[]; readonly words: string[] };
-}
-
-export function commandOf(
+/** What nodemon would run, as text for the shell or as words, and the keys that run it here. */
+export function nodemonCommand(
   words: Words,
   exec: readonly string[],
   fields: Fields,
   project: Project,
-): NodemonCommand {
+): { run: string | string[]; keys: ProfileInput } {
   const { before, after } = words;
   const script = words.script && withSlashes(words.script);
   const extension = extensionOf(script);
@@ -108,29 +95,20 @@ export function commandOf(
   const flags = [...fields.texts('execArgs'), ...(isNode ? fields.texts('nodeArgs') : [])];
   const tail = [...(script === undefined ? [] : [script]), ...after];
   const nodeArgs = [...flags, ...before];
-  if (program.length > 1) return { run: [...program, ...nodeArgs, ...tail] };
+  const asItIs = (run: string | string[]) => ({ run, keys: { scripts: [literalStep(run)] } });
+  if (program.length > 1) return asItIs([...program, ...nodeArgs, ...tail]);
   if (!isNode)
-    return { run: shellCommand(`${program[0]}`, flags, { ...words, script }, project.cwd) };
-  // Whoever asks for node by name to run TypeScript brings a loader of their own.
+    return asItIs(shellCommand(`${program[0]}`, { before: nodeArgs, script, after }, project.cwd));
+  // A config that names `node` for a TypeScript file has a loader of its own, and does not get ours.
   const isNamed = exec.length > 0 || Boolean(mapped);
   const isOurs =
     (isNamed ? /^[cm]?js$/ : /^([cm]?[jt]s|[jt]sx)$/).test(extension) &&
     !before.includes('inspect');
   const hasLoader = /--(loader|import)/.test(project.env.NODE_OPTIONS ?? '');
   const runner = isOurs && !/^[cm]?js$/.test(extension) && !hasLoader ? 'ts-node' : 'node';
-  return {
-    run: [runner, ...nodeArgs, ...tail],
-    guessed: isOurs ? { nodeArgs, words: tail } : undefined,
-  };
-}
-
-/** The keys that run a command with the runner that it names, or else with ours. */
-export function commandKeys({ run, guessed }: NodemonCommand): ProfileInput {
-  if (guessed) return { scripts: [literalWords(guessed.words)], node_args: guessed.nodeArgs };
-  return { scripts: [literalStep(run)] };
-}
-
-/** Whether nodemon would fork the script. Only then does its `env` win over inherited variables. */
-export function isForked({ run }: NodemonCommand): boolean {
-  return typeof run !== 'string' && run[0] === 'node' && !run[1]?.startsWith('-');
+  const run = [runner, ...nodeArgs, ...tail];
+  // Where nodemon would pick the runner by the script's extension, ours is picked in the same way.
+  return isOurs
+    ? { run, keys: { scripts: [literalWords(tail)], node_args: nodeArgs } }
+    : asItIs(run);
 }
