@@ -104,11 +104,11 @@ function reasonToKeepWhole(line: Line, watcher?: string, besideMain?: string): s
     : undefined;
 }
 
-function readLine(typed: Line, project: Project): ParsedCommand {
+function parseFrom(typed: Line, project: Project): ParsedCommand {
   const watcherIn = (each?: Line) =>
     each && findWatcher(each.text ?? each.words, projectFor(each, project));
   const line = unwrap(typed, project);
-  const members = line.members?.map((member) => readLine(member, project));
+  const members = line.members?.map((member) => parseFrom(member, project));
   const main = members ? members.find(({ watcher }) => watcher)?.watcher : watcherIn(line);
   const besideMain = [...line.before, line.pipe?.line].map(watcherIn).find(Boolean);
   const watcher = main ?? besideMain ?? (line.reason && watcherIn(typed));
@@ -131,5 +131,5 @@ export function parseCommand(
   project: Project,
   environment: Line['environment'] = {},
 ): ParsedCommand {
-  return readLine(newLine(command, environment), project);
+  return parseFrom(newLine(command, environment), project);
 }

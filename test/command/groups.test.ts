@@ -39,6 +39,14 @@ describe('a chain', () => {
       keys: { setup: ['cd .. && (gen)'] },
       count: ['server/app.js', '-api.js'],
     },
+    'gen && cd .. && nodemon app.js': {
+      flags: ['-C', 'server'],
+      files: {
+        'app.js': '',
+        'server/package.json': { scripts: { dev: 'gen && cd .. && nodemon app.js' } },
+      },
+      keys: { setup: ['cd server && (gen)'] },
+    },
     'cd server && npm run dev': {
       files: { 'server/package.json': { scripts: { dev: 'nodemon app.js' } } },
       commands: ['node app.js'],

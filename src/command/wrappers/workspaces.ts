@@ -15,7 +15,7 @@ const ANSWER_TIMEOUT_MS = 30_000;
 const MAX_ANSWER_BYTES = 256 * 1024 * 1024;
 
 /** Runs a tool, and returns what it prints. The answer is empty if it fails or may not be run. */
-function ask(program: string, args: string[], { cwd, toolEnv: env }: Project): string {
+function askTool(program: string, args: string[], { cwd, toolEnv: env }: Project): string {
   if (!env) return '';
   const spawn: typeof import('cross-spawn') = createRequire(import.meta.url)('cross-spawn');
   const { status, stdout } = spawn.sync(which(program, { cwd, env }) ?? program, args, {
@@ -45,7 +45,7 @@ export function selectedDirectories(
     npm: ['exec', '--call', joinWords(print)],
     pnpm: ['--workspace-concurrency=1', '--config.verify-deps-before-run=false', 'exec', ...print],
   }[manager];
-  const answer = ask(manager, [...selection, ...(question ?? print)], project);
+  const answer = askTool(manager, [...selection, ...(question ?? print)], project);
   // A package that is also reached through a link is listed twice.
   return [...new Set(answer.split(/\r?\n/))]
     .filter((path) => isAbsolute(path) && project.kindOf(join(path, 'package.json')))
@@ -96,7 +96,7 @@ export const turbo: Wrapper = (line, outer) => {
   const flags = scan.flags.map(({ name, value }) =>
     value === undefined ? name : `${name}=${value}`,
   );
-  const tasks = tasksIn(ask(program, ['run', ...names, ...flags, '--dry=json'], project));
+  const tasks = tasksIn(askTool(program, ['run', ...names, ...flags, '--dry=json'], project));
   const isNamed = ({ task, taskId }: TurboTask): boolean =>
     names.includes(task) || names.includes(taskId);
   const needed = tasks.flatMap(({ dependencies }) => dependencies);

@@ -46,7 +46,7 @@ function shorten(item: unknown): unknown {
   return entries.length === 1 ? (item.run ?? item.path) : Object.fromEntries(entries);
 }
 
-function entriesOf({ keys, alias }: Table): string[] {
+function showProfile({ keys, alias }: Table): string[] {
   // Setting `paths`, even to its default, turns `watch_program` off. The default is not printed, so
   // `watch_program` has to be.
   const watch_program =
@@ -75,8 +75,8 @@ export function printTables({ top, profiles: [root, ...others] }: Tables): strin
       ? ['[[configs]]', showEntry('alias', path[0])]
       : [`[${path.map(showKey).join('.')}]`];
   return [
-    [...topLines, ...entriesOf(root)],
-    ...others.map((table) => [...header(table), ...entriesOf(table)]),
+    [...topLines, ...showProfile(root)],
+    ...others.map((table) => [...header(table), ...showProfile(table)]),
   ]
     .filter((lines) => lines.length > 0)
     .map((lines) => `${lines.join('\n')}\n`)

@@ -1,11 +1,11 @@
 // Turns a command that reloader takes over into the keys of a profile.
-import { isAbsolute, posix } from 'node:path';
+import { isAbsolute, posix, relative, resolve } from 'node:path';
 import { isPath } from '../../command/host.ts';
 import { hasLateEnvFiles, type Line, movedTo, projectFor } from '../../command/line.ts';
 import { findEntry } from '../../command/node/entry.ts';
 import { replaceRunner } from '../../command/node/typescript-runner.ts';
 import { type ParsedCommand, parseCommand } from '../../command/parse.ts';
-import { type Project, within } from '../../command/project.ts';
+import type { Project } from '../../command/project.ts';
 import { commandName, joinWords, leadingWords, splitAssignments } from '../../command/shell.ts';
 import { readerOf } from '../../formats/index.ts';
 import type { Action } from '../../formats/shared/format.ts';
@@ -86,8 +86,8 @@ export function joinPaths(first: string, second: string): string {
 }
 
 /** Writes a line as a step, with whatever directory and variables it has beyond those of `profile`. */
-export function stepOf(line: Line, profile: Line): StepInput {
-  const path = posix.relative(profile.cwd, line.cwd);
+export function stepOf(line: Line, profile: Line, { cwd }: Project): StepInput {
+  const path = withSlashes(relative(resolve(cwd, profile.cwd), resolve(cwd, line.cwd)));
   const text = line.text ?? joinWords(line.words);
   const run = escapePlaceholders(path ? `${joinWords(['cd', path])} && (${text})` : text);
   const variables = Object.entries(line.environment)
@@ -136,16 +136,15 @@ function readWrapped(line: ParsedCommand, project: Project): Origin | string | u
 
 /**
  * The config with which reloader runs a command itself. If it cannot, returns nothing or the reason.
- * @param directory Where the command starts, from the project's directory.
+ * @param directory Where the command starts, as the config names it. `project` is seen from there.
  * @param file The watcher's config file, if `-f` names it.
  */
 export async function takeOver(
   line: ParsedCommand,
   directory: string,
-  outer: Project,
+  project: Project,
   file?: string,
 ): Promise<Origin | Action | string | undefined> {
-  const project = within(outer, directory);
   const origin: Origin | Action | string | undefined =
     line.watcher && line.hasReader
       ? await readWatcher(line.watcher, line, project, file)
@@ -158,10 +157,10 @@ export async function takeOver(
     .filter((name) => line.before.some((each) => !(name in each.environment)));
   const shared = Object.entries(environment).filter(([name]) => !own.includes(name));
   const profile = { ...line, cwd, environment: Object.fromEntries(shared) as Line['environment'] };
-  const earlier = line.before.map((each) => stepOf(each, profile));
+  const earlier = line.before.map((each) => stepOf(each, profile, project));
   const setup = [...earlier, ...[origin.config.setup ?? []].flat()] as StepInput[];
   const pipe = line.pipe && {
-    pipe: stepOf(line.pipe.line, profile),
+    pipe: stepOf(line.pipe.line, profile, project),
     pipe_stderr: line.pipe.hasStderr,
   };
   const config = { ...origin.config, setup, ...pipe, cwd: joinPaths(directory, cwd) };

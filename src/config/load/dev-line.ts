@@ -107,7 +107,7 @@ export async function combineDevLine(
   // Earlier steps need a profile of their own where they must not get the app's env files.
   if (line.members || (line.hasReader && hasLateEnvFiles(line)))
     return (await combineGroup(line, directory, base, context)) ?? explain(line, context);
-  const origin = await takeOver(line, directory, context.project, file);
+  const origin = await takeOver(line, directory, project, file);
   if (typeof origin !== 'object') return explain(line, context, origin);
   if ('action' in origin) return origin;
   const merged = mergeDevLine(origin, base, source.overrides, context.project);

@@ -8,7 +8,7 @@ import { outDirOfTsc } from '../../command/tsc.ts';
 import { ReloaderError } from '../../support/errors.ts';
 import { applyOverrides, type Overrides } from '../resolve/overrides.ts';
 import type { Config } from '../schema/schema.ts';
-import { DEFAULT_PROFILE, nameOf, splitTables, type Table } from '../schema/tables.ts';
+import { nameOf, splitTables, type Table } from '../schema/tables.ts';
 import { joinPaths, stepOf, takeOver } from './app.ts';
 import { mergeDevLine, portableOf } from './merge.ts';
 import type { Combined, LoadContext, Origin } from './source.ts';
@@ -67,7 +67,7 @@ class Parts {
   /** Runs lines as their runner would have: once, and with no file watched. */
   private once(key: 'scripts' | 'setup', first: Line, lines: readonly Line[] = [first]): Origin {
     const config = {
-      [key]: lines.map((line) => stepOf(line, first)),
+      [key]: lines.map((line) => stepOf(line, first, this.project)),
       cwd: joinPaths(this.directory, first.cwd),
       environment: first.environment,
       env_file: [...first.envFiles],
@@ -80,10 +80,10 @@ class Parts {
   private asCompiler(line: ParsedCommand, once: Origin): Omit<Part, 'name'> | undefined {
     if (line.watcher !== 'tsc' || line.reason) return undefined;
     const cwd = joinPaths(this.directory, line.cwd);
-    const outDir = outDirOfTsc(line.words.slice(1), within(this.project, cwd));
+    const outDir = outDirOfTsc(line.words.slice(1), within(this.project, line.cwd));
     if (!outDir) return undefined;
     // tsc writes its output despite type errors, and a restarter beside it runs that.
-    const compiler = stepOf({ ...line.typed, mayFail: true }, line.typed);
+    const compiler = stepOf({ ...line.typed, mayFail: true }, line.typed, this.project);
     const config = { ...once.config, compiler, scripts: [], patterns: [], watch: true };
     return { ...once, config, outDir: joinPaths(cwd, outDir).replace(/\/$/, '') };
   }
@@ -162,7 +162,7 @@ export async function combineGroup(
   const label = config?.label ?? 'the command line';
   const { top, profiles: written } = splitTables(config?.config ?? {}, label);
   const [own, ...others] = written;
-  const parts = new Parts(directory, project, [DEFAULT_PROFILE, ...others.map(nameOf)]);
+  const parts = new Parts(directory, within(project, directory), written.map(nameOf));
   await parts.collect(line);
   const servers = parts.all.filter(({ tool }) => tool).map(({ name }) => name);
   const flag = flagForOneServer(overrides);

@@ -5,12 +5,12 @@ import { PLACEHOLDERS } from './template.ts';
 
 const LONG_DWELL_MS = 60_000;
 
-type Problem = readonly [key: keyof ProfileSettings, message: string];
+type KeyProblem = readonly [key: keyof ProfileSettings, message: string];
 
 /** The first setting that cannot be honoured together with the others. */
-export function findContradiction(settings: ProfileSettings): Problem | undefined {
+export function findContradiction(settings: ProfileSettings): KeyProblem | undefined {
   const { proxy, restart, reload_signal, queue, each, outputs, interactive } = settings;
-  const contradicts = (key: Problem[0], other: string, why = ''): Problem => [
+  const contradicts = (key: KeyProblem[0], other: string, why = ''): KeyProblem => [
     key,
     `it contradicts "${other}"${why && `, ${why}`}. Remove one.`,
   ];
@@ -49,9 +49,9 @@ export function findContradiction(settings: ProfileSettings): Problem | undefine
 }
 
 /** The settings that load, but probably do not do what was meant. */
-export function findWarnings({ keys, flags }: Table, profile: Profile): Problem[] {
-  const problems: Problem[] = [];
-  const warn = (...problem: Problem) => problems.push(problem);
+export function findWarnings({ keys, flags }: Table, profile: Profile): KeyProblem[] {
+  const problems: KeyProblem[] = [];
+  const warn = (...problem: KeyProblem) => problems.push(problem);
   const hasBuild = profile.build.length > 0;
   if (profile.no_build.length > 0 && !hasBuild)
     warn('no_build', 'there is no "build" to skip, so it only adds to "patterns".');

@@ -19,7 +19,7 @@ import {
 const EXE = process.platform === 'win32' ? '.exe' : '';
 const DEFAULT_DELAY_MS = 1000;
 const SHORTEST_POLL_MS = 500;
-const NANOSECONDS_PER_MS = 1e6;
+const NS_PER_MS = 1e6;
 const LIST_KEY =
   /^(env_files|build\.((in|ex)clude_(?!unchanged)\w+|(pre|post)_cmd|args_bin|entrypoint))$/;
 
@@ -78,7 +78,7 @@ function appCommand(build: Fields, binary: string, compile: string, args: string
 /** `kill_delay` is a Go duration, or a number: of milliseconds if it is small, else of nanoseconds. */
 function killDelay(build: Fields): number {
   const delay = parseGoDuration(build.text('kill_delay') ?? '') ?? build.count('kill_delay') ?? 0;
-  return delay < NANOSECONDS_PER_MS ? delay : delay / NANOSECONDS_PER_MS;
+  return delay < NS_PER_MS ? delay : delay / NS_PER_MS;
 }
 
 export const read: Reader = ({ args, file: given }, project) => {
