@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { type Scan, scanFlags } from '../../command/flags.ts';
 import { flagName } from '../../command/node/flags.ts';
-import { splitAssignments } from '../../command/shell-words.ts';
+import { splitAssignments } from '../../command/shell.ts';
 import type { Source } from '../../config/load/load.ts';
 import type { Overrides } from '../../config/resolve/overrides.ts';
 import { fromForemon } from '../../formats/foremon.ts';

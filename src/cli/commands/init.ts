@@ -1,14 +1,14 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { type Host, kindOf } from '../../command/host.ts';
+import { NODE_PATTERNS } from '../../command/languages.ts';
 import { scriptOf } from '../../command/manifest.ts';
-import { joinWords, quoteWord } from '../../command/shell-words.ts';
+import { findPython } from '../../command/python.ts';
+import { joinWords, quoteWord } from '../../command/shell.ts';
 import { printTables, showEntry } from '../../config/file/print.ts';
 import { callsReloader, projectProgram, readManifest } from '../../config/load/default-program.ts';
 import { load } from '../../config/load/load.ts';
 import { NATIVE_FILE } from '../../config/load/locate.ts';
-import { NODE_PATTERNS } from '../../config/resolve/languages.ts';
-import { findPython } from '../../config/resolve/python.ts';
 import { escapePlaceholders } from '../../config/resolve/template.ts';
 import { splitTables, type Table } from '../../config/schema/tables.ts';
 import { readDecoded } from '../../support/decode.ts';

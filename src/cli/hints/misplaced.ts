@@ -1,14 +1,14 @@
 import { join } from 'node:path';
 import { type Host, kindIn, which } from '../../command/host.ts';
+import { languageOf } from '../../command/languages.ts';
 import { scriptOf } from '../../command/manifest.ts';
 import { findEntry } from '../../command/node/entry.ts';
-import { joinWords, splitAssignments } from '../../command/shell-words.ts';
+import { joinWords, splitAssignments } from '../../command/shell.ts';
 import { watcherOf } from '../../command/tools.ts';
 import { readManifest } from '../../config/load/default-program.ts';
 import type { Loaded } from '../../config/load/load.ts';
 import { NATIVE_FILE } from '../../config/load/locate.ts';
 import type { Plan, Profile } from '../../config/profile.ts';
-import { languageOf } from '../../config/resolve/languages.ts';
 import { DEFAULT_PROFILE } from '../../config/schema/tables.ts';
 import { isVerb } from '../../control/protocol.ts';
 import { attempt } from '../../support/attempt.ts';

@@ -41,14 +41,10 @@ function scriptKeys(
 }
 
 /** The keys for an unwrapped line whose command is a Node program; undefined for any other. */
-export function nodeApp(
-  line: Line & Partial<Pick<ParsedCommand, 'program'>>,
-  outer: Project,
-  keepsTsNode = false,
-): App | undefined {
+export function nodeApp(line: ParsedCommand, outer: Project, keepsTsNode = false): App | undefined {
   const project = projectFor(line, outer);
   const { words, environment } = line;
-  const { node, coldReason } = line.program ?? {};
+  const { node, coldReason } = line.program;
   const [first = ''] = words;
   const around = { environment, env_file: [...line.envFiles] };
   const found = replaceRunner(words, project);

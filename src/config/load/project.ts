@@ -1,1 +1,0 @@
-export { projectOf } from '../../command/project.ts';

@@ -1,1 +1,0 @@
-export { languageOf, NODE_PATTERNS } from '../../command/languages.ts';

@@ -1,1 +1,0 @@
-export { findPython } from '../../command/python.ts';
