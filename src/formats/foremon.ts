@@ -1,6 +1,6 @@
-import { type FlagSpec, scanFlags } from '../command/flags.ts';
+import { scanFlags } from '../command/flags.ts';
 
-const FLAGS = {
+const FOREMON_FLAGS = {
   '--config-file': { names: ['-f', '--config-file'], value: 'PATH' },
   '--ext': { names: ['-e', '--ext'], value: 'LIST' },
   '--watch': { names: ['-w', '--watch'], value: 'LIST' },
@@ -18,11 +18,11 @@ const FLAGS = {
   '--dry-run': { names: ['--dry-run'] },
   '--version': { names: ['--version'] },
   '--help': { names: ['--help'] },
-} satisfies Record<string, FlagSpec>;
+};
 
 /** foremon's config is our own, so only its command line needs rewriting as ours. */
 export function fromForemon(args: readonly string[]): string[] {
-  const scan = scanFlags(args, FLAGS, { anywhere: true, combines: true });
+  const scan = scanFlags(args, FOREMON_FLAGS, { anywhere: true, combines: true });
   const flags = scan.flags.flatMap(({ key, value }) => {
     if (value === undefined) return key === '--reload' ? [] : [key];
     if (key === '--alias' && !scan.has('--all')) return ['--only', value];

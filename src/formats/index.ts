@@ -12,12 +12,6 @@ export const AS_TOOLS = ROWS.filter(([, row]) => row.config ?? row.hasReader).ma
 /** Readers and their parsers are loaded only when needed. */
 export async function readerOf(tool: string): Promise<Reader> {
   if (tool === 'procfile') return (await import('./procfile.ts')).readProcfile;
-  if (tool === 'enma') return (await import('./enma/enma.ts')).readEnma;
-  if (tool === 'fresh') return (await import('./fresh/fresh.ts')).readFresh;
-  if (tool === 'goat') return (await import('./goat.ts')).readGoat;
-  if (tool === 'mon') return (await import('./mon.ts')).readMon;
-  if (tool === 'spotter') return (await import('./spotter.ts')).readSpotter;
-  if (tool === 'loo') return (await import('./loo/loo.ts')).readLoo;
   return (await import(`./watchers/${tool}.ts`)).read;
 }
 

@@ -1,11 +1,11 @@
-import { type FlagSpec, scanFlags } from '../command/flags.ts';
-import type { ProfileInput, StepInput } from '../config/schema/schema.ts';
-import { ReloaderError } from '../support/errors.ts';
-import { withSlashes } from '../support/paths.ts';
-import { suggest } from '../support/suggest.ts';
-import { CONFIG_FILES } from './shared/config-files.ts';
-import { type Reader, readFirst, textAction } from './shared/format.ts';
-import { contentLines } from './shared/lines.ts';
+import { scanFlags } from '../../command/flags.ts';
+import { configFilesOf } from '../../command/tools.ts';
+import type { ProfileInput, StepInput } from '../../config/schema/schema.ts';
+import { ReloaderError } from '../../support/errors.ts';
+import { withSlashes } from '../../support/paths.ts';
+import { suggest } from '../../support/suggest.ts';
+import { type Reader, readFirst, textAction } from '../shared/format.ts';
+import { contentLines } from '../shared/lines.ts';
 import {
   escapeRegex,
   foreignDefaults,
@@ -13,14 +13,14 @@ import {
   literalWords,
   namedProfiles,
   queuedRule,
-} from './shared/translate.ts';
+} from '../shared/translate.ts';
 
-const FLAGS = {
+const SPOTTER_FLAGS = {
   quiet: { names: ['-q', '--quiet'] },
   continues: { names: ['-c', '--continue'] },
   version: { names: ['-v', '--version'] },
   help: { names: ['-h', '--help'] },
-} satisfies Record<string, FlagSpec>;
+};
 
 const DIRECTIVES = ['watch', 'watch-final', 'start', 'stop', 'define'];
 const WIDEST = 1000;
@@ -87,11 +87,11 @@ function patternsOf(subject: string): string[] {
   return glob.includes('[') ? [pattern, `re:^${escapeRegex(glob)}$`] : [pattern];
 }
 
-export const readSpotter: Reader = ({ args, file: given }, project) => {
-  const scan = scanFlags(args, FLAGS, { combines: true, anywhere: true });
+export const read: Reader = ({ args, file: given }, project) => {
+  const scan = scanFlags(args, SPOTTER_FLAGS, { combines: true, anywhere: true });
   const action = textAction(scan);
   if (action) return action;
-  const files = scan.words.length > 0 ? scan.words : given ? [given] : CONFIG_FILES.spotter;
+  const files = scan.words.length > 0 ? scan.words : given ? [given] : configFilesOf('spotter');
   const output = scan.has('quiet') ? 'on-failure' : 'inherit';
   const warnings: string[] = [];
   const watches: [string, ProfileInput][] = [];

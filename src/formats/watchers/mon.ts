@@ -1,21 +1,21 @@
-import { type FlagSpec, scanFlags } from '../command/flags.ts';
-import { quoteWord } from '../command/shell-words.ts';
-import { escapePlaceholders } from '../config/resolve/template.ts';
-import type { ProfileInput } from '../config/schema/schema.ts';
-import { parseJson } from '../support/documents.ts';
-import { ReloaderError } from '../support/errors.ts';
-import { withSlashes } from '../support/paths.ts';
-import { CONFIG_FILES } from './shared/config-files.ts';
-import { Fields } from './shared/fields.ts';
-import { type Reader, readFirst } from './shared/format.ts';
-import { foreignDefaults, namedProfiles, queuedRule } from './shared/translate.ts';
+import { scanFlags } from '../../command/flags.ts';
+import { quoteWord } from '../../command/shell.ts';
+import { configFilesOf } from '../../command/tools.ts';
+import { escapePlaceholders } from '../../config/resolve/template.ts';
+import type { ProfileInput } from '../../config/schema/schema.ts';
+import { parseJson } from '../../support/documents.ts';
+import { ReloaderError } from '../../support/errors.ts';
+import { withSlashes } from '../../support/paths.ts';
+import { Fields } from '../shared/fields.ts';
+import { type Reader, readFirst } from '../shared/format.ts';
+import { foreignDefaults, namedProfiles, queuedRule } from '../shared/translate.ts';
 
-const FLAGS = {
+const MON_FLAGS = {
   config: { names: ['-c', '--config'], value: 'FILE' },
   quiet: { names: ['-q', '--quiet'] },
   fixed: { names: ['-n', '--no-restart'] },
   help: { names: ['-h', '--help'] },
-} satisfies Record<string, FlagSpec>;
+};
 
 const PLACEHOLDER = /(%\(filename(?:s|_list)?\)s|%%)/;
 const TOKEN = /\|+|(?:[^\s|'"\\]|\\.|'[^']*'|"(?:[^"\\]|\\.)*")+|(\S)/gs;
@@ -52,13 +52,13 @@ function runOf(stages: readonly string[][]): string | string[] {
   return stages.map((words) => words.map((word) => fill(word, quoteWord)).join(' ')).join(' | ');
 }
 
-export const readMon: Reader = ({ args, file: given }, project) => {
-  const scan = scanFlags(args, FLAGS, { combines: true });
+export const read: Reader = ({ args, file: given }, project) => {
+  const scan = scanFlags(args, MON_FLAGS, { combines: true });
   if (scan.has('help')) return { action: 'help' };
   if (scan.words.length > 0)
     throw new ReloaderError(`mon takes no word "${scan.words[0]}". Name a config with -c.`);
   const named = scan.last('config') ?? given;
-  const { file, text } = readFirst(project, named ? [named] : CONFIG_FILES.mon);
+  const { file, text } = readFirst(project, named ? [named] : configFilesOf('mon'));
   const label = file === '-' ? 'standard input' : file;
   // mon's README has an example that lacks a comma at the end of a line.
   const top = new Fields(parseJson(text, label, true), label);

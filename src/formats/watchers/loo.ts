@@ -1,6 +1,6 @@
 import { posix } from 'node:path';
 import type { Project } from '../../command/project.ts';
-import { quoteWord } from '../../command/shell-words.ts';
+import { quoteWord } from '../../command/shell.ts';
 import { anchored } from '../../config/resolve/paths.ts';
 import { escapePlaceholders } from '../../config/resolve/template.ts';
 import type { ProfileInput } from '../../config/schema/schema.ts';
@@ -191,7 +191,7 @@ function expandLine(line: string, args: readonly string[], { env }: Project): st
   });
 }
 
-export const readLoo: Reader = ({ args, file: given }, project) => {
+export const read: Reader = ({ args, file: given }, project) => {
   const rest = [...args];
   const globals: string[] = [];
   while (/^-[qvf]$/.test(rest[0] ?? '')) globals.push(...rest.splice(0, 1));

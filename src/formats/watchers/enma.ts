@@ -1,13 +1,13 @@
 import { posix, relative, resolve } from 'node:path';
 import { type FlagSpec, scanFlags } from '../../command/flags.ts';
 import type { Project } from '../../command/project.ts';
+import { configFilesOf } from '../../command/tools.ts';
 import { parseToml } from '../../config/file/toml.ts';
 import { anchored } from '../../config/resolve/paths.ts';
 import { escapePlaceholders } from '../../config/resolve/template.ts';
 import type { Config, StepInput } from '../../config/schema/schema.ts';
 import { ReloaderError } from '../../support/errors.ts';
 import { upwardsFrom, withSlashes } from '../../support/paths.ts';
-import { CONFIG_FILES } from '../shared/config-files.ts';
 import { Fields } from '../shared/fields.ts';
 import {
   type Action,
@@ -30,7 +30,7 @@ type EnmaMode = 'hotload' | 'watch';
 
 const HELP_FLAG = { names: ['-h', '--help'] };
 
-const FLAGS = {
+const ENMA_FLAGS = {
   config: { names: ['-c', '--config'], value: 'FILE' },
   version: { names: ['-v', '--version'] },
   help: HELP_FLAG,
@@ -228,12 +228,12 @@ function stepsAround(main: 'build' | 'command', fields: Fields): StepInput[] {
   return pause > 0 ? [...steps, `sleep ${pause / 1000}`] : steps;
 }
 
-function watchKeys(fields: Fields): Config {
+function watchModeKeys(fields: Fields): Config {
   const scripts = stepsAround('command', fields);
   return { scripts, each: true, on_busy: 'wait', run_at_start: false };
 }
 
-function hotloadKeys(fields: Fields): Config {
+function hotloadModeKeys(fields: Fields): Config {
   const build = stepsAround('build', fields);
   const needsFile = fields.required('build').includes(placeholderOf(fields));
   const build_at_start = (fields.flag('build_at_start') ?? true) && !needsFile;
@@ -252,7 +252,7 @@ function translate(mode: EnmaMode, fields: Fields, label: string, project: Proje
     return posix.isAbsolute(path) ? path : path ? posix.join(cwd, path) : undefined;
   };
   const config: Config = {
-    ...(mode === 'watch' ? watchKeys(fields) : hotloadKeys(fields)),
+    ...(mode === 'watch' ? watchModeKeys(fields) : hotloadModeKeys(fields)),
     ...filterKeys(fields, project, resolve(project.cwd, cwd)),
     cwd: posix.normalize(`${cwd}/.`),
     paths: watched.length > 0 ? watched : ['.'],
@@ -271,8 +271,8 @@ function translate(mode: EnmaMode, fields: Fields, label: string, project: Proje
   return { config, label, warnings: [...warnings, ...fields.warnings()] };
 }
 
-export const readEnma: Reader = ({ args, file: given }, project) => {
-  const scan = scanFlags(args, FLAGS, { anyDashes: true });
+export const read: Reader = ({ args, file: given }, project) => {
+  const scan = scanFlags(args, ENMA_FLAGS, { anyDashes: true });
   const [command, ...rest] = scan.words;
   const action = textAction(scan);
   if (action) return action;
@@ -286,7 +286,7 @@ export const readEnma: Reader = ({ args, file: given }, project) => {
   if (command !== undefined)
     throw new ReloaderError(`enma has no command "${command}". Use hotload, watch or init.`);
   const named = scan.last('config') ?? given;
-  const { file, text } = readFirst(project, named ? [named] : CONFIG_FILES.enma);
+  const { file, text } = readFirst(project, named ? [named] : configFilesOf('enma'));
   const top = new Fields(parseToml(text, file), file, underscored);
   if (top.raw('subcommand') === undefined)
     return translate(top.text('daemon') ? 'hotload' : 'watch', top, file, project);

@@ -1,11 +1,11 @@
-import { type FlagSpec, scanFlags } from '../command/flags.ts';
-import type { ProfileInput, StepInput } from '../config/schema/schema.ts';
-import { isTable, parseJson, parseYaml } from '../support/documents.ts';
-import { ReloaderError } from '../support/errors.ts';
-import { withSlashes } from '../support/paths.ts';
-import { CONFIG_FILES } from './shared/config-files.ts';
-import { Fields } from './shared/fields.ts';
-import { type Reader, readFirst, textAction } from './shared/format.ts';
+import { scanFlags } from '../../command/flags.ts';
+import { configFilesOf } from '../../command/tools.ts';
+import type { ProfileInput, StepInput } from '../../config/schema/schema.ts';
+import { isTable, parseJson, parseYaml } from '../../support/documents.ts';
+import { ReloaderError } from '../../support/errors.ts';
+import { withSlashes } from '../../support/paths.ts';
+import { Fields } from '../shared/fields.ts';
+import { type Reader, readFirst, textAction } from '../shared/format.ts';
 import {
   baseNamePattern,
   escapeGlob,
@@ -14,14 +14,14 @@ import {
   literalWords,
   namedProfiles,
   queuedRule,
-} from './shared/translate.ts';
+} from '../shared/translate.ts';
 
-const FLAGS = {
+const GOAT_FLAGS = {
   interval: { names: ['-i'], value: 'MS' },
   config: { names: ['-c'], value: 'FILE' },
   version: { names: ['-v'] },
   help: { names: ['-h', '-help'] },
-} satisfies Record<string, FlagSpec>;
+};
 
 /** Opens the tables of one file, and remembers them for their warnings. */
 class Document {
@@ -60,15 +60,15 @@ class Document {
   }
 }
 
-export const readGoat: Reader = ({ args, file: given }, project) => {
-  const scan = scanFlags(args, FLAGS, { anyDashes: true });
+export const read: Reader = ({ args, file: given }, project) => {
+  const scan = scanFlags(args, GOAT_FLAGS, { anyDashes: true });
   const action = textAction(scan);
   if (action) return action;
   const interval = scan.last('interval');
   if (interval !== undefined && !/^\d+$/.test(interval))
     throw new ReloaderError(`-i takes milliseconds, not "${interval}". Write -i 500.`);
   const named = scan.last('config') ?? given;
-  const { file, text } = readFirst(project, named ? [named] : CONFIG_FILES.goat);
+  const { file, text } = readFirst(project, named ? [named] : configFilesOf('goat'));
   const isJson =
     /\.json$/i.test(file) || (!/\.ya?ml$/i.test(file) && text.trimStart().startsWith('{'));
   const document = new Document();

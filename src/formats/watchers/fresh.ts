@@ -1,6 +1,6 @@
 // Reads both the original fresh, whose file is `runner.conf`, and its fork with `.fresh.yaml`.
 import { posix } from 'node:path';
-import { type FlagSpec, scanFlags } from '../../command/flags.ts';
+import { scanFlags } from '../../command/flags.ts';
 import type { Project } from '../../command/project.ts';
 import { anchored } from '../../config/resolve/paths.ts';
 import { COLORS, type Config } from '../../config/schema/schema.ts';
@@ -19,13 +19,13 @@ import {
   parseGoDuration,
 } from '../shared/translate.ts';
 
-const FLAGS = {
+const FRESH_FLAGS = {
   config: { names: ['-c'], value: 'PATH' },
   prefix: { names: ['-e'], value: 'PREFIX' },
   generate: { names: ['-g', '-generate'] },
   version: { names: ['-v', '-version'] },
   help: { names: ['-h', '-help'] },
-} satisfies Record<string, FlagSpec>;
+};
 
 const FORK_FILE = '.fresh.yaml';
 
@@ -164,8 +164,8 @@ function fromVariables(defaults: FreshSettings, prefix: string, { env }: Project
   return Object.fromEntries(entries);
 }
 
-export const readFresh: Reader = ({ args, file: given }, project) => {
-  const scan = scanFlags(args, FLAGS, { anyDashes: true });
+export const read: Reader = ({ args, file: given }, project) => {
+  const scan = scanFlags(args, FRESH_FLAGS, { anyDashes: true });
   const named = scan.last('config') ?? given;
   if (scan.has('help')) return { action: 'help' };
   if (scan.has('version') || scan.words[0] === 'version') return { action: 'version' };

@@ -1,1 +1,0 @@
-export { commandName, joinWords, quoteWord, splitAssignments } from './shell.ts';
