@@ -6,8 +6,12 @@ import { attemptUnchecked } from '../../support/attempt.ts';
 import { realPath } from '../../support/files.ts';
 import { isInstalled } from '../../support/paths.ts';
 import { isLoaderError } from '../../typescript/errors.ts';
-import { findFile, isPathRequest, possibleFiles } from '../../typescript/resolve/files.ts';
-import { splitRequest } from '../../typescript/resolve/packages.ts';
+import {
+  findFile,
+  isPathRequest,
+  possibleFiles,
+  splitRequest,
+} from '../../typescript/resolve/files.ts';
 import { send } from '../channel.ts';
 import { commonJs } from '../internals/commonjs.ts';
 import type { EsmLoader, ModuleJob } from '../internals/esm-loader.ts';

@@ -40,7 +40,7 @@ function isRequire({ conditions }: HookContext): boolean {
   return conditions !== undefined && !conditions.includes('import');
 }
 
-function toPath(url?: string): string | undefined {
+function fileOfUrl(url?: string): string | undefined {
   return url?.startsWith('file:') ? attempt(() => fileURLToPath(url)) : undefined;
 }
 
@@ -48,7 +48,7 @@ function toPath(url?: string): string | undefined {
 function needsLoading(url: string, { format, importAttributes }: HookContext): boolean {
   if (importAttributes?.type) return false;
   if (LOADED_BY_US.test(url)) return true;
-  const file = format === 'commonjs' && url.endsWith('.js') && !isInstalled(url) && toPath(url);
+  const file = format === 'commonjs' && url.endsWith('.js') && !isInstalled(url) && fileOfUrl(url);
   return Boolean(file && hasModuleSyntax(readText(file)));
 }
 
@@ -57,13 +57,13 @@ function parseImport(
   specifier: string,
   { parentURL, conditions = [] }: HookContext,
 ): [Import, string] | undefined {
-  const importer = toPath(parentURL);
+  const importer = fileOfUrl(parentURL);
   if (!isPathRequest(specifier) && !specifier.startsWith('file:')) {
     const isBare = importer && !specifier.includes(':');
     return isBare ? [{ request: specifier, importer, conditions }, ''] : undefined;
   }
   const url = attempt(() => new URL(specifier, parentURL));
-  const request = toPath(url?.href);
+  const request = fileOfUrl(url?.href);
   if (!url || !request) return undefined;
   return [{ request, written: specifier, importer, conditions }, url.search + url.hash];
 }

@@ -8,8 +8,6 @@ import { library } from '../libraries.ts';
 import { memo } from '../memo.ts';
 import { isPathRequest, manifestIn, matchStar, splitRequest } from './files.ts';
 
-export { splitRequest };
-
 export interface Package {
   readonly directory: string;
   readonly name?: string;
@@ -92,19 +90,22 @@ export class Packages {
 
   /** The real directory of the package that has this name, seen from another directory. */
   locate(name: string, from: string): string | undefined {
+    const own = this.scopeOf(from);
+    return own?.name === name && own.exports ? own.directory : this.installed(name, from);
+  }
+
+  private installed(name: string, from: string): string | undefined {
     return memo(this.directories, `${from}\0${name}`, () => {
-      const own = this.scopeOf(from);
-      if (own?.name === name && own.exports) return own.directory;
-      const issuer = join(from, '/');
-      const found = process.versions.pnp
-        ? attemptUnchecked(() =>
-            (commonJs as PlugAndPlay).findPnpApi?.(issuer)?.resolveToUnqualified(name, issuer),
-          )
-        : commonJs
-            ._nodeModulePaths(from)
-            .map((directory) => join(directory, name))
-            .find((directory) => existsSync(directory));
-      return found && realPath(join(found, '.'));
+      if (process.versions.pnp) {
+        const issuer = join(from, '/');
+        const found = attemptUnchecked(() =>
+          (commonJs as PlugAndPlay).findPnpApi?.(issuer)?.resolveToUnqualified(name, issuer),
+        );
+        return found && realPath(join(found, '.'));
+      }
+      const directory = join(from, 'node_modules', name);
+      if (existsSync(directory)) return realPath(directory);
+      return from === dirname(from) ? undefined : this.installed(name, dirname(from));
     });
   }
 }

@@ -12,9 +12,12 @@ const ANONYMOUS_DEFAULT_CLASS =
   /\bdefault\s+(@|(abstract\s+)?class\s*([{<]|(extends|implements)\b))/;
 const ALIAS = /\bimport\s+[\p{ID_Continue}$]+\s*=(?!\s*require\b)/u;
 const NAME = /[\p{ID_Continue}$]+/gu;
-/** A name whose member is read and not called, or which is exported as the default. */
+/**
+ * A name whose member is read and not called, or which is exported as the default. The end of a
+ * string, as in `from './user.js'`, does not count.
+ */
 const CANDIDATE =
-  /(?<![\p{ID_Continue}$.])([\p{ID_Continue}$]+)\s*(?:\.\s*[\p{ID_Continue}$]+(?![\p{ID_Continue}$(])|\[\s*['"])|\bexport\s+default\s+([\p{ID_Continue}$]+)/gu;
+  /(?<![\p{ID_Continue}$.])([\p{ID_Continue}$]+)\s*(?:\.\s*[\p{ID_Continue}$]+(?![\p{ID_Continue}$('"])|\[\s*['"])|\bexport\s+default\s+([\p{ID_Continue}$]+)/gu;
 
 /** A quick test that spares most files the parser. A false alarm costs only time. */
 function mayNeedTypes({ text, options }: SourceFile): boolean {
