@@ -20,6 +20,8 @@ export interface Line {
   readonly envFiles: readonly EnvFileUse[];
   /** Relative to the project's directory. */
   readonly cwd: string;
+  /** The outermost wrapper that was taken off. `sh` stands for an operator such as `&&`. */
+  readonly wrapper?: string;
   /** The names of the package scripts that led to the command, outermost first. */
   readonly scripts: readonly string[];
   /** The same scripts, each joined to its package's directory, to detect one that runs itself. */

@@ -74,7 +74,8 @@ function unwrapOnce(line: Line, project: Project): Line | string | undefined {
   const { variables, words } = splitAssignments(line.words);
   if (words.length < line.words.length)
     return withVariables({ ...line, words }, variables, project);
-  return toolOf(words[0])?.unwrap?.(line, project, isReplaced);
+  const wrapped = { ...line, wrapper: line.wrapper ?? words[0] };
+  return toolOf(words[0])?.unwrap?.(wrapped, project, isReplaced);
 }
 
 /** Takes off one layer after another, until a program, a group or an obstacle is reached. */

@@ -3,7 +3,7 @@ import { type Line, projectFor } from '../../command/line.ts';
 import { replaceRunner } from '../../command/node/typescript-runner.ts';
 import { parseCommand } from '../../command/parse.ts';
 import { projectOf } from '../../command/project.ts';
-import { joinWords, quoteWord, splitAssignments } from '../../command/shell.ts';
+import { joinWords, quoteWord } from '../../command/shell.ts';
 import { nodeApp } from '../../config/load/app.ts';
 import type { Loaded } from '../../config/load/load.ts';
 import type { Profile, Step } from '../../config/profile.ts';
@@ -67,9 +67,8 @@ function whySlow(profile: Profile, step: Step, scan: Flags, { origin }: Loaded, 
   }
   if (coldReason) return cold(coldReason);
   if (command.kind !== 'node') {
-    const [wrapper] = splitAssignments(words).words;
-    const isWrapped = wrapper !== line.words[0] && nodeApp(line, project);
-    return isWrapped && `${cold(`${wrapper} stands in between`)}. ${instead(line.words)} can`;
+    const isWrapped = line.wrapper && nodeApp(line, project);
+    return isWrapped && `${cold(`${line.wrapper} stands in between`)}. ${instead(line.words)} can`;
   }
   const isTypedWithRunner =
     isTyped && /^(node|tsx)$/.test(`${scan.words[0]}`) && display === joinWords(scan.words);

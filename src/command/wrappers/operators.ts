@@ -37,9 +37,10 @@ function withFirst(
 }
 
 /** Does one step of what the shell would do with a line's text. Undefined if only a shell can. */
-export function readShellText(text: string, line: Line, project: Project): Line | undefined {
+export function readShellText(text: string, given: Line, project: Project): Line | undefined {
   const { words, isWhole } = leadingWords(text, true);
-  if (isWhole) return { ...line, words, text: undefined };
+  if (isWhole) return { ...given, words, text: undefined };
+  const line = { ...given, wrapper: given.wrapper ?? 'sh' };
   const { commands: statements, errors } = treeOf(text);
   const [statement, next] = statements;
   // To cmd.exe, `&` and `;` mean something else.

@@ -6,7 +6,7 @@ import { findEntry } from '../../command/node/entry.ts';
 import { replaceRunner } from '../../command/node/typescript-runner.ts';
 import { type ParsedCommand, parseCommand } from '../../command/parse.ts';
 import type { Project } from '../../command/project.ts';
-import { commandName, joinWords, leadingWords, splitAssignments } from '../../command/shell.ts';
+import { commandName, joinWords } from '../../command/shell.ts';
 import { readerOf } from '../../formats/index.ts';
 import type { Action } from '../../formats/shared/format.ts';
 import { literalStep, literalWords } from '../../formats/shared/translate.ts';
@@ -117,10 +117,7 @@ async function readWatcher(tool: string, line: Line, project: Project, file?: st
 
 /** A Node program behind wrappers, with no watcher among them. */
 function readWrapped(line: ParsedCommand, project: Project): Origin | string | undefined {
-  const { text, words } = line.typed;
-  const typed = text === undefined ? words : leadingWords(text, true).words;
-  if (line.watcher || `${line.words}` === `${splitAssignments(typed).words}`) return undefined;
-  if (hasLateEnvFiles(line)) return undefined;
+  if (line.watcher || !line.wrapper || hasLateEnvFiles(line)) return undefined;
   // ts-node is kept where the user typed it on our own command line.
   const app = nodeApp(line, project, line.scripts.length === 0);
   if (!app) return undefined;
