@@ -1,12 +1,11 @@
 import { EventEmitter, once } from 'node:events';
 import { dirname, resolve } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
-import { COMPILER_SOURCES, type Profile, type Step } from '../config/profile.ts';
+import { COMPILER_SOURCES, type Step } from '../config/profile.ts';
 import type { FileChange } from '../events.ts';
 import type { Lifecycle } from '../lifecycle/lifecycle.ts';
-import type { Failure } from '../lifecycle/run.ts';
+import type { StepFailure } from '../lifecycle/run.ts';
 import type { Runner } from '../run/runner.ts';
-import type { Log } from '../support/log.ts';
 import { Changes } from '../watch/changes/changes.ts';
 import type { Matcher } from '../watch/match/matcher.ts';
 import { PatternList } from '../watch/match/patterns.ts';
@@ -27,7 +26,7 @@ const QUIET_MS = 25;
 /** An idle compiler that has not begun a build this long after a save does not compile that file. */
 const NOTICE_TIMEOUT_MS = 3000;
 const FIRST_REPORT_MS = 30_000;
-const KEPT_CHARACTERS = 64 * 1024;
+const OUTPUT_CHARACTERS = 64 * 1024;
 
 /** When a file last changed. For a deleted one, that is no later than its directory's last change. */
 function changeTime(path: string): number {
@@ -39,7 +38,7 @@ function changeTime(path: string): number {
  * Keeps a profile's `compiler` running, and asks for one run for each of its builds. A saved source
  * file restarts nothing by itself: it only tells `wait` that a build should follow.
  */
-export class Compiler {
+export class WatchingCompiler {
   private readonly sources: PatternList;
   private state: 'absent' | 'building' | 'idle' = 'absent';
   private beganAt = 0;
@@ -49,6 +48,7 @@ export class Compiler {
   /** The sources that were saved since the last build began. */
   private readonly saved = new Changes();
   private savedAt?: number;
+  /** The saves for which the compiler began no build. */
   private unbuilt: FileChange[] = [];
   private quietTimer?: NodeJS.Timeout;
   private noticeTimer?: NodeJS.Timeout;
@@ -56,10 +56,11 @@ export class Compiler {
   constructor(
     private readonly step: Step,
     private readonly lifecycle: Lifecycle,
-    private readonly parts: { runner: Runner; matcher: Matcher; profile: Profile; log: Log },
+    private readonly runner: Runner,
+    private readonly matcher: Matcher,
   ) {
-    this.sources = PatternList.of(COMPILER_SOURCES, parts.profile);
-    parts.runner.compiled = (signal) => this.built(signal);
+    this.sources = PatternList.of(COMPILER_SOURCES, lifecycle.profile);
+    runner.compiled = (signal) => this.built(signal);
     lifecycle.transitions.on('changing', ({ change }) => this.expectBuild(change));
     lifecycle.transitions.on('closed', () => clearTimeout(this.noticeTimer));
   }
@@ -73,23 +74,23 @@ export class Compiler {
     const { step, unbuilt, state, hasErrors } = this;
     const runsAnyway = step.allow_failure && state === 'idle' && hasErrors;
     return {
-      ...(unbuilt.length > 0 && { unbuilt: relativeChanges(this.parts.profile.cwd, unbuilt) }),
+      ...(unbuilt.length > 0 && { unbuilt: relativeChanges(this.lifecycle.profile.cwd, unbuilt) }),
       ...(runsAnyway && { compilerErrors: this.output }),
     };
   }
 
   private isSource(path: string): boolean {
-    return this.sources.match(path) !== undefined && !this.parts.matcher.dependencyOf(path);
+    return this.sources.match(path) !== undefined && !this.matcher.dependencyOf(path);
   }
 
-  /** Whether a change is neither to a source, nor to the output that the latest run was started for. */
+  /** False for a source file, and for output that the latest run will see anyway. */
   concernsApp(file: string): boolean {
-    const path = resolve(this.parts.profile.cwd, file);
+    const path = resolve(this.lifecycle.profile.cwd, file);
     return !this.isSource(path) && !this.lifecycle.absorbs(changeTime(path));
   }
 
-  /** Resolves when no build is under way: with nothing, unless the last one failed. */
-  private async built(signal: AbortSignal): Promise<Failure | undefined> {
+  /** Resolves once no build is under way, with the failure of the last one if it failed. */
+  private async built(signal: AbortSignal): Promise<StepFailure | undefined> {
     if (this.state === 'absent') this.launch();
     // An abort is no error here, as the stopped job ignores the result.
     if (this.state === 'building') await once(this.builds, 'end', { signal }).catch(() => {});
@@ -103,11 +104,11 @@ export class Compiler {
   private launch(): void {
     this.begin();
     const advice = `\`${this.step.display}\` has not reported a build yet. If reloader does not know this compiler, have it print the line "build finished" after each.`;
-    this.noticeTimer = setTimeout(() => this.parts.log.warning(advice), FIRST_REPORT_MS);
+    this.noticeTimer = setTimeout(() => this.runner.context.log.warning(advice), FIRST_REPORT_MS);
     const unread = { stdout: '', stderr: '' };
-    const ended = this.parts.runner.compile(this.step, (chunk, stream) => {
+    const ended = this.runner.compile(this.step, (chunk, stream) => {
       const lines = (unread[stream] + chunk).split('\n');
-      unread[stream] = lines.pop()?.slice(-KEPT_CHARACTERS) ?? '';
+      unread[stream] = lines.pop()?.slice(-OUTPUT_CHARACTERS) ?? '';
       for (const line of lines) this.read(stripVTControlCharacters(line).trimEnd());
       const run = this.lifecycle.latest;
       if (run)
@@ -125,14 +126,14 @@ export class Compiler {
       if (wasIdle) this.requestRun();
       this.begin();
     }
-    this.output = `${this.output}${line}\n`.slice(-KEPT_CHARACTERS);
+    this.output = `${this.output}${line}\n`.slice(-OUTPUT_CHARACTERS);
     this.hasErrors ||= failed;
     if (passed || failed) this.quietTimer ??= setTimeout(() => this.end('idle'), QUIET_MS);
     this.quietTimer?.refresh();
   }
 
   private requestRun(): void {
-    if (this.parts.profile.watch)
+    if (this.lifecycle.profile.watch)
       this.lifecycle.rebuild(this.saved.take(), this.savedAt ?? Date.now());
   }
 
@@ -168,7 +169,7 @@ export class Compiler {
   private awaitBuild(): void {
     clearTimeout(this.noticeTimer);
     if (!this.isBuildDue || this.state === 'building' || this.lifecycle.state === 'closed') return;
-    // The run's build launches a compiler that has ended.
+    // If the compiler has ended, the next run launches it again.
     if (this.state === 'absent') this.requestRun();
     else this.noticeTimer = setTimeout(() => this.giveUp(), NOTICE_TIMEOUT_MS);
   }

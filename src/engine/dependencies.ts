@@ -2,13 +2,12 @@ import type { Transition } from '../lifecycle/transitions.ts';
 import type { Monitor } from './monitor.ts';
 
 /** Starts each profile's runs after those of the profiles in its `depends_on`. */
-export class Dependencies {
+export class DependencyOrder {
   private readonly releasing = new Set<Monitor>();
 
-  /** @param monitors Those of the plan in force. */
+  /** @param monitors Returns the monitors of the current plan. */
   constructor(
     private readonly monitors: () => readonly Monitor[],
-    private readonly isStopped: (monitor: Monitor) => boolean,
     private readonly onSetupFailure: (error: unknown) => void,
   ) {}
 
@@ -38,6 +37,7 @@ export class Dependencies {
     queueMicrotask(() => this.update());
   }
 
+  /** Dependents restart after a task has run, and keep running after a server has. */
   private restartAfterTask(task: Monitor, { run, outcome }: Transition<'finished'>): void {
     const isServer = task.profile.port ?? task.profile.ready ?? run?.port;
     if (!run || outcome.kind !== 'passed' || isServer) return;
@@ -49,6 +49,7 @@ export class Dependencies {
     }
   }
 
+  /** Lets each held request start, unless it has dependencies to wait for. */
   update(): void {
     for (const monitor of this.monitors()) {
       if (!monitor.lifecycle.awaitsDependencies || this.releasing.has(monitor)) continue;
@@ -63,15 +64,13 @@ export class Dependencies {
   private hold(monitor: Monitor): boolean {
     const upstream = this.upstreamOf(monitor);
     const failed = monitor.profile.depends_on.filter((name) =>
-      hasFailed(upstream.find(({ profile }) => profile.name === name)),
+      blocksDependents(upstream.find(({ profile }) => profile.name === name)),
     );
     // A dependency that is queued behind this profile's run cannot start, so waiting would deadlock.
     const isBehind = ({ profile: { queue } }: Monitor): boolean =>
       queue !== undefined && queue === monitor.profile.queue && monitor.lifecycle.isBusy;
     // The user may be running a stopped profile in another way, such as under a debugger.
-    const busy = upstream.filter(
-      (each) => !each.isSettled && !isBehind(each) && !this.isStopped(each),
-    );
+    const busy = upstream.filter((each) => !each.isSettled && !isBehind(each) && !each.isStopped);
     const names = failed.length > 0 ? failed : busy.map(({ profile }) => profile.name);
     if (names.length > 0)
       monitor.lifecycle.waitFor(failed.length > 0 ? 'blocked' : 'waiting', names);
@@ -92,14 +91,14 @@ export class Dependencies {
 }
 
 /** An old server that is still ready after a failed build goes on serving its dependents. */
-function hasFailed(monitor: Monitor | undefined): boolean {
+function blocksDependents(monitor: Monitor | undefined): boolean {
   if (!monitor || monitor.hasFailedSetup) return true;
   const { state, app } = monitor.lifecycle;
   return (state === 'crashed' || state === 'blocked') && app?.state !== 'ready';
 }
 
-export function dependentsOf({ profile }: Monitor, among: Iterable<Monitor>): Monitor[] {
-  return [...among].filter((each) => each.profile.depends_on.includes(profile.name));
+export function dependentsOf({ profile }: Monitor, among: readonly Monitor[]): Monitor[] {
+  return among.filter((each) => each.profile.depends_on.includes(profile.name));
 }
 
 /** Closes each monitor once those among them that depend on it are closed. */

@@ -1,17 +1,16 @@
+import { EventEmitter, once } from 'node:events';
 import { ownFilesOf, type Plan } from '../config/profile.ts';
 import type { Transition } from '../lifecycle/transitions.ts';
 import { messageOf, ReloaderError } from '../support/errors.ts';
 import { createLog, type Log } from '../support/log.ts';
 import { type Follower, followFiles } from '../watch/changes/follow-files.ts';
-import { Dependencies } from './dependencies.ts';
-import { whyEndIsAwaited } from './endless-run.ts';
+import { DependencyOrder } from './dependencies.ts';
 import { exitWhenDone } from './exit-code.ts';
 import type { Monitor } from './monitor.ts';
 import { MonitorSet, type Names } from './monitor-set.ts';
 import { writePidFile } from './pid-file.ts';
 import { type HostIo, SharedResources } from './shared-resources.ts';
-import { isOk, type ProfileStatus, type Status } from './status.ts';
-import { Waiters } from './wait.ts';
+import { isOk, type Status, whyEndIsAwaited } from './status.ts';
 
 export interface EngineOptions extends HostIo {
   readonly plan: Plan;
@@ -33,8 +32,9 @@ export class Engine {
   private readonly shared: SharedResources;
   private readonly log: Log;
   private readonly set: MonitorSet;
-  private readonly dependencies: Dependencies;
-  private readonly waiters = new Waiters(() => this.isPaused || this.closing !== undefined);
+  private readonly dependencies: DependencyOrder;
+  /** Emits `change` after anything that may have changed the answer of `wait`. */
+  private readonly progress = new EventEmitter().setMaxListeners(0);
   private readonly listeners = new Set<(profile: string, transition: Transition) => void>();
   /** Opening and config reloads take turns. This resolves when the last one queued is over. */
   private turn: Promise<unknown> = Promise.resolve();
@@ -52,23 +52,15 @@ export class Engine {
     this.plan = options.plan;
     this.shared = new SharedResources(options);
     this.log = createLog(options.emit);
-    const isStopped = (monitor: Monitor): boolean => this.set.stopped.has(monitor);
     const monitors = () => this.monitors;
-    const checkExit = exitWhenDone(
-      options.once,
-      () => monitors().filter((monitor) => !isStopped(monitor)),
-      (code) => this.exit(code),
-    );
-    this.dependencies = new Dependencies(monitors, isStopped, (error) =>
-      this.lateSetupFailed(error),
-    );
-    const onTransition = (monitor: Monitor, transition: Transition): void => {
+    const checkExit = exitWhenDone(options.once, monitors, (code) => this.exit(code));
+    this.dependencies = new DependencyOrder(monitors, (error) => this.lateSetupFailed(error));
+    this.set = new MonitorSet(this.shared, (monitor, transition) => {
       this.dependencies.observe(monitor, transition);
       checkExit(monitor, transition);
       for (const listener of this.listeners) listener(monitor.profile.name, transition);
-      this.waiters.wake();
-    };
-    this.set = new MonitorSet(this.shared, onTransition);
+      this.progress.emit('change');
+    });
   }
 
   get monitors(): readonly Monitor[] {
@@ -95,6 +87,7 @@ export class Engine {
 
   private inTurn(work: () => Promise<void>): Promise<void> {
     const done = this.turn.then(() => (this.closing ? undefined : work()));
+    // The caller gets the error, and the next turn goes ahead regardless.
     this.turn = done.catch(() => {});
     return done;
   }
@@ -147,7 +140,8 @@ export class Engine {
     const { reload } = this.options;
     if (this.isPaused || !reload) return;
     const read = async (): Promise<Plan> => including(await reload.read(), [...this.started]);
-    // A setup that never ends would keep the edit that fixes it from being applied.
+    // A setup that never ends would keep the edit that fixes it from being applied. An error in
+    // the config is dropped here, as the second reading reports it.
     if ([...this.set.alive].some((monitor) => monitor.isSettingUp))
       read().then(
         ({ profiles }) => this.set.cancelSetups(profiles),
@@ -158,7 +152,7 @@ export class Engine {
       await this.apply(await read());
       await this.follow(readAt);
     }).catch((error) => this.refuseConfig(`${messageOf(error)} The old config keeps running.`));
-    this.waiters.wake();
+    this.progress.emit('change');
   }
 
   private async apply(plan: Plan): Promise<void> {
@@ -170,26 +164,17 @@ export class Engine {
     this.dependencies.update();
   }
 
-  /** Calls the listener for every profile's transitions, across config reloads. Returns a way to unsubscribe. */
-  subscribe(listener: (profile: string, transition: Transition) => void): () => void {
+  /** Calls the listener for every profile's transitions, across config reloads. */
+  subscribe(listener: (profile: string, transition: Transition) => void): void {
     this.listeners.add(listener);
-    return () => void this.listeners.delete(listener);
   }
 
   status(names?: Names): Status {
-    return this.statusOf(this.set.named(names));
+    return this.statusOf(this.set.named(names).map((monitor) => monitor.status()));
   }
 
-  private profileStatus(monitor: Monitor): ProfileStatus {
-    const status = monitor.status();
-    if (this.set.stopped.has(monitor)) return { ...status, state: 'stopped' };
-    const url = this.shared.urlOf(monitor.profile, status.port);
-    return { ...status, ...(url && { url }) };
-  }
-
-  private statusOf(monitors: readonly Monitor[]): Status {
+  private statusOf(profiles: Status['profiles']): Status {
     const { configError, exitCode, isPaused } = this;
-    const profiles = monitors.map((monitor) => this.profileStatus(monitor));
     const ok = exitCode === undefined ? !configError && profiles.every(isOk) : exitCode === 0;
     return { ok, paused: isPaused, ...(configError && { configError }), profiles };
   }
@@ -198,42 +183,59 @@ export class Engine {
    * Resolves once the saves made before the call have been acted on, or at once while paused. The
    * answer also lists the failed profiles that the named one has to follow.
    */
-  async wait(name?: Names, signal?: AbortSignal): Promise<Status> {
-    let synced: Engine['turn'] | undefined;
-    let scope: Monitor[] = [];
+  async wait(names?: Names, signal?: AbortSignal): Promise<Status> {
     const call = new AbortController();
-    const sync = async (): Promise<void> => {
-      synced = this.turn;
-      await synced;
+    const isOver = (): boolean =>
+      this.isPaused || this.closing !== undefined || call.signal.aborted;
+    try {
+      if (!isOver())
+        await Promise.race([this.settle(names, call.signal), this.until(isOver, signal)]);
+    } finally {
+      call.abort();
+      this.progress.emit('change');
+    }
+    const chosen = this.set.named(names);
+    const listed = this.dependencies
+      .withPredecessors(chosen)
+      .filter((each) => chosen.includes(each) || !isOk(each.status()));
+    const profiles = listed.map((each) => ({ ...each.status(), ...each.takeUncounted() }));
+    return this.statusOf(profiles);
+  }
+
+  /**
+   * Resolves when nothing is under way or due. It looks at the disk again after each restart, so
+   * that a save made meanwhile does not take the app down just after the answer.
+   */
+  private async settle(names: Names | undefined, signal: AbortSignal): Promise<void> {
+    for (;;) {
+      const { turn } = this;
+      // A reload that has begun since may replace the monitors.
+      const isOutdated = (): boolean => turn !== this.turn;
+      await turn;
       await this.follower?.sync();
       // A config edit may be what adds this profile, so the name is looked up after the reload.
-      if (this.follower?.isPending || isOutdated()) return;
-      scope = this.dependencies.withPredecessors(this.set.named(name));
-      await Promise.all(scope.map((monitor) => monitor.sync(call.signal)));
-    };
-    // A reload that has begun since may replace the monitors.
-    const isOutdated = (): boolean => synced !== this.turn;
-    const isSettled = (): boolean =>
-      !this.follower?.isPending && scope.every((each) => each.isSettled || each.isClosed);
-    await this.waiters.wait({ sync, isOutdated, isSettled }, signal).finally(() => call.abort());
-    const chosen = this.set.named(name);
-    const related = this.dependencies.withPredecessors(chosen);
-    const listed = related.filter(
-      (each) => chosen.includes(each) || !isOk(this.profileStatus(each)),
-    );
-    const status = this.statusOf(listed);
-    const profiles = status.profiles.map((each, at) => ({
-      ...each,
-      ...listed[at]?.takeUncounted(),
-    }));
-    return { ...status, profiles };
+      const isReloading = this.follower?.isPending || isOutdated();
+      const scope = isReloading ? [] : this.dependencies.withPredecessors(this.set.named(names));
+      await Promise.all(scope.map((monitor) => monitor.sync(signal)));
+      const isSettled = (): boolean =>
+        !this.follower?.isPending && scope.every((each) => each.isSettled || each.isClosed);
+      if (!isReloading && isSettled() && !isOutdated()) return;
+      await this.until(() => isSettled() || isOutdated(), signal);
+    }
+  }
+
+  private async until(isDone: () => boolean, signal?: AbortSignal): Promise<void> {
+    // `once` rejects only on an abort, whose own reason is thrown below.
+    while (!signal?.aborted && !isDone())
+      await once(this.progress, 'change', { signal }).catch(() => {});
+    signal?.throwIfAborted();
   }
 
   /** Gives a reason and a remedy for each app that has to end before `wait` can return. */
-  awaitedEnds(name?: Names): string[] {
+  awaitedEnds(names?: Names): string[] {
     return this.dependencies
-      .withPredecessors(this.set.named(name))
-      .flatMap(({ lifecycle, profile }) => whyEndIsAwaited(lifecycle, profile) ?? []);
+      .withPredecessors(this.set.named(names))
+      .flatMap(({ lifecycle }) => whyEndIsAwaited(lifecycle) ?? []);
   }
 
   /** Whether a profile of this name runs or is stopped. */
@@ -245,9 +247,7 @@ export class Engine {
   async restart(names?: Names): Promise<void> {
     await this.turn;
     const chosen = this.set.named(names);
-    const stopped = chosen
-      .filter((each) => this.set.stopped.has(each))
-      .map(({ profile }) => profile.name);
+    const stopped = chosen.filter((each) => each.isStopped).map(({ profile }) => profile.name);
     await Promise.all([
       ...chosen.map(({ lifecycle }) => lifecycle.restart()),
       names !== undefined && stopped.length > 0 && this.start(stopped),
@@ -266,13 +266,13 @@ export class Engine {
   start(names: readonly string[]): Promise<void> {
     return this.inTurn(async () => {
       const { plan, set } = this;
-      // Those that run keep their settings, or a new prefix for their output would restart them.
+      // Running profiles keep their settings, or a new prefix for their output would restart them.
       const profiles = including(plan, [...this.started, ...names]).profiles.map(
         (profile) => plan.profiles.find(({ name }) => name === profile.name) ?? profile,
       );
       for (const name of names) this.started.add(name);
       for (const monitor of set.named(names.filter((name) => set.has(name))))
-        set.stopped.delete(monitor);
+        monitor.isStopped = false;
       this.adopt({ ...plan, profiles });
       const failures = await set.replace(profiles);
       if (failures.length > 0) throw new ReloaderError(failures.join(' '), 1);
@@ -284,7 +284,7 @@ export class Engine {
   pause(): void {
     this.set.isPaused = true;
     for (const { lifecycle } of this.set.alive) lifecycle.pause();
-    this.waiters.wake();
+    this.progress.emit('change');
   }
 
   resume(): void {
@@ -315,7 +315,7 @@ export class Engine {
       ]);
       this.removePidFile?.();
     })();
-    this.waiters.wake();
+    this.progress.emit('change');
     return this.closing;
   }
 }

@@ -2,7 +2,7 @@ import type { Transition } from '../lifecycle/transitions.ts';
 import { dependentsOf } from './dependencies.ts';
 import type { Monitor } from './monitor.ts';
 
-/** Subscribes to every profile, and calls `exit` when `exit_on_crash`, `exit_on_end` or `once` ends the work. */
+/** Returns a listener for all profiles that calls `exit` as `exit_on_crash`, `exit_on_end` or `once` says. */
 export function exitWhenDone(
   once: boolean,
   monitors: () => readonly Monitor[],
@@ -10,11 +10,12 @@ export function exitWhenDone(
 ): (monitor: Monitor, transition: Transition) => void {
   /** Each profile's exit code, in the order in which they finished. */
   const codes = new Map<Monitor, number>();
+  const running = (): Monitor[] => monitors().filter(({ isStopped }) => !isStopped);
   // A server that others depend on need not end, and a blocked profile never starts.
   const isDone = (monitor: Monitor): boolean =>
     codes.has(monitor) ||
     monitor.lifecycle.state === 'blocked' ||
-    (monitor.lifecycle.state === 'ready' && dependentsOf(monitor, monitors()).length > 0);
+    (monitor.lifecycle.state === 'ready' && dependentsOf(monitor, running()).length > 0);
 
   return (monitor, transition) => {
     const { exit_on_crash, exit_on_end } = monitor.profile;
@@ -26,11 +27,8 @@ export function exitWhenDone(
       if (outcome.kind === 'passed' && exit_on_end) return exit(0);
       codes.set(monitor, code);
     }
-    if (
-      once &&
-      ['finished', 'blocked', 'ready'].includes(transition.type) &&
-      monitors().every(isDone)
-    )
+    const mayBeDone = once && ['finished', 'blocked', 'ready'].includes(transition.type);
+    if (mayBeDone && running().every(isDone))
       exit([...codes.values()].find((code) => code !== 0) ?? 0);
   };
 }

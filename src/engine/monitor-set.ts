@@ -28,8 +28,6 @@ export class MonitorSet {
   current: readonly Monitor[] = [];
   /** Every monitor that is not closed yet, including those that a reload is opening or closing. */
   readonly alive = new Set<Monitor>();
-  /** Closed by the verb `stop`. They stay in `current`, so that their last status can be read. */
-  readonly stopped = new WeakSet<Monitor>();
   isPaused = false;
   private isClosed = false;
 
@@ -74,7 +72,7 @@ export class MonitorSet {
   /** The monitor that can stay for this profile. A stopped one stays whatever the config now says. */
   private monitorFor(profile: Profile): Monitor | undefined {
     return this.current.find((monitor) =>
-      this.stopped.has(monitor)
+      monitor.isStopped
         ? monitor.profile.name === profile.name
         : !monitor.isClosed && isSame(monitor.profile, profile),
     );
@@ -117,13 +115,13 @@ export class MonitorSet {
   }
 
   async stop(monitors: readonly Monitor[]): Promise<void> {
-    for (const monitor of monitors) this.stopped.add(monitor);
+    for (const monitor of monitors) monitor.isStopped = true;
     await closeInOrder(monitors, (monitor) => this.remove(monitor));
     await this.closeUnusedProxies();
   }
 
   private closeUnusedProxies(): Promise<void> {
-    const running = this.current.filter((monitor) => !this.stopped.has(monitor));
+    const running = this.current.filter((monitor) => !monitor.isStopped);
     return this.shared.closeProxies(running.map(({ profile }) => profile));
   }
 

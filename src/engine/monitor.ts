@@ -16,9 +16,9 @@ import { Matcher } from '../watch/match/matcher.ts';
 import { lacksOutput } from '../watch/match/outputs.ts';
 import { Watcher } from '../watch/watcher.ts';
 import { adviseOnSpeed } from './advice.ts';
-import { Compiler } from './compiler.ts';
+import { WatchingCompiler } from './compiler.ts';
 import { reportTransitions } from './reports.ts';
-import { Serving } from './serving.ts';
+import { attachProxy, followApp } from './serving.ts';
 import type { SharedResources } from './shared-resources.ts';
 import { followStatus, type ProfileStatus } from './status.ts';
 
@@ -29,26 +29,28 @@ const SIGNAL_GRACE_MS = 100;
 export class Monitor {
   readonly lifecycle: Lifecycle;
   readonly runner: Runner;
-  readonly status: () => ProfileStatus;
-  private readonly serving: Serving;
+  private readonly runStatus: () => ProfileStatus;
   private readonly matcher: Matcher;
   private readonly launcher: Launcher;
   private readonly watcher?: Watcher;
-  private readonly compiler?: Compiler;
+  private readonly compiler?: WatchingCompiler;
   private typechecker?: Typechecker;
+  private releaseProxy?: () => Promise<void>;
   private opening?: Promise<void>;
   private closing?: Promise<FileChange[]>;
   isSettingUp = false;
   /** With `depends_on`, `setup` is put off until the dependencies are ready. */
   needsSetup: boolean;
   hasFailedSetup = false;
+  /** Set from the verb `stop` until `start`. The monitor is closed, but its status can still be read. */
+  isStopped = false;
 
   constructor(
     readonly profile: Profile,
     private readonly shared: SharedResources,
   ) {
     const { streams, emit, once } = shared.io;
-    // A copy, as the proxy may add `PORT`.
+    // The variables are copied, as the proxy may add `PORT`.
     const env = { ...shared.io.env };
     const { queue, debouncer } = shared.queueFor(profile.queue);
     const log = createLog(emit, profile.name);
@@ -66,31 +68,23 @@ export class Monitor {
       },
       restart: () => lifecycle.request('restart'),
     });
-    const context = { profile, env, streams, emit, log, guard: shared.guard };
-    const runner = new Runner({ ...context, node: launcher }, transitions);
+    const context = { profile, env, streams, emit, log, guard: shared.guard, node: launcher };
+    const runner = new Runner(context, transitions);
     const lifecycle: Lifecycle = new Lifecycle(profile, transitions, runner, matcher, queue);
     this.matcher = matcher;
     this.launcher = launcher;
     this.runner = runner;
     this.lifecycle = lifecycle;
-
-    this.compiler =
-      profile.compiler &&
-      new Compiler(profile.compiler, lifecycle, { runner, matcher, profile, log });
-
-    reportTransitions(lifecycle, profile, shared);
-    const status = followStatus(lifecycle, profile);
-    this.status = () => {
-      const typeErrors = this.typechecker?.errors;
-      return { ...status(), ...this.compiler?.status(), ...(typeErrors && { typeErrors }) };
-    };
-    const drainEvents = () => this.watcher?.drain();
-    this.serving = new Serving(lifecycle, { profile, log, runner, env, shared, drainEvents });
+    if (profile.compiler)
+      this.compiler = new WatchingCompiler(profile.compiler, lifecycle, runner, matcher);
+    reportTransitions(lifecycle, log, shared);
+    this.runStatus = followStatus(lifecycle);
+    followApp(lifecycle, runner, shared);
     this.needsSetup = profile.depends_on.length > 0 && profile.setup.length > 0;
     if (once) return;
-    applyRestartPolicy(profile.restart, transitions, log, () => lifecycle.request('policy'));
+    applyRestartPolicy(lifecycle, log);
     transitions.on(['ready', 'overdue'], ({ run }) => launcher.ready(!run.port && !profile.ready));
-    adviseOnSpeed(transitions, profile, log);
+    adviseOnSpeed(lifecycle, log);
     if (!profile.watch) return;
     transitions.on('changing', ({ change }) => {
       launcher.changing(change.event === 'created');
@@ -112,7 +106,19 @@ export class Monitor {
     return this.lifecycle.state === 'closed';
   }
 
-  /** Opens the proxy and runs `setup`. */
+  status(): ProfileStatus {
+    const typeErrors = this.typechecker?.errors;
+    const status = {
+      ...this.runStatus(),
+      ...this.compiler?.status(),
+      ...(typeErrors && { typeErrors }),
+    };
+    if (this.isStopped) return { ...status, state: 'stopped' };
+    const url = this.shared.urlOf(this.profile, status.port);
+    return { ...status, ...(url && { url }) };
+  }
+
+  /** Opens the proxy and the type checker, and runs `setup`. */
   setUp(): Promise<void> {
     this.isSettingUp = true;
     this.opening = this.prepare().finally(() => {
@@ -122,18 +128,16 @@ export class Monitor {
   }
 
   private async prepare(): Promise<void> {
-    await this.serving.openProxy();
-    await this.openTypechecker();
-    if (!this.needsSetup) await this.runSetup();
-  }
-
-  private async openTypechecker(): Promise<void> {
     const { profile, lifecycle, shared } = this;
-    const { env, emit, once } = shared.io;
-    if (!profile.typecheck || once) return;
-    const { Typechecker } = await import('../typecheck/typechecker.ts');
-    const context = { profile, env, emit, guard: shared.guard, log: createLog(emit, profile.name) };
-    if (!this.isClosed) this.typechecker = new Typechecker(lifecycle, context);
+    const { context } = this.runner;
+    const drainEvents = () => this.watcher?.drain();
+    if (profile.proxy)
+      this.releaseProxy = await attachProxy(lifecycle, context, shared, drainEvents);
+    if (profile.typecheck && !shared.io.once) {
+      const { Typechecker } = await import('../typecheck/typechecker.ts');
+      if (!this.isClosed) this.typechecker = new Typechecker(lifecycle, context);
+    }
+    if (!this.needsSetup) await this.runSetup();
   }
 
   /** Runs the `setup` that was put off. */
@@ -185,7 +189,7 @@ export class Monitor {
     if (grace > 0) await sleep(Math.min(grace, SIGNAL_GRACE_MS));
   }
 
-  /** For the answer of `wait`. */
+  /** The files that have changed and caused no run since the last answer of `wait`. */
   takeUncounted(): Pick<ProfileStatus, 'uncounted'> {
     const all = this.watcher?.hints.takeUncounted() ?? [];
     const uncounted = all.filter((path) => this.compiler?.concernsApp(path) ?? true);
@@ -199,11 +203,11 @@ export class Monitor {
   /** Closes to make way for a new config, with the proxy holding requests meanwhile. */
   async handOver(): Promise<FileChange[]> {
     this.lifecycle.pause();
-    await this.serving.releaseProxy?.();
+    await this.releaseProxy?.();
     return this.close();
   }
 
-  /** Resolves with the changes that it did not get to. */
+  /** Resolves with the changes that no run has dealt with. */
   close(signal?: NodeJS.Signals): Promise<FileChange[]> {
     this.closing ??= this.shutDown(signal);
     return this.closing;
@@ -217,6 +221,7 @@ export class Monitor {
       stopped.then(() => this.runner.tearDown(signal)),
       this.launcher.close(),
       this.typechecker?.close(),
+      // Whoever called `setUp` or `watch` gets its error.
       this.opening?.catch(() => {}),
     ]);
     const dwelling = (await this.watcher?.close()) ?? [];

@@ -1,5 +1,6 @@
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
+import { attempt } from '../support/attempt.ts';
 import { messageOf, ReloaderError } from '../support/errors.ts';
 
 /** Writes our pid to a file. Returns a way to remove it, unless another process has rewritten it. */
@@ -15,11 +16,5 @@ export function writePidFile(path: string): () => void {
       `cannot write "pid_file" (${messageOf(error)}). Point it at a file of its own that you can write.`,
     );
   }
-  return () => {
-    try {
-      if (readFileSync(path, 'utf8') === text) rmSync(path);
-    } catch {
-      // It is gone already.
-    }
-  };
+  return () => attempt(() => readFileSync(path, 'utf8') === text && rmSync(path));
 }

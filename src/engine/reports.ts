@@ -1,7 +1,6 @@
-import type { Profile } from '../config/profile.ts';
 import type { FileChange } from '../events.ts';
-import type { LifecycleView } from '../lifecycle/transitions.ts';
-import { createLog } from '../support/log.ts';
+import type { Lifecycle } from '../lifecycle/lifecycle.ts';
+import type { Log } from '../support/log.ts';
 import { relativePath } from '../watch/paths.ts';
 import type { SharedResources } from './shared-resources.ts';
 
@@ -10,15 +9,10 @@ export function relativeChanges(cwd: string, files: readonly FileChange[]): File
 }
 
 /** Turns a profile's transitions into public events and notes. */
-export function reportTransitions(
-  lifecycle: LifecycleView,
-  profile: Profile,
-  shared: SharedResources,
-): void {
+export function reportTransitions(lifecycle: Lifecycle, log: Log, shared: SharedResources): void {
   const { emit } = shared.io;
-  const { transitions } = lifecycle;
+  const { transitions, profile } = lifecycle;
   const { name, cwd, reload_signal } = profile;
-  const log = createLog(emit, name);
   transitions.on('changed', ({ files }) =>
     emit({ type: 'change', profile: name, files: relativeChanges(cwd, files) }),
   );

@@ -1,26 +1,16 @@
 import type { Profile } from '../config/profile.ts';
 import type { Lifecycle } from '../lifecycle/lifecycle.ts';
-import { system } from '../run/process/current-system.ts';
 import type { Runner } from '../run/runner.ts';
 import { environmentOf } from '../run/steps/environment.ts';
+import type { RunContext } from '../run/steps/step-runner.ts';
 import { learnReadiness } from '../serve/learnt-readiness.ts';
 import { freePort } from '../serve/loopback.ts';
 import { learnPorts } from '../serve/ports.ts';
 import { followReadiness } from '../serve/readiness.ts';
-import { createLog, type Log } from '../support/log.ts';
+import { createLog } from '../support/log.ts';
 import { variableOf } from '../support/variables.ts';
 import { applyEnvFiles } from '../warm/node-flags.ts';
 import type { SharedResources } from './shared-resources.ts';
-
-interface ServingOptions {
-  readonly profile: Profile;
-  readonly log: Log;
-  readonly runner: Runner;
-  /** The variables that the profile's own are laid over. */
-  readonly env: NodeJS.ProcessEnv;
-  readonly shared: SharedResources;
-  readonly drainEvents: () => Promise<void> | undefined;
-}
 
 /** Whether the config says that `scripts` end by themselves. Such a profile is never ready. */
 export function isTask({ on_busy, each, scripts, proxy }: Profile): boolean {
@@ -45,57 +35,52 @@ function parsePort(text: string | undefined): number | undefined {
   return Number.isInteger(port) && port > 0 && port < 65536 ? port : undefined;
 }
 
-/** Picks the way to tell that a profile's app is ready, and connects its proxy. */
-export class Serving {
-  /** Takes the proxy from this profile, leaving requests held. */
-  releaseProxy?: () => Promise<void>;
-  private sparePort?: number;
+/** Behind a proxy, gives the app a free `PORT` unless one is set. Returns the one in force. */
+function offerPort({ profile, env }: RunContext, shared: SharedResources): number | undefined {
+  const sparePort = shared.proxyOf(profile)?.sparePort;
+  if (!sparePort) return undefined;
+  const configured = portVariable(profile, shared.io.env);
+  if (!configured) env.PORT = `${sparePort}`;
+  else if (!shared.io.env.PORT) delete env.PORT;
+  return configured ? parsePort(configured) : sparePort;
+}
 
-  constructor(
-    private readonly lifecycle: Lifecycle,
-    private readonly options: ServingOptions,
-  ) {
-    const { profile, log, runner, shared } = options;
-    const { port, ready, proxy } = profile;
-    const hasDependents = (): boolean => shared.dependedOn.has(profile.name);
-    const offerPort = () => this.offerPort();
-    const configuredPort = () => parsePort(portVariable(profile, shared.io.env));
-    const history = shared.histories.get(profile.name) ?? {};
-    shared.histories.set(profile.name, history);
-    const runsToEnd = isTask(profile) || (shared.io.once && !proxy && !hasDependents());
-    if (!port && (ready || !runsToEnd))
-      learnPorts(lifecycle, { profile, log, system, offerPort, configuredPort });
-    if (port ?? ready) followReadiness(lifecycle, { profile, log, system, runner });
-    else if (!runsToEnd)
-      learnReadiness(lifecycle, { profile, log, system, hasDependents, configuredPort, history });
-    // What a task leaves in the background is not waited for.
-    else
-      lifecycle.transitions.on(
-        'ended',
-        ({ run }) => run.state === 'starting' && lifecycle.markOverdue(),
-      );
-  }
+/** Picks the ways to find a profile's port, and to tell that its app is ready. */
+export function followApp(lifecycle: Lifecycle, runner: Runner, shared: SharedResources): void {
+  const { profile, log } = runner.context;
+  const { port, ready, proxy } = profile;
+  const hasDependents = (): boolean => shared.dependedOn.has(profile.name);
+  const configuredPort = () => parsePort(portVariable(profile, shared.io.env));
+  const offer = () => offerPort(runner.context, shared);
+  const runsToEnd = isTask(profile) || (shared.io.once && !proxy && !hasDependents());
+  if (!port && (ready || !runsToEnd))
+    learnPorts(lifecycle, { log, offerPort: offer, configuredPort });
+  if (port ?? ready) followReadiness(lifecycle, runner);
+  else if (!runsToEnd)
+    learnReadiness(lifecycle, { log, hasDependents, configuredPort, launches: shared.launches });
+  else
+    lifecycle.transitions.on('ended', ({ run }) => {
+      // What a task leaves in the background is not waited for.
+      if (run.state === 'starting') lifecycle.supervisor.markOverdue();
+    });
+}
 
-  async openProxy(): Promise<void> {
-    const { profile, log, shared, drainEvents } = this.options;
-    if (!profile.proxy) return;
-    const { connectProxy, openProxy } = await import('../serve/dev-server.ts');
-    const proxy = await shared.proxyFor(profile, () => openProxy(profile, log, system));
-    proxy.drainEvents = drainEvents;
-    this.releaseProxy = connectProxy(this.lifecycle, proxy, profile);
-    if (profile.port) return;
+/** Puts a profile's proxy in front of its app. Resolves with a way to undo that, which leaves requests held. */
+export async function attachProxy(
+  lifecycle: Lifecycle,
+  context: RunContext,
+  shared: SharedResources,
+  drainEvents: () => Promise<void> | undefined,
+): Promise<() => Promise<void>> {
+  const { profile, log } = context;
+  const { connectProxy, openProxy } = await import('../serve/dev-server.ts');
+  const proxy = shared.proxyOf(profile) ?? (await openProxy(profile, log));
+  shared.keepProxy(profile, proxy);
+  proxy.drainEvents = drainEvents;
+  const release = connectProxy(lifecycle, proxy);
+  if (!profile.port) {
     proxy.sparePort ??= await freePort();
-    this.sparePort = proxy.sparePort;
-    this.offerPort();
+    offerPort(context, shared);
   }
-
-  /** Behind a proxy, gives the app a free `PORT` unless one is set. Returns the one in force. */
-  private offerPort(): number | undefined {
-    const { profile, env, shared } = this.options;
-    if (!this.sparePort) return undefined;
-    const configured = portVariable(profile, shared.io.env);
-    if (!configured) env.PORT = `${this.sparePort}`;
-    else if (!shared.io.env.PORT) delete env.PORT;
-    return configured ? parsePort(configured) : this.sparePort;
-  }
+  return release;
 }

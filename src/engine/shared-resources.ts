@@ -1,9 +1,8 @@
-import { fileURLToPath } from 'node:url';
 import type { Profile } from '../config/profile.ts';
 import { Queue } from '../lifecycle/queue.ts';
 import type { Streams } from '../run/output/output.ts';
 import { Guard } from '../run/process/guard.ts';
-import type { History } from '../serve/learnt-readiness.ts';
+import type { LaunchRecord } from '../serve/learnt-readiness.ts';
 import type { ProxyServer } from '../serve/proxy.ts';
 import type { Emit } from '../support/log.ts';
 import type { BackOff } from '../watch/author/back-off.ts';
@@ -24,7 +23,7 @@ function proxyKey({ proxy, name }: Profile): string {
 
 /** What the monitors of one reloader have in common. */
 export class SharedResources {
-  readonly guard = new Guard(fileURLToPath(new URL('./rescue.js', import.meta.url)));
+  readonly guard = new Guard();
   readonly bursts = new BurstMeter();
   readonly backOffs = new Set<BackOff>();
   /** The config, and the files that reloader writes. */
@@ -32,23 +31,24 @@ export class SharedResources {
   /** The profiles that another one depends on. */
   dependedOn: ReadonlySet<string> = new Set();
   /** How each profile's app last started, by name. */
-  readonly histories = new Map<string, History>();
+  readonly launches = new Map<string, LaunchRecord | undefined>();
   /** A proxy outlives its monitor, so that a config edit refuses no request. */
   private readonly proxies = new Map<string, ProxyServer>();
   private readonly queues = new Map<string, { queue: Queue; debouncer: Debouncer }>();
 
   constructor(readonly io: HostIo) {}
 
-  /** The profile's proxy, which is opened unless an earlier monitor has left it open. */
-  async proxyFor(profile: Profile, open: () => Promise<ProxyServer>): Promise<ProxyServer> {
-    const proxy = this.proxies.get(proxyKey(profile)) ?? (await open());
+  proxyOf(profile: Profile): ProxyServer | undefined {
+    return this.proxies.get(proxyKey(profile));
+  }
+
+  keepProxy(profile: Profile, proxy: ProxyServer): void {
     this.proxies.set(proxyKey(profile), proxy);
-    return proxy;
   }
 
   /** The address to open: the proxy's if there is one, or else the app's. */
   urlOf(profile: Profile, appPort: number | undefined): string | undefined {
-    const port = this.proxies.get(proxyKey(profile))?.port ?? appPort;
+    const port = this.proxyOf(profile)?.port ?? appPort;
     return port ? `http://localhost:${port}` : undefined;
   }
 

@@ -1,13 +1,14 @@
-import type { Profile } from '../config/profile.ts';
 import type { FileChange, TypeDiagnostic } from '../events.ts';
 import type { Lifecycle } from '../lifecycle/lifecycle.ts';
-import type { State } from '../lifecycle/run.ts';
+import type { ProfileState } from '../lifecycle/run.ts';
+import { labelOf } from '../run/steps/placeholders.ts';
 import { relativeChanges } from './reports.ts';
+import { isTask } from './serving.ts';
 
 export interface ProfileStatus {
   readonly name: string;
   /** `stopped` lasts from the verb `stop` until `start`. */
-  readonly state: State | 'stopped';
+  readonly state: ProfileState | 'stopped';
   /** The state is `ready`, but no port or health check has shown that the app is. */
   readonly assumed?: true;
   /** The process of the app, or else of the step that is running. */
@@ -63,20 +64,15 @@ export function isOk({ state, ignored, compilerErrors }: ProfileStatus): boolean
 }
 
 /** Remembers the last failure and the ignored saves. Returns a way to read the profile's status. */
-export function followStatus(lifecycle: Lifecycle, profile: Profile): () => ProfileStatus {
-  const { transitions } = lifecycle;
+export function followStatus(lifecycle: Lifecycle): () => ProfileStatus {
+  const { transitions, profile } = lifecycle;
   let failure: ProfileStatus['failure'];
   const ignored = new Map<string, FileChange>();
   transitions.on(['built', 'ended'], ({ type, run, outcome }) => {
     if (outcome.kind !== 'failed') return;
     const { summary, status, output } = outcome;
-    failure = {
-      run: run.id,
-      stage: type === 'built' ? 'build' : 'scripts',
-      summary,
-      status,
-      output,
-    };
+    const stage = type === 'built' ? 'build' : 'scripts';
+    failure = { run: run.id, stage, summary, status, output };
   });
   transitions.on('ignored', ({ files }) => {
     for (const file of files) ignored.set(file.path, file);
@@ -101,4 +97,19 @@ export function followStatus(lifecycle: Lifecycle, profile: Profile): () => Prof
       ...(ignored.size > 0 && { ignored: relativeChanges(profile.cwd, [...ignored.values()]) }),
     };
   };
+}
+
+/** Why `wait` lasts until the app ends, if it does. A server never ends, so this gives a remedy. */
+export function whyEndIsAwaited(lifecycle: Lifecycle): string | undefined {
+  const { state, isSettled, profile } = lifecycle;
+  if (isSettled || (state !== 'starting' && state !== 'ready')) return undefined;
+  const { scripts, port, ready, on_busy, each } = profile;
+  const step = scripts.at(-1);
+  const app = `\`${step && labelOf(step)}\``;
+  if (lifecycle.isHeldByRun)
+    return `A save is held until ${app} ends, as on_busy is "wait". A server does not end, so apply the save with \`reloader --ctl restart\`.`;
+  if (!isTask(profile) || port || ready) return undefined;
+  const otherSetting = each === true ? 'each = true' : 'a timeout';
+  const setting = on_busy === 'restart' ? otherSetting : `on_busy = "${on_busy}"`;
+  return `${app} has ${setting}, so it is taken for a task and its end is waited for. If it is a server, set "port" or "ready".`;
 }

@@ -2,36 +2,36 @@ import type { Profile } from '../config/profile.ts';
 import type { FileChange } from '../events.ts';
 import { Changes } from '../watch/changes/changes.ts';
 import type { Matcher } from '../watch/match/matcher.ts';
-import type { Member, Queue } from './queue.ts';
-import { merge, mergeFiles, type Request } from './request.ts';
-import type { Run, State } from './run.ts';
+import type { Queue, QueueMember } from './queue.ts';
+import { merge, mergeFiles, type RunRequest } from './request.ts';
+import type { ProfileState, Run } from './run.ts';
 import { type Jobs, Supervisor } from './supervisor.ts';
-import type { LifecycleView, Transitions, Trigger } from './transitions.ts';
+import type { Transitions, Trigger } from './transitions.ts';
 
-const SETTLED: readonly State[] = ['idle', 'blocked', 'ready', 'exited', 'crashed'];
+const AT_REST: readonly ProfileState[] = ['idle', 'blocked', 'ready', 'exited', 'crashed'];
 
 /** One profile's state. Saves and commands come in here, and transitions go out. */
-export class Lifecycle implements LifecycleView {
-  private readonly supervisor: Supervisor;
-  private readonly member: Member;
+export class Lifecycle {
+  readonly supervisor: Supervisor;
+  private readonly member: QueueMember;
   private stage: 'setup' | 'watching' | 'debouncing' | 'closed' = 'setup';
   /** What has changed since a pause began. Unset while not paused. */
   private heldByPause?: Changes;
   /** The changes that are suspected of a loop, or whose file is written without pause. */
   private readonly heldInView = new Changes();
-  /** Whether a dwell is under way. Unlike `stage`, this covers the changes that need no run. */
+  /** Whether a dwell is under way, even one for changes that need no run, which `stage` leaves out. */
   isDwelling = false;
   /** Whether the back-off will run the held changes shortly, which prolongs their dwell. */
   isBackingOff = false;
   /** With `depends_on`, requests stay here until `release`. */
   private heldByDependencies?: {
-    request: Request;
+    request: RunRequest;
     state: 'waiting' | 'blocked';
     names: readonly string[];
   };
 
   constructor(
-    private readonly profile: Profile,
+    readonly profile: Profile,
     readonly transitions: Transitions,
     jobs: Jobs,
     private readonly matcher: Pick<Matcher, 'judge'>,
@@ -51,7 +51,7 @@ export class Lifecycle implements LifecycleView {
     };
   }
 
-  get state(): State {
+  get state(): ProfileState {
     const { state } = this.supervisor;
     if (this.stage === 'setup' || this.stage === 'closed') return this.stage;
     if (state === 'building' || state === 'stopping') return state;
@@ -63,6 +63,7 @@ export class Lifecycle implements LifecycleView {
       : (state ?? 'idle');
   }
 
+  /** The run whose `scripts` began last, until it is stopped. It outlives a failed build. */
   get app(): Readonly<Run> | undefined {
     return this.supervisor.app;
   }
@@ -71,10 +72,18 @@ export class Lifecycle implements LifecycleView {
     return this.supervisor.latest;
   }
 
+  /** Whether the state is one that lasts, as opposed to a step on the way to a new process. */
+  get isAtRest(): boolean {
+    return AT_REST.includes(this.state);
+  }
+
+  private get isRunDue(): boolean {
+    return Boolean(this.supervisor.pending || this.queue?.holds(this.member));
+  }
+
   /** Whether every request has been dealt with, as far as it can be. */
   get isSettled(): boolean {
-    const isDue = this.supervisor.pending || this.queue?.holds(this.member);
-    return SETTLED.includes(this.state) && !isDue && !this.isDwelling;
+    return this.isAtRest && !this.isRunDue && !this.isDwelling;
   }
 
   /** The changes that have not been run. The next save or restart takes them along. */
@@ -84,8 +93,7 @@ export class Lifecycle implements LifecycleView {
 
   /** Whether a request waits for the current run to end, as `on_busy` says. */
   get isHeldByRun(): boolean {
-    const isDue = this.supervisor.pending || this.queue?.holds(this.member);
-    return Boolean(isDue) && this.isBusy && this.busyRule === 'wait';
+    return this.isRunDue && this.isBusy && this.busyRule === 'wait';
   }
 
   get awaitsDependencies(): boolean {
@@ -100,7 +108,7 @@ export class Lifecycle implements LifecycleView {
     return this.supervisor.isBusy;
   }
 
-  /** Whether a build output written at this time needs no restart, as the app starts after that. */
+  /** Whether a run sees a file that was written at this time, so that the file needs no restart. */
   absorbs(time: number): boolean {
     return [this.supervisor.latest, this.app].some(
       (run) => run && time <= (run.readFilesAt ?? time),
@@ -158,6 +166,7 @@ export class Lifecycle implements LifecycleView {
     return this.heldInView.take();
   }
 
+  /** Reports the changes, and asks for a run if they need one. */
   private act(changes: readonly FileChange[], changedAt: number): void {
     if (this.heldByPause) {
       for (const change of changes) this.heldByPause.add(change);
@@ -193,24 +202,21 @@ export class Lifecycle implements LifecycleView {
     if (this.stage === 'closed') return;
     const needsNewProcess = trigger !== 'change' && trigger !== 'dependency';
     const request = {
-      ...{ files, changedAt, needsNewProcess },
+      files,
+      changedAt,
+      needsNewProcess,
       build: build && (this.profile.build.length > 0 || this.profile.compiler !== undefined),
       interrupts: needsNewProcess || this.busyRule === 'restart',
     };
-    const isRestart = this.supervisor.hasLaunched && !this.heldByDependencies;
-    if (this.profile.depends_on.length > 0) {
-      const merged = merge(this.heldByDependencies?.request, request);
-      this.heldByDependencies = {
-        state: 'waiting',
-        names: [],
-        ...this.heldByDependencies,
-        request: merged,
-      };
-    } else this.submit(request);
+    const held = this.heldByDependencies;
+    const isRestart = this.supervisor.hasLaunched && !held;
+    if (held) held.request = merge(held.request, request);
+    else if (this.profile.depends_on.length === 0) this.submit(request);
+    else this.heldByDependencies = { request, state: 'waiting', names: [] };
     this.transitions.publish({ type: 'requested', trigger, files, isRestart });
   }
 
-  private submit(request: Request): void {
+  private submit(request: RunRequest): void {
     if (this.queue) this.queue.submit(this.member, request);
     else this.supervisor.request(request);
   }
@@ -239,18 +245,6 @@ export class Lifecycle implements LifecycleView {
     if (this.state !== 'blocked') await done;
   }
 
-  listening(port: number): void {
-    this.supervisor.listening(port);
-  }
-
-  markReady(): void {
-    this.supervisor.markReady();
-  }
-
-  markOverdue(): void {
-    this.supervisor.markOverdue();
-  }
-
   pause(): void {
     this.heldByPause ??= new Changes();
   }
@@ -276,7 +270,7 @@ export class Lifecycle implements LifecycleView {
   }
 
   /** Removes and returns the changes that are held, or arrived while paused or closing. */
-  takeHeldChanges(): Request['files'] {
+  takeHeldChanges(): FileChange[] {
     return mergeFiles(this.takeHeldInView(), this.heldByPause?.take() ?? []);
   }
 }

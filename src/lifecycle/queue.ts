@@ -1,12 +1,12 @@
 import type { Profile } from '../config/profile.ts';
 import type { FileChange } from '../events.ts';
-import { merge, type Request } from './request.ts';
+import { merge, type RunRequest } from './request.ts';
 import type { Outcome } from './run.ts';
 
-export interface Member {
+export interface QueueMember {
   readonly profile: Pick<Profile, 'order' | 'final' | 'keep_going'>;
   /** Resolves when the run has ended. */
-  run(request: Request): Promise<Outcome>;
+  run(request: RunRequest): Promise<Outcome>;
   interrupt(): void;
   /** Called when its turn is dropped. */
   skip(): void;
@@ -14,23 +14,23 @@ export interface Member {
 
 /** Runs profiles one at a time. The requests of one dwell make a round, which goes in `order`. */
 export class Queue {
-  private round = new Map<Member, Request>();
-  private next = new Map<Member, Request>();
-  private active?: Member;
+  private round = new Map<QueueMember, RunRequest>();
+  private next = new Map<QueueMember, RunRequest>();
+  private active?: QueueMember;
   private isDraining = false;
 
-  submit(member: Member, request: Request): void {
+  submit(member: QueueMember, request: RunRequest): void {
     this.next.set(member, merge(this.next.get(member), request));
     if (member === this.active && request.interrupts) member.interrupt();
     if (!this.isDraining) void this.drain();
   }
 
-  holds(member: Member): boolean {
+  holds(member: QueueMember): boolean {
     return this.round.has(member) || this.next.has(member);
   }
 
-  /** Returns the files that were waiting for it. */
-  leave(member: Member): FileChange[] {
+  /** Removes a member's requests, and returns their files. */
+  leave(member: QueueMember): FileChange[] {
     const files = [this.round, this.next].flatMap((round) => round.get(member)?.files ?? []);
     this.round.delete(member);
     this.next.delete(member);
@@ -65,7 +65,10 @@ export class Queue {
     this.next = new Map();
   }
 
-  /** Takes files away from the rest of the round, and with `alsoFileless` drops the runs that have none. */
+  /**
+   * Takes these files out of the rest of the round, and skips each member that is left with none.
+   * With `alsoFileless`, it also skips the members that had no files to begin with.
+   */
   private withhold(files: readonly FileChange[], alsoFileless = false): void {
     const paths = new Set(files.map(({ path }) => path));
     for (const [member, request] of this.round) {

@@ -1,7 +1,7 @@
 import type { FileChange } from '../events.ts';
 
 /** Asks for a run, and becomes its cause. */
-export interface Request {
+export interface RunRequest {
   readonly files: readonly FileChange[];
   /** When the latest save began, or when the run was asked for. */
   readonly changedAt: number;
@@ -13,13 +13,16 @@ export interface Request {
 }
 
 /** Both lists, with each path once. The newer files come last. */
-export function mergeFiles(older: Request['files'], newer: Request['files']): Request['files'] {
+export function mergeFiles(
+  older: readonly FileChange[],
+  newer: readonly FileChange[],
+): FileChange[] {
   const renewed = new Set(newer.map(({ path }) => path));
   return [...older.filter(({ path }) => !renewed.has(path)), ...newer];
 }
 
 /** One request that does the work of both. */
-export function merge(older: Request | undefined, newer: Request): Request {
+export function merge(older: RunRequest | undefined, newer: RunRequest): RunRequest {
   if (!older) return newer;
   return {
     files: mergeFiles(older.files, newer.files),

@@ -1,7 +1,7 @@
 import type { FileChange } from '../events.ts';
-import type { Request } from './request.ts';
+import type { RunRequest } from './request.ts';
 
-export interface Failure {
+export interface StepFailure {
   /** The exit code as a shell would report it: 128 plus the number, for a signal. */
   readonly status: number;
   readonly summary: string;
@@ -10,14 +10,14 @@ export interface Failure {
 
 export type Outcome =
   | { readonly kind: 'passed' | 'stopped' }
-  | ({ readonly kind: 'failed'; readonly files: readonly FileChange[] } & Failure);
+  | ({ readonly kind: 'failed'; readonly files: readonly FileChange[] } & StepFailure);
 
 /** A list of steps under way. */
 export interface Job {
   /** Resolves when the list has ended. Background steps may still be running. */
   readonly done: Promise<Outcome>;
   readonly pids: readonly number[];
-  /** The last step's whole process tree or, once that step has ended, what the job has left. */
+  /** The processes of the last step's tree. Once that step has ended, all that the job has left running. */
   appMembers(): number[];
   /** Resolves when every process of the job is gone. */
   stop(signal?: NodeJS.Signals): Promise<void>;
@@ -30,10 +30,10 @@ export interface Job {
 /** One pass through `build` and `scripts`. Only the supervisor changes it. */
 export interface Run {
   readonly id: number;
-  cause: Request;
+  cause: RunRequest;
   /** `stopping` is the wait for the previous run's processes to end. */
   state: 'building' | 'stopping' | 'starting' | 'ready' | 'exited' | 'crashed';
-  /** Its own build, and those of the runs whose app it took over through `reload_signal`. */
+  /** Its own build, and those of earlier runs whose app it has kept through `reload_signal`. */
   readonly builds: Job[];
   scripts?: Job;
   /** When `scripts` began. */
@@ -48,5 +48,5 @@ export interface Run {
 }
 
 /** Where a profile stands. docs/architecture.md has the diagram. */
-export type State =
+export type ProfileState =
   'setup' | 'idle' | 'debouncing' | 'waiting' | 'blocked' | 'queued' | Run['state'] | 'closed';

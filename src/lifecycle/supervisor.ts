@@ -1,5 +1,5 @@
 import type { Profile } from '../config/profile.ts';
-import { merge, mergeFiles, type Request } from './request.ts';
+import { merge, mergeFiles, type RunRequest } from './request.ts';
 import type { Job, Outcome, Run } from './run.ts';
 import type { Transitions } from './transitions.ts';
 
@@ -24,11 +24,11 @@ export class Supervisor {
   app?: Run;
   hasLaunched = false;
   /** Requests that no run has taken yet, merged into one. */
-  pending?: Request;
+  pending?: RunRequest;
   /** The run that is building or stopping the app. If abandoned, it stays until its build is gone. */
   private preparing?: Run;
-  /** The work of a failed or interrupted run. The next request takes it along. */
-  private carriedOver?: Request;
+  /** The request of a run that failed or was interrupted. It is merged into the next one. */
+  private carriedOver?: RunRequest;
   private halting?: Promise<void>;
 
   constructor(
@@ -54,7 +54,7 @@ export class Supervisor {
     return Boolean(this.pending?.build && this.pending.interrupts);
   }
 
-  request(request: Request): void {
+  request(request: RunRequest): void {
     this.pending = merge(this.pending, request);
     // The build then ends with the outcome `stopped`, and `perform` abandons the run.
     if (this.isOutdated && this.preparing?.state === 'building') void stopAll(this.preparing);
@@ -72,7 +72,7 @@ export class Supervisor {
     void this.perform(this.preparing);
   }
 
-  /** After each wait, an outcome on the run means that `halt` has ended it meanwhile. */
+  /** Builds, stops the old app and launches. If `run.outcome` is set after a wait, `halt` has ended the run. */
   private async perform(run: Run): Promise<void> {
     if (run.cause.build) {
       this.transitions.publish({ type: 'building', run });
@@ -83,7 +83,7 @@ export class Supervisor {
       if (outcome.kind !== 'passed') return this.abandon(run, outcome);
       this.transitions.publish({ type: 'built', run, outcome });
     }
-    if (this.app && this.signal(this.app, run)) return;
+    if (this.app && this.signalInstead(this.app, run)) return;
     if (this.app) await this.stopApp(this.app, run);
     if (run.outcome) return;
     return this.isOutdated ? this.abandon(run, STOPPED) : this.launch(run);
@@ -104,7 +104,7 @@ export class Supervisor {
   }
 
   /** Sends `reload_signal` in place of a restart, if that applies. */
-  private signal(app: Run, run: Run): boolean {
+  private signalInstead(app: Run, run: Run): boolean {
     const { reload_signal } = this.profile;
     if (!reload_signal || run.cause.needsNewProcess || !app.scripts?.signalApp(reload_signal))
       return false;
@@ -129,8 +129,11 @@ export class Supervisor {
     this.app = undefined;
   }
 
-  /** With `each`, new files go first, or a step that never ends would keep them waiting. */
-  private withUnfinished(app: Run | undefined, cause: Request): Request {
+  /**
+   * Adds the files that a stopped app did not get to. With `each`, the new files go first, or a step
+   * that never ends would keep them waiting.
+   */
+  private withUnfinished(app: Run | undefined, cause: RunRequest): RunRequest {
     const left = app?.scripts?.unfinished() ?? [];
     if (this.profile.each !== true) return { ...cause, files: mergeFiles(left, cause.files) };
     const isNew = new Set(cause.files.map(({ path }) => path));
@@ -174,7 +177,7 @@ export class Supervisor {
       this.transitions.publish({ type: 'finished', run, outcome });
   }
 
-  listening(port: number): void {
+  markListening(port: number): void {
     if (!this.app) return;
     this.app.port = port;
     this.transitions.publish({ type: 'listening', run: this.app });
@@ -210,7 +213,7 @@ export class Supervisor {
   }
 
   /** Halts for good. Resolves with the changed files that no run has dealt with. */
-  async close(signal?: NodeJS.Signals): Promise<Request['files']> {
+  async close(signal?: NodeJS.Signals): Promise<RunRequest['files']> {
     if (this.pending) this.carriedOver = merge(this.carriedOver, this.pending);
     this.pending = undefined;
     await this.halt(signal);

@@ -1,13 +1,13 @@
 import type { FileChange } from '../events.ts';
 import type { AppMessage } from '../runtime/protocol.ts';
-import type { Outcome, Run, State } from './run.ts';
+import type { Outcome, Run } from './run.ts';
 
 /** `start` is the first run, `restart` a command, and `policy` the `restart` key. */
 export type Trigger = 'start' | 'change' | 'restart' | 'policy' | 'dependency';
 
 type OfRun = { run: Readonly<Run> };
 
-interface Payloads {
+interface TransitionFields {
   /** Setup is over, and the first run is requested if there is to be one. */
   opened: unknown;
   /** A save that calls for a run was seen, and its dwell has begun. */
@@ -53,8 +53,8 @@ interface Payloads {
   closed: unknown;
 }
 
-export type Transition<Type extends keyof Payloads = keyof Payloads> = {
-  [Name in Type]: { readonly type: Name } & Payloads[Name];
+export type Transition<Type extends keyof TransitionFields = keyof TransitionFields> = {
+  [Name in Type]: { readonly type: Name } & TransitionFields[Name];
 }[Type];
 
 /** Tells subscribers, synchronously and in order, of each step in a profile's lifecycle. */
@@ -71,7 +71,7 @@ export class Transitions {
     return () => void this.listeners.delete(listener);
   }
 
-  on<Type extends keyof Payloads>(
+  on<Type extends keyof TransitionFields>(
     types: Type | readonly Type[],
     listener: (transition: Transition<Type>) => void,
   ): () => void {
@@ -80,7 +80,7 @@ export class Transitions {
   }
 
   /** Resolves at the next transition of one of these types. */
-  next<Type extends keyof Payloads>(...types: Type[]): Promise<Transition<Type>> {
+  next<Type extends keyof TransitionFields>(...types: Type[]): Promise<Transition<Type>> {
     return new Promise((resolve) => {
       const unsubscribe = this.on(types, (transition) => {
         unsubscribe();
@@ -92,12 +92,4 @@ export class Transitions {
   publish(transition: Transition): void {
     for (const listener of [...this.listeners]) listener(transition);
   }
-}
-
-/** What a subscriber may know of a lifecycle. It reads the state here and keeps no copy. */
-export interface LifecycleView {
-  readonly transitions: Transitions;
-  readonly state: State;
-  /** The run whose `scripts` began last, until it is stopped. It outlives a failed build. */
-  readonly app: Readonly<Run> | undefined;
 }

@@ -1,5 +1,5 @@
 import type { Step } from '../config/profile.ts';
-import type { Failure, Job, Run } from '../lifecycle/run.ts';
+import type { Job, Run, StepFailure } from '../lifecycle/run.ts';
 import type { Jobs } from '../lifecycle/supervisor.ts';
 import type { Transitions } from '../lifecycle/transitions.ts';
 import { updateBuildLog } from './output/build-log.ts';
@@ -16,11 +16,11 @@ export class Runner implements Jobs {
   private setupJob?: Pipeline;
   private scriptsJob?: Pipeline;
   private compilerJob?: Pipeline;
-  /** Set by a profile's compiler. Each build waits for it first. */
+  /** Set by a profile's `compiler`. Each build begins by waiting for it. */
   compiled?: PipelineOptions['prerequisite'];
 
   constructor(
-    private readonly context: RunContext,
+    readonly context: RunContext,
     private readonly transitions: Transitions,
   ) {
     const { profile, log } = context;
@@ -38,10 +38,7 @@ export class Runner implements Jobs {
     this.hooks = new Hooks(this.steps, transitions);
   }
 
-  get pids(): number[] {
-    return [...this.steps.children].filter(({ isAlive }) => isAlive).map(({ pid }) => pid);
-  }
-
+  /** Whether this process belongs to the tree of one of the profile's steps. */
   async owns(pid: number): Promise<boolean> {
     const answers = [...this.steps.children].map((child) => child.includes(pid));
     return (await Promise.all(answers)).includes(true);
@@ -52,7 +49,7 @@ export class Runner implements Jobs {
     return this.steps.children.size > 0 || time <= this.steps.lastEndedAt;
   }
 
-  async setUp(): Promise<Failure | undefined> {
+  async setUp(): Promise<StepFailure | undefined> {
     const { setup } = this.context.profile;
     this.setupJob = new Pipeline(this.steps, setup, { stage: 'setup', files: [] });
     const outcome = await this.setupJob.done;
@@ -98,7 +95,7 @@ export class Runner implements Jobs {
     return this.scriptsJob?.write(text) ?? false;
   }
 
-  /** Reads the process table now, so that the stop which is likely to come is quick. */
+  /** Reads the process table during the dwell, so that the stop need not wait for it. */
   expectStop(): void {
     for (const child of this.steps.children) child.expectStop();
   }

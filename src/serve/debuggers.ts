@@ -1,4 +1,4 @@
-import type { CommandLine, Listener } from '../run/process/system.ts';
+import type { CommandLine, OpenPort } from '../run/process/system.ts';
 
 const INSPECTOR_PORT = 9229;
 /** Where Linux's free ports begin, unless it was told otherwise. */
@@ -19,7 +19,7 @@ export function debuggerPortsIn(command: string): number[] {
  */
 export function debuggerPorts(
   processes: readonly CommandLine[],
-  listeners: readonly Listener[],
+  listeners: readonly OpenPort[],
   command: string,
 ): Set<number> {
   const written = debuggerPortsIn(command);

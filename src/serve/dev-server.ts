@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto';
 import { stripVTControlCharacters } from 'node:util';
 import type { Profile } from '../config/profile.ts';
-import type { State } from '../lifecycle/run.ts';
-import type { LifecycleView, Transition } from '../lifecycle/transitions.ts';
-import type { System } from '../run/process/system.ts';
+import type { Lifecycle } from '../lifecycle/lifecycle.ts';
+import type { Transition } from '../lifecycle/transitions.ts';
+import { system } from '../run/process/current-system.ts';
 import { codeOf, messageOf, ReloaderError } from '../support/errors.ts';
 import type { Log } from '../support/log.ts';
 import { accepts } from './loopback.ts';
@@ -11,8 +11,6 @@ import type { Pages } from './pages.ts';
 import { ProxyServer } from './proxy.ts';
 
 const SHOWN_CHARACTERS = 32_000;
-/** In every other state a new process is coming, so requests wait for it. */
-const SERVING: readonly State[] = ['idle', 'blocked', 'ready', 'exited', 'crashed'];
 /** Where `proxy = "auto"` looks: above the usual ports, and below those that the system hands out. */
 const FIRST_AUTO_PORT = 20_000;
 const AUTO_PORTS = 10_000;
@@ -37,17 +35,15 @@ async function listenOnFreePort({ cwd, name }: Profile): Promise<ProxyServer> {
   for (let attempt = 0; attempt < AUTO_ATTEMPTS; attempt++) {
     const port = FIRST_AUTO_PORT + ((start + attempt) % AUTO_PORTS);
     // On macOS, listening succeeds even on a port that another program holds for all addresses.
-    const proxy = (await accepts(port)) ? undefined : await listenOn(port).catch(() => undefined);
+    if (await accepts(port)) continue;
+    // Whatever is wrong with this port, the next may do.
+    const proxy = await listenOn(port).catch(() => undefined);
     if (proxy) return proxy;
   }
   throw new ReloaderError('cannot find a free port for the proxy. Set "proxy" to a port.');
 }
 
-export async function openProxy(
-  profile: Profile,
-  log: Log,
-  system: Pick<System, 'portOwners' | 'startsPrograms'>,
-): Promise<ProxyServer> {
+export async function openProxy(profile: Profile, log: Log): Promise<ProxyServer> {
   const { proxy: wanted, port: appPort } = profile;
   const proxy = await (typeof wanted === 'number' ? listenOn(wanted) : listenOnFreePort(profile));
   const { port } = proxy;
@@ -58,9 +54,8 @@ export async function openProxy(
     log.warning(
       `pid ${other} also listens on port ${port}, and the proxy now gets its local requests.`,
     );
-  log.info(
-    `open http://localhost:${port}, which forwards to ${appPort ? `port ${appPort}` : 'the app'}`,
-  );
+  const target = appPort ? `port ${appPort}` : 'the app';
+  log.info(`open http://localhost:${port}, which forwards to ${target}`);
   return proxy;
 }
 
@@ -87,17 +82,14 @@ function updateBrowsers(pages: Pages, transition: Transition): void {
 }
 
 /** Lets a lifecycle steer the proxy. Returns a way to end that, which leaves requests held. */
-export function connectProxy(
-  lifecycle: LifecycleView,
-  proxy: ProxyServer,
-  { port }: Profile,
-): () => Promise<void> {
+export function connectProxy(lifecycle: Lifecycle, proxy: ProxyServer): () => Promise<void> {
   const { gate, pages } = proxy;
   lifecycle.transitions.beforeStop.push(() => gate.drain());
   const unsubscribe = lifecycle.transitions.subscribe((transition) => {
-    proxy.appPort = port ?? lifecycle.app?.port;
+    proxy.appPort = lifecycle.profile.port ?? lifecycle.app?.port;
     updateBrowsers(pages, transition);
-    gate.set(SERVING.includes(lifecycle.state) && lifecycle.app?.state !== 'starting');
+    // While a new process is coming, requests wait for it.
+    gate.set(lifecycle.isAtRest && lifecycle.app?.state !== 'starting');
   });
   return () => {
     unsubscribe();

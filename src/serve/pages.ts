@@ -15,12 +15,7 @@ export function isLocal({ headers }: IncomingMessage): boolean {
   );
 }
 
-function sendText(
-  response: ServerResponse,
-  status: number,
-  text: string,
-  type = 'text/plain',
-): void {
+function reply(response: ServerResponse, status: number, text: string, type = 'text/plain'): void {
   response.writeHead(status, { ...HEADERS, 'content-type': `${type}; charset=utf-8` }).end(text);
 }
 
@@ -65,19 +60,19 @@ export class Pages {
 
   private refuses(request: IncomingMessage, response: ServerResponse): boolean {
     if (isLocal(request)) return false;
-    sendText(response, 403, 'reloader shows this only to its own pages. Open it as localhost.\n');
+    reply(response, 403, 'reloader shows this only to its own pages. Open it as localhost.\n');
     return true;
   }
 
   serve(request: IncomingMessage, response: ServerResponse): void {
     if (this.refuses(request, response)) return;
     const route = request.url?.slice(PREFIX.length).split('?')[0];
-    if (route === 'client.js') sendText(response, 200, CLIENT, 'text/javascript');
+    if (route === 'client.js') reply(response, 200, CLIENT, 'text/javascript');
     else if (route === 'events') {
       response.writeHead(200, { ...HEADERS, 'content-type': 'text/event-stream' });
       this.listeners.add(response.on('close', () => this.listeners.delete(response)));
       this.tell(response);
-    } else sendText(response, 404, 'There is no such route of reloader.\n');
+    } else reply(response, 404, 'There is no such route of reloader.\n');
   }
 
   sendError(
@@ -88,11 +83,9 @@ export class Pages {
   ): void {
     if (this.refuses(request, response)) return;
     const text = `${title}\n\n${output}`.trimEnd();
-    if (!request.headers.accept?.includes('text/html')) {
-      sendText(response, status, `${text}\n`);
-      return;
-    }
     const page = `<!doctype html><title>${escapeHtml(title)}</title><pre>${escapeHtml(text)}</pre>`;
-    sendText(response, status, `${page}<script src="${this.scriptUrl()}"></script>\n`, 'text/html');
+    if (request.headers.accept?.includes('text/html'))
+      reply(response, status, `${page}<script src="${this.scriptUrl()}"></script>\n`, 'text/html');
+    else reply(response, status, `${text}\n`);
   }
 }

@@ -1,14 +1,14 @@
-import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
-import type { Profile } from '../config/profile.ts';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { Lifecycle } from '../lifecycle/lifecycle.ts';
 import type { Run } from '../lifecycle/run.ts';
-import type { LifecycleView } from '../lifecycle/transitions.ts';
-import type { System } from '../run/process/system.ts';
+import { system } from '../run/process/current-system.ts';
 import { attempt } from '../support/attempt.ts';
 import type { Log } from '../support/log.ts';
+import { sleepUnlessAborted } from '../support/sleep.ts';
 import { debuggerPorts } from './debuggers.ts';
 import { accepts } from './loopback.ts';
 
-const FASTEST_POLL_MS = 10;
+const FAST_POLL_MS = 10;
 const SLOW_POLL_MS = 500;
 /** Without a proxy, which needs the port, an app that has not listened by now is left alone. */
 const POLL_FOR_MS = 120_000;
@@ -17,10 +17,8 @@ const LSOF_FOR_MS = 30_000;
 /** Ports that open later than this after the first are not part of the app's start. */
 const FURTHER_PORTS_MS = 5000;
 
-export interface PortOptions {
-  readonly profile: Profile;
+interface PortOptions {
   readonly log: Log;
-  readonly system: Pick<System, 'startsPrograms' | 'listeners' | 'commandLines'>;
   /** Called before each launch. Returns the app's `PORT`, if there is a proxy. */
   readonly offerPort: () => number | undefined;
   /** The `PORT` that the user has set. This reads files, so it is called only when needed. */
@@ -31,16 +29,14 @@ export interface PortOptions {
 const isOver = ({ outcome, state }: Run): boolean => outcome !== undefined && state !== 'starting';
 
 /** Learns where each launch of the app listens: from inside for Node, otherwise from its sockets. */
-export function learnPorts(
-  lifecycle: LifecycleView & { listening(port: number): void },
-  { profile, log, system, offerPort, configuredPort }: PortOptions,
-): void {
-  const { transitions } = lifecycle;
+export function learnPorts(lifecycle: Lifecycle, options: PortOptions): void {
+  const { log, offerPort, configuredPort } = options;
+  const { transitions, supervisor, profile } = lifecycle;
   const isNode = profile.scripts.at(-1)?.command.kind === 'node';
   let ports: number[] = [];
   let firstAt = 0;
   let offered: number | undefined;
-  /** `PORT`, if nothing held it before the launch. Connecting to it works on every system. */
+  /** The offered `PORT`, if it was free before the launch. It is probed, which works on every system. */
   let candidate: number | undefined;
   let polling = new AbortController();
 
@@ -67,7 +63,7 @@ export function learnPorts(
     if (Date.now() - firstAt > FURTHER_PORTS_MS && port !== preferred) return;
     ports.push(port);
     // Metrics and helpers tend to have higher numbers than the app itself.
-    lifecycle.listening(ports.find((each) => each === preferred) ?? Math.min(...ports));
+    supervisor.markListening(ports.find((each) => each === preferred) ?? Math.min(...ports));
   }
 
   async function appPorts(): Promise<number[]> {
@@ -89,9 +85,9 @@ export function learnPorts(
   async function poll(signal: AbortSignal): Promise<void> {
     const startedAt = performance.now();
     // A Node app reports its own ports, so this is only for the other programs that it starts.
-    let pause = isNode ? SLOW_POLL_MS : FASTEST_POLL_MS;
-    while (await sleep(pause, true, { signal, ref: false }).catch(() => false)) {
-      // Timers come before exits, and an app that has ended needs no look at every process.
+    let pause = isNode ? SLOW_POLL_MS : FAST_POLL_MS;
+    while (await sleepUnlessAborted(pause, { signal, ref: false })) {
+      // Node runs timers before it reports exits. If the app has ended, the look can be saved.
       await nextTurn();
       if (signal.aborted) return;
       const before = performance.now();
@@ -111,7 +107,7 @@ export function learnPorts(
       const isAwaited = lifecycle.app?.state === 'starting';
       pause =
         isAwaited && !isNode
-          ? Math.max(FASTEST_POLL_MS, cost * (system.startsPrograms ? 1 : 4), waited / 30)
+          ? Math.max(FAST_POLL_MS, cost * (system.startsPrograms ? 1 : 4), waited / 30)
           : Math.max(SLOW_POLL_MS, waited / 4);
       if (isAwaited && (!system.startsPrograms || waited < LSOF_FOR_MS))
         pause = Math.min(pause, SLOW_POLL_MS);

@@ -1,10 +1,4 @@
-import {
-  Agent,
-  createServer,
-  type IncomingMessage,
-  type Server,
-  type ServerResponse,
-} from 'node:http';
+import http, { type IncomingMessage, type ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
 import { pipeline } from 'node:stream';
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
@@ -19,6 +13,8 @@ import { isLocal, Pages } from './pages.ts';
 /** An app may print that it is ready a moment before it listens, or have crashed without our knowing yet. */
 const CONNECT_TIMEOUT_MS = 1000;
 const RETRY_MS = 10;
+/** The app's limits apply, not ours. */
+const SERVER_OPTIONS = { requestTimeout: 0, keepAliveTimeout: 0, maxHeaderSize: 1024 * 1024 };
 
 const TOO_LONG: Problem = {
   title: 'The app is not ready',
@@ -26,16 +22,14 @@ const TOO_LONG: Problem = {
 };
 
 function notListening(port: number | undefined): Problem {
-  return port
-    ? {
-        title: `Nothing listens on port ${port}`,
-        output: 'Check that "port" is where the app listens.',
-      }
-    : { title: 'The app is not listening', output: 'Have it listen on $PORT, or set "port".' };
+  if (!port)
+    return { title: 'The app is not listening', output: 'Have it listen on $PORT, or set "port".' };
+  const output = 'Check that "port" is where the app listens.';
+  return { title: `Nothing listens on port ${port}`, output };
 }
 
 type Admission =
-  | { readonly agent: Agent; readonly leave: () => void }
+  | { readonly agent: http.Agent; readonly leave: () => void }
   | { readonly status: number; readonly problem: Problem };
 
 /** Forwards a loopback port to the app's. */
@@ -46,9 +40,9 @@ export class ProxyServer {
     selfHandleResponse: true,
     target: 'http://localhost',
   });
-  private readonly servers: Server[] = [];
+  private readonly servers: http.Server[] = [];
   private readonly sockets = new Set<Socket>();
-  /** For each request under way: what to do with the app's answer. */
+  /** What to do with the app's answer to each request that is under way. */
   private readonly awaiting = new WeakMap<IncomingMessage, (answer: IncomingMessage) => void>();
 
   /** Unset until the app's port has been learnt. */
@@ -64,17 +58,9 @@ export class ProxyServer {
 
   async listen(): Promise<void> {
     for (const host of LOOPBACK_HOSTS) {
-      // The app's limits apply, not ours.
-      const server = createServer({
-        requestTimeout: 0,
-        keepAliveTimeout: 0,
-        maxHeaderSize: 1024 * 1024,
-      });
-      server.on('request', (request, response) => void this.forward(request, response));
-      server.on(
-        'upgrade',
-        (request, socket, head) => void this.tunnel(request, socket as Socket, head),
-      );
+      const server = http.createServer(SERVER_OPTIONS);
+      server.on('request', (request, response) => this.forward(request, response));
+      server.on('upgrade', (request, socket: Socket, head) => this.tunnel(request, socket, head));
       server.on('connection', (socket) =>
         this.sockets.add(socket.on('close', () => this.sockets.delete(socket))),
       );
@@ -104,7 +90,10 @@ export class ProxyServer {
       const socket = this.appPort ? await connectLocal(this.appPort) : undefined;
       if (socket && this.gate.isOpen && !gone.aborted) {
         gone.addEventListener('abort', () => socket.destroy());
-        return { agent: Object.assign(new Agent(), { createConnection: () => socket }), leave };
+        return {
+          agent: Object.assign(new http.Agent(), { createConnection: () => socket }),
+          leave,
+        };
       }
       socket?.destroy();
       leave();
@@ -131,15 +120,12 @@ export class ProxyServer {
     this.awaiting.set(request, (answer) => {
       // Event streams never end by themselves, so a restart does not wait for them.
       if (answer.headers['content-type']?.startsWith('text/event-stream')) admission.leave();
-      const {
-        connection: _,
-        'keep-alive': __,
-        'transfer-encoding': ___,
-        ...headers
-      } = answer.headers;
+      const headers = { ...answer.headers };
+      for (const name of ['connection', 'keep-alive', 'transfer-encoding']) delete headers[name];
       const stages = scriptUrl ? injection(request, answer, headers, scriptUrl) : [];
       response.writeHead(answer.statusCode ?? 502, answer.statusMessage, headers);
       if (!headers['content-length']) response.flushHeaders();
+      // On an error, `pipeline` destroys the response, which is how the client learns of it.
       pipeline([answer, ...stages, response], () => {});
     });
     try {

@@ -21,12 +21,6 @@ export interface TscProject {
   readonly writesBuildInfo: boolean;
 }
 
-function nearestTsconfig(directory: string): string | undefined {
-  return upwardsFrom(directory)
-    .map((each) => join(each, 'tsconfig.json'))
-    .find((path) => existsSync(path));
-}
-
 function findCompiler(tsconfig: string, cwd: string): Pick<TscProject, 'tsc' | 'isNative'> {
   const { resolve: locate } = createRequire(tsconfig);
   for (const name of COMPILER_PACKAGES) {
@@ -70,7 +64,8 @@ export function findProjects({ tsconfig, scripts, cwd }: Profile): TscProject[] 
   const program = scripts.at(-1)?.program;
   const isOwn = program?.startsWith(cwd + sep) && !isInstalled(program);
   const start = program && isOwn ? dirname(program) : cwd;
-  const root = tsconfig ?? nearestTsconfig(start);
+  const candidates = upwardsFrom(start).map((directory) => join(directory, 'tsconfig.json'));
+  const root = tsconfig ?? candidates.find((path) => existsSync(path));
   // A missing TypeScript is reported first, because creating a tsconfig needs it.
   findCompiler(root ?? join(cwd, 'tsconfig.json'), cwd);
   if (!root) {

@@ -5,14 +5,13 @@ import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import type { TypeDiagnostic } from '../events.ts';
 import { Child } from '../run/process/child.ts';
-import { system } from '../run/process/current-system.ts';
+import { system, unix } from '../run/process/current-system.ts';
 import type { RunContext } from '../run/steps/step-runner.ts';
 import { cacheDirectory } from '../runtime/cache/directory.ts';
 import { digest } from '../runtime/cache/store.ts';
 import { attempt } from '../support/attempt.ts';
-import { codeOf, ReloaderError } from '../support/errors.ts';
+import { ReloaderError } from '../support/errors.ts';
 import type { TscProject } from './project.ts';
-import { TscOutput } from './tsc-output.ts';
 
 const WATCH_FLAGS = ['--watch', '--preserveWatchOutput', '--pretty', 'false', '--locale', 'en'];
 // Before 5.6, `emitDeclarationOnly` in the tsconfig is an error beside `--noEmit`.
@@ -21,20 +20,15 @@ const POLLING = {
   TSC_WATCHFILE: 'PriorityPollingInterval',
   TSC_WATCHDIRECTORY: 'RecursiveDirectoryUsingDynamicPriorityPolling',
 };
-const KEPT_CHARACTERS = 4096;
+const LAST_CHARACTERS = 4096;
 
-export type TypecheckContext = Pick<RunContext, 'profile' | 'env' | 'emit' | 'guard' | 'log'>;
+const CHECK_BEGAN = / - (Starting compilation|File change detected)/;
+const CHECK_ENDED = / - Found \d+ errors?\b/;
+const DIAGNOSTIC = /^(?:(.+?)\((\d+),(\d+)\): )?error (TS\d+): (.*)$/;
+/** "Could not write file". Only the build info is written, and a check does not need it. */
+const CANNOT_WRITE = 'TS5033';
 
-function lowerPriority(pid: number): void {
-  try {
-    // At the lowest priority, a busy machine would never finish a check.
-    setPriority(pid, constants.priority.PRIORITY_BELOW_NORMAL);
-  } catch {
-    // The system may refuse. Restarts stay quick, because tsc is suspended during them.
-  }
-}
-
-function tscEnvironment({ env, profile }: TypecheckContext): NodeJS.ProcessEnv {
+function tscEnvironment({ env, profile }: RunContext): NodeJS.ProcessEnv {
   // tsc must not get the app's debugger port or preloads, but it needs its memory limit and Yarn's PnP.
   const memory = env.NODE_OPTIONS?.match(/--max[-_]old[-_]space[-_]size=\d+/)?.[0];
   return {
@@ -59,13 +53,15 @@ function buildInfoFile({ tsconfig }: TscProject): string {
 export class TscProcess {
   /** Resolves with the reason, if it ends without being stopped. */
   readonly failed: Promise<string>;
-  private readonly output = new TscOutput();
+  /** The errors of the last check. Undefined while another is under way. */
+  errors?: readonly TypeDiagnostic[];
+  private readonly found: TypeDiagnostic[] = [];
   private readonly child?: Child;
   private readonly buildInfo?: string;
 
   constructor(
     readonly project: TscProject,
-    context: TypecheckContext,
+    context: RunContext,
     checked: () => void,
   ) {
     const { profile, guard, log } = context;
@@ -90,38 +86,51 @@ export class TscProcess {
         resolve(`tsc ended with ${signal ?? `exit code ${code}`}${cause ? ` (${cause})` : ''}`);
       });
     });
-    if (tsc.pid === undefined) return;
-    lowerPriority(tsc.pid);
+    const { pid } = tsc;
+    if (pid === undefined) return;
+    // At the lowest priority, a busy machine would never finish a check. If the system refuses,
+    // restarts are still quick, because tsc is suspended during them.
+    attempt(() => setPriority(pid, constants.priority.PRIORITY_BELOW_NORMAL));
     this.child = new Child(tsc, {
       // tsc has nothing to save, and a suspended process reacts to no other signal.
-      profile: { ...profile, term_signal: 'SIGKILL', kill_timeout: 5000 },
+      profile: { term_signal: 'SIGKILL', kill_timeout: 5000 },
       ...{ guard, log, display: 'tsc', leadsGroup: system.hasGroups, viaShell: false },
     });
     for (const input of [tsc.stdout, tsc.stderr]) {
       createInterface({ input }).on('line', (line) => {
-        printed = `${printed}${line}\n`.slice(-KEPT_CHARACTERS);
-        if (!this.output.read(line)) return;
+        printed = `${printed}${line}\n`.slice(-LAST_CHARACTERS);
+        if (!this.read(line)) return;
         printed = '';
         checked();
       });
     }
   }
 
-  /** The errors of the last check. Undefined while another is under way. */
-  get errors(): readonly TypeDiagnostic[] | undefined {
-    return this.output.errors;
+  /** Reads a line of output, which is the same in 5 and 7. Returns whether it ends a check. */
+  private read(line: string): boolean {
+    const [, file, row, column, code, message = ''] = DIAGNOSTIC.exec(line) ?? [];
+    const last = this.found.at(-1);
+    if (code === CANNOT_WRITE) return false;
+    if (code) {
+      const place = file
+        ? { file, line: Number(row), column: Number(column) }
+        : { file: null, line: null, column: null };
+      this.found.push({ ...place, code, message });
+    } else if (last && line.startsWith('  '))
+      this.found[this.found.length - 1] = { ...last, message: `${last.message}\n${line}` };
+    else if (CHECK_BEGAN.test(line)) this.errors = undefined;
+    else if (CHECK_ENDED.test(line)) {
+      this.errors = this.found.splice(0);
+      return true;
+    }
+    return false;
   }
 
   /** Stops or continues the process. Windows cannot, and relies on the low priority. */
   setSuspended(isSuspended: boolean): void {
     if (!system.hasGroups || !this.child?.isAlive) return;
-    try {
-      // `Child.relay` reads the process table, which would take time from the restart.
-      process.kill(-this.child.pid, isSuspended ? 'SIGSTOP' : 'SIGCONT');
-    } catch (error) {
-      // A process that has just ended gives ESRCH, or on macOS EPERM.
-      if (codeOf(error) !== 'ESRCH' && codeOf(error) !== 'EPERM') throw error;
-    }
+    // `Child.relay` reads the process table, which would take time from the restart.
+    unix.signal(-this.child.pid, isSuspended ? 'SIGSTOP' : 'SIGCONT');
   }
 
   async stop(): Promise<void> {

@@ -1,9 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { TypeDiagnostic } from '../events.ts';
-import type { LifecycleView } from '../lifecycle/transitions.ts';
+import type { Lifecycle } from '../lifecycle/lifecycle.ts';
+import type { RunContext } from '../run/steps/step-runner.ts';
 import { messageOf } from '../support/errors.ts';
 import { findProjects, type TscProject } from './project.ts';
-import { TscProcess, type TypecheckContext } from './tsc-process.ts';
+import { TscProcess } from './tsc-process.ts';
 
 const RESTART_STATES = ['setup', 'debouncing', 'building', 'stopping', 'starting'];
 /** A long build, or an app that never gets ready, must not put the check off for ever. */
@@ -19,6 +20,7 @@ export class Typechecker {
   private readonly stopping = new Set<Promise<void>>();
   private isRestarting = false;
   private timer?: NodeJS.Timeout;
+  /** A change has come since the last `typecheck` event. */
   private hasUnreportedChange = false;
   /** A change has come since tsc was last resumed or finished a check. */
   private hasUnseenChange = false;
@@ -31,8 +33,8 @@ export class Typechecker {
   private readonly unsubscribe: () => void;
 
   constructor(
-    lifecycle: LifecycleView,
-    private readonly context: TypecheckContext,
+    lifecycle: Lifecycle,
+    private readonly context: RunContext,
   ) {
     const isRestarting = (): boolean => RESTART_STATES.includes(lifecycle.state);
     this.unsubscribe = lifecycle.transitions.subscribe(({ type }) => {
@@ -58,10 +60,8 @@ export class Typechecker {
     const lists = this.processes.map(({ errors }) => errors);
     if (lists.length === 0 || lists.includes(undefined)) return undefined;
     // Two projects can share a file.
-    const unique = new Map(
-      lists.flatMap((list) => list ?? []).map((each) => [JSON.stringify(each), each]),
-    );
-    return [...unique.values()];
+    const all = lists.flatMap((list) => list ?? []);
+    return [...new Map(all.map((each) => [JSON.stringify(each), each])).values()];
   }
 
   private schedule(isRestarting: boolean): void {

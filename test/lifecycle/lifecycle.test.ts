@@ -119,7 +119,7 @@ class World {
     ready: () =>
       this.alive('run').some((job) => !job.isStopping) &&
       this.lifecycle.app.state === 'starting' &&
-      this.lifecycle.markReady(),
+      this.lifecycle.supervisor.markReady(),
     'build passes': () => this.end('build', 'passed'),
     'build fails': () => this.end('build', 'failed'),
     exit: () => this.end('run', 'passed'),
@@ -179,7 +179,8 @@ it('pauses before a new start grow, and begin anew after a long run', (t) => {
   t.mock.method(globalThis, 'setTimeout', () => {});
   const transitions = new Transitions();
   const said = [];
-  applyRestartPolicy('on-crash', transitions, { info: (text) => said.push(text) }, () => {});
+  const profile = { restart: 'on-crash' };
+  applyRestartPolicy({ profile, transitions }, { info: (text) => said.push(text) });
   const finish = (kind, ranMs) =>
     transitions.publish({
       type: 'finished',

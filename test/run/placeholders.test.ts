@@ -5,7 +5,7 @@ import { describe, it } from 'node:test';
 import fc from 'fast-check';
 import { resolveStep } from '../../src/config/resolve/steps.ts';
 import { stepSchema } from '../../src/config/schema/entry-schemas.ts';
-import { invocations } from '../../src/run/steps/placeholders.ts';
+import { callsOf } from '../../src/run/steps/placeholders.ts';
 import { Project } from '../helpers/project.ts';
 
 /** Runs a step for changed files, and returns what it prints. */
@@ -14,7 +14,7 @@ function printed(project, run, names, shell = 'sh') {
   const host = { cwd: project.root, env: {}, typescriptFlags: [] };
   const { step } = resolveStep(stepSchema.parse({ run }), settings, host);
   const files = names.map((name) => ({ path: project.path(name), event: 'modified' }));
-  return invocations(step, files, project.root)
+  return callsOf(step, files, project.root)
     .map(({ command, environment }) => {
       const [program, ...args] = command.words ?? [shell, '-c', command.text];
       const env = { PATH: process.env.PATH, ...environment };

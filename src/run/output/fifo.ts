@@ -4,17 +4,11 @@ import { Socket } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 
-export interface Fifo {
-  readonly reader: Socket;
-  /** For the child. Close it once the child has started. */
-  readonly writeFd: number;
-}
-
 /**
  * Opens a real pipe, if it can. Node's own "pipes" are sockets: stdout and stderr cannot share
- * one, and on Linux `echo > /dev/stderr` fails on them.
+ * one, and on Linux `echo > /dev/stderr` fails on them. Close `writeFd` once the child has it.
  */
-export function openFifo(): Fifo | undefined {
+export function openFifo(): { reader: Socket; writeFd: number } | undefined {
   // On macOS, Node is not told when the last writer of a FIFO has left.
   if (process.platform !== 'linux') return undefined;
   let directory: string | undefined;
@@ -26,6 +20,7 @@ export function openFifo(): Fifo | undefined {
     const writeFd = openSync(path, constants.O_WRONLY);
     return { reader: new Socket({ fd, readable: true, writable: false }), writeFd };
   } catch {
+    // Without `mkfifo` or a temporary directory, the caller makes do with a socket.
     return undefined;
   } finally {
     if (directory) rmSync(directory, { recursive: true, force: true });

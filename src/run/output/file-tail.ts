@@ -1,6 +1,6 @@
 import { closeSync, type FSWatcher, fstatSync, openSync, readSync, watch } from 'node:fs';
 
-/** More than this at once would only be dropped from the kept output again. */
+/** Only the end of the output is kept, so there is no use in reading more than this at once. */
 const LONGEST_READ = 1024 * 1024;
 const OWN_LINES = /^\[reloader\] .*\n/gm;
 
@@ -16,6 +16,7 @@ export function tailFile(fd: number, listener: (chunk: Buffer) => void): (() => 
     watcher = watch(path, { persistent: false }, read).on('error', () => {});
     file = openSync(path, 'r');
   } catch {
+    // There is no /proc, no watch is left, or we may only write to the file.
     watcher?.close();
     return undefined;
   }

@@ -1,6 +1,6 @@
 import { StringDecoder } from 'node:string_decoder';
 
-const LONGEST_LINE = 64 * 1024;
+const LONGEST_HELD_LINE = 64 * 1024;
 /** A prompt has no line end, and must still be seen. */
 const PARTIAL_LINE_MS = 2000;
 const MAX_STYLES = 8;
@@ -35,7 +35,7 @@ export class LinePrefixer {
     const lines = (this.partial + this.decoder.write(chunk)).split('\n');
     this.partial = lines.pop() ?? '';
     clearTimeout(this.timer);
-    if (this.partial.length > LONGEST_LINE) {
+    if (this.partial.length > LONGEST_HELD_LINE) {
       lines.push(this.partial);
       this.partial = '';
     } else if (this.partial) this.timer = setTimeout(() => this.flush(), PARTIAL_LINE_MS).unref();

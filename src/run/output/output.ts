@@ -8,9 +8,9 @@ import { openFifo } from './fifo.ts';
 import { tailFile } from './file-tail.ts';
 import { LinePrefixer } from './line-prefixer.ts';
 
-const KEPT_BYTES = 256 * 1024;
+const TAIL_BYTES = 256 * 1024;
 /** A helper that outlives its step keeps the pipes open, so their end cannot be waited for. */
-const DRAIN_MS = 100;
+const LAST_OUTPUT_MS = 100;
 
 /** Where the output of steps goes, and where their input comes from. */
 export interface Streams {
@@ -31,15 +31,24 @@ export type Stdio = number | 'pipe' | 'ignore' | 'inherit';
 const STREAM_NAMES = ['stdout', 'stderr'] as const;
 export type StreamName = (typeof STREAM_NAMES)[number];
 
+interface OutputOptions {
+  /** Whether something besides the user needs all of the output. */
+  readonly isRead: boolean;
+  readonly isNode: boolean;
+  readonly listener?: (chunk: Buffer, stream: StreamName) => void;
+  /** The input of the profile's `pipe` command. */
+  readonly pipe?: Writable;
+}
+
 /** Routes one step's output to the user, and a copy of it to a listener. */
-export class Output {
+export class StepOutput {
   /** Whether some of the output bypasses the listener, as it does on a terminal. */
   isPartial = false;
   private kept: Buffer[] = [];
   private keptBytes = 0;
   private isCut = false;
   private isDraining = false;
-  private readonly routes: [stdout: Stdio, stderr: Stdio];
+  readonly routes: [stdout: Stdio, stderr: Stdio];
   private readonly ends: Promise<unknown>[] = [];
   private readonly prefixers: LinePrefixer[] = [];
   private readonly sources: Readable[] = [];
@@ -47,42 +56,32 @@ export class Output {
   private readonly writeFds: number[] = [];
   private readonly tails: (() => void)[] = [];
 
-  /**
-   * @param isRead Whether something besides the user needs all of the output.
-   * @param pipe The input of the profile's `pipe` command.
-   */
   constructor(
     private readonly profile: Profile,
     private readonly streams: Streams,
-    private readonly isRead: boolean,
-    private readonly listener?: (chunk: Buffer, stream: StreamName) => void,
-    private readonly isNode = false,
-    private readonly pipe?: Writable,
+    private readonly options: OutputOptions,
   ) {
     const { output, interactive } = profile;
+    const relays = streams.relaysStdout && !interactive;
     if (this.isPiped) this.routes = ['pipe', 'pipe'];
     else if (output === 'none') this.routes = ['ignore', 'ignore'];
-    else {
-      const relays = streams.relaysStdout && !interactive;
-      this.routes = [relays ? 'pipe' : streams.stdout.fd, streams.stderr.fd];
-    }
+    else this.routes = [relays ? 'pipe' : streams.stdout.fd, streams.stderr.fd];
     for (const [index, name] of STREAM_NAMES.entries())
       if (this.pipeFor(name)) this.routes[index] = 'pipe';
-    const captures = streams.capture === 'all' || (streams.capture === 'runs' && listener);
-    if (captures) this.capture();
+    if (streams.capture === 'all' || (streams.capture === 'runs' && options.listener))
+      this.capture();
     else this.isPartial = !this.isPiped;
   }
 
   private get isPiped(): boolean {
     const { output } = this.profile;
-    return this.isRead || output === 'prefix' || output === 'on-failure';
+    return this.options.isRead || output === 'prefix' || output === 'on-failure';
   }
 
-  /** If the command has ended, the user gets the output as it is. */
+  /** The `pipe` command's input, if this stream goes there. Once the command has ended, none does. */
   private pipeFor(name: StreamName): Writable | undefined {
-    return this.pipe?.writable && (name === 'stdout' || this.profile.pipe_stderr)
-      ? this.pipe
-      : undefined;
+    const { pipe } = this.options;
+    return pipe?.writable && (name === 'stdout' || this.profile.pipe_stderr) ? pipe : undefined;
   }
 
   /** Arranges a copy of the output, in a way that neither the step nor the user can notice. */
@@ -104,17 +103,17 @@ export class Output {
     }
   }
 
-  /** Returns nothing where the output cannot be copied. */
+  /** What the step must write to, for us to get a copy. Undefined where that cannot be done. */
   private routeTo(destination: Destination, name: StreamName, fd: number): Stdio | undefined {
     const { kind, isShared } = destination;
     if (kind === 'file') {
-      const stop = tailFile(fd, (chunk) => this.listener?.(chunk, name));
+      const stop = tailFile(fd, (chunk) => this.options.listener?.(chunk, name));
       if (stop) this.tails.push(stop);
       return stop && fd;
     }
     if (kind === 'terminal' || this.profile.interactive) return undefined;
     // A standby is started long before its run, so it cannot be given a FIFO made for that run.
-    if (this.isNode) return needsTracing(destination) ? undefined : 'pipe';
+    if (this.options.isNode) return needsTracing(destination) ? undefined : 'pipe';
     const fifo = kind === 'socket' && !isShared ? undefined : openFifo();
     if (!fifo) return isShared && kind !== 'other' ? undefined : 'pipe';
     this.writeFds.push(fifo.writeFd);
@@ -122,18 +121,13 @@ export class Output {
     return fifo.writeFd;
   }
 
-  stdio(): [stdout: Stdio, stderr: Stdio] {
-    return this.routes;
-  }
-
   /** Programs that write to a pipe drop their colours and buffer their lines, unless these are set. */
   environment(): Record<string, string> {
-    const { isPiped } = this;
+    const { isPiped, streams } = this;
+    const { pipe } = this.options;
     return {
-      ...((isPiped || this.pipe || !isatty(this.streams.stdout.fd)) && { PYTHONUNBUFFERED: '1' }),
-      ...(isPiped &&
-        !this.pipe &&
-        this.streams.hasColor && { FORCE_COLOR: '1', CLICOLOR_FORCE: '1' }),
+      ...((isPiped || pipe || !isatty(streams.stdout.fd)) && { PYTHONUNBUFFERED: '1' }),
+      ...(isPiped && !pipe && streams.hasColor && { FORCE_COLOR: '1', CLICOLOR_FORCE: '1' }),
     };
   }
 
@@ -162,34 +156,34 @@ export class Output {
     this.ends.push(
       new Promise((closed) => source.once('close', closed)).then(() => prefixer?.flush()),
     );
+    // A pipe that fails is closed as well, which is all that matters here.
     source.on('error', () => {});
     source.on('data', (chunk: Buffer) => {
-      if (this.isRead || output === 'on-failure') this.keep(chunk);
-      this.listener?.(chunk, name);
+      if (this.options.isRead || output === 'on-failure') this.keep(chunk);
+      this.options.listener?.(chunk, name);
       const pipe = this.pipeFor(name);
       if (!pipe && (output === 'none' || output === 'on-failure')) return;
-      // Waiting for a slow reader slows the app, where going on would fill our memory.
+      // A slow reader has to slow the app down, or the output would pile up in our memory.
       if (!this.isDraining) source.pause();
-      (pipe ?? target).write(prefixer && !pipe ? prefixer.push(chunk) : chunk, () =>
-        source.resume(),
-      );
+      const data = prefixer && !pipe ? prefixer.push(chunk) : chunk;
+      (pipe ?? target).write(data, () => source.resume());
     });
   }
 
   private keep(chunk: Buffer): void {
     this.kept.push(chunk);
     this.keptBytes += chunk.length;
-    if (this.keptBytes < KEPT_BYTES * 2) return;
-    this.kept = [Buffer.concat(this.kept).subarray(-KEPT_BYTES)];
-    this.keptBytes = KEPT_BYTES;
+    if (this.keptBytes < TAIL_BYTES * 2) return;
+    this.kept = [Buffer.concat(this.kept).subarray(-TAIL_BYTES)];
+    this.keptBytes = TAIL_BYTES;
     this.isCut = true;
   }
 
   /** The end of what the step printed. */
   text(): string {
     const bytes = Buffer.concat(this.kept);
-    const note = this.isCut || bytes.length > KEPT_BYTES ? '(earlier output is left out)\n' : '';
-    return note + bytes.subarray(-KEPT_BYTES).toString();
+    const note = this.isCut || bytes.length > TAIL_BYTES ? '(earlier output is left out)\n' : '';
+    return note + bytes.subarray(-TAIL_BYTES).toString();
   }
 
   /** Forwards the last output of a step that has ended. */
@@ -197,7 +191,7 @@ export class Output {
     let timer: NodeJS.Timeout | undefined;
     const late = new Promise((resolve) => {
       // On a busy machine the timer can fire before the pipes have had a turn.
-      timer = setTimeout(() => setImmediate(resolve), DRAIN_MS);
+      timer = setTimeout(() => setImmediate(resolve), LAST_OUTPUT_MS);
     });
     // The last lines explain a crash, so they are read even if our own reader is slow.
     this.isDraining = true;

@@ -14,15 +14,15 @@ const CONTROL_C_WAIT_MS = 200;
 /** The time that Node gets after the app's last code, to write caches and profiles. */
 const LAST_WRITES_MS = 200;
 
-export interface Ending {
+interface Ending {
   readonly code: number | null;
   readonly signal: NodeJS.Signals | null;
   /** Whether we had asked it to stop. */
   readonly wasStopped: boolean;
 }
 
-export interface ChildOptions {
-  readonly profile: Profile;
+interface ChildOptions {
+  readonly profile: Pick<Profile, 'term_signal' | 'kill_timeout'>;
   readonly guard: Guard;
   readonly log: Log;
   readonly display: string;
@@ -45,12 +45,8 @@ export class Child {
   ) {
     const { profile, guard, leadsGroup } = options;
     this.tree = new ProcessTree(this.pid, leadsGroup);
-    this.release = guard.protect({
-      pid: this.pid,
-      leadsGroup,
-      signal: profile.term_signal,
-      timeout: profile.kill_timeout,
-    });
+    const { term_signal: signal, kill_timeout: timeout } = profile;
+    this.release = guard.protect({ pid: this.pid, leadsGroup, signal, timeout });
     // The app may close its input at any time.
     process.stdin?.on('error', () => {});
     this.ended = new Promise((resolve) => {
@@ -92,7 +88,7 @@ export class Child {
     void this.tree.tracker.refresh?.(DWELL_MAX_AGE_MS / 2);
   }
 
-  /** `null` ends its input. Returns false if that has ended before. */
+  /** Sends text, or with `null` the end of input. Returns false if the input is closed. */
   write(text: string | null): boolean {
     const { stdin } = this.process;
     if (!stdin?.writable) return false;

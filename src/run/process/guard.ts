@@ -1,11 +1,13 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import type { Socket } from 'node:net';
+import { fileURLToPath } from 'node:url';
 import { system } from './current-system.ts';
 
 // A shell waits in a fraction of Node's memory. Node starts only if there is something to stop.
-const SCRIPT = 'while read -r line; do trees=$line; done; [ -z "$trees" ] || exec "$0" "$1" $trees';
+const GUARD_SCRIPT =
+  'while read -r line; do trees=$line; done; [ -z "$trees" ] || exec "$0" "$1" $trees';
 
-export interface GuardedTree {
+interface GuardedTree {
   readonly pid: number;
   readonly leadsGroup: boolean;
   readonly signal: NodeJS.Signals;
@@ -20,9 +22,6 @@ export class Guard {
   private readonly trees = new Set<GuardedTree>();
   private process?: ChildProcess;
 
-  /** @param rescueScript The built `rescue.ts`. */
-  constructor(private readonly rescueScript: string) {}
-
   /** Returns a way to release the tree once it is gone. */
   protect(tree: GuardedTree): () => void {
     this.trees.add(tree);
@@ -35,7 +34,8 @@ export class Guard {
   /** Starts the guard before the first tree, so that the tree is protected from its launch. */
   open(): void {
     if (this.process || !system.hasGroups) return;
-    const guard = spawn('/bin/sh', ['-c', SCRIPT, process.execPath, this.rescueScript], {
+    const rescue = fileURLToPath(new URL('./rescue.js', import.meta.url));
+    const guard = spawn('/bin/sh', ['-c', GUARD_SCRIPT, process.execPath, rescue], {
       cwd: '/',
       env: { PATH: process.env.PATH },
       detached: true,

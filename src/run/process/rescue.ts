@@ -1,4 +1,4 @@
-// What the guard runs after reloader was killed. Each argument describes one tree to stop.
+// The guard runs this after reloader was killed. Each argument describes one tree to stop.
 import { ProcessTree } from './tree.ts';
 
 await Promise.all(

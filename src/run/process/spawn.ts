@@ -5,7 +5,7 @@ import type { NodeCommand } from '../../config/profile.ts';
 import { codeOf, messageOf } from '../../support/errors.ts';
 import { mergeVariables, variableOf } from '../../support/variables.ts';
 import type { Stdio } from '../output/output.ts';
-import type { Invocation } from '../steps/placeholders.ts';
+import type { StepCall } from '../steps/placeholders.ts';
 import { system } from './current-system.ts';
 
 /**
@@ -55,7 +55,7 @@ function carryLinkerVariables(given: NodeJS.ProcessEnv) {
 }
 
 export async function spawnCommand(
-  command: Invocation['command'],
+  command: StepCall['command'],
   given: SpawnOptions,
   node: NodeLauncher,
   isApp: boolean,

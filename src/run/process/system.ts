@@ -15,7 +15,7 @@ export interface OpenFile {
   readonly flags: number;
 }
 
-export interface Listener {
+export interface OpenPort {
   readonly pid: number;
   readonly port: number;
 }
@@ -41,7 +41,7 @@ export interface System {
   /** The pids that listen on this TCP port. Sockets on different addresses can share a port. */
   portOwners(port: number): Promise<number[]>;
   /** The TCP ports that these processes listen on, in the order of their descriptors. */
-  listeners(ids: readonly number[]): Promise<Listener[]>;
+  listeners(ids: readonly number[]): Promise<OpenPort[]>;
   commandLines(ids: readonly number[]): Promise<CommandLine[]>;
   /** One entry for each descriptor that is open for writing to a regular file. */
   writtenFiles(ids: readonly number[]): Promise<OpenFile[]>;
@@ -49,7 +49,7 @@ export interface System {
   cpuTicks(ids: readonly number[]): Promise<number>;
 }
 
-/** A process table leaves out zombies, which hold no resources. Undefined if it cannot be read. */
+/** The process tables leave out zombies, which hold no resources. One that cannot be read is undefined. */
 export interface UnixSystem extends System {
   /** The process table, where it is quick to read. Those in `skipped` may be left out. */
   processesNow?(skipped?: ReadonlySet<number>): ProcessRow[] | undefined;

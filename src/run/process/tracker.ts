@@ -2,7 +2,7 @@
 export interface Tracker<Member extends { readonly pid: number } = { readonly pid: number }> {
   /** Set once the leader has been reaped, which frees its pid for others. */
   hasLeaderExited: boolean;
-  /** The processes that are alive now. Where `ps` finds them, new ones wait for a `refresh`. */
+  /** The processes that are alive now. On systems that need `ps`, new ones appear only after a `refresh`. */
   members(): Member[];
   /** Reads the process table, unless a reading began within this many milliseconds. */
   refresh?(maxAge: number): Promise<void> | undefined;
@@ -12,7 +12,7 @@ export interface Tracker<Member extends { readonly pid: number } = { readonly pi
   relay?(signal: NodeJS.Signals): void;
   /** Signals the app alone, which may be behind a shell. Returns false if that cannot be done. */
   signalApp(signal: NodeJS.Signals, viaShell: boolean): boolean;
-  /** Without a signal, the members have had a Ctrl-C from the terminal. */
+  /** @param signal Undefined if the members have already had a Ctrl-C from the terminal. */
   askToStop(signal: NodeJS.Signals | undefined, members: Member[]): void;
   /** Called at each check while the members have time left to stop. */
   whileStopping?(members: Member[]): void;

@@ -1,4 +1,4 @@
-import { setTimeout as sleep } from 'node:timers/promises';
+import { sleepUnlessAborted } from '../../support/sleep.ts';
 import { system } from './current-system.ts';
 import type { Tracker } from './tracker.ts';
 import { DWELL_MAX_AGE_MS, UnixTracker } from './unix/tracker.ts';
@@ -12,7 +12,7 @@ const FIRST_REFRESH_MS = 500;
 /** A process in uninterruptible sleep, or another user's, outlasts even SIGKILL. */
 const KILL_TIMEOUT_MS = 5000;
 
-export type StopResult = 'gone' | 'killed' | 'stuck';
+type StopResult = 'gone' | 'killed' | 'stuck';
 
 function trackerFor(pid: number, leadsGroup: boolean): Tracker {
   if (system.hasGroups) return new UnixTracker(pid, leadsGroup);
@@ -82,9 +82,10 @@ export class ProcessTree {
     }
   }
 
-  private pause(ms: number): Promise<void> {
+  /** Resolves with false if the leader's exit or `forceKill` cuts it short. */
+  private pause(ms: number): Promise<boolean> {
     const woken = new AbortController();
     this.wake = () => woken.abort();
-    return sleep(ms, undefined, { signal: woken.signal }).catch(() => {});
+    return sleepUnlessAborted(ms, { signal: woken.signal });
   }
 }

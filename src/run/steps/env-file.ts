@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module';
 
 /** A blank line, a comment, or an entry, whose value may run over several lines in quotes. */
-const ENTRY =
+const ENV_ENTRY =
   /[ \t]*(?:#.*|(?:export[ \t]+)?[\w.-]+(?:[ \t]*=|:(?=[ \t]+\S))[ \t]*(?:(["'`])(?:\\[\s\S]|(?!\1)[^\\])*\1[ \t]*(?:#.*)?$|.*))?$\n?/my;
 
 const REFERENCE = /\\\$|\$([A-Za-z_]\w*)|\$\{(\w+)(?:(:?[-+])((?:[^{}]|\{[^{}]*\})*))?\}/g;
@@ -12,9 +12,9 @@ export function parseEnvFile(
   skipped: (line: number) => void,
 ): Record<string, string> {
   const dotenv: typeof import('dotenv') = createRequire(import.meta.url)('dotenv');
-  const pattern = new RegExp(ENTRY);
+  const pattern = new RegExp(ENV_ENTRY);
   const variables: Record<string, string> = {};
-  // Entry by entry, since dotenv lets a broken line swallow the next one.
+  // dotenv gets one entry at a time, since it lets a broken line swallow the next one.
   for (let position = 0, line = 1; position < text.length; ) {
     pattern.lastIndex = position;
     const entry = pattern.exec(text)?.[0];

@@ -11,7 +11,7 @@ import { expandValue, parseEnvFile } from './env-file.ts';
 const MAX_WARNINGS = 5;
 const DEFAULT_PATH = '/usr/local/bin:/usr/bin:/bin';
 
-function readEnvFile({ path, required }: EnvFile, cwd: string, log: Log): Record<string, string> {
+function variablesIn({ path, required }: EnvFile, cwd: string, log: Log): Record<string, string> {
   const label = relative(cwd, path);
   let warnings = 0;
   const warn = (message: string): void => {
@@ -61,7 +61,7 @@ export function environmentOf(
   const toExpand: string[] = [];
   for (const file of profile.envFiles) {
     const winners = file.override ? environment : env;
-    const entries = Object.entries(readEnvFile(file, cwd, log)).filter(
+    const entries = Object.entries(variablesIn(file, cwd, log)).filter(
       ([name]) => variableOf(name, winners) === undefined,
     );
     env = mergeVariables(env, Object.fromEntries(entries));

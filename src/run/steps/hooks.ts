@@ -6,7 +6,10 @@ import type { StepRunner } from './step-runner.ts';
 
 const GRACE_MS = 1000;
 
-/** Runs the `on_…` steps beside the app. Each is stopped, after a grace period, when it fires again and on exit. */
+/**
+ * Runs the `on_…` steps beside the app. When a hook fires again, or reloader exits, its earlier run
+ * gets a grace period and is then stopped.
+ */
 export class Hooks {
   private readonly latest = new Map<Hook, Pipeline>();
   private readonly retiring = new Set<Promise<void>>();

@@ -1,9 +1,9 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Hook, Step } from '../../config/profile.ts';
 import type { FileChange, Stage } from '../../events.ts';
-import type { Failure, Job, Outcome } from '../../lifecycle/run.ts';
+import type { Job, Outcome, StepFailure } from '../../lifecycle/run.ts';
+import { sleepUnlessAborted } from '../../support/sleep.ts';
 import type { Child } from '../process/child.ts';
-import { type Invocation, invocations, labelOf, needsFile } from './placeholders.ts';
+import { callsOf, labelOf, needsFile, type StepCall } from './placeholders.ts';
 import type { OutputListener, StepRunner } from './step-runner.ts';
 
 export interface PipelineOptions {
@@ -14,7 +14,7 @@ export interface PipelineOptions {
   /** Further attempts at the whole list. */
   readonly retries?: number;
   /** Awaited before the first step. If it fails, so does the list. */
-  readonly prerequisite?: (stopped: AbortSignal) => Promise<Failure | undefined>;
+  readonly prerequisite?: (stopped: AbortSignal) => Promise<StepFailure | undefined>;
   /** Awaited just before the last of `scripts` is launched. */
   readonly beforeApp?: () => Promise<unknown>;
   readonly appLaunched?: () => void;
@@ -27,7 +27,7 @@ export class Pipeline implements Job {
   readonly done: Promise<Outcome>;
   private readonly cancelled = new AbortController();
   private readonly children = new Set<Child>();
-  private readonly results = new Set<Promise<unknown>>();
+  private readonly backgroundSteps = new Set<Promise<unknown>>();
   /** The files for each remaining pass through the steps. The current pass is last. */
   private readonly passes: (readonly FileChange[])[];
   private stopSignal?: NodeJS.Signals;
@@ -48,10 +48,9 @@ export class Pipeline implements Job {
   }
 
   private async run(): Promise<Outcome> {
-    let first: Failure | undefined;
+    let first: StepFailure | undefined;
     const failedOn: (readonly FileChange[])[] = [];
-    for (let files = this.passes.at(-1); files; files = this.passes.at(-1)) {
-      const pass = files;
+    for (const pass of this.passes.toReversed()) {
       const failure = await this.withRetries(this.options.retries ?? 0, () => this.runList(pass));
       if (this.isStopped) return { kind: 'stopped' };
       this.passes.pop();
@@ -63,8 +62,8 @@ export class Pipeline implements Job {
 
   private async withRetries(
     retries: number,
-    action: () => Promise<Failure | undefined>,
-  ): Promise<Failure | undefined> {
+    action: () => Promise<StepFailure | undefined>,
+  ): Promise<StepFailure | undefined> {
     for (let tries = 1; ; tries++) {
       const failure = await action();
       if (!failure || tries > retries || this.isStopped) return failure;
@@ -72,7 +71,7 @@ export class Pipeline implements Job {
     }
   }
 
-  private async runList(files: readonly FileChange[]): Promise<Failure | undefined> {
+  private async runList(files: readonly FileChange[]): Promise<StepFailure | undefined> {
     const { log } = this.runner.context;
     const { prerequisite } = this.options;
     const unmet = prerequisite && (await prerequisite(this.cancelled.signal));
@@ -84,8 +83,7 @@ export class Pipeline implements Job {
         log.info(`skipping \`${labelOf(step)}\`, which needs a changed file`);
         continue;
       }
-      if (step.delay)
-        await sleep(step.delay, undefined, { signal: this.cancelled.signal }).catch(() => {});
+      if (step.delay) await sleepUnlessAborted(step.delay, { signal: this.cancelled.signal });
       const failure = await (step.background
         ? this.detach(step, files)
         : this.runStep(step, files));
@@ -102,28 +100,27 @@ export class Pipeline implements Job {
   private detach(step: Step, files: readonly FileChange[]): Promise<undefined> {
     return new Promise((resolve) => {
       const goOn = (): void => resolve(undefined);
-      this.results.add(this.runStep(step, files, goOn).then(goOn));
+      this.backgroundSteps.add(this.runStep(step, files, goOn).then(goOn));
     });
   }
 
   private async runStep(step: Step, files: readonly FileChange[], onLaunch = (): void => {}) {
-    let first: Failure | undefined;
+    let first: StepFailure | undefined;
     // As with xargs, a failure on some files does not keep the step from the others.
-    for (const call of invocations(step, files, this.runner.context.profile.cwd)) {
-      const failure = await this.withRetries(step.retries, () => this.call(step, call, onLaunch));
+    for (const call of callsOf(step, files, this.runner.context.profile.cwd)) {
+      const failure = await this.withRetries(step.retries, () => this.call(call, onLaunch));
       first ??= failure;
     }
     return first;
   }
 
-  private async call(step: Step, call: Invocation, onLaunch: () => void) {
-    const { stage, beforeApp, appLaunched, onOutput } = this.options;
-    const isApp = stage === 'scripts' && step === this.steps.at(-1);
+  private async call(call: StepCall, onLaunch: () => void) {
+    const { stage, beforeApp, appLaunched, onOutput, outputMissing } = this.options;
+    const isApp = stage === 'scripts' && call.step === this.steps.at(-1);
     if (isApp && !this.isStopped) await beforeApp?.();
     if (this.isStopped) return undefined;
-    const launch = await this.runner.launch(step, call, stage, isApp, onOutput);
-    const { child, result } = launch;
-    if (launch.isOutputPartial) this.options.outputMissing?.();
+    const { child, result, isPartial } = await this.runner.launch(call, { stage, isApp, onOutput });
+    if (isPartial) outputMissing?.();
     onLaunch();
     if (!child) return result;
     this.children.add(child);
@@ -144,7 +141,7 @@ export class Pipeline implements Job {
   /** Resolves when the list and its background steps have ended by themselves. */
   async drained(): Promise<void> {
     await this.done;
-    await Promise.all(this.results);
+    await Promise.all(this.backgroundSteps);
   }
 
   async stop(signal?: NodeJS.Signals): Promise<void> {

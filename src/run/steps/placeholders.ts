@@ -6,11 +6,14 @@ import { cmdReferenceAfter, referenceAfter, startsWord } from './shell-context.t
 
 // Linux allows 128 KB for one argument or variable; cmd.exe allows 8 KB for the whole line.
 const CHUNK_BYTES = system.hasGroups ? 96_000 : 6000;
+/** What each file adds beside its path: its variable's name, and the reference to that. */
 const BYTES_PER_NAME = 64;
+/** The limit for `RELOADER_FILES`, and for `{files}` in a step's own variables. */
 const LIST_BYTES = 32_000;
 
-/** A command with its placeholders filled in, and the variables that it needs for that. */
-export interface Invocation {
+/** A step's command with its placeholders filled in, and the variables that it needs for that. */
+export interface StepCall {
+  readonly step: Step;
   readonly command:
     | { readonly kind: 'shell'; readonly text: string }
     | { readonly kind: 'direct'; readonly words: readonly string[] }
@@ -50,6 +53,7 @@ function valuesOf(placeholder: Placeholder, files: readonly FileChange[], cwd: s
   return [values[placeholder]];
 }
 
+/** Keeps a file whose name begins with a dash from being read as a flag. */
 function unlikeFlag(value: string): string {
   return value.startsWith('-') ? `./${value}` : value;
 }
@@ -65,6 +69,7 @@ function cmdCodeOf(words: readonly Template[]): Template | undefined {
   return code.flatMap((word) => (needsQuotes(word) ? [' "', ...word, '"'] : [' ', ...word]));
 }
 
+/** Fills in the placeholders of one command. */
 class Filler {
   readonly variables: Record<string, string> = {};
   private count = 0;
@@ -108,7 +113,7 @@ class Filler {
     return typeof template[0] === 'object' ? words.map(unlikeFlag) : words;
   }
 
-  command(command: Command): Invocation['command'] {
+  command(command: Command): StepCall['command'] {
     if (command.kind === 'node') return command;
     if (command.kind === 'shell')
       return { kind: 'shell', text: this.shell(command.text, !system.hasGroups) };
@@ -128,6 +133,7 @@ class Filler {
   }
 }
 
+/** Splits files into lists of at most `limit` bytes, where each takes its path and `overhead`. */
 function chunks(files: readonly FileChange[], limit: number, overhead: number): FileChange[][] {
   const result: FileChange[][] = [[]];
   let size = 0;
@@ -157,36 +163,26 @@ export function labelOf({ command, words, display: written }: Step, display = wr
 }
 
 /** Turns a step into commands to run. There are several if `{files}` is too long for one command line. */
-export function invocations(step: Step, files: readonly FileChange[], cwd: string): Invocation[] {
+export function callsOf(step: Step, files: readonly FileChange[], cwd: string): StepCall[] {
   const { command } = step;
-  const lists = placeholdersOf(command).filter((name) => name === 'files').length;
+  const placeholders = placeholdersOf(command);
+  const lists = placeholders.filter((name) => name === 'files').length;
   return (lists > 0 ? chunks(files, CHUNK_BYTES / lists, BYTES_PER_NAME) : [files]).map((chunk) => {
     const filler = new Filler(chunk, cwd);
-    const [listed = []] = chunks(chunk, LIST_BYTES, 1);
-    const forVariables = new Filler(listed.length < chunk.length ? listed : chunk, cwd);
     const filled = filler.command(command);
-    const own = Object.entries(step.environment).map(([name, value]) => [
-      name,
-      forVariables.text(value, '\n'),
-    ]);
+    const [listed = []] = chunks(chunk, LIST_BYTES, 1);
+    const environment = { ...filler.variables };
+    environment.RELOADER_FILES = valuesOf('files', listed, cwd).join('\n');
+    if (listed.length < chunk.length)
+      environment.RELOADER_FILES_CUT = `${chunk.length - listed.length}`;
+    for (const [name, value] of Object.entries(step.environment))
+      environment[name] = new Filler(listed, cwd).text(value, '\n');
     const show = (name: Placeholder): string =>
       name === 'files' && chunk.length > 3
         ? `{${chunk.length} files}`
         : valuesOf(name, chunk, cwd).join(' ');
-    return {
-      command: filled,
-      environment: {
-        ...filler.variables,
-        RELOADER_FILES: valuesOf('files', listed, cwd).join('\n'),
-        ...(listed.length < chunk.length && {
-          RELOADER_FILES_CUT: `${chunk.length - listed.length}`,
-        }),
-        ...Object.fromEntries(own),
-      },
-      display: placeholdersOf(command).reduce(
-        (text, name) => text.replace(`{${name}}`, () => show(name)),
-        step.display,
-      ),
-    };
+    let { display } = step;
+    for (const name of placeholders) display = display.replace(`{${name}}`, () => show(name));
+    return { step, command: filled, environment, display };
   });
 }

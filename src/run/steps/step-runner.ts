@@ -2,30 +2,27 @@ import { constants } from 'node:os';
 import type { Writable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import ms from 'ms';
-import type { Hook, Profile, Step } from '../../config/profile.ts';
+import type { Hook, Profile } from '../../config/profile.ts';
 import type { Stage } from '../../events.ts';
-import type { Failure } from '../../lifecycle/run.ts';
+import type { StepFailure } from '../../lifecycle/run.ts';
 import type { Emit, Log } from '../../support/log.ts';
 import { mergeVariables } from '../../support/variables.ts';
-import { Output, type StreamName, type Streams } from '../output/output.ts';
+import { StepOutput, type StreamName, type Streams } from '../output/output.ts';
 import { Child } from '../process/child.ts';
 import { system } from '../process/current-system.ts';
 import type { Guard } from '../process/guard.ts';
-import {
-  type NodeLauncher,
-  type SpawnOptions,
-  spawnCommand,
-  startFailure,
-} from '../process/spawn.ts';
+import { type NodeLauncher, spawnCommand, startFailure } from '../process/spawn.ts';
 import { environmentOf } from './environment.ts';
-import { type Invocation, invocations, labelOf } from './placeholders.ts';
+import { callsOf, labelOf, type StepCall } from './placeholders.ts';
 
 const FIRST_REMINDER_MS = 3000;
 const PIPE_END_MS = 1000;
 const TIMED_OUT_STATUS = 124;
 
+/** What one profile's steps are run with. */
 export interface RunContext {
   readonly profile: Profile;
+  /** The variables that the profile's own are laid over. */
   readonly env: NodeJS.ProcessEnv;
   readonly streams: Streams;
   readonly guard: Guard;
@@ -35,19 +32,27 @@ export interface RunContext {
 }
 
 /** Gets what a step prints, if that goes through a pipe. */
-export type OutputListener = (chunk: Buffer, stream: 'stdout' | 'stderr', isApp: boolean) => void;
+export type OutputListener = (chunk: Buffer, stream: StreamName, isApp: boolean) => void;
 
-export interface Launch {
+interface StepRole {
+  readonly stage: Stage | Hook;
+  /** Whether it is the last of `scripts`. */
+  readonly isApp: boolean;
+  readonly onOutput?: OutputListener;
+}
+
+interface LaunchedStep {
   readonly child?: Child;
   /** Whether some of what the step prints will not reach the listener. */
-  readonly isOutputPartial?: boolean;
-  /** Resolves when the step's own process has ended: with nothing, unless it failed. */
-  readonly result: Promise<Failure | undefined>;
+  readonly isPartial?: boolean;
+  /** Resolves when the step's own process has ended, with its failure if it failed. */
+  readonly result: Promise<StepFailure | undefined>;
 }
 
 /** Launches single steps, reports their start and end, and tracks their process trees. */
 export class StepRunner {
   readonly children = new Set<Child>();
+  /** When a step's tree was last found to be gone. */
   lastEndedAt = 0;
   /** The profile's `pipe` command, once it has been started. */
   private pipe?: { readonly child: Child; readonly input: Writable };
@@ -61,12 +66,7 @@ export class StepRunner {
     return stage === 'scripts' && !interactive && Boolean(proxy || ready?.startsWith('re:'));
   }
 
-  private spawnOptions(
-    step: Step,
-    call: Invocation,
-    stage: Stage | Hook,
-    output: Output,
-  ): SpawnOptions {
+  private spawnOptions({ step, environment }: StepCall, stage: Stage | Hook, output: StepOutput) {
     const { profile, streams, env, log } = this.context;
     // A build or a hook runs beside the app, and would compete with it for the keys.
     const isAlone = (stage === 'setup' || stage === 'teardown') && !step.background;
@@ -74,28 +74,24 @@ export class StepRunner {
     const stdin = isAttached ? 'inherit' : stage === 'scripts' ? streams.stdin : 'ignore';
     return {
       cwd: profile.cwd,
-      env: mergeVariables(output.environment(), environmentOf(profile, env, log), call.environment),
-      stdio: [step === profile.pipe ? 'pipe' : stdin, ...output.stdio()],
+      env: mergeVariables(output.environment(), environmentOf(profile, env, log), environment),
+      stdio: [step === profile.pipe ? 'pipe' : stdin, ...output.routes] as const,
       detached: system.hasGroups && !isAttached,
     };
   }
 
-  async launch(
-    step: Step,
-    call: Invocation,
-    stage: Stage | Hook,
-    isApp: boolean,
-    onOutput?: OutputListener,
-  ): Promise<Launch> {
+  async launch(call: StepCall, role: StepRole): Promise<LaunchedStep> {
     const { profile, streams, guard, node, log } = this.context;
-    const { command } = call;
+    const { step, command } = call;
+    const { stage, isApp, onOutput } = role;
     const display = labelOf(step, call.display);
-    const listener =
-      onOutput && ((chunk: Buffer, name: StreamName) => onOutput(chunk, name, isApp));
-    const isNode = command.kind === 'node';
-    const pipe = stage === 'scripts' ? await this.openPipe() : undefined;
-    const output = new Output(profile, streams, this.isRead(stage), listener, isNode, pipe);
-    const options = this.spawnOptions(step, call, stage, output);
+    const output = new StepOutput(profile, streams, {
+      isRead: this.isRead(stage),
+      isNode: command.kind === 'node',
+      listener: onOutput && ((chunk, name) => onOutput(chunk, name, isApp)),
+      pipe: stage === 'scripts' ? await this.openPipe() : undefined,
+    });
+    const options = this.spawnOptions(call, stage, output);
     let child: Child;
     try {
       const process = await spawnCommand(command, options, node, isApp);
@@ -111,15 +107,14 @@ export class StepRunner {
       return { result: Promise.resolve({ status, summary, output: '' }) };
     }
     this.children.add(child);
-    const result = this.follow(child, step, call.display, stage, output, isApp);
-    return { child, result, isOutputPartial: output.isPartial };
+    return { child, result: this.follow(child, output, call, role), isPartial: output.isPartial };
   }
 
   /** Starts the profile's `pipe` command unless it is running, and returns its input. */
   private async openPipe(): Promise<Writable | undefined> {
     const { pipe, cwd } = this.context.profile;
-    const [call] = pipe && !this.pipe?.child.isAlive ? invocations(pipe, [], cwd) : [];
-    if (pipe && call) await this.launch(pipe, call, 'setup', false);
+    const [call] = pipe && !this.pipe?.child.isAlive ? callsOf(pipe, [], cwd) : [];
+    if (call) await this.launch(call, { stage: 'setup', isApp: false });
     return this.pipe?.input;
   }
 
@@ -150,14 +145,13 @@ export class StepRunner {
     return () => clearTimeout(timer);
   }
 
+  /** Reports a step's start and end, and enforces its timeout. */
   private async follow(
     child: Child,
-    step: Step,
-    command: string,
-    stage: Stage | Hook,
-    output: Output,
-    isApp: boolean,
-  ): Promise<Failure | undefined> {
+    output: StepOutput,
+    { step, display: command }: StepCall,
+    { stage, isApp }: StepRole,
+  ): Promise<StepFailure | undefined> {
     const { profile, emit, log } = this.context;
     const label = labelOf(step, command);
     const about = isStage(stage) && { profile: profile.name, pid: child.pid, command, stage };
@@ -169,14 +163,12 @@ export class StepRunner {
     const stopReminding =
       about && isMeantToEnd && !step.background ? this.remind(label) : undefined;
     let isLate = false;
-    const timeOut = (): void => {
+    const timeOut = (limit: number): void => {
       isLate = true;
-      log.failure(
-        `\`${label}\` ran past its timeout of ${ms(step.timeout ?? 0)}, so it is stopped`,
-      );
+      log.failure(`\`${label}\` ran past its timeout of ${ms(limit)}, so it is stopped`);
       void this.stop(child);
     };
-    const timer = step.timeout ? setTimeout(timeOut, step.timeout) : undefined;
+    const timer = step.timeout ? setTimeout(timeOut, step.timeout, step.timeout) : undefined;
 
     const { code, signal, wasStopped } = await child.ended;
     const took = Math.round(performance.now() - startedAt);

@@ -9,7 +9,7 @@ import {
   statSync,
 } from 'node:fs';
 import { attempt } from '../../../support/attempt.ts';
-import type { CommandLine, Listener, OpenFile, ProcessRow, UnixSystem } from '../system.ts';
+import type { CommandLine, OpenFile, OpenPort, ProcessRow, UnixSystem } from '../system.ts';
 import { posix } from './posix.ts';
 
 const LISTENING = '0A';
@@ -24,7 +24,7 @@ interface Descriptor {
   readonly pid: number;
   /** Its link in /proc. */
   readonly link: string;
-  /** A path, or such as `socket:[INODE]`. */
+  /** A path, or a name such as `socket:[INODE]`. */
   readonly target: string;
 }
 
@@ -73,22 +73,17 @@ function listeningSockets(): Map<string, number> {
 }
 
 /** The name, and the fields that follow it, as listed in proc_pid_stat(5). */
-function readStat(
-  pid: number | 'self',
-  buffer: Buffer,
-): { name: string; fields: string[] } | undefined {
-  return attempt(() => {
-    const descriptor = openSync(`/proc/${pid}/stat`, 'r');
-    const size = attempt(() => readSync(descriptor, buffer));
-    closeSync(descriptor);
-    if (!size) return undefined;
-    const text = buffer.toString('latin1', 0, size);
-    const end = text.lastIndexOf(')');
-    return {
-      name: text.slice(text.indexOf('(') + 1, end),
-      fields: text.slice(end + 2).split(' ', 20),
-    };
-  });
+function readStat(pid: number | 'self') {
+  const descriptor = attempt(() => openSync(`/proc/${pid}/stat`, 'r'));
+  if (descriptor === undefined) return undefined;
+  const buffer = Buffer.allocUnsafe(1024);
+  const size = attempt(() => readSync(descriptor, buffer));
+  closeSync(descriptor);
+  if (!size) return undefined;
+  const text = buffer.toString('latin1', 0, size);
+  const end = text.lastIndexOf(')');
+  const name = text.slice(text.indexOf('(') + 1, end);
+  return { name, fields: text.slice(end + 2).split(' ', 20) };
 }
 
 /** Reads /proc, as slim containers have no `ps`. */
@@ -97,29 +92,21 @@ export const linux: UnixSystem = {
   startsPrograms: false,
 
   processesNow(skipped): ProcessRow[] | undefined {
-    const buffer = Buffer.allocUnsafe(1024);
     const pids = allPids();
     if (pids.length === 0) return undefined;
     return pids.flatMap((pid) => {
-      const stat = !skipped?.has(pid) && readStat(pid, buffer);
+      const stat = !skipped?.has(pid) && readStat(pid);
       if (!stat) return [];
       const { name, fields } = stat;
       // A zombie's other threads may still be closing its sockets.
       if (fields[0] === 'X' || (fields[0] === 'Z' && Number(fields[17]) <= 1)) return [];
-      return [
-        {
-          pid,
-          parent: Number(fields[1]),
-          group: Number(fields[2]),
-          started: `${fields[19]}`,
-          name,
-        },
-      ];
+      const [parent, group] = [Number(fields[1]), Number(fields[2])];
+      return [{ pid, parent, group, started: `${fields[19]}`, name }];
     });
   },
 
   isForeground(): boolean {
-    const fields = readStat('self', Buffer.alloc(1024))?.fields ?? [];
+    const fields = readStat('self')?.fields ?? [];
     return fields[2] === fields[5] || Number(fields[5]) <= 0;
   },
 
@@ -131,7 +118,7 @@ export const linux: UnixSystem = {
     );
   },
 
-  async listeners(pids): Promise<Listener[]> {
+  async listeners(pids): Promise<OpenPort[]> {
     const open = pids.flatMap(descriptorsOf).filter(({ target }) => target.startsWith('socket:'));
     // The kernel is slow to list all sockets, so that waits until the processes have one.
     if (open.length === 0) return [];
@@ -151,18 +138,16 @@ export const linux: UnixSystem = {
   },
 
   async cpuTicks(pids): Promise<number> {
-    const buffer = Buffer.allocUnsafe(1024);
-    // utime, stime, cutime and cstime.
-    const ticks = pids.flatMap((pid) => readStat(pid, buffer)?.fields.slice(11, 15) ?? []);
+    // These fields are utime, stime, cutime and cstime.
+    const ticks = pids.flatMap((pid) => readStat(pid)?.fields.slice(11, 15) ?? []);
     return ticks.reduce((sum, field) => sum + Number(field), 0);
   },
 };
 
 /** Our children that have ended and have not been reaped. */
 export function zombieChildren(): number[] {
-  const buffer = Buffer.allocUnsafe(1024);
   return allPids().filter((pid) => {
-    const [state, parent] = readStat(pid, buffer)?.fields ?? [];
+    const [state, parent] = readStat(pid)?.fields ?? [];
     return state === 'Z' && Number(parent) === process.pid;
   });
 }

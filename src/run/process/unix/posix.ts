@@ -2,12 +2,12 @@ import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { constants } from 'node:fs';
 import { codeOf } from '../../../support/errors.ts';
-import type { CommandLine, Listener, OpenFile, ProcessRow, UnixSystem } from '../system.ts';
+import type { CommandLine, OpenFile, OpenPort, ProcessRow, UnixSystem } from '../system.ts';
 
 /** macOS keeps `lsof` in /usr/sbin, which editors and launch agents often leave out of PATH. */
 const SYSTEM_PATH = '/bin:/usr/bin:/usr/sbin';
 /** `lsof` can block on a network drive that is gone. */
-const TIMEOUT_MS = 5000;
+const PROGRAM_TIMEOUT_MS = 5000;
 /** In the C locale, `lstart` is five words: `Thu Dec  3 09:52:24 2026`. */
 const PS_ROW = /^\s*(\d+)\s+(\d+)\s+(\d+)\s+(\S+)\s+((?:\S+\s+){4}\S+)\s*(.*?)\s*$/;
 
@@ -24,7 +24,7 @@ async function linesOf(program: string, args: readonly string[]): Promise<string
     const child = spawn(program, args, {
       ...spawnOptions(),
       stdio: ['ignore', 'pipe', 'ignore'],
-      signal: AbortSignal.timeout(TIMEOUT_MS),
+      signal: AbortSignal.timeout(PROGRAM_TIMEOUT_MS),
     });
     const [, chunks] = await Promise.all([once(child, 'close'), child.stdout?.toArray()]);
     return child.signalCode ? [] : `${Buffer.concat(chunks)}`.split('\n').filter(Boolean);
@@ -40,7 +40,7 @@ const columns = (...names: string[]): string[] => [
   ...names.flatMap((name) => ['-o', `${name}=`]),
 ];
 
-/** Runs `ps` or `lsof` on these processes. Groups go apart, as `lsof -a` would intersect the two. */
+/** Runs `ps` or `lsof` once for the groups and once for the pids, as `lsof -a` would intersect the two. */
 async function linesAbout(ids: readonly number[], program: string, args: readonly string[]) {
   const groups = ids.filter((id) => id < 0).map(Math.abs);
   const lists = Object.entries({ '-g': groups, '-p': ids.filter((id) => id > 0) });
@@ -100,7 +100,10 @@ export const posix: UnixSystem = {
   isForeground(): boolean {
     const args = ['-p', `${process.pid}`, ...columns('pgid', 'tpgid')];
     const row =
-      spawnSync('ps', args, { ...spawnOptions(), timeout: TIMEOUT_MS }).stdout?.toString() ?? '';
+      spawnSync('ps', args, {
+        ...spawnOptions(),
+        timeout: PROGRAM_TIMEOUT_MS,
+      }).stdout?.toString() ?? '';
     const [group, foreground = 0] = row.trim().split(/\s+/).map(Number);
     return group === foreground || foreground <= 0;
   },
@@ -109,7 +112,7 @@ export const posix: UnixSystem = {
     return (await linesOf('lsof', ['-nP', '-t', `-iTCP:${port}`, '-sTCP:LISTEN'])).map(Number);
   },
 
-  async listeners(ids): Promise<Listener[]> {
+  async listeners(ids): Promise<OpenPort[]> {
     const sockets = await lsof(ids, 'n', ['-iTCP', '-sTCP:LISTEN']);
     return sockets.map(({ p, n }) => ({ pid: Number(p), port: Number(n?.split(':').at(-1)) }));
   },

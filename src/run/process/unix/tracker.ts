@@ -2,7 +2,7 @@ import { unix } from '../current-system.ts';
 import type { ProcessRow } from '../system.ts';
 import type { Tracker } from '../tracker.ts';
 
-/** How long a pid that was not ours is taken to stay so. No pid is reused this fast. */
+/** For this long, another program's pid is not looked at again. No pid is reused this fast. */
 const FOREIGN_MAX_AGE_MS = 500;
 /** How often `ps` looks for processes outside the group, while ports or files are asked for. */
 const OUTSIDERS_MAX_AGE_MS = 1000;

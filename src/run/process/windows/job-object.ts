@@ -4,7 +4,7 @@ import type { WindowsProcess } from './process.ts';
 /** JOBOBJECT_BASIC_PROCESS_ID_LIST: its class, and the offsets of its fields. */
 const PID_LIST = { kind: 3, count: 4, pids: 8 };
 /** JOBOBJECT_EXTENDED_LIMIT_INFORMATION: its class, its size, and the offset of its flags. */
-const LIMITS = { kind: 9, size: 144, flags: 16 };
+const JOB_LIMITS = { kind: 9, size: 144, flags: 16 };
 const KILL_ON_JOB_CLOSE = 0x2000;
 const POINTER_BYTES = 8;
 const MAX_PROCESSES = 4096;
@@ -13,11 +13,11 @@ const HANDLE_STEP = 4;
 const MAX_HANDLE = 0x4000;
 
 function setKillOnClose(kernel32: Kernel32, job: Handle, kills: boolean): void {
-  const limits = Buffer.alloc(LIMITS.size);
-  kernel32.QueryInformationJobObject(job, LIMITS.kind, limits, limits.length, null);
-  const others = limits.readUInt32LE(LIMITS.flags) & ~KILL_ON_JOB_CLOSE;
-  limits.writeUInt32LE(kills ? others | KILL_ON_JOB_CLOSE : others, LIMITS.flags);
-  kernel32.SetInformationJobObject(job, LIMITS.kind, limits, limits.length);
+  const limits = Buffer.alloc(JOB_LIMITS.size);
+  kernel32.QueryInformationJobObject(job, JOB_LIMITS.kind, limits, limits.length, null);
+  const others = limits.readUInt32LE(JOB_LIMITS.flags) & ~KILL_ON_JOB_CLOSE;
+  limits.writeUInt32LE(kills ? others | KILL_ON_JOB_CLOSE : others, JOB_LIMITS.flags);
+  kernel32.SetInformationJobObject(job, JOB_LIMITS.kind, limits, limits.length);
 }
 
 /**

@@ -4,30 +4,30 @@ import { JobObject, keepAlive } from './job-object.ts';
 import type { Kernel32 } from './kernel32.ts';
 import { consolePids, type ProcessEntry, processTable, WindowsProcess } from './process.ts';
 
-interface Member extends ProcessEntry {
+interface JobMember extends ProcessEntry {
   readonly process: WindowsProcess;
   /** The member that started it, unless that ended unseen. */
-  readonly starter?: Member;
+  readonly starter?: JobMember;
   readonly isLeader?: boolean;
 }
 
 /** Whether this is a desktop program whose parent has ended, such as a browser, or a descendant of one. */
-function isLeftAlone({ process, starter, isLeader }: Member): boolean {
+function isLeftAlone({ process, starter, isLeader }: JobMember): boolean {
   if (isLeader) return false;
   if (starter && isLeftAlone(starter)) return true;
   return !starter?.process.isAlive && process.isDesktopProgram;
 }
 
 /** Keeps the processes in Windows job objects. If we are killed, Windows ends them all. */
-export class JobTracker implements Tracker<Member> {
+export class JobTracker implements Tracker<JobMember> {
   hasLeaderExited = false;
   private readonly jobs: JobObject[] = [];
   /** Every member seen so far, parents first. Their open handles keep their pids from reuse. */
-  private readonly known = new Map<number, Member>();
+  private readonly known = new Map<number, JobMember>();
   /** The members when the stop began. They are stopped even if their parent ends first. */
-  private stopping: readonly Member[] = [];
+  private stopping: readonly JobMember[] = [];
   /** Once a stop has begun, the members that were given time to stop by themselves. */
-  private graceful?: Member[];
+  private graceful?: JobMember[];
 
   constructor(
     pid: number,
@@ -38,13 +38,7 @@ export class JobTracker implements Tracker<Member> {
     this.confine(leader);
     const table = processTable(kernel32);
     const name = table.find((entry) => entry.pid === pid)?.name ?? '';
-    this.known.set(pid, {
-      pid,
-      parent: process.pid,
-      name,
-      process: leader,
-      isLeader: true,
-    });
+    this.known.set(pid, { pid, parent: process.pid, name, process: leader, isLeader: true });
     this.findMembers(table, []);
   }
 
@@ -84,7 +78,7 @@ export class JobTracker implements Tracker<Member> {
     }
   }
 
-  members(): Member[] {
+  members(): JobMember[] {
     const inJobs = this.jobs.flatMap((job) => job.pids());
     // The process table is slow to read, so a stop reads it again only for a new process.
     if (!this.graceful || inJobs.some((pid) => !this.known.has(pid)))
@@ -92,7 +86,7 @@ export class JobTracker implements Tracker<Member> {
     return this.alive().filter((member) => this.stopping.includes(member) || !isLeftAlone(member));
   }
 
-  private alive(): Member[] {
+  private alive(): JobMember[] {
     return [...this.known.values()].filter(({ process }) => process.isAlive);
   }
 
@@ -102,7 +96,7 @@ export class JobTracker implements Tracker<Member> {
   }
 
   /** A member that cannot get the signal ends at once, as one without a handler does on Unix. */
-  askToStop(signal: NodeJS.Signals | undefined, members: Member[]): void {
+  askToStop(signal: NodeJS.Signals | undefined, members: JobMember[]): void {
     this.stopping = members;
     const interrupted = signal ? [] : consolePids(this.kernel32);
     this.graceful = members.filter(({ pid, name }) =>
@@ -112,17 +106,17 @@ export class JobTracker implements Tracker<Member> {
     // Killing a Node ends its children, and killing a console's host ends its programs, so both go last.
     const kept = new Set(this.graceful.map(({ pid }) => pid));
     for (const pid of kept) kept.add(this.known.get(pid)?.parent ?? pid);
-    const isKept = ({ pid, name }: Member): boolean =>
+    const isKept = ({ pid, name }: JobMember): boolean =>
       kept.has(pid) || (kept.size > 0 && name === 'conhost.exe');
     this.kill(members.filter((member) => !isKept(member)));
   }
 
-  whileStopping(members: Member[]): void {
+  whileStopping(members: JobMember[]): void {
     if (!this.graceful?.some(({ process }) => process.isAlive)) this.kill(members);
   }
 
   /** Parents come first, so that no shell goes on to its next command. */
-  kill(members: Member[]): void {
+  kill(members: JobMember[]): void {
     for (const { process } of members) process.terminate();
   }
 

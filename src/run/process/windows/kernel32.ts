@@ -3,7 +3,7 @@ import { createRequire } from 'node:module';
 export type Handle = number;
 
 /** A parameter is a handle or number, a buffer that the call reads or fills, or null. */
-type Call = (...args: (number | Buffer | null)[]) => number;
+type NativeFunction = (...args: (number | Buffer | null)[]) => number;
 
 const SIGNATURES = {
   AssignProcessToJobObject: 'int (intptr_t job, intptr_t process)',
@@ -23,17 +23,17 @@ const SIGNATURES = {
   WaitForSingleObject: 'uint32_t (intptr_t handle, uint32_t ms)',
 };
 
-export type Kernel32 = Readonly<Record<keyof typeof SIGNATURES, Call>>;
+export type Kernel32 = Readonly<Record<keyof typeof SIGNATURES, NativeFunction>>;
 
 interface Koffi {
-  load(library: string): { func(declaration: string): Call };
+  load(library: string): { func(declaration: string): NativeFunction };
 }
 
 /**
  * Koffi's binary comes straight from its package for this platform, so that other systems install
  * nothing. Only 64-bit packages are listed, and the callers' struct layouts rely on that.
  */
-function load(): Kernel32 | undefined {
+function loadKernel32(): Kernel32 | undefined {
   try {
     const koffi: Koffi = createRequire(import.meta.url)(`@koromix/koffi-win32-${process.arch}`);
     const library = koffi.load('kernel32.dll');
@@ -43,9 +43,10 @@ function load(): Kernel32 | undefined {
     ]);
     return Object.fromEntries(calls);
   } catch {
+    // The optional package is missing or cannot be loaded, so `taskkill` is used instead.
     return undefined;
   }
 }
 
 /** The Windows calls that Node lacks. Undefined on other systems, and without optional packages. */
-export const kernel32 = process.platform === 'win32' ? load() : undefined;
+export const kernel32 = process.platform === 'win32' ? loadKernel32() : undefined;

@@ -6,7 +6,7 @@ const ACCESS = 0x10_0000 | 0x400 | 0x100 | 0x1;
 const WAIT_TIMEOUT = 0x102;
 const TH32CS_SNAPPROCESS = 2;
 /** The size of PROCESSENTRY32W, and the offsets of its fields. */
-const ENTRY = { size: 568, pid: 8, parent: 32, name: 44 };
+const ENTRY32 = { size: 568, pid: 8, parent: 32, name: 44 };
 /** Where an executable gives the offset of its PE header, and where that gives the subsystem. */
 const PE = { header: 0x3c, subsystem: 92 };
 const GUI_SUBSYSTEM = 2;
@@ -27,14 +27,14 @@ function wideText(buffer: Buffer, start = 0): string {
 
 export function processTable(kernel32: Kernel32): ProcessEntry[] {
   const snapshot = kernel32.CreateToolhelp32Snapshot(TH32CS_SNAPPROCESS, 0);
-  const entry = Buffer.alloc(ENTRY.size);
-  entry.writeUInt32LE(ENTRY.size);
+  const entry = Buffer.alloc(ENTRY32.size);
+  entry.writeUInt32LE(ENTRY32.size);
   const entries: ProcessEntry[] = [];
   for (let next = kernel32.Process32FirstW; next(snapshot, entry); next = kernel32.Process32NextW) {
     entries.push({
-      pid: entry.readUInt32LE(ENTRY.pid),
-      parent: entry.readUInt32LE(ENTRY.parent),
-      name: wideText(entry, ENTRY.name).toLowerCase(),
+      pid: entry.readUInt32LE(ENTRY32.pid),
+      parent: entry.readUInt32LE(ENTRY32.parent),
+      name: wideText(entry, ENTRY32.name).toLowerCase(),
     });
   }
   kernel32.CloseHandle(snapshot);
@@ -95,6 +95,7 @@ export class WindowsProcess {
       file = openSync(wideText(path), 'r');
       return readUInt16(file, readUInt16(file, PE.header) + PE.subsystem);
     } catch {
+      // A file that we cannot read is taken for a console program.
       return undefined;
     } finally {
       if (file !== undefined) closeSync(file);

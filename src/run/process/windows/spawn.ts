@@ -2,12 +2,12 @@ import { type ChildProcess, type SpawnOptions, spawn } from 'node:child_process'
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import crossSpawn from 'cross-spawn';
-import type { Invocation } from '../../steps/placeholders.ts';
+import type { StepCall } from '../../steps/placeholders.ts';
 
 type Options = SpawnOptions & { readonly cwd: string; readonly env: NodeJS.ProcessEnv };
 
 /** The commands that are part of cmd.exe, and so are no files. */
-const BUILT_IN =
+const CMD_BUILT_IN =
   /^(assoc|break|call|cd|chdir|cls|color|copy|date|del|dir|dpath|echo|endlocal|erase|exit|for|ftype|goto|if|keys|md|mkdir|mklink|move|path|pause|popd|prompt|pushd|rd|rem|ren|rename|rmdir|set|setlocal|shift|start|time|title|type|ver|verify|vol)(\.*|\\.*)$/i;
 /** A quoted string, which is skipped, or a word with a slash where a command begins. */
 const PATH_AS_COMMAND = /"[^"]*"|(?<=(?:^|[&|(])\s*)(?<!\^[&|(]\s*)([\w.-]+)\/[\w./-]*/g;
@@ -22,7 +22,7 @@ function lookUp(program: string, options: Options): 'file' | 'built-in' {
     _parse(program: string, args: string[], options: Options): { file?: string };
   };
   if (parse(program, [], options).file) return 'file';
-  if (BUILT_IN.test(program)) return 'built-in';
+  if (CMD_BUILT_IN.test(program)) return 'built-in';
   throw Object.assign(new Error(`spawn ${program} ENOENT`), { code: 'ENOENT', path: program });
 }
 
@@ -49,7 +49,7 @@ function spawnBuiltIn(words: readonly string[], options: Options): ChildProcess 
 
 /** Starts a step that is not one of our Node commands. `.cmd` files and shebangs work. */
 export function spawnOnWindows(
-  command: Exclude<Invocation['command'], { kind: 'node' }>,
+  command: Exclude<StepCall['command'], { kind: 'node' }>,
   options: Options,
 ): ChildProcess {
   if (command.kind === 'direct') {
