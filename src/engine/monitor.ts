@@ -83,7 +83,7 @@ export class Monitor {
     this.needsSetup = profile.depends_on.length > 0 && profile.setup.length > 0;
     if (once) return;
     applyRestartPolicy(lifecycle, log);
-    transitions.on(['ready', 'overdue'], ({ run }) => launcher.ready(!run.port && !profile.ready));
+    transitions.on(['ready', 'overdue'], () => launcher.ready(lifecycle.isReadinessAssumed));
     adviseOnSpeed(lifecycle, log);
     if (!profile.watch) return;
     transitions.on('changing', ({ change }) => {

@@ -31,8 +31,8 @@ export function reportTransitions(lifecycle: Lifecycle, log: Log, shared: Shared
     log.failure(`not starting until its failed dependency recovers: ${names.join(', ')}`),
   );
   transitions.on('ready', ({ run }) => {
-    const port = profile.port ?? run.port;
-    const how = port ? { port } : !profile.ready && { assumed: true as const };
+    const { port, isReadinessAssumed } = lifecycle;
+    const how = isReadinessAssumed ? { assumed: true as const } : port && { port };
     const url = shared.urlOf(profile, port);
     const ms = Date.now() - run.cause.changedAt;
     emit({ type: 'ready', profile: name, ms, ...how, ...(url && { url }) });

@@ -79,14 +79,13 @@ export function followStatus(lifecycle: Lifecycle): () => ProfileStatus {
   });
   transitions.on('requested', ({ trigger }) => trigger !== 'policy' && ignored.clear());
   return () => {
-    const { state, latest, app, waitingFor, held } = lifecycle;
+    const { state, latest, app, port, waitingFor, held } = lifecycle;
     const pid = app?.scripts?.pids.at(-1) ?? latest?.builds[0]?.pids.at(-1);
-    const port = profile.port ?? app?.port;
     const files = relativeChanges(profile.cwd, latest?.cause.files ?? []);
     return {
       name: profile.name,
       state,
-      ...(state === 'ready' && !port && !profile.ready && { assumed: true }),
+      ...(state === 'ready' && lifecycle.isReadinessAssumed && { assumed: true }),
       ...(pid && { pid }),
       ...(port && { port }),
       ...(latest && { run: { id: latest.id, files, changedAt: latest.cause.changedAt } }),

@@ -72,6 +72,16 @@ export class Lifecycle {
     return this.supervisor.latest;
   }
 
+  /** Where the app listens, as configured or as found. */
+  get port(): number | undefined {
+    return this.profile.port ?? this.app?.port;
+  }
+
+  /** Whether there is no port or health check that could show the app to be ready. */
+  get isReadinessAssumed(): boolean {
+    return !this.port && !this.profile.ready;
+  }
+
   /** Whether the state is one that lasts, as opposed to a step on the way to a new process. */
   get isAtRest(): boolean {
     return AT_REST.includes(this.state);

@@ -86,7 +86,7 @@ export function connectProxy(lifecycle: Lifecycle, proxy: ProxyServer): () => Pr
   const { gate, pages } = proxy;
   lifecycle.transitions.beforeStop.push(() => gate.drain());
   const unsubscribe = lifecycle.transitions.subscribe((transition) => {
-    proxy.appPort = lifecycle.profile.port ?? lifecycle.app?.port;
+    proxy.appPort = lifecycle.port;
     updateBrowsers(pages, transition);
     // While a new process is coming, requests wait for it.
     gate.set(lifecycle.isAtRest && lifecycle.app?.state !== 'starting');

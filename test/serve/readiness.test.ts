@@ -4,6 +4,7 @@ import { createServer } from 'node:net';
 import { networkInterfaces } from 'node:os';
 import { describe, it } from 'node:test';
 import { afterGate, app, freePort } from '../helpers/apps.ts';
+import { commandOf, markedProcesses } from '../helpers/processes.ts';
 import { configured, Project } from '../helpers/project.ts';
 import { server } from '../helpers/server.ts';
 import { FAILED } from '../helpers/session.ts';
@@ -56,6 +57,20 @@ describe('readiness', { concurrency: 4 }, () => {
       await session.sees(/ready in \d+ ms/);
     });
   }
+
+  it('on a configured port keeps the next standby from slowing a later start', async (t) => {
+    const PORT = `${await freePort()}`;
+    const slow = `setTimeout(console.log, 1100, 'idle');
+      process.stdin.once('data', () => require('net').createServer().listen(${PORT}, '127.0.0.1'));`;
+    const session = new Project(t, { 'app.js': slow }).start(['-V', '--port', PORT, 'app.js']);
+    await session.sees(/^idle/);
+    session.type('listen');
+    await session.sees('standby ready');
+    session.type('rs');
+    await session.sees(/^idle/, 2);
+    const nodes = markedProcesses(session.mark).filter((pid) => /preload-/.test(commandOf(pid)));
+    assert.equal(nodes.length, 1);
+  });
 
   it('names another program on the port, and leaves it alone', async (t) => {
     const port = await holdPort(t);
