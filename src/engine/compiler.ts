@@ -167,8 +167,9 @@ export class WatchingCompiler {
   }
 
   private awaitBuild(): void {
+    if (this.state === 'building') return;
     clearTimeout(this.noticeTimer);
-    if (!this.isBuildDue || this.state === 'building' || this.lifecycle.state === 'closed') return;
+    if (!this.isBuildDue || this.lifecycle.state === 'closed') return;
     // If the compiler has ended, the next run launches it again.
     if (this.state === 'absent') this.requestRun();
     else this.noticeTimer = setTimeout(() => this.giveUp(), NOTICE_TIMEOUT_MS);
