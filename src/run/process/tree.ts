@@ -6,6 +6,7 @@ import { JobTracker } from './windows/job-tracker.ts';
 import { kernel32 } from './windows/kernel32.ts';
 import { TaskkillTracker } from './windows/taskkill-tracker.ts';
 
+const FASTEST_CHECK_MS = 2;
 const SLOWEST_CHECK_MS = 50;
 /** A slow stop reads the process table again after this long, and then at growing intervals. */
 const FIRST_REFRESH_MS = 500;
@@ -70,7 +71,8 @@ export class ProcessTree {
     atEachCheck: 'whileStopping' | 'kill',
   ): Promise<boolean> {
     const startedAt = performance.now();
-    for (let pause = 2; ; pause = Math.min(pause * 1.5, SLOWEST_CHECK_MS)) {
+    let pause = FASTEST_CHECK_MS;
+    for (;;) {
       const members = this.tracker.members();
       if (members.length === 0) return true;
       if (performance.now() >= deadline()) return false;
@@ -78,7 +80,9 @@ export class ProcessTree {
       void this.tracker.refresh?.(
         Math.max(FIRST_REFRESH_MS, (performance.now() - startedAt) * 0.75),
       );
-      await this.pause(pause);
+      // Helpers tend to end just after the leader, so its exit makes the checks frequent again.
+      const wasWoken = !(await this.pause(pause));
+      pause = wasWoken ? FASTEST_CHECK_MS : Math.min(pause * 1.5, SLOWEST_CHECK_MS);
     }
   }
 
