@@ -7,9 +7,9 @@ import type { Lifecycle } from '../lifecycle/lifecycle.ts';
 import type { StepFailure } from '../lifecycle/run.ts';
 import type { Runner } from '../run/runner.ts';
 import { Changes } from '../watch/changes/changes.ts';
+import { tryStat } from '../watch/disk.ts';
 import type { Matcher } from '../watch/match/matcher.ts';
 import { PatternList } from '../watch/match/patterns.ts';
-import { statOf } from '../watch/tree/entries.ts';
 import { relativeChanges } from './reports.ts';
 import type { ProfileStatus } from './status.ts';
 
@@ -30,7 +30,7 @@ const OUTPUT_CHARACTERS = 64 * 1024;
 
 /** When a file last changed. For a deleted one, that is no later than its directory's last change. */
 function changeTime(path: string): number {
-  const stats = statOf(path);
+  const stats = tryStat(path);
   return stats ? Math.floor(stats.ctimeMs) : changeTime(dirname(path));
 }
 
