@@ -2,7 +2,7 @@ import { relative, resolve } from 'node:path';
 import { kindOf } from '../../command/host.ts';
 import { ownFilesOf, type Plan, type Profile } from '../../config/profile.ts';
 import { locate, nameOf, type Tables } from '../../config/schema/tables.ts';
-import { caveatOf } from '../../watch/match/caveats.ts';
+import { caveatOf } from '../../watch/hints.ts';
 import { Matcher, type Verdict } from '../../watch/match/matcher.ts';
 import { ANY_NAME, descent } from '../../watch/paths.ts';
 
