@@ -41,7 +41,8 @@ describe('--ctl logs', { concurrency: 3 }, () => {
 
   it('has the last words of a crash even if nobody reads the output', async (t) => {
     const project = new Project(t, {
-      'app.sh': 'head -c 250000 /dev/zero; echo why; false',
+      // More than the reader's pipe and one chunk hold, but too little to block the app itself.
+      'app.sh': 'head -c 150000 /dev/zero; echo why; false',
     });
     project.shell(
       'reloader --on-busy wait -n sh app.sh | { until [ -e ../read ]; do sleep 0.05; done; cat; }',
