@@ -14,13 +14,14 @@ interface Tool {
   /** Whether it watches files, given these arguments. */
   readonly watches?: (args: readonly string[]) => boolean;
   /**
-   * reloader does this watcher's job. `src/formats/watchers/NAME.ts`, named after the row, exports
-   * the `read` function that turns its arguments into config. A watcher without one is left alone.
+   * In a dev line, reloader takes this watcher's place. `src/formats/watchers/NAME.ts`, named after
+   * the row, exports the `read` function that turns its arguments into config. Any other watcher is
+   * left alone.
    */
   readonly hasReader?: boolean;
   /**
    * Set if reloader reads its config file: the paths where it looks for one, in order, and how it
-   * recognises one that `-f` names. Without `hasReader`, the reader is `src/formats/NAME.ts`.
+   * recognises one that `-f` names. Its reader is `src/formats/watchers/NAME.ts` as well.
    */
   readonly config?: { readonly files: string[]; readonly name: RegExp; readonly text: RegExp };
   /** Finds the command that this tool only starts. */

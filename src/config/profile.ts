@@ -28,7 +28,7 @@ export interface Step extends Readonly<Omit<StepSettings, 'run' | 'environment'>
 }
 
 export type Hook = 'on_start' | 'on_restart' | 'on_crash' | 'on_exit';
-export type StepKey = 'scripts' | 'build' | 'setup' | 'teardown' | Hook;
+type StepKey = 'scripts' | 'build' | 'setup' | 'teardown' | Hook;
 
 /** The keys that have a narrower type in a profile, and those that only resolving it needs. */
 type Narrowed =

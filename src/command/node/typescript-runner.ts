@@ -6,7 +6,7 @@ import { toolOf } from '../tools.ts';
 import { flagWords, type NodeFlag, splitNodeArgs } from './flags.ts';
 import { TS_NODE_FLAGS, tsNodePreloads, unmatchedSetting } from './ts-node.ts';
 
-const PRELOAD_FLAG = /^(-r|--(require|import|(experimental-)?loader))$/;
+const LOADS_MODULE = /^(-r|--(require|import|(experimental-)?loader))$/;
 const LOADER =
   /^(?:\.?\/?node_modules\/)?(tsx(?=(\/(esm|cjs))?$)|ts-node(?=\/(register|esm)(\/(transpile-only|type-check|files))?(\.m?js)?$))/;
 const PATH_ALIASES = /^tsconfig-paths\/register(\.js)?$/;
@@ -24,7 +24,7 @@ interface Replacement {
 }
 
 function preloadOf({ name, value = '' }: NodeFlag): string {
-  return PRELOAD_FLAG.test(name) ? value : '';
+  return LOADS_MODULE.test(name) ? value : '';
 }
 
 function withoutLoaders(flags: readonly NodeFlag[]): string[] {
