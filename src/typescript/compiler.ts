@@ -5,7 +5,7 @@ import { store } from './cache.ts';
 import { isLoaderError, loaderError } from './errors.ts';
 import { memo } from './memo.ts';
 import { type LoaderSettings, Projects } from './projects.ts';
-import { hasModuleSyntax } from './resolve/files.ts';
+import { mayHaveModuleSyntax } from './resolve/files.ts';
 import { Packages } from './resolve/packages.ts';
 import { Resolver } from './resolve/resolver.ts';
 import { isModuleStatement, parseProgram } from './transform/ast.ts';
@@ -57,7 +57,7 @@ function transformOrExplain(source: SourceFile, ask: Ask): Cached {
   }
 }
 
-/** Resolves and transforms. It remembers what it has seen on disk, so a change calls for a new one. */
+/** Resolves and transforms. It remembers what it has seen on disk, so `reset` replaces it. */
 export class Compiler {
   readonly packages = new Packages();
   readonly projects: Projects;
@@ -113,7 +113,7 @@ export class Compiler {
   /** Whether a JavaScript file has `import` or `export` statements, and not just such text in a string. */
   hasModuleSyntax(file: string): boolean {
     const text = readText(file);
-    if (!hasModuleSyntax(text)) return false;
+    if (!mayHaveModuleSyntax(text)) return false;
     const judge = (): { isModule: boolean } => {
       const { body } = parseProgram(text, 'js');
       // The transform reports a syntax error better than Node, which would blame the first import.

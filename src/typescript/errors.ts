@@ -18,7 +18,7 @@ function withReport<Failure extends Error>(error: Failure, report: string): Fail
   return Object.defineProperty(error, REPORT_MARK, { value: true, configurable: true });
 }
 
-/** For an error that the loader throws again, which Node would show below that line of the loader. */
+/** Marks an error that the loader throws again, so that no line of the loader is shown above it. */
 export function rethrown(error: unknown): unknown {
   return error instanceof Error && Object.isExtensible(error)
     ? withReport(error, `${error.stack}`)
@@ -79,7 +79,7 @@ export function explainMissing(
 ): Error {
   const [summary = ''] = error.message.split('\n');
   const wanted = paths.map((path) => resolve(path));
-  // A directory without an index file exists, and is no remedy.
+  // A wanted path that exists is a directory without an index file, so it is not suggested.
   const nearest = wanted.map(nearestPath).find((path) => path && !wanted.includes(path));
   const hint = nearest && relative(dirname(importer), nearest).replaceAll(sep, '/');
   const lines = [

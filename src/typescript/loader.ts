@@ -52,7 +52,7 @@ export class TypeScriptLoader implements Loader {
     installCommonJsHooks(this);
     const flags = `${process.execArgv.join(' ')} ${process.env.NODE_OPTIONS}`;
     if (/--(import|(experimental-)?loader|input-type)\b/.test(flags)) this.enableEsm();
-    // Node may come to run the main module without `runMain`.
+    // A later version of Node may run the main module without calling `runMain`.
     if (isMainThread) this.enableEsmForEntry();
     this.reset();
     const { runMain } = commonJs;
@@ -100,7 +100,7 @@ export class TypeScriptLoader implements Loader {
     }
   }
 
-  /** Takes in what the hooks thread has found so far. */
+  /** Records the findings that the hooks thread has sent so far. */
   private catchUp(): void {
     if (this.hooksThread) drain<ThreadReport>(this.hooksThread, (finding) => this.record(finding));
   }

@@ -98,7 +98,7 @@ export class Tsconfig {
   includes(file: string): boolean {
     const { createFilesMatcher } = library('get-tsconfig');
     const project = { path: this.path, config: this.config };
-    // Told nothing about letter case, the library would find out by writing a file.
+    // The library must be told whether letter case matters, or it writes a file to find out.
     this.matchFile ??= attemptUnchecked(() =>
       createFilesMatcher(project, process.platform === 'linux'),
     );

@@ -10,7 +10,7 @@ import { codeOf } from '../../support/errors.ts';
 import { isInstalled } from '../../support/paths.ts';
 import type { Compiler } from '../compiler.ts';
 import { requiredAsyncModuleError, rethrown } from '../errors.ts';
-import { hasModuleSyntax, isTypeScript } from '../resolve/files.ts';
+import { isTypeScript, mayHaveModuleSyntax } from '../resolve/files.ts';
 
 interface HookOwner {
   compiler(): Compiler;
@@ -20,7 +20,7 @@ interface HookOwner {
   readonly hasHooksInThread: boolean;
 }
 
-/** Enough to reach the first import of an installed file, without searching all of a large one. */
+/** Only this much of a file is searched for its first `import` or `export`. */
 const HEAD_LENGTH = 2048;
 /** Without our hooks, Node fails in these ways before any of the module has run. */
 const NEEDS_HOOKS =
@@ -36,7 +36,7 @@ function hookResolution(loader: HookOwner): void {
   const resolve = commonJs._resolveFilename;
   const conditions = requireConditions();
   commonJs._resolveFilename = function _resolveFilename(written, parent, ...rest) {
-    // Packages that resolve on another's behalf may make up a parent.
+    // Some packages resolve from a made-up parent, whose file name is not a real path.
     const importer = parent?.filename && isAbsolute(parent.filename) ? parent.filename : undefined;
     const request = written.startsWith('file:') ? fileURLToPath(written) : written;
     const isPlain =
@@ -83,15 +83,20 @@ function hookExtensions(loader: HookOwner): void {
     if (needsConversion) runAsCommonJs(loader, module, file);
     else loadJavaScript(module, file);
   };
-  // Plugin loaders read this list to learn which files they can load. Others fall back on `.js`.
+  // Plugin loaders read this list to learn which files they can load. Node gives the other
+  // extensions, such as `.mts`, to the handler for `.js`.
   for (const extension of ['.js', '.ts', '.tsx', '.jsx']) commonJs._extensions[extension] = load;
 }
 
-/** Hooks for ES modules slow down every `require`, or need a thread, so they wait for a need. */
+/**
+ * Installs the hooks for ES modules just before the first code that may import one. Until then they
+ * would only slow down every `require`, or start a thread.
+ */
 function hookCompilation(loader: HookOwner): void {
   const compile = commonJs.prototype._compile;
   commonJs.prototype._compile = function _compile(code, file, format) {
-    const isEsm = format === 'module' || (!format && hasModuleSyntax(code.slice(0, HEAD_LENGTH)));
+    const isEsm =
+      format === 'module' || (!format && mayHaveModuleSyntax(code.slice(0, HEAD_LENGTH)));
     const lacksHooks = isEsm && !loader.hasHooksInThread && this.id !== '.';
     if (!loader.hasEsm && (isEsm || mayImport(code))) loader.enableEsm();
     if (!lacksHooks) return compile.call(this, code, file, format);

@@ -6,7 +6,7 @@ import { readText } from '../../support/files.ts';
 import { isInstalled } from '../../support/paths.ts';
 import type { Compiler } from '../compiler.ts';
 import { rethrown } from '../errors.ts';
-import { hasModuleSyntax, isPathRequest, isTypeScript } from '../resolve/files.ts';
+import { isPathRequest, isTypeScript, mayHaveModuleSyntax } from '../resolve/files.ts';
 import type { Import } from '../resolve/resolver.ts';
 import { commonJsFacade, jsonFacade } from './facade.ts';
 
@@ -44,12 +44,12 @@ function fileOfUrl(url?: string): string | undefined {
   return url?.startsWith('file:') ? attempt(() => fileURLToPath(url)) : undefined;
 }
 
-/** TypeScript, JSON without an attribute, and a project's `import` statements in a CommonJS package. */
+/** We load TypeScript, JSON without an attribute, and the project's CommonJS that uses `import`. */
 function needsLoading(url: string, { format, importAttributes }: HookContext): boolean {
   if (importAttributes?.type) return false;
   if (LOADED_BY_US.test(url)) return true;
   const file = format === 'commonjs' && url.endsWith('.js') && !isInstalled(url) && fileOfUrl(url);
-  return Boolean(file && hasModuleSyntax(readText(file)));
+  return Boolean(file && mayHaveModuleSyntax(readText(file)));
 }
 
 /** Separates a specifier from its query, which makes a module of its own and so must be kept. */

@@ -10,7 +10,7 @@ const SOURCE_EXTENSIONS: Readonly<Record<string, readonly string[]>> = {
   '.cjs': ['.cts', '.cjs'],
 };
 const OWN_EXTENSIONS = ['.ts', '.tsx', '.jsx', '.js', '.json'];
-/** A package that ships its source beside its build means the build to run. */
+/** If an installed package has its source beside its build, the build is the one to run. */
 const INSTALLED_EXTENSIONS = ['.js', '.json', '.ts', '.tsx', '.jsx'];
 
 /** Whether Node cannot run the file as it is. */
@@ -21,7 +21,7 @@ export function isTypeScript(file: string): boolean {
 const MODULE_SYNTAX = /^[ \t]*(import(\s+[\w$]|\s*[{*"'])|export(\s+\w|\s*[{*]))/m;
 
 /** Whether a line looks like an `import` or `export` statement. It may be inside a string. */
-export function hasModuleSyntax(code: string): boolean {
+export function mayHaveModuleSyntax(code: string): boolean {
   return MODULE_SYNTAX.test(code);
 }
 

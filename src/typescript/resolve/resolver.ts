@@ -5,6 +5,7 @@ import { codeOf } from '../../support/errors.ts';
 import { realPath } from '../../support/files.ts';
 import { isInstalled } from '../../support/paths.ts';
 import { explainMissing, rethrown } from '../errors.ts';
+import { memo } from '../memo.ts';
 import type { Projects } from '../projects.ts';
 import type { Tsconfig } from '../tsconfig.ts';
 import {
@@ -43,9 +44,10 @@ function missingPath({ url, message }: Error & { url?: string }): string[] {
   return path && isAbsolute(path) ? [path] : [];
 }
 
-/** What TypeScript adds to Node's resolution. Whatever it has no opinion on is left to Node. */
+/** What TypeScript adds to Node's resolution. Any other import is left to Node. */
 export class Resolver {
   private readonly workspace: Workspace;
+  private readonly realPaths = new Map<string, string>();
 
   constructor(
     private readonly projects: Projects,
@@ -80,7 +82,7 @@ export class Resolver {
     const inPackages = (): string[] =>
       this.typePackages(request, importer).flatMap((target) => typeTargetsIn(target, request));
     const file = findFirst(paths, findDeclarations) ?? findFirst(inPackages(), findDeclarations);
-    return file && realPath(file);
+    return file && memo(this.realPaths, file, () => realPath(file));
   }
 
   /** The directories of the installed packages that the types of an import come from. */

@@ -39,7 +39,7 @@ function moduleEdits(
 ): { isEsm: boolean; edits: Edit[]; helpers: Record<string, string> } {
   const { code } = emitted;
   const erased = erasedSyntaxOf(source);
-  // A large file has no room for two trees.
+  // The output gets a tree too, and two trees of a large file may not fit in memory.
   source.dropTree();
   const needsEdits =
     Object.keys(emitted.helpers).length > 0 || erased.importsByRequire || mayHaveAttributes(code);

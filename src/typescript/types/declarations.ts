@@ -62,7 +62,7 @@ export class Declarations {
     const installed = from ? this.resolver.installedTypes(from, file) : [];
     const manifests = installed.map((directory) => join(directory, 'package.json'));
     if (manifests.length === 0) return answer();
-    // A package's answer is kept until it is installed again, since it may take a hundred files to find.
+    // Finding an answer in a package may take a hundred files, so it is kept until the next install.
     const name = JSON.stringify([manifests, question, strictNullChecks]);
     return memo(this.packageAnswers, name, () => {
       const stamps = manifests.map((manifest) => attempt(() => statSync(manifest).ctimeMs));

@@ -60,7 +60,7 @@ function addNamespace(outline: Outline, node: TSModuleDeclaration, isAmbient: bo
     return [parent, part, inner] as const;
   });
   outlineOf(node.body?.body ?? [], isAmbient || node.declare, inner);
-  // `export import` gives a namespace code, unless that is only declared.
+  // A namespace is a value if it holds one, or has an `export import` and is not just declared.
   const isValue = Object.entries(inner.locals).some(
     ([key, local]) =>
       local.isValue || (local.link && !isAmbient && !node.declare && own(inner.exports, key)),
@@ -69,7 +69,10 @@ function addNamespace(outline: Outline, node: TSModuleDeclaration, isAmbient: bo
   return declare(outline, name, isValue ? { namespace, isValue } : { namespace });
 }
 
-/** Other files may add to such a module, so it exports only what cannot turn out to be a class. */
+/**
+ * Adds a `declare module 'name'`. Other files may merge a class into its names, so only aliases and
+ * enums, which cannot be merged with one, count as its exports.
+ */
 function addAmbientModule(outline: Outline, node: TSModuleDeclaration): string[] {
   const name = nameOf(node.id).replace(/^node:/, '');
   outline.modules ??= {};

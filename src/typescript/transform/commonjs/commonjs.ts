@@ -35,7 +35,7 @@ function expressionEdits(node: Node, options: EmitOptions): Edit[] {
   return [replace(keyword, helper)];
 }
 
-/** Frees the names that Node's wrapper declares. */
+/** Renames the file's own variables that clash with those of Node's CommonJS wrapper. */
 function renameWrapperParameters(topLevel: TopLevel, edits: readonly Edit[]): Edit[] {
   const isUntouched = ({ start }: Node): boolean =>
     !edits.some((edit) => edit.start <= start && start < edit.end);

@@ -94,14 +94,15 @@ export class Exports {
     return `var ${variable} = ${this.imports.load(request, imported)}; ${getters.join(' ')}`;
   }
 
-  /** The module itself then uses the property, so that it sees what others assign to it. */
+  /** Uses of these variables become uses of `exports`, so the module sees what others assign. */
   private exportVariables({ declarations, kind, start, end }: VariableDeclaration): void {
     for (const [index, declarator] of declarations.entries()) {
       const { id, init } = declarator;
       const names = boundNames(id);
       const assigned = init ? names.map((name) => assignment(name, localName(name))).join('') : '';
       const next = declarations[index + 1];
-      // Only a function or a class needs a variable, for its name. Each takes room on the stack.
+      // A function or a class takes its name from its variable. Other variables are left out,
+      // since a generated file can have more of them than fit on the stack.
       const needsVariable = !init || declarations.length > 1 || /Function|Class/.test(init.type);
       if (id.type === 'Identifier' && !needsVariable)
         this.edits.push(replace({ start, end: id.end }, member('exports', id.name)));

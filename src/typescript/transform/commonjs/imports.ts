@@ -43,7 +43,7 @@ export class Imports {
     });
   }
 
-  /** @param isLate Whether code runs above it, which may already use what it imports. */
+  /** @param isLate Whether other code comes first, which may already use the imported names. */
   convert(statement: ImportDeclaration, isLate: boolean): void {
     const request = statement.source.value;
     const imported = new Map(
