@@ -139,7 +139,7 @@ export class Resolver {
   /** The path of an import from a package that has no `exports` to restrict it. */
   private withoutExports(request: string, importer = ''): string[] {
     const [name, subpath] = splitRequest(request);
-    const directory = this.packages.locate(name, dirname(importer));
+    const directory = this.packages.locate(name, resolve(dirname(importer)));
     const isOpen = directory && !this.packages.scopeOf(directory)?.exports;
     return isOpen ? [join(directory, subpath)] : [];
   }
