@@ -95,6 +95,7 @@ export class Monitor {
       ...{ profile, lifecycle, debouncer, log, matcher },
       bursts: shared.bursts,
       backOffs: shared.backOffs,
+      hashedFiles: shared.hashedFiles,
       flush: () => launcher.flush(),
       openFiles: () => system.writtenFiles(lifecycle.app?.scripts?.appMembers() ?? []),
       wasRunningAt: (time) => runner.wasRunningAt(time),

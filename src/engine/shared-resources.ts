@@ -7,6 +7,7 @@ import type { ProxyServer } from '../serve/proxy.ts';
 import type { Emit } from '../support/log.ts';
 import type { BackOff } from '../watch/author/back-off.ts';
 import { Debouncer } from '../watch/changes/debouncer.ts';
+import type { HashedFiles } from '../watch/changes/file-records.ts';
 import { BurstMeter } from '../watch/tree/burst-meter.ts';
 
 export interface HostIo {
@@ -26,6 +27,7 @@ export class SharedResources {
   readonly guard = new Guard();
   readonly bursts = new BurstMeter();
   readonly backOffs = new Set<BackOff>();
+  readonly hashedFiles: HashedFiles = new Map();
   /** The config, and the files that reloader writes. */
   ownFiles: ReadonlySet<string | undefined> = new Set();
   /** The profiles that another one depends on. */

@@ -1,4 +1,4 @@
-import fs, { type Stats } from 'node:fs';
+import { closeSync, constants, lstatSync, openSync, readSync, type Stats, statSync } from 'node:fs';
 import { attempt } from '../support/attempt.ts';
 
 /** File times come from a coarser clock than `Date.now()`. */
@@ -8,7 +8,7 @@ const scratch = Buffer.allocUnsafe(16 * 1024);
 
 /** Undefined for whatever cannot be reached, such as a link that loops. */
 export function tryStat(path: string, followsLink = true): Stats | undefined {
-  const stat = followsLink ? fs.statSync : fs.lstatSync;
+  const stat = followsLink ? statSync : lstatSync;
   return attempt(() => stat(path, { throwIfNoEntry: false }));
 }
 
@@ -28,12 +28,12 @@ export function identityOf(stats: Stats): string {
 /** Reads a file in chunks. Each is valid only until the next read of any file. */
 export function* readChunks(path: string): Generator<Buffer> {
   // The app may compare access times. Only Linux can leave them alone, and only for the owner.
-  const { O_RDONLY, O_NOATIME = 0 } = fs.constants;
-  const file = attempt(() => fs.openSync(path, O_RDONLY | O_NOATIME)) ?? fs.openSync(path, 'r');
+  const { O_RDONLY, O_NOATIME = 0 } = constants;
+  const file = attempt(() => openSync(path, O_RDONLY | O_NOATIME)) ?? openSync(path, 'r');
   try {
-    for (let size = fs.readSync(file, scratch); size > 0; size = fs.readSync(file, scratch))
+    for (let size = readSync(file, scratch); size > 0; size = readSync(file, scratch))
       yield scratch.subarray(0, size);
   } finally {
-    fs.closeSync(file);
+    closeSync(file);
   }
 }

@@ -9,7 +9,7 @@ import { type FileState, isSameState } from '../support/file-state.ts';
 import { Attribution, type Observation } from './author/attribution.ts';
 import { BackOff } from './author/back-off.ts';
 import { Batcher } from './changes/batcher.ts';
-import { FileRecords, type RawEvent } from './changes/file-records.ts';
+import { FileRecords, type HashedFiles, type RawEvent } from './changes/file-records.ts';
 import type { WatchContext } from './context.ts';
 import { changeTimeOf, tryStat } from './disk.ts';
 import { Hints } from './hints.ts';
@@ -32,6 +32,7 @@ const REASONS: Readonly<Record<string, string>> = {
 
 interface WatcherOptions extends WatchContext {
   readonly bursts: BurstMeter;
+  readonly hashedFiles: HashedFiles;
   /** Those of all profiles, as one's writes can restart another. */
   readonly backOffs: Set<BackOff>;
 }
@@ -80,7 +81,7 @@ export class Watcher {
   }
 
   async open(): Promise<void> {
-    const { profile, matcher, bursts, log } = this.options;
+    const { profile, matcher, bursts, hashedFiles, log } = this.options;
     const limit = entryLimitOf(profile);
     let entries = 0;
     this.batcher.open(() => this.drain());
@@ -96,7 +97,7 @@ export class Watcher {
       },
       changed: (path, event, isDirectory) => this.changed(path, event, isDirectory),
     });
-    void this.records.hashInBackground((path) => matcher.counts(path));
+    void this.records.hashInBackground((path) => matcher.counts(path), hashedFiles);
   }
 
   /** Records a file of the first scan, if it is in the sample or `content_diff` needs its hash. */

@@ -27,6 +27,7 @@ it('a save counts that comes just as a loaded file is first looked at', async (t
     debouncer: new Debouncer(),
     bursts: new BurstMeter(),
     backOffs: new Set(),
+    hashedFiles: new Map(),
     log: createLog(() => {}),
     flush: async () => {},
   });

@@ -29,6 +29,8 @@ export interface FileRecord {
   createdAt?: number;
 }
 
+export type HashedFiles = Map<string, FileRecord>;
+
 const isSmall = (state: FileState): boolean => state.size <= HASHED_BYTES;
 
 function isFresh({ ctimeMs }: FileState): boolean {
@@ -89,16 +91,22 @@ export class FileRecords {
     return record?.hash;
   }
 
-  /** Hashes the small files that the first scan has remembered, if their changes count. */
-  async hashInBackground(counts: (path: string) => boolean): Promise<void> {
+  /**
+   * Hashes the small files that the first scan has remembered, if their changes count.
+   * @param hashed The files that any profile has hashed in this way, so that each is read once.
+   */
+  async hashInBackground(counts: (path: string) => boolean, hashed: HashedFiles): Promise<void> {
     await sleep(HASHING_DELAY_MS, undefined, { ref: false });
     let pauseAt = performance.now() + HASHING_SLICE_MS;
     let filesLeft = HASHED_FILES;
     for (const [path, record] of this.records) {
+      const known = hashed.get(path);
+      if (known && this.compare(path, known.state) === 'same') record.hash ??= known.hash;
       if (record.hash || record.wasFresh || !isSmall(record.state) || !counts(path)) continue;
       this.hashOf(path);
       // The hash of a newer save would make that save look like no change.
       if (this.compare(path, tryStat(path)) !== 'same') record.hash = undefined;
+      else hashed.set(path, record);
       if (--filesLeft === 0) return;
       if (performance.now() < pauseAt) continue;
       await sleep(0, undefined, { ref: false });

@@ -1,1 +1,0 @@
-export { caveatOf } from '../hints.ts';

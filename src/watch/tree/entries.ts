@@ -1,1 +1,0 @@
-export { tryStat as statOf } from '../disk.ts';
