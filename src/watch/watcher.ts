@@ -121,6 +121,7 @@ export class Watcher {
 
   /** Like `sync`, but only for the events that have arrived. It does not look at the disk. */
   drain(): Promise<void> {
+    this.tree?.examineDirty();
     return this.attribution.drain();
   }
 

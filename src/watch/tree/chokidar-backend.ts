@@ -62,6 +62,7 @@ export function chokidarBackend(bursts: BurstMeter): Backend {
         afterSwitch();
       });
       watcher.add(directory);
+      // A watch that fails to close is of no further use, and nobody could act on the error.
       return { close: () => watcher.close().then(afterSwitch, () => {}) };
     },
   };

@@ -264,7 +264,8 @@ export class DirectoryTree {
 
   // Comparing a path with the disk
 
-  private examineDirty(): void {
+  /** Reports the events that have arrived now, and not at the end of this turn of the event loop. */
+  examineDirty(): void {
     const paths = [...this.dirty];
     this.dirty.clear();
     for (const path of paths) this.examine(path, true);
