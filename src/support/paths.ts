@@ -1,5 +1,8 @@
 import { dirname } from 'node:path';
 
+/** The extensions of the files that a Node app can load. */
+export const MODULE_FILE = /\.([cm]?[jt]sx?|json)$/;
+
 /** A directory and each one above it, nearest first. */
 export function upwardsFrom(directory: string): string[] {
   const parent = dirname(directory);

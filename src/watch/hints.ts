@@ -1,6 +1,6 @@
 import { extname } from 'node:path';
 import type { Profile } from '../config/profile.ts';
-import { isInstalled } from '../support/paths.ts';
+import { isInstalled, MODULE_FILE } from '../support/paths.ts';
 import type { WatchContext } from './context.ts';
 import { tryStat } from './disk.ts';
 import type { AppInputs } from './match/app-inputs.ts';
@@ -16,7 +16,6 @@ const MOST_UNCOUNTED = 5;
 const KEPT_FILES = 50;
 /** Apps write such files, and nobody wants a restart for them. */
 const OUTPUT = /\.(log|pid|lock|db|sqlite3?|py[co]|map|tsbuildinfo)(-\w+)?$/i;
-const MODULE_FILE = /\.([cm]?[jt]sx?|json)$/;
 
 function keepLatest(paths: Set<string>, path: string): void {
   paths.delete(path);

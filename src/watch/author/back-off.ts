@@ -53,6 +53,7 @@ export class BackOff {
   private timer?: NodeJS.Timeout;
   /** Once a loop is found, its changes are held without pauses, until a run passes without one. */
   private isLooping = false;
+  /** Whether the current run has had a change held. */
   private hasHeldInRun = false;
   /** The files that have changed in the streak. */
   private readonly suspects = new Set<string>();
@@ -109,7 +110,8 @@ export class BackOff {
     const free = FREE_RESTARTS[changes.some(({ path }) => isSourceFile(path)) ? 'source' : 'data'];
     const isLate = delay > CLOSE_MS;
     if (isLate && (delay > LATEST_MS || this.repeatsOf(changes, start, delay) <= free.late)) {
-      // A slow app's second write ends a pause too, so only a suspect's own file ends the streak.
+      // This change runs. It may be a slow app's second write, so it ends a paused streak only if
+      // its file was part of that streak.
       if (!changes.some(({ path }) => this.suspects.has(path))) this.streak = paused;
       return false;
     }
@@ -201,17 +203,14 @@ export class BackOff {
     const names = patterns.join(', ');
     const origin = this.streak?.origin ?? profile.name;
     const isOwn = origin === profile.name;
+    const writer = isOwn ? 'the app' : origin;
     const loop = isOwn
       ? 'the app restarts itself by writing'
       : `${profile.name} and ${origin} restart each other by writing files such as`;
-    if (!this.isLooping)
-      log.warning(
-        `a change is held, as ${loop} ${names}. To stop that for good, set ignore = [${patterns.map((each) => JSON.stringify(each)).join(', ')}]`,
-      );
-    else
-      log.info(
-        `not restarting for ${names}, which ${isOwn ? 'the app' : origin} writes as it starts`,
-      );
+    const line = `ignore = [${patterns.map((each) => JSON.stringify(each)).join(', ')}]`;
+    if (this.isLooping)
+      log.info(`not restarting for ${names}, which ${writer} writes as it starts`);
+    else log.warning(`a change is held, as ${loop} ${names}. To stop that for good, set ${line}`);
     this.isLooping = this.hasHeldInRun = true;
   }
 

@@ -11,10 +11,8 @@ import { Targets } from './targets.ts';
 
 const CACHED_VERDICTS = 5000;
 
-export type Effect = 'none' | 'restart' | 'no_build' | 'reload_only';
-
 export interface Verdict extends Reason {
-  readonly effect: Effect;
+  readonly effect: 'none' | 'restart' | 'no_build' | 'reload_only';
 }
 
 /** Why a file counts wherever it is. `package` is a file of a package that the app did not find. */

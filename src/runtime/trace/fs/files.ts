@@ -1,7 +1,7 @@
 import { constants } from 'node:fs';
 import { syncBuiltinESMExports } from 'node:module';
 import { dirname, sep } from 'node:path';
-import { isInstalled } from '../../../support/paths.ts';
+import { isInstalled, MODULE_FILE } from '../../../support/paths.ts';
 import { onProcessEvent } from '../../process-events.ts';
 import { type AnyFunction, isCalledByLoader } from '../patch.ts';
 import { isVirtual, stateAt, toPath } from './disk.ts';
@@ -19,11 +19,9 @@ const EDITING = [
 /** The functions that remove or replace a path, with the position of that argument. */
 const REPLACING = { unlink: 0, rm: 0, rmdir: 0, cp: 1, link: 1, symlink: 1 };
 
-/** Such a file counts wherever it is, if the app goes on to load it. */
-const MODULE_FILE = /\.([cm]?[jt]sx?|json)$/;
 /**
- * Any other file counts if another thread of the app reads it, which this thread cannot know. So
- * those writes are traced too, but only this often, which costs under 1% of the time.
+ * A file outside the scope counts if another thread reads it, which this thread cannot know. So
+ * such writes are traced too, but only this often, which costs under 1% of the time.
  */
 const SPARE_WRITES_PER_SECOND = 200;
 
@@ -144,6 +142,7 @@ export class FileTracer {
   }
 
   private mayCount(path: string, isInPlace: boolean): boolean {
+    // A module counts wherever it is, if the app goes on to load it.
     if (this.reads.paths.has(path) || (MODULE_FILE.test(path) && !isInstalled(path))) return true;
     // What is removed or replaced may be a directory, whose name says nothing about its files.
     if (isInPlace && this.names?.test(path.slice(path.lastIndexOf(sep) + 1)) === false)
