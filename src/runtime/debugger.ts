@@ -14,7 +14,7 @@ export function traceEndUnderDebugger(): void {
     return;
   const report = (): void => send({ type: 'done', pid: process.pid });
   let calls = 0;
-  // The second call comes after the app's own listeners.
+  // `exit` is observed before the app's listeners and again after them. This waits for the latter.
   onProcessEvent('exit', () => ++calls === 2 && report());
   // A signal handler may also end the app by raising the signal again.
   beforeCall(process, 'kill', ([pid, signal = 'SIGTERM']) => {

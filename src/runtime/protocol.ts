@@ -27,7 +27,7 @@ export interface Role {
 export type Requirement = readonly [parent: string, request: string, file: string];
 
 /** What a run loaded, and so what the next one will probably load. */
-export interface Loaded {
+export interface LoadedModules {
   readonly requirements: readonly Requirement[];
   /** The files that went through the ES module loader. */
   readonly imports: readonly string[];
@@ -45,7 +45,7 @@ export function variableLabel(name: string): string {
 /** Runs the installed packages that a run has loaded. */
 export interface Evaluation {
   readonly type: 'evaluate';
-  readonly loaded: Loaded;
+  readonly loaded: LoadedModules;
   /** For each file that has been tried, whether it may run ahead of the app. */
   readonly verdicts: readonly (readonly [file: string, isAccepted: boolean])[];
   /** The variables that the app sets. A package that reads one is refused. */
@@ -56,7 +56,7 @@ export interface Evaluation {
 
 export type Order =
   /** Adds to what the standby holds. */
-  | { readonly type: 'prepare'; readonly loaded: Loaded }
+  | { readonly type: 'prepare'; readonly loaded: LoadedModules }
   | Evaluation
   /** Answered with `prepared` when all earlier orders are done. */
   | { readonly type: 'finish' }
@@ -67,7 +67,7 @@ export type Order =
   | { readonly type: 'go'; readonly env: Readonly<Record<string, string | null>> };
 
 /** What a standby tells reloader before it runs. */
-export type StandbyMessage =
+type StandbyMessage =
   | { readonly type: 'prepared' }
   /** With a `staleReason`, the standby must not be used. */
   | { readonly type: 'checked'; readonly staleReason?: string }
@@ -85,7 +85,7 @@ export type StandbyMessage =
 /** What a running app tells reloader, from any of its threads and forks. */
 export type AppMessage =
   | FileMessage
-  | { readonly type: 'loaded'; readonly loaded: Loaded }
+  | { readonly type: 'loaded'; readonly loaded: LoadedModules }
   /** Modules of the project that the app has loaded. */
   | { readonly type: 'uses'; readonly files: readonly string[] }
   /** More files that the app depends on. They need not exist. */

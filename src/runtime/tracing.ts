@@ -15,8 +15,8 @@ import { traceResolution } from './trace/resolution.ts';
 
 /**
  * Starts to tell reloader what this thread does. Called just before the app's first code runs.
- * @param installCaches A standby's caches must follow our patches of `fs`, which they would take
- * for the app's, and precede the tracing of loads, which they would answer unseen.
+ * @param installCaches Installs a standby's caches. That comes after our patches of `fs`, or they
+ * would look like the app's, and before loads are traced, or the tracer would miss cache hits.
  */
 export function startTracing(
   role: Role,

@@ -87,7 +87,7 @@ export function learnPorts(lifecycle: Lifecycle, options: PortOptions): void {
     // A Node app reports its own ports, so this is only for the other programs that it starts.
     let pause = isNode ? SLOW_POLL_MS : FAST_POLL_MS;
     while (await sleepUnlessAborted(pause, { signal, ref: false })) {
-      // Node runs timers before it reports exits. If the app has ended, the look can be saved.
+      // Node runs timers before it reports exits. One more turn shows if the app has ended.
       await nextTurn();
       if (signal.aborted) return;
       const before = performance.now();

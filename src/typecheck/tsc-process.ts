@@ -106,7 +106,7 @@ export class TscProcess {
     }
   }
 
-  /** Reads a line of output, which is the same in 5 and 7. Returns whether it ends a check. */
+  /** Reads a line, which TypeScript 5 and 7 print alike. Returns whether it ends a check. */
   private read(line: string): boolean {
     const [, file, row, column, code, message = ''] = DIAGNOSTIC.exec(line) ?? [];
     const last = this.found.at(-1);

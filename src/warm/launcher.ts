@@ -6,7 +6,12 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { NodeCommand, Profile } from '../config/profile.ts';
 import { type NodeLauncher, type SpawnOptions, spawned } from '../run/process/spawn.ts';
 import { pruneCache } from '../runtime/cache/prune.ts';
-import { type AppMessage, type Loaded, type Message, variableLabel } from '../runtime/protocol.ts';
+import {
+  type AppMessage,
+  type LoadedModules,
+  type Message,
+  variableLabel,
+} from '../runtime/protocol.ts';
 import { attempt } from '../support/attempt.ts';
 import type { Log } from '../support/log.ts';
 import { LoadRecord } from './load-record.ts';
@@ -22,7 +27,7 @@ const FIRST_REQUEST_MS = 25;
 /** An app that starts more slowly than this has the CPU to itself until it is ready. */
 const QUICK_START_MS = 1000;
 
-export interface LauncherOptions {
+interface LauncherOptions {
   readonly warm: Profile['warm'];
   readonly log: Log;
   readonly traceScope?: NodeLaunch['traceScope'];
@@ -189,7 +194,7 @@ export class Launcher implements NodeLauncher {
     }, FIRST_REQUEST_MS).unref();
   }
 
-  private prepare(start: AppLaunch, loaded: Loaded): void {
+  private prepare(start: AppLaunch, loaded: LoadedModules): void {
     if (start === this.latest && start.wantsStandby) this.pool.prepare(start.launch, loaded);
   }
 

@@ -1,4 +1,4 @@
-import type { Evaluation, Loaded, Message } from '../runtime/protocol.ts';
+import type { Evaluation, LoadedModules, Message } from '../runtime/protocol.ts';
 import type { Log } from '../support/log.ts';
 
 /** Which packages a standby may run ahead of the app. A verdict holds for the whole session. */
@@ -13,8 +13,8 @@ export class PackageVerdicts {
     return this.verdicts.size;
   }
 
-  /** The order to run the packages that a run has loaded. */
-  evaluation(loaded: Loaded, isTrial: boolean): Evaluation {
+  /** The message that tells a standby to run the packages that the last run loaded. */
+  evaluation(loaded: LoadedModules, isTrial: boolean): Evaluation {
     const [verdicts, setByApp] = [[...this.verdicts], [...this.setByApp]];
     return { type: 'evaluate', loaded, verdicts, setByApp, isTrial };
   }
@@ -24,7 +24,7 @@ export class PackageVerdicts {
     this.verdicts.set(file, effect === undefined);
   }
 
-  /** Takes note of variables that the app sets. Any accepted package may read a new one. */
+  /** Records variables that the app sets. After a new one, accepted packages are tried again. */
   addVariables(names: readonly string[]): void {
     if (names.every((name) => this.setByApp.has(name))) return;
     for (const name of names) this.setByApp.add(name);

@@ -1,5 +1,5 @@
 import { availableParallelism } from 'node:os';
-import type { Loaded } from '../runtime/protocol.ts';
+import type { LoadedModules } from '../runtime/protocol.ts';
 import type { Log } from '../support/log.ts';
 import type { LoadRecord } from './load-record.ts';
 import type { NodeLaunch } from './node-process.ts';
@@ -30,7 +30,7 @@ export class StandbyPool {
   ) {}
 
   /** Has the next standby prepare these modules, and starts it if need be. */
-  prepare(launch: NodeLaunch, loaded: Loaded): Standby {
+  prepare(launch: NodeLaunch, loaded: LoadedModules): Standby {
     this.queue[0] ??= new Standby(launch);
     this.queue[0].prepare(loaded);
     return this.queue[0];
@@ -55,7 +55,7 @@ export class StandbyPool {
   }
 
   /** Prepares the standby fully, now that the app has loaded all its modules. */
-  finish(launch: NodeLaunch, loaded: Loaded, runsPackages: boolean): void {
+  finish(launch: NodeLaunch, loaded: LoadedModules, runsPackages: boolean): void {
     const standby = this.prepare(launch, loaded);
     if (this.finished === standby) return;
     this.finished = standby;
@@ -83,7 +83,12 @@ export class StandbyPool {
   }
 
   /** Gets verdicts on the packages from `first` on, and calls back unless a run has come meanwhile. */
-  private tryPackages(launch: NodeLaunch, loaded: Loaded, first: string, then: () => void): void {
+  private tryPackages(
+    launch: NodeLaunch,
+    loaded: LoadedModules,
+    first: string,
+    then: () => void,
+  ): void {
     const { verdicts } = this;
     const { count } = verdicts;
     const trial = new Standby(launch);

@@ -3,7 +3,7 @@ import type { Writable } from 'node:stream';
 import { toFrames } from '../runtime/framing.ts';
 import {
   ALL_VARIABLES,
-  type Loaded,
+  type LoadedModules,
   type Message,
   ORDER_FD,
   type Order,
@@ -62,7 +62,7 @@ export class Standby {
   }
 
   /** Tells the standby to prepare these modules, leaving out those that it was sent before. */
-  prepare(loaded: Loaded): void {
+  prepare(loaded: LoadedModules): void {
     const news = this.sent?.without(loaded) ?? loaded;
     if (this.sent && news.requirements.length + news.imports.length === 0) return;
     this.sent ??= new LoadRecord();
@@ -93,7 +93,7 @@ export class Standby {
       this.order({ type: 'check', hasNewFiles });
     });
     clearTimeout(timer);
-    // Only the answer shows that no more packages are going to read a variable.
+    // This comes after the answer, since until then a package may still read another variable.
     const variable = this.changedVariables(launch).find((name) => this.dependsOn(name, launch));
     return variable ? `the variable ${variable} changed` : staleReason;
   }

@@ -51,7 +51,7 @@ export class ProcessTree {
     timeout: number,
   ): Promise<StopResult> {
     const { tracker } = this;
-    // The table comes first: once a parent has died, nothing shows whose its children were.
+    // The table is read before the signal, as a child cannot be traced to a parent that has died.
     await tracker.refresh?.(DWELL_MAX_AGE_MS);
     this.deadline = Math.min(this.deadline, performance.now() + timeout);
     const members = tracker.members();

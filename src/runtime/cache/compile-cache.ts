@@ -8,7 +8,7 @@ const compileCache = Module as {
   flushCompileCache?(): void;
 };
 
-/** On Node 20, `import()` also throws in code that comes from a cache of our own. */
+/** False on Node 20, where `import()` throws in code that was compiled with `cachedData`. */
 export const CAN_CACHE_CODE: boolean = compileCache.enableCompileCache !== undefined;
 
 /** Has V8 keep this thread's compiled code on disk. It sets no environment variable. */

@@ -44,7 +44,7 @@ export class Store {
     }
   }
 
-  /** Not for a running app: Node moves bytes, unlike text, through functions that the app can patch. */
+  /** Only for use before the app runs, as `readFileSync` calls patchable functions for a Buffer. */
   getBytes(name: string, key: Data): Buffer | undefined {
     const stored = this.read(name, (file) => readFileSync(file));
     const value = stored?.subarray(CHECKSUM_LENGTH);

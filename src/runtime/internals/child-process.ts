@@ -1,7 +1,7 @@
 import { ChildProcess } from 'node:child_process';
 
 /** The options that `spawn` and `fork` pass on, after Node has checked their arguments. */
-export interface SpawnRequest {
+interface SpawnRequest {
   readonly file: string;
   readonly args: readonly string[];
   readonly stdio?: string | readonly unknown[];

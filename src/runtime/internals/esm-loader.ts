@@ -26,7 +26,7 @@ export interface EsmLoader {
   readonly loadCache: Map<string, ModuleJobs>;
 }
 
-/** It throws where Node is built otherwise. */
+/** Throws on a version of Node whose internals are not as expected. */
 export function findEsmLoader(): EsmLoader {
   const instance = requireInternal<{ getOrInitializeCascadedLoader(): EsmLoader }>(
     'modules/esm/loader',

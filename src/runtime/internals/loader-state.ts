@@ -25,7 +25,7 @@ export function addOwnHooks(register: () => void): void {
   const lengths = lists.map((list) => list.length);
   register();
   otherHooks -= countHooks() - before;
-  // Node calls the first of a list last, and the app's hooks must see what ours make of a file.
+  // Ours move to the front, which Node calls last, so that the app's hooks get our output.
   for (const [index, list] of lists.entries()) list.unshift(...list.splice(lengths[index] ?? 0));
 }
 
@@ -78,7 +78,7 @@ function sameAsNow(parts: () => unknown[]): () => boolean {
 let hasSameInnerParts = (): boolean => true;
 let hasSameOuterParts = (): boolean => true;
 
-/** Takes the loader as it is now, with our own patches, for untouched. The app runs next. */
+/** Call this after our own patches and before the app runs. Any later change is the app's. */
 export function recordLoaderState(): void {
   hasSameInnerParts = sameAsNow(innerParts);
   hasSameOuterParts = sameAsNow(outerParts);

@@ -3,7 +3,10 @@ import { commonJs } from './commonjs.ts';
 /** The name of the module on whose behalf Node loads each `--require`. */
 const PRELOADER = 'internal/preload';
 
-/** Keeps Node from running the `--require` files that follow ours. Returns a way to end that, which lists them. */
+/**
+ * Keeps Node from running the `--require` files that follow ours.
+ * @returns A function that ends this, and returns the files that were skipped.
+ */
 export function deferPreloads(): () => string[] {
   const deferred: string[] = [];
   const load = commonJs._load;

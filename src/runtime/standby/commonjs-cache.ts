@@ -116,7 +116,7 @@ export class CommonJsCache {
         return;
       }
       const { code, format } = this.load(file) ?? {};
-      // The loader has more to do for a module that exports under this name.
+      // An export named "module.exports" replaces the exports, which only the loader does.
       if (code === undefined || code.includes('"module.exports"')) return;
       this.importsEsm ||= mayImport(code);
       const body =

@@ -20,7 +20,7 @@ interface ListedDirectory {
   readonly listing: Listing;
 }
 
-export interface TreeChanges {
+interface TreeChanges {
   /** Why Node's own caches may be wrong now, which nothing but a new process can fix. */
   readonly staleReason?: string;
   /** The project's files and directories that have appeared or gone. */

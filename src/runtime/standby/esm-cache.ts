@@ -12,7 +12,7 @@ import {
 } from '../internals/esm-loader.ts';
 import type { ImportTest } from './shadowing.ts';
 
-/** Evaluation goes in import order and ends at the first error, so nothing after this runs. */
+/** A module that throws. Imports that follow it are linked, but never run. */
 const THROWER = 'data:text/javascript,throw 0';
 const EMPTY = 'data:text/javascript,';
 
@@ -20,7 +20,7 @@ export function pathOfUrl(url: string): string | undefined {
   return url.startsWith('file:') ? fileURLToPath(url) : undefined;
 }
 
-export interface PreparedModule {
+interface PreparedModule {
   readonly file?: string;
   readonly jobs: readonly ModuleJob[];
   /** The URLs of its static imports, in order. */

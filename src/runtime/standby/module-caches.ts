@@ -159,7 +159,7 @@ export class ModuleCaches {
     const isCurrent = (file: string): boolean =>
       (isChecked() && isInstalled(file)) ||
       (files.isCurrent(file) && (inputs.get(file) ?? []).every((input) => files.isCurrent(input)));
-    // Only the TypeScript loader lets an import leave out an ending, so that a new file can take it over.
+    // With the TypeScript loader an import needs no extension, so it may now mean a new file.
     const mayBeShadowed = (file: string): boolean =>
       this.loader !== undefined &&
       !isChecked() &&

@@ -39,7 +39,7 @@ function entriesOf({ esm, resolutions }: ModuleCaches, { loaded }: Evaluation): 
   );
 }
 
-/** The side effect of a file or of a module that it loads. A shared module runs only for its first user. */
+/** The side effect of a file or of any module below it, even one that another file loaded first. */
 function effectOf(entry: string, guard: SideEffectGuard, esm?: EsmCache): string | undefined {
   const reached = new Set(guard.culprits.size > 0 ? [entry] : []);
   for (const file of reached) {
@@ -78,7 +78,7 @@ export async function evaluatePackages(
     }
   });
   if (evaluation.isTrial) flushCompileCache();
-  // What the refused packages have left behind must get no chance to run unguarded.
+  // A refused package may have left timers or handlers, which must not run without the guard.
   if (evaluation.isTrial || guard.culprits.size > 0) process.kill(process.pid, 'SIGKILL');
   guard.remove();
   const evaluated = [

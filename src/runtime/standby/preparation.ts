@@ -7,7 +7,7 @@ import { CAN_CACHE_CODE, enableCompileCache, flushCompileCache } from '../cache/
 import { commonJs } from '../internals/commonjs.ts';
 import type { EsmLoader } from '../internals/esm-loader.ts';
 import type { Loader } from '../loader.ts';
-import type { Loaded, Requirement } from '../protocol.ts';
+import type { LoadedModules, Requirement } from '../protocol.ts';
 import { statOf } from '../trace/fs/disk.ts';
 import { silenceImportWarning } from './commonjs-cache.ts';
 import { ModuleCaches } from './module-caches.ts';
@@ -90,7 +90,7 @@ export class Preparation {
     return this.preparesOwnFiles || isInstalled(file);
   }
 
-  async prepare({ requirements, imports, builtins }: Loaded): Promise<void> {
+  async prepare({ requirements, imports, builtins }: LoadedModules): Promise<void> {
     if (this.isUrgent) return;
     const { caches } = this;
     if (this.hasBegun && caches.dropStale(skipsNothing, false)) return;
@@ -165,7 +165,7 @@ export class Preparation {
 
   async refresh(hasNewFiles: boolean): Promise<void> {
     this.checkedAt = -Infinity;
-    // Halfway through a save a package.json may be missing, so only the last check decides.
+    // A reason to be stale is left for `check`, as a package.json may be halfway through a save.
     if (this.isUrgent || !this.hasBegun || this.caches.dropStale(skipsNothing, hasNewFiles)) return;
     this.checkedAt = performance.now();
     await this.fill();

@@ -61,7 +61,7 @@ export class ResolutionCache {
   install(isChecked: () => boolean): void {
     const resolve = commonJs._resolveFilename;
     const extensions = Object.keys(commonJs._extensions).length;
-    // An extension that the app has added comes last, so it can win only over a directory.
+    // Node tries an extension that the app adds last, so `x.ext` can replace only `x/index.js`.
     const mayBeShadowed = (request: string, file: string): boolean =>
       request.startsWith('.') &&
       !basename(file).startsWith(basename(request)) &&

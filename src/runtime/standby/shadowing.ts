@@ -1,9 +1,9 @@
 import { basename, extname } from 'node:path';
 import { contentOf } from './file-states.ts';
 
-/** The endings that an import may leave out. No extension stands for a directory. */
+/** The extensions that an import may leave out. The empty one matches a directory. */
 const RESOLVABLE = /^(|\.([cm]?[jt]s|[jt]sx|json|node))$/i;
-/** These take effect by their place, so they can redirect any import. */
+/** Imports use these files without naming them, so a new one can redirect any import. */
 const IMPLICIT = /^(index|[jt]sconfig)$/;
 
 export type ImportTest = (target: string) => boolean;
@@ -23,7 +23,7 @@ export function affectedImports(
   moved: readonly string[],
   configs: readonly string[],
 ): ImportTest | undefined {
-  // A directory's name may have a dot in it too, so the extension only rules out the config test.
+  // Names with other extensions are kept, since `v1.2` may be a directory.
   const names = moved.map((path) => basename(path).toLowerCase());
   if (names.length === 0) return undefined;
   const stems = names.filter((name) => RESOLVABLE.test(extname(name))).map(nameBeforeDot);

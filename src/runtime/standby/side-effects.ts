@@ -77,7 +77,7 @@ export class SideEffectGuard {
   /** The variables that a package has read. */
   readonly variables = new Set<string>();
   private readonly undo: (() => void)[] = [];
-  /** Listing the variables asks of each whether it is enumerable, which is not a read of it. */
+  /** The variables just listed. `Object.keys` gets each one's descriptor next, which is no read. */
   private readonly listed = new Set<string>();
   private current?: string;
 
@@ -146,7 +146,7 @@ export class SideEffectGuard {
     throw new Error(`a package ${effect} ahead of the run`);
   }
 
-  /** Only the end of the process stops a handle that was opened in a way that we do not know. */
+  /** Ends the process, which is the only way to close a handle that got past the guard. */
   private die(): void {
     if (!this.current) return;
     send({ type: 'verdict', file: this.current, effect: 'opens a handle' });
@@ -180,7 +180,7 @@ export class SideEffectGuard {
       get: noting((name) => env[name]),
       has: noting((name) => name in env),
       set: noting((name, value) => Reflect.set(env, name, value)),
-      // A list of the variables includes the app's, so that a search for a prefix comes to them.
+      // The variables that the app will set are listed too, so that a search by prefix reads them.
       ownKeys: () => {
         if (!this.current) return Object.keys(env);
         this.noteVariable(ALL_VARIABLES);

@@ -46,7 +46,7 @@ function holdWarnings(esmLoader: EsmLoader, loader?: Loader): () => void {
     for (const [text, args] of held) {
       const emit = (): unknown => held.delete(text) && Reflect.apply(emitWarning, process, args);
       const subject = /file:\/\/\S+/.exec(text)?.[0];
-      // A warning about a module is due when the app imports it. `require` draws none.
+      // Node warns of a module when the app imports it, and never when the app requires it.
       if (subject) followImports((url) => url === subject && !isRequired(url) && emit(), esmLoader);
       else emit();
     }

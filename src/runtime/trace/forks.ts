@@ -44,7 +44,7 @@ export function traceForks(role: Role): void {
     return {
       ...options,
       args: [program, ...missingPreload(rest), ...rest],
-      // Node fills up a short list in the same way.
+      // The gap before our descriptor is left undefined, which Node treats as the default.
       stdio: [...stdio, ...Array(forkRole.fd - stdio.length).fill(undefined), role.fd],
       envPairs: [...(envPairs ?? []), `${ROLE_VARIABLE}=${JSON.stringify(forkRole)}`],
     };

@@ -16,7 +16,7 @@ interface HookOwner {
   compiler(): Compiler;
   enableEsm(): void;
   readonly hasEsm: boolean;
-  /** Only hooks in the app's own thread serve the imports of an ES module that is required. */
+  /** Whether our hooks run in the app's thread, where they also serve a required ES module. */
   readonly hasHooksInThread: boolean;
 }
 

@@ -13,8 +13,8 @@ import { type Package, type Packages, targetsIn } from './packages.ts';
 const USUAL_OUTPUT = /^(?:dist|build|lib|out)[\\/](?:(?:esm|cjs)[\\/])?(.*?)(?:\.[cm]?js)?$/s;
 
 /**
- * The sources from which these tsconfigs could build a file. One that also includes the others'
- * sources builds the whole package, and the others only parts of it.
+ * The sources from which these tsconfigs could build a file. If one tsconfig includes all of
+ * them, it is taken to build the whole package, and its source wins.
  */
 function sourcesIn(tsconfigs: readonly Tsconfig[], output: string): string[] {
   const found = tsconfigs.flatMap((tsconfig) => {

@@ -1,7 +1,7 @@
 import type { ImportDeclarationSpecifier, Node, Program } from 'oxc-parser';
 import { library } from '../libraries.ts';
 
-export type Dialect = 'js' | 'jsx' | 'ts' | 'tsx' | 'dts';
+type Dialect = 'js' | 'jsx' | 'ts' | 'tsx' | 'dts';
 
 export function dialectOf(file: string): Dialect {
   if (/\.d\.[cm]?ts$/.test(file)) return 'dts';
@@ -57,13 +57,13 @@ export function unexported(statement: Node): Node {
 }
 
 /** The text of an identifier, or of a string in its place. */
-export function nameOf(node: Node): string {
+export function nodeName(node: Node): string {
   return 'name' in node ? `${node.name}` : `${'value' in node ? node.value : ''}`;
 }
 
 /** The export that a specifier imports. Undefined if it imports the whole namespace. */
 export function importedName(specifier: ImportDeclarationSpecifier): string | undefined {
-  if (specifier.type === 'ImportSpecifier') return nameOf(specifier.imported);
+  if (specifier.type === 'ImportSpecifier') return nodeName(specifier.imported);
   return specifier.type === 'ImportDefaultSpecifier' ? 'default' : undefined;
 }
 
@@ -71,7 +71,7 @@ export function importedName(specifier: ImportDeclarationSpecifier): string | un
 export function dottedPath(node: Node): string[] | undefined {
   if (node.type === 'Identifier') return [node.name];
   const extend = (head: Node, last: Node): string[] | undefined =>
-    dottedPath(head)?.concat(nameOf(last));
+    dottedPath(head)?.concat(nodeName(last));
   if (node.type === 'TSQualifiedName') return extend(node.left, node.right);
   if (node.type !== 'MemberExpression') return undefined;
   const isNamed = node.property.type === (node.computed ? 'Literal' : 'Identifier');

@@ -47,7 +47,7 @@ const HELPERS: Readonly<Record<string, string>> = {
   __importDefault: `(exported) {
   return exported?.__esModule ? exported : { default: exported };
 }`,
-  // Without esModuleInterop tsc reads `default` regardless. Where there is none, the module serves.
+  // Without esModuleInterop tsc reads `default` even if it is missing. We then give the module.
   __importDefaultOrModule: `(exported) {
   return exported?.__esModule || exported?.default !== undefined ? exported : { default: exported };
 }`,

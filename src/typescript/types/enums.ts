@@ -1,5 +1,5 @@
 import type { Expression, TSEnumDeclaration } from 'oxc-parser';
-import { dottedPath, nameOf } from '../transform/ast.ts';
+import { dottedPath, nodeName } from '../transform/ast.ts';
 
 export type Constant = number | string;
 
@@ -46,7 +46,7 @@ export function enumMembers({ body }: TSEnumDeclaration): Record<string, Formula
   const entries = body.members.map(({ id, initializer }) => {
     const formula = initializer ? formulaOf(initializer) : next;
     next = typeof formula === 'number' ? formula + 1 : { operator: '+', operands: [formula, 1] };
-    return [nameOf(id), formula];
+    return [nodeName(id), formula];
   });
   return Object.fromEntries(entries);
 }

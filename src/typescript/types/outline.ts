@@ -1,5 +1,5 @@
 import type { Node, TSModuleDeclaration } from 'oxc-parser';
-import { boundNames, dottedPath, importedName, nameOf } from '../transform/ast.ts';
+import { boundNames, dottedPath, importedName, nodeName } from '../transform/ast.ts';
 import { enumMembers, type Formula, formulaOf } from './enums.ts';
 import { objectKind, type Shape, shapeOf } from './shapes.ts';
 
@@ -74,7 +74,7 @@ function addNamespace(outline: Outline, node: TSModuleDeclaration, isAmbient: bo
  * enums, which cannot be merged with one, count as its exports.
  */
 function addAmbientModule(outline: Outline, node: TSModuleDeclaration): string[] {
-  const name = nameOf(node.id).replace(/^node:/, '');
+  const name = nodeName(node.id).replace(/^node:/, '');
   outline.modules ??= {};
   const module = outlineOf(node.body?.body ?? [], true, own(outline.modules, name));
   for (const exported of Object.keys(module.exports)) {
@@ -87,7 +87,7 @@ function addAmbientModule(outline: Outline, node: TSModuleDeclaration): string[]
 
 /** Returns the names that the statement declares. */
 function addDeclaration(outline: Outline, node: Node, isAmbient: boolean): string[] {
-  const name = 'id' in node && node.id ? nameOf(node.id) : 'default';
+  const name = 'id' in node && node.id ? nodeName(node.id) : 'default';
   switch (node.type) {
     case 'VariableDeclaration':
       return node.declarations.flatMap(({ id, init }) => {
@@ -145,14 +145,14 @@ function addStatement(outline: Outline, node: Node, isAmbient: boolean): void {
     }
   } else if (node.type === 'ExportAllDeclaration') {
     const link = { from: node.source.value, path: [], isTypeOnly: isTypeOnly(node) };
-    if (node.exported) exports[nameOf(node.exported)] = link;
+    if (node.exported) exports[nodeName(node.exported)] = link;
     else stars.push(link);
   } else if (node.type === 'ExportNamedDeclaration') {
     const names = node.declaration ? addDeclaration(outline, node.declaration, isAmbient) : [];
     for (const name of names) exports[name] = { path: [name] };
     for (const specifier of node.specifiers) {
-      const link = { from: node.source?.value, path: [nameOf(specifier.local)] };
-      exports[nameOf(specifier.exported)] = { ...link, isTypeOnly: isTypeOnly(node, specifier) };
+      const link = { from: node.source?.value, path: [nodeName(specifier.local)] };
+      exports[nodeName(specifier.exported)] = { ...link, isTypeOnly: isTypeOnly(node, specifier) };
     }
   } else if (node.type === 'ExportDefaultDeclaration') {
     const path =

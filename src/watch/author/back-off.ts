@@ -115,7 +115,7 @@ export class BackOff {
       if (!changes.some(({ path }) => this.suspects.has(path))) this.streak = paused;
       return false;
     }
-    // An app's write moves with the start. The saves of a person who keeps a steady pace do not.
+    // An app writes at the same delay after a start, even a postponed one. A person does not.
     const isOutOfStep =
       last?.isTested && last.origin === origin && Math.abs(delay - last.delay) > CLOSE_MS;
     if (isOutOfStep && !this.isLooping) {
@@ -222,7 +222,7 @@ export class BackOff {
     let prefix = relativePath(cwd, path);
     for (const each of alike)
       while (!relativePath(cwd, each).startsWith(prefix)) prefix = prefix.slice(0, -1);
-    // The digits that several times share will change as well.
+    // A shared prefix may end in the first digits of a time stamp, which will change too.
     return `${prefix.replace(/\d[\d_:.TZ-]*$/, '')}*${extname(path)}`;
   }
 

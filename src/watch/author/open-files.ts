@@ -75,7 +75,7 @@ export class OpenFiles {
         return isOpen ? this.databases.set(database, true) : this.databases.get(database) === true;
       }
       if (!now || !isRegularFile(now)) return false;
-      // The next run starts later than such a write, so it cannot miss a save that is taken for one.
+      // If this was really a save, nothing is lost: the next run starts later, and reads the file.
       if (now.ctimeMs < this.stoppedAt && openedAs(path, beforeStop).length > 0) return true;
       const descriptors = openedAs(path, open);
       if (descriptors.length === 0) return false;
@@ -83,7 +83,7 @@ export class OpenFiles {
       if (isSameState(now, before)) return true;
       // People edit text too. The app wrote last only if the file has grown to where the app writes.
       const hasGrown = before ? now.size > before.size : now.birthtimeMs >= launchedAt;
-      // Emptying sets the size and then the times, so it can be seen twice.
+      // Truncating a file changes its size and then its times, which can look like two changes.
       const isFirstOfRun = (before?.ctimeMs ?? 0) < launchedAt || before?.size === 0;
       return descriptors.some(({ position, flags }) => {
         // Such a descriptor, as from `> app.log`, emptied the file when it was opened.

@@ -36,7 +36,7 @@ export class Batcher {
           if (isNoisy) this.holdNoisy(path);
         },
       },
-      // Two polls may each see a part of one burst.
+      // The dwell outlasts a poll, since two polls may each see a part of one burst.
       profile.dwell + (pollInterval(profile.poll) || 0),
     );
   }

@@ -69,7 +69,7 @@ class IgnoreRules {
     const rules = rulesFrom(candidates);
     const { rule, unignored } = rules.test(path);
     if (unignored) return 'kept';
-    // A match for the parent is one that a deeper file overruled on the way down.
+    // If these rules ignore the parent, a deeper file has overruled that, or we would not be here.
     const parent = path.replace(/[^/]*\/?$/, '');
     if (!rule || (parent && rules.ignores(parent))) return undefined;
     return { pattern: rule.pattern, mark: `${rule.mark}` };

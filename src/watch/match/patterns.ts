@@ -57,7 +57,7 @@ export class PatternList {
   hidesAll(directory: string, exempt?: Exempt): Rule | undefined {
     const position = this.find(join(directory, ANY_NAME), false, exempt) ?? -1;
     if (position <= this.lastNegation || !this.rules[position]?.isGlob) return undefined;
-    // `?` matches the stand-in name too, yet hides few files.
+    // The pattern `?` matches `ANY_NAME` without matching all names, so a longer one is tried too.
     return this.match(join(directory, ANY_NAME.repeat(9)), false, exempt);
   }
 }

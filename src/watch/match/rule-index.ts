@@ -1,9 +1,9 @@
-/** What a rule needs of a path: a list of alternatives, of which the path must hold all texts of one. */
+/** Lists of texts. A rule can match a path only if the path contains every text of one list. */
 export type Literals = readonly (readonly string[])[];
 
 const MAX_ALTERNATIVES = 64;
 
-/** The texts between wildcards. They leave out all but ASCII, which alone has one spelling. */
+/** The ASCII texts between wildcards. Other letters can be folded and composed in several ways. */
 function plainRuns(text: string): string[] {
   return text
     .split(/[^!-~]|[*?[\]{}\\]/)

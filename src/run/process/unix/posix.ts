@@ -120,7 +120,7 @@ export const posix: UnixSystem = {
   async commandLines(ids): Promise<CommandLine[]> {
     return (await linesAbout(ids, 'ps', columns('pid', 'args'))).map((line) => {
       const [pid, program = '', ...args] = line.trim().split(/\s+/);
-      // `ps` cannot set variables apart from arguments, so ours stand in for the inherited ones.
+      // `ps` prints variables and arguments as one string, so the variables are assumed to be ours.
       return { pid: Number(pid), program, args: [program, ...args].join(' '), env: process.env };
     });
   },

@@ -19,7 +19,7 @@ export const windows: System = {
   cpuTicks: async () => 0,
 
   async portOwners(port): Promise<number[]> {
-    // The state is translated, so a listener is known by its remote port of 0.
+    // netstat prints LISTENING in the user's language, so this looks for a remote port of 0.
     const listener = new RegExp(String.raw`^\s*TCP\s+\S+:${port}\s+\S+:0\s.*\s(\d+)\s*$`, 'gm');
     const table = await runSystemProgram('netstat.exe', ['-ano']);
     return [...new Set([...table.matchAll(listener)].map((match) => Number(match[1])))];

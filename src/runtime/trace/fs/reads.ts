@@ -50,7 +50,7 @@ export class ReadTracer {
     const timer = setInterval(() => ++this.ticks >= this.lastTick && finish(), TICK_MS).unref();
     subscribe(LISTEN_CHANNEL, listened);
     subscribe(REQUEST_CHANNEL, finish);
-    // A crash may be the fault of what was read, however late.
+    // Even a late read may have caused a crash, so it is reported at the exit.
     onProcessEvent('exit', listened);
   }
 

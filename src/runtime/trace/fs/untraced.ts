@@ -7,14 +7,14 @@ import { loadedBuiltins } from '../loads.ts';
 import { beforeCall } from '../patch.ts';
 import type { UntracedCode } from './file-messages.ts';
 
-/** By then the app has imported what it needs, and a restart has not yet ended it. */
+/** When to look for addons: after the app's imports, and before a restart can end the app. */
 const IMPORTS_MS = 50;
 
 /** The TypeScript loader's addons write nothing. */
 const isAppsAddon = (file: string) => file.endsWith('.node') && !/[\\/]@(oxc|swc)\b/.test(file);
 
 /**
- * Tells reloader once if the app runs code whose writes do not pass through `fs`.
+ * Tells reloader, once for each kind, of code in the app whose writes do not pass through `fs`.
  * @param spawning Called whenever the app starts a process.
  * @returns What to call when the run starts.
  */

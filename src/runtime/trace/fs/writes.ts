@@ -77,7 +77,7 @@ export class WriteReporter {
     for (const path of this.open.keys()) this.report(path);
   }
 
-  /** @param endedAt Given if the app has run on since the write ended. */
+  /** @param endedAt When the write ended, if that was not just now. */
   private report(path: string, endedAt?: number): void {
     this.open.delete(path);
     const state = stateAt(path);

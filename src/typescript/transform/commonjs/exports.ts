@@ -7,7 +7,7 @@ import type {
   Program,
   VariableDeclaration,
 } from 'oxc-parser';
-import { boundNames, nameOf } from '../ast.ts';
+import { boundNames, nodeName } from '../ast.ts';
 import { type Edit, insert, lastAtMost, replace } from '../edits.ts';
 import type { Imports } from './imports.ts';
 import { isInFunction, localName, member, type TopLevel } from './scopes.ts';
@@ -45,9 +45,9 @@ export class Exports {
 
   convertAll(statement: ExportAllDeclaration): void {
     const { exported, source } = statement;
-    if (exported) this.declared.add(nameOf(exported));
+    if (exported) this.declared.add(nodeName(exported));
     const text = exported
-      ? assignment(nameOf(exported), this.imports.load(source.value, ['*']))
+      ? assignment(nodeName(exported), this.imports.load(source.value, ['*']))
       : `__exportStar(${this.imports.load(source.value, [])}, exports);`;
     this.edits.push(replace(statement, text));
   }
@@ -76,20 +76,21 @@ export class Exports {
       this.edits.push(replace({ start: statement.start, end: declaration.start }, ''));
       if (declaration.type === 'VariableDeclaration') this.exportVariables(declaration);
       else if ('id' in declaration && declaration.id)
-        this.exportLocal(nameOf(declaration.id), nameOf(declaration.id));
+        this.exportLocal(nodeName(declaration.id), nodeName(declaration.id));
       return;
     }
     this.edits.push(replace(statement, source ? this.reexport(source.value, specifiers) : ''));
     if (source) return;
-    for (const { local, exported } of specifiers) this.exportLocal(nameOf(local), nameOf(exported));
+    for (const { local, exported } of specifiers)
+      this.exportLocal(nodeName(local), nodeName(exported));
   }
 
   private reexport(request: string, specifiers: readonly ExportSpecifier[]): string {
     const variable = this.imports.variableFor(request);
-    const imported = specifiers.map(({ local }) => nameOf(local));
+    const imported = specifiers.map(({ local }) => nodeName(local));
     const getters = specifiers.map(({ local, exported }) => {
-      this.declared.add(nameOf(exported));
-      return getter(nameOf(exported), member(variable, nameOf(local)));
+      this.declared.add(nodeName(exported));
+      return getter(nodeName(exported), member(variable, nodeName(local)));
     });
     return `var ${variable} = ${this.imports.load(request, imported)}; ${getters.join(' ')}`;
   }

@@ -1,6 +1,6 @@
 import type { Node, Program } from 'oxc-parser';
 import { library } from '../../libraries.ts';
-import { boundNames, nameOf, unexported, walk } from '../ast.ts';
+import { boundNames, nodeName, unexported, walk } from '../ast.ts';
 import { type Edit, lastAtMost, replace } from '../edits.ts';
 import type { Variable, VariableUse } from './eslint-scope.ts';
 
@@ -26,10 +26,10 @@ export function isInFunction({ from }: VariableUse): boolean {
 function moduleNames({ body }: Program): Set<string> {
   const names = body.flatMap((statement) => {
     const node = unexported(statement);
-    if ('specifiers' in node) return node.specifiers.map(({ local }) => nameOf(local));
+    if ('specifiers' in node) return node.specifiers.map(({ local }) => nodeName(local));
     if (node === statement) return [];
     if ('declarations' in node) return node.declarations.flatMap(({ id }) => boundNames(id));
-    return 'id' in node && node.id ? [nameOf(node.id)] : [];
+    return 'id' in node && node.id ? [nodeName(node.id)] : [];
   });
   return new Set([...names, ...WRAPPER_PARAMETERS]);
 }

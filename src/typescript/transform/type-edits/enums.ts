@@ -1,5 +1,5 @@
 import type { Node, TSEnumDeclaration } from 'oxc-parser';
-import { dottedPath, nameOf, walk } from '../ast.ts';
+import { dottedPath, nodeName, walk } from '../ast.ts';
 import { type Edit, replace } from '../edits.ts';
 import type { EmitOptions, SourceFile } from '../source.ts';
 import type { NameLookup } from './names.ts';
@@ -9,7 +9,7 @@ function stringMemberEdits({ id, body }: TSEnumDeclaration, names: NameLookup): 
   return body.members.flatMap((member) => {
     const { initializer } = member;
     if (!initializer || initializer.type === 'Literal') return [];
-    const { text } = names.meaningOf([id.name, nameOf(member.id)], 'text', member);
+    const { text } = names.meaningOf([id.name, nodeName(member.id)], 'text', member);
     return text === undefined ? [] : [replace(initializer, JSON.stringify(text))];
   });
 }

@@ -2,7 +2,7 @@ import type { Class, MethodDefinition, Node, TSType, TSTypeReference } from 'oxc
 import { memo } from '../../memo.ts';
 import type { Reference } from '../../types/outline.ts';
 import { plainKind } from '../../types/shapes.ts';
-import { decoratorsOf, dottedPath, nameOf, walk } from '../ast.ts';
+import { decoratorsOf, dottedPath, nodeName, walk } from '../ast.ts';
 import { type Edit, insert } from '../edits.ts';
 import type { SourceFile } from '../source.ts';
 import type { NameLookup } from './names.ts';
@@ -25,7 +25,7 @@ function parameterType(parameter: Parameter): TSType | undefined {
 }
 
 function parametersOf(method?: MethodDefinition): Parameter[] {
-  return method?.value.params.filter((parameter) => nameOf(parameter) !== 'this') ?? [];
+  return method?.value.params.filter((parameter) => nodeName(parameter) !== 'this') ?? [];
 }
 
 /** Writes `emitDecoratorMetadata` out as decorators, by tsc's rules, so that no emitter needs types. */
@@ -86,7 +86,7 @@ export class Metadata {
         (other) =>
           other.kind === kind &&
           other.static === method.static &&
-          nameOf(other.key) === nameOf(method.key),
+          nodeName(other.key) === nodeName(method.key),
       );
     const parameters = parametersOf(accessor('set'));
     const type = annotationOf(parameters[0]) ?? accessor('get')?.value.returnType?.typeAnnotation;

@@ -1,7 +1,7 @@
 import type { Class, Node } from 'oxc-parser';
 import type { Ask } from '../../types/evaluator.ts';
 import { own } from '../../types/outline.ts';
-import { decoratorsOf, dottedPath, nameOf, unexported } from '../ast.ts';
+import { decoratorsOf, dottedPath, nodeName, unexported } from '../ast.ts';
 import { type Edit, insert, replace } from '../edits.ts';
 import type { SourceFile } from '../source.ts';
 import { enumEdits } from './enums.ts';
@@ -52,7 +52,7 @@ function typeExportEdits(statement: Node, names: NameLookup): Edit[] {
       ? names.ask({ from, path: [name], wants: 'isValue' }).isValue === false
       : isImportedType(name);
   return statement.specifiers
-    .filter(({ exportKind, local }) => exportKind !== 'type' && isType(nameOf(local)))
+    .filter(({ exportKind, local }) => exportKind !== 'type' && isType(nodeName(local)))
     .map(({ start }) => insert(start, 'type '));
 }
 
