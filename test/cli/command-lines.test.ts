@@ -149,6 +149,7 @@ describe("a system's command that reads as a subcommand", { concurrency: 3 }, ()
     ['init', '--init'],
     ['-q A=1 init --yes', '--init'],
     ['shutdown', '--ctl stop'],
+    ['init -m init', '--init'],
     ['init', './init', { 'init.js': '' }],
   ]) {
     it(`is refused in ${line}, for ${better}`, async (t) => {

@@ -105,10 +105,9 @@ function meantBySubcommand(scan: Flags, host: Host): string[] | undefined {
   return isVerb(first) ? ['--ctl', ...scan.words] : undefined;
 }
 
-/** Whether the project has a command or a Python module of this name, which then comes first. */
-function isProjectCommand({ binFolders, scripts }: Profile, name: string, host: Host): boolean {
-  const isPythonModule = scripts.some(({ words }) => words?.join(' ').includes(`-m ${name}`));
-  return isPythonModule || binFolders.some((folder) => which(join(folder, name), host));
+/** Whether the project has a command of this name, which comes first on a step's `PATH`. */
+function isProjectCommand({ binFolders }: Profile, name: string, host: Host): boolean {
+  return binFolders.some((folder) => which(join(folder, name), host));
 }
 
 /** Refuses `reloader init` and the like, for which a hint would come too late. */
@@ -139,8 +138,8 @@ function unreadConfig(scan: Flags, cwd: string): string | undefined {
 }
 
 /**
- * A line with what was probably meant, if a word seems to be in the wrong place. Throws it for a
- * word that is meant as a subcommand.
+ * A hint with the command that was probably meant, if a word seems to be in the wrong place. A word
+ * that looks like a subcommand is an error instead.
  */
 export function misplacedWords(scan: Flags, loaded: Loaded, host: Host): string | undefined {
   const { origin, plan } = loaded;
@@ -162,7 +161,11 @@ export function misplacedWords(scan: Flags, loaded: Loaded, host: Host): string 
   if (isDevLine || isScript(scan.words[0], cwd)) return flagsAfterProgram(scan, cwd, isDevLine);
   // With -x, the words are that command's arguments.
   const meant = !scan.has('exec') && meantBySubcommand(scan, host);
-  if (!meant || plan.profiles.some((each) => isProjectCommand(each, first, host))) return undefined;
+  const isProgram = (profile: Profile): boolean =>
+    isProjectCommand(profile, first, host) ||
+    profile.scripts.some(({ words }) => words?.join(' ').includes(`-m ${first}`));
+  // The word may also be a Python module, which then runs with `-m`.
+  if (!meant || plan.profiles.some(isProgram)) return undefined;
   throw new ReloaderError(
     `reloader has no subcommands. Did you mean ${reloaderLine(meant)}? To run a program called ${first}, put -- before it.`,
   );
