@@ -14,7 +14,7 @@ export interface FlagSpec {
 }
 
 /** How a tool reads its command line. `util.parseArgs` knows only one of these ways. */
-export interface Syntax {
+interface Syntax {
   /** Flags are read after plain words too, and unknown flags are plain words. */
   readonly anywhere?: boolean;
   /** As in Go, `-name` and `--name` are the same. */

@@ -8,7 +8,7 @@ import { guessPythonModule, runsByShebang } from './python.ts';
 import { commandName, leadingWords, splitAssignments } from './shell.ts';
 import { type InterpreterSyntax, toolOf } from './tools.ts';
 
-/** Flags with which an interpreter has its job already. */
+/** With one of these flags, an interpreter runs no script file. */
 const NEEDS_NO_FILE = /^(-[vV]|--(version|eval|print|run)(=.*)?)$/;
 
 /** The words that start a program, before its arguments. */

@@ -1,10 +1,9 @@
 import { accessSync, closeSync, constants, openSync, readSync, statSync } from 'node:fs';
 import { delimiter, extname, join, resolve, sep } from 'node:path';
 import { attempt } from '../support/attempt.ts';
-import { upwardsFrom } from '../support/paths.ts';
+import { IS_WINDOWS, upwardsFrom } from '../support/paths.ts';
 import { mergeVariables, variableOf } from '../support/variables.ts';
 
-const IS_WINDOWS = process.platform === 'win32';
 // The default PATHEXT also has `.js`, which would open a script in Windows Script Host.
 const WINDOWS_PROGRAMS = ['.com', '.exe', '.bat', '.cmd'];
 // pnpm's shims hold a long NODE_PATH.

@@ -26,9 +26,9 @@ export interface Program {
   readonly language?: Language;
   /** The runner and flags that reloader adds in front of the words, as a person would type them. */
   readonly prefix?: readonly string[];
-  /** What runs in place of `prefix`, where that differs. */
+  /** What really runs for a `prefix` such as `tsx`: our own Node, with the loader's flags. */
   readonly realPrefix?: readonly string[];
-  /** The words that follow `prefix`, where they differ from those that were given. */
+  /** Replaces the given words, as a Go package replaces one of its files. */
   readonly words?: readonly string[];
   /** Set if Node runs a file. reloader launches it itself, warm, unless there is a `coldReason`. */
   readonly node?: NodeCommand;
@@ -44,7 +44,7 @@ interface Circumstances {
   readonly needs?: 'a shell' | 'the names of changed files';
   /** Whether a script file that cannot run by itself is given a runner. */
   readonly guessesRunner?: boolean;
-  /** The flags for Node, unless the command names Node and so has its own. */
+  /** The profile's `node_args`. A command that starts with `node` or `tsx` does not get them. */
   readonly nodeArgs?: readonly string[];
   /** Set for a step other than the app. It never starts warm, so a Node script is left as it is. */
   readonly isSideStep?: boolean;

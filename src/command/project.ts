@@ -14,7 +14,7 @@ export interface Project extends Host {
   peek(path: string): string | undefined;
   readonly kindOf: KindOf;
   list(directory: string): string[];
-  /** The variables with which tools such as pnpm and turbo may be run. Unset, none is run. */
+  /** If set, pnpm, turbo and the like are run with these variables to ask what they would start. */
   readonly toolEnv?: NodeJS.ProcessEnv;
 }
 

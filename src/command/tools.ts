@@ -9,7 +9,7 @@ import { turbo } from './wrappers/workspaces.ts';
 import { foreignScript, packageRunner, throughNode, withAssignments } from './wrappers/wrappers.ts';
 
 interface Tool {
-  /** Its other names. */
+  /** Its other names, and other programs that the row describes equally well. */
   readonly aliases?: RegExp;
   /** Whether it watches files, given these arguments. */
   readonly watches?: (args: readonly string[]) => boolean;
@@ -61,7 +61,7 @@ function has(wanted: RegExp): (args: readonly string[]) => boolean {
 const hasWatchFlag = has(/^--(watch|watchAll|reload|hot|hmr)(=(?!false$)|$)/);
 const hasShortWatchFlag = has(/^(-w|--watch)$/);
 
-/** The test for a tool that serves unless it is given one of these other jobs. */
+/** `watches` for a tool that starts a dev server unless it gets one of these subcommands or flags. */
 function unless(jobs: RegExp): (args: readonly string[]) => boolean {
   return (args) => hasShortWatchFlag(args) || !has(jobs)(args);
 }
@@ -88,6 +88,7 @@ function runtimeWatches(args: readonly string[]): boolean {
   return runsDevTask || has(/^--(watch|hot|watch-hmr|unstable-hmr)(=|$)/)(own);
 }
 
+/** A reader turns its line into a `compiler` step, so reloader still starts it. */
 const keptCompiler = { hasReader: true, isReplaced: false };
 
 /** Where a task's command cannot be read, a name such as `dev` is taken to mean that it watches. */

@@ -1,11 +1,11 @@
 import { readFileSync, rmSync } from 'node:fs';
 import { createConnection, type Socket } from 'node:net';
 import { codeOf } from '../support/errors.ts';
+import { IS_WINDOWS } from '../support/paths.ts';
 import type { Answer, AnswerReply, ControlReply, ControlRequest } from './protocol.ts';
 import {
   allEntries,
   entriesUpwards,
-  IS_WINDOWS,
   isTrusted,
   processExists,
   type RegistryEntry,

@@ -2,8 +2,9 @@ import { once } from 'node:events';
 import { chmodSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { createServer, type Socket } from 'node:net';
 import { dirname, join } from 'node:path';
+import { IS_WINDOWS } from '../support/paths.ts';
 import type { PipeAddress } from './client.ts';
-import { entryName, hash, IS_WINDOWS, registryDirectory } from './registry.ts';
+import { entryName, hash, registryDirectory } from './registry.ts';
 
 export interface ControlSocket {
   /** Its entry in the registry. */

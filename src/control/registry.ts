@@ -13,9 +13,7 @@ import { homedir, tmpdir } from 'node:os';
 import { basename, isAbsolute, join, resolve } from 'node:path';
 import { attempt } from '../support/attempt.ts';
 import { codeOf } from '../support/errors.ts';
-import { upwardsFrom } from '../support/paths.ts';
-
-export const IS_WINDOWS = process.platform === 'win32';
+import { IS_WINDOWS, upwardsFrom } from '../support/paths.ts';
 
 /** macOS allows a socket's path 104 bytes, with the closing NUL. Node cuts a longer one silently. */
 const LONGEST_DIRECTORY = 103 - '/0123456789abcdef-4294967295-abcd.sock'.length;

@@ -13,7 +13,7 @@ import { type Instance, perform } from './verbs.ts';
 
 /** The socket opens when the first app is launched, so as not to delay that, or after this long. */
 const LATEST_OPENING_MS = 250;
-/** A profile that has launched nothing this long after watching began is not about to. */
+/** It also opens this long after watching begins, for a profile that launches no app at first. */
 const LAUNCH_MS = 25;
 const LONGEST_REQUEST = 16 * 1024;
 const REQUEST_TIMEOUT_MS = 10_000;

@@ -6,8 +6,7 @@ import type { ProfileInput } from '../config/schema/schema.ts';
 import { DEFAULT_PROFILE } from '../config/schema/tables.ts';
 import { ReloaderError } from '../support/errors.ts';
 import { withSlashes } from '../support/paths.ts';
-import { type Reader, readFirst } from './shared/format.ts';
-import { contentLines } from './shared/lines.ts';
+import { contentLines, type Reader, readFirst } from './shared/format.ts';
 
 // As under foreman and `heroku local`, each line gets a PORT of its own.
 const FIRST_PORT = 5000;

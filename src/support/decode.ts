@@ -16,7 +16,7 @@ function encodingOf(bytes: Uint8Array): string {
 }
 
 /** Called for a line that is neither UTF-8 nor UTF-16. Without this callback, such a line is an error. */
-export type OnBadLine = (message: string) => void;
+type OnBadLine = (message: string) => void;
 
 /** The lines of a file. One that is not valid in its encoding is marked, and read as Windows-1252. */
 function decodeLines(bytes: Uint8Array): { text: string; isValid: boolean }[] {

@@ -3,7 +3,8 @@ import type { ParseError } from 'jsonc-parser';
 import { messageOf, ReloaderError } from './errors.ts';
 
 const MAX_NESTING = 100;
-const load = createRequire(import.meta.url);
+/** Parsers are loaded only when needed, since a project has few of their formats. */
+export const loadParser = createRequire(import.meta.url);
 
 export function isTable(value: unknown): value is Record<string, unknown> {
   return (
@@ -25,7 +26,7 @@ function refuseDeepNesting(text: string, label: string): void {
 
 /** Reads JSON with comments and trailing commas. An empty file is an empty object. */
 export function parseJson(text: string, label: string, allowsMissingCommas = false): unknown {
-  const { parse, printParseErrorCode }: typeof import('jsonc-parser') = load('jsonc-parser');
+  const { parse, printParseErrorCode }: typeof import('jsonc-parser') = loadParser('jsonc-parser');
   refuseDeepNesting(text, label);
   const errors: ParseError[] = [];
   const value = parse(text, errors, { allowTrailingComma: true, allowEmptyContent: true });
@@ -48,7 +49,7 @@ export function parseJson(text: string, label: string, allowsMissingCommas = fal
 }
 
 export function parseYaml(text: string, label: string): unknown {
-  const { parseDocument }: typeof import('yaml') = load('yaml');
+  const { parseDocument }: typeof import('yaml') = loadParser('yaml');
   refuseDeepNesting(text, label);
   let line: number | undefined;
   try {

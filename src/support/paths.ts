@@ -3,6 +3,8 @@ import { dirname } from 'node:path';
 /** The extensions of the files that a Node app can load. */
 export const MODULE_FILE = /\.([cm]?[jt]sx?|json)$/;
 
+export const IS_WINDOWS = process.platform === 'win32';
+
 /** A directory and each one above it, nearest first. */
 export function upwardsFrom(directory: string): string[] {
   const parent = dirname(directory);

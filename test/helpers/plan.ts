@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { scanArguments, sourceOf } from '../../src/cli/args/arguments.ts';
 import { printTables } from '../../src/config/file/print.ts';
-import { load } from '../../src/config/load/load.ts';
+import { loadConfig } from '../../src/config/load/load.ts';
 import { ReloaderError } from '../../src/support/errors.ts';
 import { Matcher } from '../../src/watch/match/matcher.ts';
 
@@ -12,7 +12,7 @@ export async function resolveIn(project, args = [], env = {}) {
     env: { PATH: process.env.PATH, HOME: project.home, ...env },
     typescriptFlags: [],
   };
-  const loaded = await load(sourceOf(scanArguments(args)), host);
+  const loaded = await loadConfig(sourceOf(scanArguments(args)), host);
   if (!loaded.plan) return loaded;
   const { profiles, warnings, settings } = loaded.plan;
   const matchers = profiles.map((profile) => new Matcher(profile));

@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { type Scan, scanFlags } from '../../command/flags.ts';
 import { flagName } from '../../command/node/flags.ts';
 import { splitAssignments } from '../../command/shell.ts';
-import type { Source } from '../../config/load/load.ts';
+import type { Source } from '../../config/load/source.ts';
 import type { Overrides } from '../../config/resolve/overrides.ts';
 import { fromForemon } from '../../formats/foremon.ts';
 import { AS_TOOLS } from '../../formats/index.ts';
@@ -113,14 +113,14 @@ function keysOf(key: FlagKey, value: string | undefined, scan: Flags): Record<st
   }
 }
 
-/** The flags for Node: those that have a line in our help, and all others. */
+/** The flags to pass on to Node, both those in our own table and those that only Node knows. */
 export function nodeArgsOf(scan: Flags): string[] {
   const listed = scan.flags
     .filter(({ key }) => key === 'inspect' || key === 'preload')
     .map(({ name, value }) =>
       value === undefined ? name : `${name === '-r' ? '--require' : name}=${value}`,
     );
-  // The flag that is left out belongs to Node's watch mode, and reloader keeps the output anyway.
+  // Only Node's watch mode takes --watch-preserve-output, and reloader keeps the output anyway.
   return [...scan.nodeArgs.filter((flag) => flag !== '--watch-preserve-output'), ...listed];
 }
 

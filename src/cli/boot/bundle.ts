@@ -3,7 +3,7 @@ import { createRequire } from 'node:module';
 import { Script } from 'node:vm';
 import { Store } from '../../runtime/cache/store.ts';
 
-/** By then the functions that a start needs have been compiled, and so go into the cache. */
+/** The cache is saved this long after the start, when V8 has compiled all that a start needs. */
 export const SAVE_DELAY_MS = 1500;
 
 /**

@@ -2,12 +2,12 @@ import { existsSync, mkdirSync, statSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { Host } from '../../command/host.ts';
 import { printTables } from '../../config/file/print.ts';
-import { type Loaded, load, loadFirst } from '../../config/load/load.ts';
+import { type LoadedConfig, loadConfig, loadFirst } from '../../config/load/load.ts';
 import { NATIVE_FILE } from '../../config/load/locate.ts';
 import type { Plan } from '../../config/profile.ts';
 import { resolvePlan } from '../../config/resolve/resolve.ts';
 import { hasSteps, nothingToRun, type Selection } from '../../config/resolve/select.ts';
-import { nameOf } from '../../config/schema/tables.ts';
+import { profileName } from '../../config/schema/tables.ts';
 import { messageOf, ReloaderError } from '../../support/errors.ts';
 import { preloadFlags } from '../../warm/preloads.ts';
 import { type Flags, sourceOf } from '../args/arguments.ts';
@@ -31,12 +31,12 @@ function create(path: string, text: string, reporter: Reporter): boolean {
   return true;
 }
 
-/** The plan, with what `start NAME` can add to it. Throws if it has nothing to run. */
-function runnable({ plan, tables, root }: Loaded, selection: Selection, host: Host): Plan {
+/** The plan, with a way for `start NAME` to add profiles. Throws if it has nothing to run. */
+function runnable({ plan, tables, root }: LoadedConfig, selection: Selection, host: Host): Plan {
   if (plan.profiles.length === 0) throw nothingToRun(tables.profiles, tables.label);
   const names = tables.profiles
     .filter(hasSteps)
-    .flatMap((table) => [nameOf(table), ...table.path.slice(-1)]);
+    .flatMap((table) => [profileName(table), ...table.path.slice(-1)]);
   const select = (more: readonly string[]) => {
     const alias = [...(selection.alias ?? []), ...more];
     return resolvePlan(tables, { ...selection, alias }, { ...host, cwd: root }).profiles;
@@ -105,7 +105,11 @@ export async function carryOut(
   }
   const { Session } = await import('../session/session.ts');
   const read = async (): Promise<Plan> =>
-    runnable((await load(source, { ...host, cwd: root })) as Loaded, source.selection, host);
+    runnable(
+      (await loadConfig(source, { ...host, cwd: root })) as LoadedConfig,
+      source.selection,
+      host,
+    );
   const reload = scan.has('noReload') ? undefined : { read, firstReadAt };
   const detached = onListening && { onListening };
   return new Session({ plan, reload, reporter, detached, once: scan.has('once') }).run();

@@ -1,6 +1,7 @@
 import type { Host } from '../../command/host.ts';
-import { loadFirst, type Source } from '../../config/load/load.ts';
-import { nameOf } from '../../config/schema/tables.ts';
+import { loadFirst } from '../../config/load/load.ts';
+import type { Source } from '../../config/load/source.ts';
+import { profileName } from '../../config/schema/tables.ts';
 import { VERBS } from '../../control/protocol.ts';
 import { AS_TOOLS } from '../../formats/index.ts';
 import { ReloaderError } from '../../support/errors.ts';
@@ -201,12 +202,12 @@ ${ALL_FLAGS.map(fishLine).join('\n')}
 
 const SCRIPTS = { bash: bashScript, zsh: zshScript, fish: fishScript };
 
-/** Half a config is normal while somebody edits it, and then there is just nothing to offer. */
+/** A config that is being edited may not load. There is then no name to offer, and no error. */
 async function profileNames(source: Source, host: Host): Promise<string> {
   const loaded =
     source.file === '-' ? undefined : await loadFirst(source, host).catch(() => undefined);
   if (!loaded || 'action' in loaded) return '';
-  const names = loaded.tables.profiles.map(nameOf).filter((name) => !/\p{Cc}/u.test(name));
+  const names = loaded.tables.profiles.map(profileName).filter((name) => !/\p{Cc}/u.test(name));
   return names.map((name) => `${name}\n`).join('');
 }
 

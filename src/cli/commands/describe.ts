@@ -1,7 +1,7 @@
 import { relative, resolve } from 'node:path';
 import { kindOf } from '../../command/host.ts';
 import { ownFilesOf, type Plan, type Profile } from '../../config/profile.ts';
-import { locate, nameOf, type Tables } from '../../config/schema/tables.ts';
+import { locate, profileName, type Tables } from '../../config/schema/tables.ts';
 import { caveatOf } from '../../watch/hints.ts';
 import { Matcher, type Verdict } from '../../watch/match/matcher.ts';
 import { ANY_NAME, descent } from '../../watch/paths.ts';
@@ -50,7 +50,7 @@ const EFFECTS: Readonly<Record<Verdict['effect'], string>> = {
 
 function reasonOf(verdict: Verdict, profile: Profile, tables: Tables): string {
   const { effect, key, rule, source } = verdict;
-  const table = tables.profiles.find((each) => nameOf(each) === profile.name);
+  const table = tables.profiles.find((each) => profileName(each) === profile.name);
   const isSet = table && (table.keys as Record<string, unknown>)[key] !== undefined;
   const origin = isSet ? `from ${locate(tables.label, table, key)}` : 'by default';
   if (source) return `it matches "${rule}" at ${source}`;

@@ -7,7 +7,7 @@ import { findPython } from '../../command/python.ts';
 import { joinWords, quoteWord } from '../../command/shell.ts';
 import { printTables, showEntry } from '../../config/file/print.ts';
 import { callsReloader, projectProgram, readManifest } from '../../config/load/default-program.ts';
-import { load } from '../../config/load/load.ts';
+import { loadConfig } from '../../config/load/load.ts';
 import { NATIVE_FILE } from '../../config/load/locate.ts';
 import { escapePlaceholders } from '../../config/resolve/template.ts';
 import { splitTables, type Table } from '../../config/schema/tables.ts';
@@ -61,7 +61,7 @@ function appProfiles(cwd: string, has: Parameters<Starter>[1]): CommentedKey[] {
   });
 }
 
-/** A profile without the settings that only copy another tool's habits, and with steps as text. */
+/** Drops the keys that only imitate another tool's defaults, and writes steps as text. */
 function tidied({ keys, ...table }: Table): Table {
   const variables = (all: object = {}) =>
     Object.fromEntries(Object.entries(all).filter(([name]) => !/^(npm_|TS_NODE_DEV$)/.test(name)));
@@ -80,12 +80,12 @@ function tidied({ keys, ...table }: Table): Table {
   return { ...table, keys: { ...Object.fromEntries(entries), environment } };
 }
 
-/** The config that package.json's `dev` script comes to, unless that only reruns it whole. */
+/** package.json's `dev` script as a config. Undefined if reloader could only restart it as typed. */
 async function devScript(host: Host): Promise<string | undefined> {
   const manifest = readManifest(host.cwd);
   const script = scriptOf(manifest, 'dev');
   if (!script || callsReloader(manifest, 'dev')) return undefined;
-  const loaded = await load(sourceOf(scanArguments(['npm', 'run', 'dev'])), host);
+  const loaded = await loadConfig(sourceOf(scanArguments(['npm', 'run', 'dev'])), host);
   if ('action' in loaded) return undefined;
   let tables = loaded.portable;
   if (!tables && loaded.plan.profiles[0]?.watch === false) {

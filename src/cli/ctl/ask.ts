@@ -123,7 +123,10 @@ async function exchange(
   return answer;
 }
 
-/** Instances may share a config, but only one is to run the profile. One that has it comes first. */
+/**
+ * Instances may share a config, and `start` must not run the profile in each. So they are asked in
+ * turn until one accepts. If some have the profile already, only those are asked.
+ */
 async function startInOne(
   connections: readonly Connection[],
   request: ControlRequest,

@@ -55,7 +55,7 @@ function detailsOf(profile: ProfileAnswer, verb: Verb): string[] {
   return details.filter(Boolean).map((line) => `  ${line}`);
 }
 
-/** @param caller What is typed before a verb, where the lines name one. */
+/** @param caller What the reader must type before a verb, such as `reloader --ctl `. */
 export function describeInstance(answer: Answer, verb: Verb, caller = ''): string[] {
   const { profiles, configError, paused } = answer;
   return [

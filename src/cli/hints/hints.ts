@@ -2,7 +2,8 @@ import { readdirSync } from 'node:fs';
 import { basename, dirname, extname, relative, resolve } from 'node:path';
 import { type Host, kindIn } from '../../command/host.ts';
 import { findEntry } from '../../command/node/entry.ts';
-import type { Loaded, Source } from '../../config/load/load.ts';
+import type { LoadedConfig } from '../../config/load/load.ts';
+import type { Source } from '../../config/load/source.ts';
 import type { Profile } from '../../config/profile.ts';
 import { attempt } from '../../support/attempt.ts';
 import type { Note } from '../../support/log.ts';
@@ -12,7 +13,11 @@ import { misplacedWords } from './misplaced.ts';
 import { slowAppHint } from './slow-apps.ts';
 
 /** Says which config was read, and what became of the dev line. */
-export function loadNotes({ origin, root, notes }: Loaded, source: Source, host: Host): Note[] {
+export function loadNotes(
+  { origin, root, notes }: LoadedConfig,
+  source: Source,
+  host: Host,
+): Note[] {
   const aboutLine = notes.map((message): Note => ({ type: 'note', level: 'info', message }));
   if (!origin) return aboutLine;
   const { label, tool } = origin;
@@ -49,7 +54,7 @@ function misspeltPaths({ cwd, paths, scripts, setup, build }: Profile): string[]
 }
 
 /** Lines that give a better command, where the one that was typed is slow or probably a mistake. */
-export function hintsFor(scan: Flags, loaded: Loaded, host: Host): string[] {
+export function hintsFor(scan: Flags, loaded: LoadedConfig, host: Host): string[] {
   const misplaced = misplacedWords(scan, loaded, host);
   if (misplaced) return [misplaced];
   const misspelt = loaded.plan.profiles.flatMap(misspeltPaths);

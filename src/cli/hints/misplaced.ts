@@ -6,7 +6,7 @@ import { findEntry } from '../../command/node/entry.ts';
 import { joinWords, splitAssignments } from '../../command/shell.ts';
 import { watcherOf } from '../../command/tools.ts';
 import { readManifest } from '../../config/load/default-program.ts';
-import type { Loaded } from '../../config/load/load.ts';
+import type { LoadedConfig } from '../../config/load/load.ts';
 import { NATIVE_FILE } from '../../config/load/locate.ts';
 import type { Plan, Profile } from '../../config/profile.ts';
 import { DEFAULT_PROFILE } from '../../config/schema/tables.ts';
@@ -141,7 +141,7 @@ function unreadConfig(scan: Flags, cwd: string): string | undefined {
  * A hint with the command that was probably meant, if a word seems to be in the wrong place. A word
  * that looks like a subcommand is an error instead.
  */
-export function misplacedWords(scan: Flags, loaded: Loaded, host: Host): string | undefined {
+export function misplacedWords(scan: Flags, loaded: LoadedConfig, host: Host): string | undefined {
   const { origin, plan } = loaded;
   const { cwd } = host;
   // `--` and -n say that the rest is meant as it stands.

@@ -5,7 +5,7 @@ import { parseCommand } from '../../command/parse.ts';
 import { projectOf } from '../../command/project.ts';
 import { joinWords, quoteWord } from '../../command/shell.ts';
 import { nodeApp } from '../../config/load/app.ts';
-import type { Loaded } from '../../config/load/load.ts';
+import type { LoadedConfig } from '../../config/load/load.ts';
 import type { Profile, Step } from '../../config/profile.ts';
 import { DEFAULT_PROFILE } from '../../config/schema/tables.ts';
 import { attempt } from '../../support/attempt.ts';
@@ -23,12 +23,12 @@ function showInstead(better: readonly string[], line: Line, isTyped: boolean): s
     .filter(([name]) => !/^(npm_|NODE$|INIT_CWD$)/.test(name))
     .map(([name, value]) => `${name}=${value}`);
   if (!isTyped) return `The step \`${joinWords([...variables, ...better])}\``;
-  // reloader's own flags cannot follow variables, so there the runner stays.
+  // After variables the runner must stay, since Node's flags would be taken for the program.
   const isImplied = /^(node|tsx)$/.test(`${better[0]}`) && variables.length === 0;
   return `\`reloader ${joinWords([...variables, ...better.slice(isImplied ? 1 : 0)])}\``;
 }
 
-function whySlow(profile: Profile, step: Step, scan: Flags, { origin }: Loaded, host: Host) {
+function whySlow(profile: Profile, step: Step, scan: Flags, { origin }: LoadedConfig, host: Host) {
   const { command, display, words, coldReason } = step;
   const project = projectOf({ ...host, cwd: profile.cwd });
   const line = parseCommand(words ?? display, project);
@@ -77,7 +77,12 @@ function whySlow(profile: Profile, step: Step, scan: Flags, { origin }: Loaded, 
 }
 
 /** Why a profile's app restarts more slowly, or more often, than it could. */
-export function slowAppHint(profile: Profile, scan: Flags, loaded: Loaded, host: Host): string[] {
+export function slowAppHint(
+  profile: Profile,
+  scan: Flags,
+  loaded: LoadedConfig,
+  host: Host,
+): string[] {
   const step = profile.scripts.at(-1);
   if (!step || scan.has('noGuess')) return [];
   // A broken package.json or tsconfig is the command's to report. A hint must not stop the run.

@@ -55,7 +55,7 @@ export class Input {
     this.repl.handleEnd(fd !== undefined);
   }
 
-  /** On macOS each check starts `ps`, so there we check only after input, such as a typed `fg`. */
+  /** On macOS each check starts `ps`, so it waits until a typed `fg` sets the terminal's access time. */
   private awaitForeground(): void {
     const check = (): void =>
       system.startsPrograms && isatty(0) && Date.now() - fstatSync(0).atimeMs > RECENT_INPUT_MS

@@ -36,7 +36,7 @@ function withFirst(
   return changesShell(first) ? undefined : withEarlier(line, { ...line, text: first }, mayFail);
 }
 
-/** Does one step of what the shell would do with a line's text. Undefined if only a shell can. */
+/** Splits a text into words, or at its outermost operator. Undefined if it needs a real shell. */
 export function readShellText(text: string, given: Line, project: Project): Line | undefined {
   const { words, isWhole } = leadingWords(text, true);
   if (isWhole) return { ...given, words, text: undefined };

@@ -1,11 +1,7 @@
-import { createRequire } from 'node:module';
 import { basename } from 'node:path';
-import { isTable } from '../../support/documents.ts';
+import { isTable, loadParser } from '../../support/documents.ts';
 import { messageOf, ReloaderError } from '../../support/errors.ts';
 import { type Config, profileSchema } from '../schema/schema.ts';
-
-// Both parsers load late, since many projects have no TOML.
-const loadParser = createRequire(import.meta.url);
 
 const STRING_OR_COMMENT = /"(?:\\.|[^"\\])*"|'[^']*'|#.*/g;
 /** What a word processor or a web page puts in place of a space or a quote. */

@@ -8,7 +8,7 @@ import { outDirOfTsc } from '../../command/tsc.ts';
 import { ReloaderError } from '../../support/errors.ts';
 import { applyOverrides, type Overrides } from '../resolve/overrides.ts';
 import type { Config } from '../schema/schema.ts';
-import { nameOf, splitTables, type Table } from '../schema/tables.ts';
+import { profileName, splitTables, type Table } from '../schema/tables.ts';
 import { joinPaths, stepOf, takeOver } from './app.ts';
 import { mergeDevLine, portableOf } from './merge.ts';
 import type { Combined, LoadContext, Origin } from './source.ts';
@@ -162,7 +162,7 @@ export async function combineGroup(
   const label = config?.label ?? 'the command line';
   const { top, profiles: written } = splitTables(config?.config ?? {}, label);
   const [own, ...others] = written;
-  const parts = new Parts(directory, within(project, directory), written.map(nameOf));
+  const parts = new Parts(directory, within(project, directory), written.map(profileName));
   await parts.collect(line);
   const servers = parts.all.filter(({ tool }) => tool).map(({ name }) => name);
   const flag = flagForOneServer(overrides);

@@ -16,9 +16,7 @@ import { combineDevLine } from './dev-line.ts';
 import { configDirectoryAbove, locateConfig, NATIVE_FILE } from './locate.ts';
 import type { Combined, Located, Origin, Source } from './source.ts';
 
-export type { Source };
-
-export interface Loaded extends Combined {
+export interface LoadedConfig extends Combined {
   readonly plan: Plan;
   /** What the config's paths are relative to: the host's directory, or one above it. */
   readonly root: string;
@@ -90,7 +88,7 @@ function misnamedKeyWarnings(project: Project): string[] {
 }
 
 /** Reads the config, of whatever tool, and resolves it with the command line. */
-export async function load(source: Source, host: Host): Promise<Loaded | Action> {
+export async function loadConfig(source: Source, host: Host): Promise<LoadedConfig | Action> {
   const followed = new Set<string>();
   const project = projectOf(host, followed);
   const combined = await combine(source, project);
@@ -106,11 +104,11 @@ export async function load(source: Source, host: Host): Promise<Loaded | Action>
 }
 
 /** Loads at start-up. If the directory has nothing to run, the nearest config above it is used. */
-export async function loadFirst(source: Source, host: Host): Promise<Loaded | Action> {
-  const loaded = await load(source, host);
+export async function loadFirst(source: Source, host: Host): Promise<LoadedConfig | Action> {
+  const loaded = await loadConfig(source, host);
   if ('action' in loaded || loaded.origin || loaded.tables.profiles.some(hasSteps)) return loaded;
-  // If a step has started this reloader, it would find the config that has the step, and start itself for ever.
+  // A reloader that a step has started would find that step's config, and start itself for ever.
   if (source.overrides.keys.cwd || host.env.RELOADER_PROFILE) return loaded;
   const above = configDirectoryAbove(projectOf(host));
-  return above ? load(source, { ...host, cwd: above }) : loaded;
+  return above ? loadConfig(source, { ...host, cwd: above }) : loaded;
 }

@@ -26,6 +26,7 @@ function findNative(project: Project): Located | undefined {
   if (own?.trim()) return { native: { config: parseNative(own, NATIVE_FILE), label: NATIVE_FILE } };
   if (!project.kindOf(PYPROJECT)) return undefined;
   // A file that does not mention us is not parsed, as its mistakes are not ours to report.
+  // One that cannot be read is read again below, which says why.
   if (!/\b(reloader|foremon)\b/.test(project.peek(PYPROJECT) ?? 'reloader')) return undefined;
   const text = readDecoded(resolve(project.cwd, PYPROJECT), PYPROJECT) ?? '';
   const config = toolTable(parseToml(text, PYPROJECT));

@@ -9,7 +9,7 @@ import {
   type StepSettings,
   topSchema,
 } from '../schema/schema.ts';
-import { locate, nameOf, type Table, type Tables } from '../schema/tables.ts';
+import { locate, profileName, type Table, type Tables } from '../schema/tables.ts';
 import { validate, validateProfile } from '../schema/validate.ts';
 import { findContradiction, findWarnings, sharedWatchWarning } from './conflicts.ts';
 import { expandPath } from './paths.ts';
@@ -85,7 +85,7 @@ function resolveProfile(table: Table, tables: Tables, several: boolean, host: Ho
   const prefixed = several && !settings.interactive;
   return {
     ...settings,
-    name: nameOf(table),
+    name: profileName(table),
     cwd,
     tsconfig,
     binFolders: localBinDirectories(cwd),
@@ -144,7 +144,7 @@ export function resolvePlan(tables: Tables, selection: Selection, host: Host): O
   const resolved = new Map<Table, Profile>();
   for (const [table, dependencies] of selected) {
     const profile = resolveProfile(table, tables, selected.size > 1, host);
-    resolved.set(table, { ...profile, depends_on: dependencies.map(nameOf) });
+    resolved.set(table, { ...profile, depends_on: dependencies.map(profileName) });
   }
   const profiles = [...resolved.values()].sort((a, b) => a.order - b.order);
   refuseSharing(profiles, label);

@@ -1,6 +1,6 @@
 import { ReloaderError } from '../../support/errors.ts';
 import { suggest } from '../../support/suggest.ts';
-import { locate, nameOf, type Table, type Tables } from '../schema/tables.ts';
+import { locate, profileName, type Table, type Tables } from '../schema/tables.ts';
 
 /** Which profiles to run: `-a`, `--only` and `-A`. */
 export interface Selection {
@@ -13,7 +13,7 @@ export interface Selection {
 type DependencyGraph = ReadonlyMap<Table, readonly Table[]>;
 
 function allNamesOf(table: Table): string[] {
-  return [nameOf(table), table.path.at(-1), table.alias].filter((name) => name !== undefined);
+  return [profileName(table), table.path.at(-1), table.alias].filter((name) => name !== undefined);
 }
 
 export function hasSteps({ keys }: Table): boolean {
@@ -40,7 +40,7 @@ function refuseCycles(graph: DependencyGraph, label: string): void {
     const chain = [...path, table];
     for (const dependency of graph.get(table) ?? []) {
       if (chain.includes(dependency)) {
-        const cycle = [...chain.slice(chain.indexOf(dependency)), dependency].map(nameOf);
+        const cycle = [...chain.slice(chain.indexOf(dependency)), dependency].map(profileName);
         throw new ReloaderError(
           `${locate(label, table, 'depends_on')}: these profiles form a cycle: ${cycle.join(' -> ')}. Remove one dependency.`,
         );
@@ -58,7 +58,7 @@ function dependencyGraph({ profiles, label }: Tables): DependencyGraph {
     [table.keys.depends_on ?? []].flat().flatMap((name) => {
       const found = tablesNamed(name, profiles, locate(label, table, 'depends_on'));
       // `db` is also the short name of `test.db`, but a profile with that full name is the one meant.
-      return found.find((each) => nameOf(each) === name) ?? found;
+      return found.find((each) => profileName(each) === name) ?? found;
     });
   const graph = new Map(profiles.map((table) => [table, [...new Set(dependenciesOf(table))]]));
   refuseCycles(graph, label);
@@ -82,7 +82,7 @@ export function selectTables(tables: Tables, selection: Selection): DependencyGr
 
 /** The error for a selection that came out empty. */
 export function nothingToRun(tables: readonly Table[], label: string): ReloaderError {
-  const runnable = tables.filter(hasSteps).map(nameOf);
+  const runnable = tables.filter(hasSteps).map(profileName);
   return new ReloaderError(
     runnable.length > 0
       ? `${label}: nothing to run by default. Pick a profile with -a: ${runnable.join(', ')}.`

@@ -28,7 +28,7 @@ function isProfile(key: string, value: unknown): value is Record<string, unknown
   return isTable(value) && key !== 'environment' && key !== 'vars' && !('run' in value);
 }
 
-export function nameOf(table: Table): string {
+export function profileName(table: Table): string {
   return table.path.join('.') || DEFAULT_PROFILE;
 }
 
@@ -78,7 +78,7 @@ function collect(
 export function splitTables(config: Config, label: string): Tables {
   if (!isTable(config)) throw new ReloaderError(`${label} must be a table of keys.`);
   const [root, ...others] = collect(config, [], label);
-  const names = [root, ...others].map(nameOf);
+  const names = [root, ...others].map(profileName);
   const twice = names.find((name, index) => names.indexOf(name) !== index);
   if (twice) {
     const hint = twice === DEFAULT_PROFILE ? ' The top table already has that name.' : '';

@@ -6,8 +6,7 @@ import { escapePlaceholders } from '../../config/resolve/template.ts';
 import type { ProfileInput } from '../../config/schema/schema.ts';
 import { ReloaderError } from '../../support/errors.ts';
 import { withSlashes } from '../../support/paths.ts';
-import { type Reader, readFirst } from '../shared/format.ts';
-import { contentLines } from '../shared/lines.ts';
+import { contentLines, type Reader, readFirst } from '../shared/format.ts';
 import {
   foreignDefaults,
   globToRegex,

@@ -4,8 +4,7 @@ import type { ProfileInput, StepInput } from '../../config/schema/schema.ts';
 import { ReloaderError } from '../../support/errors.ts';
 import { withSlashes } from '../../support/paths.ts';
 import { suggest } from '../../support/suggest.ts';
-import { type Reader, readFirst, textAction } from '../shared/format.ts';
-import { contentLines } from '../shared/lines.ts';
+import { contentLines, type Reader, readFirst, textAction } from '../shared/format.ts';
 import {
   escapeRegex,
   foreignDefaults,

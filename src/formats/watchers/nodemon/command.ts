@@ -18,7 +18,7 @@ const INTERPRETERS: Readonly<Record<string, string>> = {
 const LIKELY_SCRIPT = /^[^-].*\.([cm]?[jt]s|[jt]sx|py|rb|coffee)$|^\.\//;
 
 /** A command line's words, around the script. */
-export interface Words {
+interface Words {
   readonly before: readonly string[];
   readonly script?: string;
   readonly after: readonly string[];
@@ -65,7 +65,7 @@ export function extensionOf(script: string | undefined): string {
 
 /** `exec` or `execMap` as one command for the shell. */
 function shellCommand(exec: string, { before, script, after }: Words, cwd: string): string {
-  // Other words reach nodemon's shell as they are, so `$VAR` expands in them.
+  // nodemon quotes only the words that are empty or have a space, so the shell expands `$VAR`.
   const loose = (words: readonly string[]): string[] =>
     words.map((word) => (/^$|\s/.test(word) ? JSON.stringify(word) : word));
   const named = script === undefined ? [] : [quoteWord(script)];
