@@ -146,12 +146,8 @@ export class ControlServer {
     const answer = await perform(request, this.instance, ' by --ctl', left);
     const reasons = verb === 'status' ? this.instance.engine.awaitedEnds(profile) : undefined;
     sendReply(socket, { type: 'answer', answer, reasons });
-    if (request.follow)
-      await this.follow(
-        socket,
-        left,
-        profile ? answer.profiles.map(({ name }) => name) : undefined,
-      );
+    const names = profile ? answer.profiles.map(({ name }) => name) : undefined;
+    if (request.follow) await this.follow(socket, left, names);
     // After the last `stop` the connection stays open, and closes when this process ends.
     if (verb !== 'stop' || !isEnding(answer)) this.hangUp(socket);
   }

@@ -19,11 +19,8 @@ export function requireBundle<Exports>(path: string): Exports {
     filename: path,
     cachedData,
   });
-  if (!cachedData || script.cachedDataRejected)
-    setTimeout(
-      () => cache.setBytes(name, source, script.createCachedData()),
-      SAVE_DELAY_MS,
-    ).unref();
+  const save = (): void => cache.setBytes(name, source, script.createCachedData());
+  if (!cachedData || script.cachedDataRejected) setTimeout(save, SAVE_DELAY_MS).unref();
   const module = { exports: {} };
   script.runInThisContext()(module, createRequire(path), path);
   return module.exports as Exports;

@@ -104,12 +104,10 @@ export async function carryOut(
     if (!onListening) return detach(scan, plan, host.cwd);
   }
   const { Session } = await import('../session/session.ts');
-  const read = async (): Promise<Plan> =>
-    runnable(
-      (await loadConfig(source, { ...host, cwd: root })) as LoadedConfig,
-      source.selection,
-      host,
-    );
+  const read = async (): Promise<Plan> => {
+    const edited = await loadConfig(source, { ...host, cwd: root });
+    return runnable(edited as LoadedConfig, source.selection, host);
+  };
   const reload = scan.has('noReload') ? undefined : { read, firstReadAt };
   const detached = onListening && { onListening };
   return new Session({ plan, reload, reporter, detached, once: scan.has('once') }).run();

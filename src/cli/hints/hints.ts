@@ -10,14 +10,11 @@ import type { Note } from '../../support/log.ts';
 import { closeMatch } from '../../support/suggest.ts';
 import type { Flags } from '../args/arguments.ts';
 import { misplacedWords } from './misplaced.ts';
-import { slowAppHint } from './slow-apps.ts';
+import { slowAppHints } from './slow-apps.ts';
 
 /** Says which config was read, and what became of the dev line. */
-export function loadNotes(
-  { origin, root, notes }: LoadedConfig,
-  source: Source,
-  host: Host,
-): Note[] {
+export function loadNotes(loaded: LoadedConfig, source: Source, host: Host): Note[] {
+  const { origin, root, notes } = loaded;
   const aboutLine = notes.map((message): Note => ({ type: 'note', level: 'info', message }));
   if (!origin) return aboutLine;
   const { label, tool } = origin;
@@ -60,6 +57,6 @@ export function hintsFor(scan: Flags, loaded: LoadedConfig, host: Host): string[
   const misspelt = loaded.plan.profiles.flatMap(misspeltPaths);
   if (misspelt.length > 0) return misspelt;
   // The notes have already said what became of a dev line.
-  if (loaded.notes.length > 0 || scan.has('once')) return [];
-  return loaded.plan.profiles.flatMap((profile) => slowAppHint(profile, scan, loaded, host));
+  if (loaded.notes.length > 0 || scan.has('once') || scan.has('noGuess')) return [];
+  return slowAppHints(scan, loaded, host);
 }

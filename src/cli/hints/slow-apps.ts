@@ -76,16 +76,12 @@ function whySlow(profile: Profile, step: Step, scan: Flags, { origin }: LoadedCo
   return `restarts when any file changes. \`reloader ${joinWords(words.slice(1))}\` watches only code`;
 }
 
-/** Why a profile's app restarts more slowly, or more often, than it could. */
-export function slowAppHint(
-  profile: Profile,
-  scan: Flags,
-  loaded: LoadedConfig,
-  host: Host,
-): string[] {
-  const step = profile.scripts.at(-1);
-  if (!step || scan.has('noGuess')) return [];
-  // A broken package.json or tsconfig is the command's to report. A hint must not stop the run.
-  const problem = attempt(() => whySlow(profile, step, scan, loaded, host));
-  return problem ? [`\`${step.display}\` ${problem}`] : [];
+/** Says why each profile's app restarts more slowly, or more often, than it could. */
+export function slowAppHints(scan: Flags, loaded: LoadedConfig, host: Host): string[] {
+  return loaded.plan.profiles.flatMap((profile) => {
+    const step = profile.scripts.at(-1);
+    // A broken package.json or tsconfig is the command's to report. A hint must not stop the run.
+    const problem = step && attempt(() => whySlow(profile, step, scan, loaded, host));
+    return problem ? `\`${step.display}\` ${problem}` : [];
+  });
 }

@@ -62,14 +62,12 @@ export function replaceRunner(
   const setting = unmatchedSetting(tsNode?.flags ?? [], project.env);
   if (setting) return `ts-node runs as typed, because of ${setting}`;
   const tsconfig = tsNode?.last('project') ?? (project.env.TS_NODE_PROJECT || undefined);
+  const searchFrom = name === 'node' ? '.' : dirname(rest[0] ?? '.');
   const inForce = tsconfig
     ? [tsconfig, `${tsconfig}/tsconfig.json`]
         .map((path) => resolve(project.cwd, path))
         .find((path) => project.kindOf(path) === 'file')
-    : findUp(
-        'tsconfig.json',
-        resolve(project.cwd, name === 'node' ? '.' : dirname(rest[0] ?? '.')),
-      );
+    : findUp('tsconfig.json', resolve(project.cwd, searchFrom));
   const preloads = inForce ? tsNodePreloads(inForce, project) : [];
   if (typeof preloads === 'string') return `ts-node runs as typed, because ${preloads}`;
   const required = splitNodeArgs(preloads.flatMap((module) => ['-r', module])).flags;

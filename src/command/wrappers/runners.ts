@@ -128,11 +128,8 @@ export const npmRunAll: Wrapper = (line, project) => {
   let start = line;
   for (const tasks of steps) {
     // Earlier tasks that run side by side are left to the runner itself.
-    const together = joinWords([
-      'run-p',
-      ...tasks.map(({ text }) => text.replace(/^\S+ run /, '')),
-    ]);
-    const text = tasks.length > 1 ? together : tasks[0]?.text;
+    const names = tasks.map(({ text }) => text.replace(/^\S+ run /, ''));
+    const text = tasks.length > 1 ? joinWords(['run-p', ...names]) : tasks[0]?.text;
     start = withEarlier(start, { ...line, text }, continues);
   }
   if (last.length > 1)
