@@ -24,9 +24,17 @@ describe('creating a missing file restarts the app', { concurrency: 4 }, () => {
     ['app.ts', "import '@/util'", 'src/util.tsx'],
     ['app.mts', "import './util.js'", 'util.tsx'],
     ['app.mts', "import '@/lib/util.js'", 'src/lib/util.ts'],
+    ['app.mts', "import '#util'", 'src/util.ts'],
+    ['app.mts', "import 'shared/util'", 'packages/shared/src/util.ts'],
   ]) {
     it(`${entry}: ${code}`, async (t) => {
-      const project = new Project(t, { [entry]: code, 'tsconfig.json': ALIASES });
+      const project = new Project(t, {
+        [entry]: code,
+        'tsconfig.json': ALIASES,
+        'package.json': { imports: { '#*': './src/*.ts' } },
+        'packages/shared/package.json': { name: 'shared', exports: { './*': './src/*.ts' } },
+      });
+      project.link('node_modules/shared', '../packages/shared');
       const create = () => project.write(file, "console.log('found')");
       assert.equal(await outputAfter(project, entry, create), 'found');
     });

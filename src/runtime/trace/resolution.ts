@@ -37,17 +37,20 @@ function bareModulePath(path: string): string {
   return path.replace(/([\\/]index)?\.([cm]?[jt]sx?|json)$/, '');
 }
 
-function failureOf(error: unknown): MissingImport | undefined {
+/** The import that an error is about: as it was written, and as far as Node had resolved it. */
+function failuresOf(error: unknown): MissingImport[] {
   const { message, requireStack } = (error ?? {}) as Error & { requireStack?: string[] };
   // Once its stack has been read, Node no longer shows the line that an error came from.
   const report = isLoaderError(error) ? `${error.stack}` : '';
   // Our loader adds the first form, because Node cuts the alias `@/lib/util` down to `@/lib`.
-  const [, request, from] =
-    /^ {2}imported as '(.+?)' from (.+)/m.exec(report) ??
-    /Cannot find (?:module|package) '(.+?)'(?: imported from (.+))?/.exec(String(message)) ??
-    [];
-  const importer = from?.startsWith('file:') ? fileURLToPath(from) : (from ?? requireStack?.[0]);
-  return request ? [request, importer] : undefined;
+  // Only the second says where `imports` or `exports` in a package.json point.
+  return [
+    /^ {2}imported as '(.+?)' from (.+)/m.exec(report),
+    /Cannot find (?:module|package) '(.+?)'(?: imported from (.+))?/.exec(String(message)),
+  ].flatMap((match) => {
+    const [, request, from = requireStack?.[0]] = match ?? [];
+    return request ? [[request, from?.startsWith('file:') ? fileURLToPath(from) : from]] : [];
+  });
 }
 
 /** Where an import points in the project, by its own path or through an alias. */
@@ -91,8 +94,7 @@ export function traceResolution(loader?: Loader, esmLoader?: EsmLoader): void {
   }
 
   /** The app may catch the error and go on, so the project's own files are reported at once. */
-  function notFound(failure: MissingImport | undefined): void {
-    if (!failure) return;
+  function notFound(failure: MissingImport): void {
     if (caught.push(failure) > KEPT_FAILURES) caught.shift();
     if (reported.size < MAX_OPTIONAL_FILES)
       report(onRealDisk(() => ownPathsOf(failure, loader)).flatMap(possibleFiles));
@@ -126,10 +128,9 @@ export function traceResolution(loader?: Loader, esmLoader?: EsmLoader): void {
       }
     };
   });
-  onProcessEvent('uncaughtExceptionMonitor', (error) => {
-    const failure = failureOf(error) ?? failureOf(error?.cause);
-    if (failure) reportCrash([failure]);
-  });
+  onProcessEvent('uncaughtExceptionMonitor', (error) =>
+    reportCrash([error, error?.cause].flatMap(failuresOf)),
+  );
   onProcessEvent('exit', (code) => code !== 0 && reportCrash(caught.splice(0)));
   if (!esmLoader) return;
   afterCall(esmLoader.loadCache, 'set', async ([url, , value]) => {
@@ -144,7 +145,7 @@ export function traceResolution(loader?: Loader, esmLoader?: EsmLoader): void {
   afterCall(esmLoader.instance, 'import', ([specifier, url], imported) =>
     Promise.resolve(imported).then(
       () => isOwnUrl(url) && found(`${specifier}`, fileURLToPath(url)),
-      (error) => notFound(failureOf(error)),
+      (error) => failuresOf(error).forEach(notFound),
     ),
   );
 }
