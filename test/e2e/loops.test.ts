@@ -138,19 +138,23 @@ it("a generator's output counts however fast the saves come", async (t) => {
   await session.sees('has 8');
 });
 
-it('saves of a module that each follow a start are all run, in an app with an addon', async (t) => {
+for (const [kind, setup] of [
   // Only the name of the file shows reloader that an addon is loaded.
-  const code =
-    "require.cache['/hash.node'] = {}; setTimeout(console.log, 60, 'has', require('./word.js'))";
-  const project = new Project(t, { 'app.js': app('up', code), 'word.js': 'module.exports = 0' });
-  const session = project.start(['-d', '0.02', 'app.js']);
-  for (let version = 0; version < 16; version++) {
-    await session.sees(`has ${version}`);
-    project.write('word.js', `module.exports = ${version + 1}`);
-  }
-  await session.sees('has 16');
-  assert.equal(session.count('keeps changing'), 0);
-});
+  ['with an addon', "require.cache['/hash.node'] = {}"],
+  ['that runs a command as it starts', "require('child_process').execSync('echo')"],
+]) {
+  it(`saves of a module that each follow a start are all run, in an app ${kind}`, async (t) => {
+    const code = `${setup}; setTimeout(console.log, 60, 'has', require('./word.js'))`;
+    const project = new Project(t, { 'app.js': app('up', code), 'word.js': 'module.exports = 0' });
+    const session = project.start(['-d', '0.02', 'app.js']);
+    for (let version = 0; version < 16; version++) {
+      await session.sees(`has ${version}`);
+      project.write('word.js', `module.exports = ${version + 1}`);
+    }
+    await session.sees('has 16');
+    assert.equal(session.count('keeps changing'), 0);
+  });
+}
 
 it('a pattern that would never finish is named, and its file counts', async (t) => {
   const project = new Project(t, {

@@ -30,6 +30,8 @@ export class Attribution {
   private readonly openFiles: OpenFiles;
   /** The kinds of code in the app whose writes it cannot report. */
   private readonly untraced = new Set<UntracedCode>();
+  /** When the last command that the app waited for ended. No later write can be that command's. */
+  private commandEndedAt = -1;
   private queue: Observation[] = [];
   /** Changes that fit a write which is under way. They are looked at again when it has ended. */
   private readonly postponed = new Map<string, Observation>();
@@ -60,6 +62,8 @@ export class Attribution {
 
   appMessage(message: AppMessage): void {
     if (message.type === 'untraced') this.untraced.add(message.code);
+    if (message.type === 'untraced' && message.code === 'command')
+      this.commandEndedAt = message.endedAt ?? Infinity;
     if (message.type === 'writing') this.ownWrites.began(message);
     if (message.type !== 'wrote') return;
     this.ownWrites.ended(message);
@@ -148,11 +152,11 @@ export class Attribution {
     const stats = tryStat(path);
     if (this.ownWrites.explains(path, stats) || (stats && this.explainIndirectly(path, stats)))
       return true;
+    const changedAt = Math.floor(stats?.ctimeMs ?? 0);
+    const mayBeProgram = this.untraced.has('program') || changedAt <= this.commandEndedAt;
     // Addons write databases and images. Suspecting them of writing code would hold real saves.
-    const { untraced } = this;
-    const mayBeUntraced = isSourceFile(path) ? untraced.has('program') : untraced.size > 0;
-    if (!mayBeUntraced && !mayGetOutput) return false;
-    return this.context.wasRunningAt(Math.floor(stats?.ctimeMs ?? 0));
+    const mayBeAddon = this.untraced.has('addon') && !isSourceFile(path);
+    return (mayBeProgram || mayBeAddon || mayGetOutput) && this.context.wasRunningAt(changedAt);
   }
 
   /** Resolves when the changes added so far are decided, or fit a write that is under way. */

@@ -24,7 +24,8 @@ export interface Write {
   readonly hasChangedSince?: boolean;
 }
 
-export type UntracedCode = 'program' | 'addon';
+/** A `command` is a program that the app waits for, as with `execSync`. */
+export type UntracedCode = 'program' | 'command' | 'addon';
 
 /** What the app does with files. Paths are absolute. */
 export type FileMessage =
@@ -35,4 +36,4 @@ export type FileMessage =
   /** The app is crashing for want of an installed package, which would add one of these files. */
   | { readonly type: 'missing'; readonly files: readonly string[] }
   /** The app runs another program or an addon, whose writes cannot be traced. */
-  | { readonly type: 'untraced'; readonly code: UntracedCode };
+  | { readonly type: 'untraced'; readonly code: UntracedCode; readonly endedAt?: number };

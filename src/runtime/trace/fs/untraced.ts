@@ -4,7 +4,7 @@ import { interceptSpawn } from '../../internals/child-process.ts';
 import { commonJs } from '../../internals/commonjs.ts';
 import { onProcessEvent } from '../../process-events.ts';
 import { loadedBuiltins } from '../loads.ts';
-import { beforeCall } from '../patch.ts';
+import { patch } from '../patch.ts';
 import type { UntracedCode } from './file-messages.ts';
 
 /** When to look for addons: after the app's imports, and before a restart can end the app. */
@@ -14,7 +14,7 @@ const IMPORTS_MS = 50;
 const isAppsAddon = (file: string) => file.endsWith('.node') && !/[\\/]@(oxc|swc)\b/.test(file);
 
 /**
- * Tells reloader, once for each kind, of code in the app whose writes do not pass through `fs`.
+ * Tells reloader of code in the app whose writes do not pass through `fs`.
  * @param spawning Called whenever the app starts a process.
  * @returns What to call when the run starts.
  */
@@ -23,9 +23,16 @@ export function detectUntracedCode(spawning: () => void): () => void {
   const report = (code: UntracedCode): unknown =>
     unreported.delete(code) && send({ type: 'untraced', code });
   for (const name of ['spawnSync', 'execSync', 'execFileSync'])
-    beforeCall(childProcess, name, () => {
-      spawning();
-      report('program');
+    patch(childProcess, name, (original) => {
+      return function (...args) {
+        spawning();
+        send({ type: 'untraced', code: 'command' });
+        try {
+          return original.apply(this, args);
+        } finally {
+          send({ type: 'untraced', code: 'command', endedAt: Date.now() });
+        }
+      };
     });
   interceptSpawn((request) => {
     spawning();
