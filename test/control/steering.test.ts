@@ -37,7 +37,7 @@ describe('steering', { concurrency: 3 }, () => {
       'job.js': printing('up again'),
       'reloader.toml': `${config}environment.A = "1"`,
     });
-    await answer(project, 'restart');
+    await answer(project, 'rs');
     assert.equal(await states('wait'), 'api ready,job stopped');
     assert.equal(session.count('[job] up'), 1);
     session.type('start job');

@@ -26,7 +26,7 @@ export async function readCtlArguments(args: readonly string[]) {
   const { ctl, json, timeout, follow, cwd } = CLI_FLAGS;
   const scan = scanFlags(args, { ctl, json, timeout, follow, cwd }, { anywhere: true });
   const { words } = scan;
-  const verb = scan.last('ctl');
+  const verb = scan.last('ctl')?.replace(/^rs$/, 'restart');
   if (!isVerb(verb))
     throw new ReloaderError(`--ctl: unknown verb "${verb}". ${suggest(`${verb}`, VERBS)}`);
   const flag = words.slice(0, scan.separator).find((word) => word.startsWith('-'));
