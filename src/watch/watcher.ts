@@ -65,9 +65,10 @@ export class Watcher {
     this.attribution = new Attribution(options, this.records, (observation, isApps) =>
       isApps ? this.disregard(observation) : this.accept(observation),
     );
-    this.backOff = new BackOff(options, backOffs, (path, isForItself) =>
-      this.attribution.couldHaveWritten(path, isForItself && !this.inputs.mayUse(path)),
-    );
+    this.backOff = new BackOff(options, backOffs, (path, isForItself) => {
+      const mayGetOutput = isForItself && !this.inputs.mayUse(path);
+      return this.attribution.couldHaveWritten(path, mayGetOutput, this.inputs.files.has(path));
+    });
     this.batcher = new Batcher(options, this.records, this.backOff);
     transitions.beforeLaunch.push(async () => this.inputs.beginRun());
     transitions.on('debounced', () => {

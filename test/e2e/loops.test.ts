@@ -34,6 +34,14 @@ describe('a restart loop ends', { concurrency: true }, () => {
     await session.sees('restarts itself by writing state.json');
   });
 
+  it("when a Node app's addon writes code, as a bundler does", async (t) => {
+    // The name of the file stands for an addon, and `writeReport` for its write that bypasses `fs`.
+    const code = `require.cache['/bundler.node'] = {};
+      setTimeout(() => process.report.writeReport('bundle.js'), 60)`;
+    const session = new Project(t, { 'app.js': app('up', code) }).start(['-d', '0.02', 'app.js']);
+    await session.sees('restarts itself by writing bundle.js');
+  });
+
   it("when a Node app's output is copied to a watched file", async (t) => {
     const project = new Project(t, { 'app.js': app('up') });
     const session = project.start(['-d', '0.02', 'node', 'app.js']);

@@ -148,14 +148,14 @@ export class Attribution {
   }
 
   /** @param mayGetOutput Whether the app's output could be sent there, as through `| tee app.log`. */
-  couldHaveWritten(path: string, mayGetOutput: boolean): boolean {
+  couldHaveWritten(path: string, mayGetOutput: boolean, isUsedByApp: boolean): boolean {
     const stats = tryStat(path);
     if (this.ownWrites.explains(path, stats) || (stats && this.explainIndirectly(path, stats)))
       return true;
     const changedAt = Math.floor(stats?.ctimeMs ?? 0);
     const mayBeProgram = this.untraced.has('program') || changedAt <= this.commandEndedAt;
-    // Addons write databases and images. Suspecting them of writing code would hold real saves.
-    const mayBeAddon = this.untraced.has('addon') && !isSourceFile(path);
+    // An addon may write data or a bundle. Suspecting it of the app's own code would hold real saves.
+    const mayBeAddon = this.untraced.has('addon') && !(isUsedByApp && isSourceFile(path));
     return (mayBeProgram || mayBeAddon || mayGetOutput) && this.context.wasRunningAt(changedAt);
   }
 
