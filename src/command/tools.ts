@@ -174,8 +174,8 @@ export const TOOLS: Readonly<Record<string, Tool>> = {
   },
   'react-scripts': { aliases: /^(craco|docusaurus|expo)$/, watches: has(/^start$/) },
   ng: {
-    aliases: /^(vue-cli-service|webpack|rspack|mkdocs|jekyll|hugo)$/,
-    watches: has(/^(server?|-w|--watch)$/),
+    aliases: /^(vue-cli-service|webpack|rspack|mkdocs|jekyll|hugo|eleventy)$/,
+    watches: has(/^(server?|--serve|-w|--watch)$/),
   },
   nx: { watches: has(/^([^-].*:|--targets?=)?(serve|dev|watch)(:.*)?$|^--watch$/) },
   tsc: {

@@ -9,7 +9,7 @@ const WATCHING = `vite; vite --port 3000; vite build -w; next; next dev -p 1; nu
   uvicorn a:app --reload; .venv/bin/uvicorn a:app --reload; python3 -m uvicorn a:app --reload
   flask --app a run --debug; python -m flask --debug run; manage.py runserver; fastapi dev
   python -u manage.py runserver; cargo watch -x run; docker compose watch; docker compose up --watch
-  nx serve api; nx run api:serve; ng serve; webpack serve; unknown --hot; unknown --watch=src`;
+  nx serve api; nx run api:serve; ng serve; webpack serve; eleventy --serve; unknown --hot; unknown --watch=src`;
 const NOT_WATCHING = `vite build; vite preview; next start; astro build; wrangler deploy; tsc
   bun a.ts --watch; uvicorn a:app; flask run; flask run --debug --no-reload; nx build api
   manage.py migrate; manage.py runserver --noreload; python app.py --reload; node a.js --watch
