@@ -28,11 +28,13 @@ describe('a restart loop ends', { concurrency: true }, () => {
     });
   }
 
-  it('when a Node app has another program write a file', async (t) => {
-    const code = `require('child_process').execSync('echo ' + Math.random() + ' > state.json')`;
-    const session = new Project(t, { 'app.js': app('up', code) }).start(['-d', '0.02', 'app.js']);
-    await session.sees('restarts itself by writing state.json');
-  });
+  for (const call of ['execSync', 'exec']) {
+    it(`when a Node app has another program write a file, with ${call}`, async (t) => {
+      const code = `require('child_process').${call}('echo ' + Math.random() + ' > state.json')`;
+      const session = new Project(t, { 'app.js': app('up', code) }).start(['-d', '0.02', 'app.js']);
+      await session.sees('restarts itself by writing state.json');
+    });
+  }
 
   it("when a Node app's addon writes code, as a bundler does", async (t) => {
     // The name of the file stands for an addon, and `writeReport` for its write that bypasses `fs`.
@@ -148,11 +150,12 @@ it("a generator's output counts however fast the saves come", async (t) => {
 
 for (const [kind, setup] of [
   // Only the name of the file shows reloader that an addon is loaded.
-  ['with an addon', "require.cache['/hash.node'] = {}"],
-  ['that runs a command as it starts', "require('child_process').execSync('echo')"],
+  ['with an addon', "require.cache['/hash.node'] = {}; setTimeout(print, 60)"],
+  ['that runs a command as it starts', "require('child_process').execSync('echo'); print()"],
+  ['that awaits a command', "require('child_process').exec('echo', () => print())"],
 ]) {
   it(`saves of a module that each follow a start are all run, in an app ${kind}`, async (t) => {
-    const code = `${setup}; setTimeout(console.log, 60, 'has', require('./word.js'))`;
+    const code = `const word = require('./word.js'); const print = () => console.log('has', word); ${setup}`;
     const project = new Project(t, { 'app.js': app('up', code), 'word.js': 'module.exports = 0' });
     const session = project.start(['-d', '0.02', 'app.js']);
     for (let version = 0; version < 16; version++) {

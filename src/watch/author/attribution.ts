@@ -1,7 +1,6 @@
 import type { Stats } from 'node:fs';
 import { dirname } from 'node:path';
 import type { AppMessage } from '../../runtime/protocol.ts';
-import type { UntracedCode } from '../../runtime/trace/fs/file-messages.ts';
 import { type FileState, isSameState } from '../../support/file-state.ts';
 import type { FileRecords, RawEvent } from '../changes/file-records.ts';
 import type { WatchContext } from '../context.ts';
@@ -28,10 +27,10 @@ export interface Observation {
 export class Attribution {
   private readonly ownWrites = new OwnWrites();
   private readonly openFiles: OpenFiles;
-  /** The kinds of code in the app whose writes it cannot report. */
-  private readonly untraced = new Set<UntracedCode>();
-  /** When the last command that the app waited for ended. No later write can be that command's. */
-  private commandEndedAt = -1;
+  private hasAddon = false;
+  /** The untraced programs whose end was not reported, and when the last of the others ended. */
+  private runningPrograms = 0;
+  private programEndedAt = -1;
   private queue: Observation[] = [];
   /** Changes that fit a write which is under way. They are looked at again when it has ended. */
   private readonly postponed = new Map<string, Observation>();
@@ -43,13 +42,13 @@ export class Attribution {
     private readonly decided: (observation: Observation, isApps: boolean) => void,
   ) {
     const { profile, lifecycle, openFiles } = context;
-    if (!isTraceable(profile)) this.untraced.add('program');
+    if (!isTraceable(profile)) this.runningPrograms++;
     this.openFiles = new OpenFiles(openFiles);
     lifecycle.transitions.subscribe(({ type }) => {
       if (type === 'ended' || type === 'starting') this.openFiles.appEnded();
       // A write that the app's end has cut short is never reported.
       if (type === 'ended') this.observeAgain(this.postponed);
-      if (!profile.trace_files || this.untraced.size === 0) return;
+      if (!profile.trace_files || !this.hasUntracedCode) return;
       if (type === 'changing') this.openFiles.expectStop();
       if (type === 'stopping') this.openFiles.appStopping();
     });
@@ -60,10 +59,17 @@ export class Attribution {
     return (this.context.lifecycle.app?.readFilesAt ?? Date.now()) - CLOCK_SLACK_MS;
   }
 
+  private get hasUntracedCode(): boolean {
+    return this.hasAddon || this.runningPrograms > 0 || this.programEndedAt > 0;
+  }
+
   appMessage(message: AppMessage): void {
-    if (message.type === 'untraced') this.untraced.add(message.code);
-    if (message.type === 'untraced' && message.code === 'command')
-      this.commandEndedAt = message.endedAt ?? Infinity;
+    if (message.type === 'addon') this.hasAddon = true;
+    if (message.type === 'program-started') this.runningPrograms++;
+    if (message.type === 'program-ended') {
+      this.runningPrograms--;
+      this.programEndedAt = Math.max(this.programEndedAt, message.at);
+    }
     if (message.type === 'writing') this.ownWrites.began(message);
     if (message.type !== 'wrote') return;
     this.ownWrites.ended(message);
@@ -105,7 +111,7 @@ export class Attribution {
       else {
         isOpenWrite ??= await this.openFiles.look(
           this.launchedAt,
-          this.untraced.size > 0 && observations.some((each) => each.stats?.size === 0),
+          this.hasUntracedCode && observations.some((each) => each.stats?.size === 0),
         );
         this.decided(observation, isOpenWrite(path, stats, this.records.get(path)?.state));
       }
@@ -153,9 +159,9 @@ export class Attribution {
     if (this.ownWrites.explains(path, stats) || (stats && this.explainIndirectly(path, stats)))
       return true;
     const changedAt = Math.floor(stats?.ctimeMs ?? 0);
-    const mayBeProgram = this.untraced.has('program') || changedAt <= this.commandEndedAt;
+    const mayBeProgram = this.runningPrograms > 0 || changedAt <= this.programEndedAt;
     // An addon may write data or a bundle. Suspecting it of the app's own code would hold real saves.
-    const mayBeAddon = this.untraced.has('addon') && !(isUsedByApp && isSourceFile(path));
+    const mayBeAddon = this.hasAddon && !(isUsedByApp && isSourceFile(path));
     return (mayBeProgram || mayBeAddon || mayGetOutput) && this.context.wasRunningAt(changedAt);
   }
 

@@ -24,9 +24,6 @@ export interface Write {
   readonly hasChangedSince?: boolean;
 }
 
-/** A `command` is a program that the app waits for, as with `execSync`. */
-export type UntracedCode = 'program' | 'command' | 'addon';
-
 /** What the app does with files. Paths are absolute. */
 export type FileMessage =
   /** This is sent before the read. */
@@ -35,5 +32,6 @@ export type FileMessage =
   | ({ readonly type: 'writing' | 'wrote' } & Write)
   /** The app is crashing for want of an installed package, which would add one of these files. */
   | { readonly type: 'missing'; readonly files: readonly string[] }
-  /** The app runs another program or an addon, whose writes cannot be traced. */
-  | { readonly type: 'untraced'; readonly code: UntracedCode; readonly endedAt?: number };
+  /** The app has loaded an addon, or starts another program. Their writes cannot be traced. */
+  | { readonly type: 'addon' | 'program-started' }
+  | { readonly type: 'program-ended'; readonly at: number };

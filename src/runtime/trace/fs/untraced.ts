@@ -5,7 +5,6 @@ import { commonJs } from '../../internals/commonjs.ts';
 import { onProcessEvent } from '../../process-events.ts';
 import { loadedBuiltins } from '../loads.ts';
 import { patch } from '../patch.ts';
-import type { UntracedCode } from './file-messages.ts';
 
 /** When to look for addons: after the app's imports, and before a restart can end the app. */
 const IMPORTS_MS = 50;
@@ -19,33 +18,33 @@ const isAppsAddon = (file: string) => file.endsWith('.node') && !/[\\/]@(oxc|swc
  * @returns What to call when the run starts.
  */
 export function detectUntracedCode(spawning: () => void): () => void {
-  const unreported = new Set<UntracedCode>();
-  const report = (code: UntracedCode): unknown =>
-    unreported.delete(code) && send({ type: 'untraced', code });
+  const ended = (): void => send({ type: 'program-ended', at: Date.now() });
   for (const name of ['spawnSync', 'execSync', 'execFileSync'])
     patch(childProcess, name, (original) => {
       return function (...args) {
         spawning();
-        send({ type: 'untraced', code: 'command' });
+        send({ type: 'program-started' });
         try {
           return original.apply(this, args);
         } finally {
-          send({ type: 'untraced', code: 'command', endedAt: Date.now() });
+          ended();
         }
       };
     });
-  interceptSpawn((request) => {
+  interceptSpawn((request, child) => {
     spawning();
-    if (!request.stdio?.includes('ipc')) report('program');
+    // A fork is traced like the app.
+    if (request.stdio?.includes('ipc')) return request;
+    send({ type: 'program-started' });
+    child.once('close', ended);
     return request;
   });
   const checkModules = (): void => {
     const hasAddon = Object.keys(commonJs._cache).some(isAppsAddon);
-    if (hasAddon || loadedBuiltins().includes('sqlite')) report('addon');
+    if (hasAddon || loadedBuiltins().includes('sqlite')) send({ type: 'addon' });
   };
   return () => {
-    unreported.add('program').add('addon');
-    if (process.env.NODE_V8_COVERAGE) report('addon');
+    if (process.env.NODE_V8_COVERAGE) send({ type: 'addon' });
     setTimeout(checkModules, IMPORTS_MS).unref();
     onProcessEvent('exit', checkModules);
   };
