@@ -82,7 +82,7 @@ export class Hints {
     const { builds, files: inputs } = this.inputs;
     const [, build] = [...builds].find(([sources]) => isInside(path, sources)) ?? [];
     if (!build || inputs.has(path) || !inputs.has(build.file)) return undefined;
-    const outputs = [...inputs].filter((file) => isInside(file, build.directory));
+    const outputs = [...inputs.keys()].filter((file) => isInside(file, build.directory));
     const changedAt = tryStat(path)?.mtimeMs ?? 0;
     if (outputs.some((file) => (tryStat(file)?.mtimeMs ?? 0) >= changedAt)) return undefined;
     return [

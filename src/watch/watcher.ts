@@ -67,7 +67,7 @@ export class Watcher {
     );
     this.backOff = new BackOff(options, backOffs, (path, isForItself) => {
       const mayGetOutput = isForItself && !this.inputs.mayUse(path);
-      return this.attribution.couldHaveWritten(path, mayGetOutput, this.inputs.files.has(path));
+      return this.attribution.couldHaveWritten(path, mayGetOutput, this.inputs.files.get(path));
     });
     this.batcher = new Batcher(options, this.records, this.backOff);
     transitions.beforeLaunch.push(async () => this.inputs.beginRun());
@@ -116,7 +116,7 @@ export class Watcher {
 
   /** Resolves once every change that was made before the call has reached the lifecycle. */
   async sync(): Promise<void> {
-    await this.tree?.sync(this.inputs.files);
+    await this.tree?.sync(this.inputs.files.keys());
     await this.drain();
   }
 

@@ -36,10 +36,16 @@ describe('a restart loop ends', { concurrency: true }, () => {
     });
   }
 
-  it("when a Node app's addon writes code, as a bundler does", async (t) => {
+  it("when a Node app's program leaves a process that writes a file", unixOnly, async (t) => {
+    const code = `require('child_process').execSync('(sleep 0.2; echo $$ > state.json) &', { stdio: 'ignore' })`;
+    const session = new Project(t, { 'app.js': app('up', code) }).start(['-d', '0.02', 'app.js']);
+    await session.sees('restarts itself by writing state.json');
+  });
+
+  it("when a Node app's addon writes code that the app then uses", async (t) => {
     // The name of the file stands for an addon, and `writeReport` for its write that bypasses `fs`.
     const code = `require.cache['/bundler.node'] = {};
-      setTimeout(() => process.report.writeReport('bundle.js'), 60)`;
+      setTimeout(() => { process.report.writeReport('bundle.js'); require.resolve('./bundle.js') }, 60)`;
     const session = new Project(t, { 'app.js': app('up', code) }).start(['-d', '0.02', 'app.js']);
     await session.sees('restarts itself by writing bundle.js');
   });
@@ -150,12 +156,12 @@ it("a generator's output counts however fast the saves come", async (t) => {
 
 for (const [kind, setup] of [
   // Only the name of the file shows reloader that an addon is loaded.
-  ['with an addon', "require.cache['/hash.node'] = {}; setTimeout(print, 60)"],
+  ['with an addon', "require.cache['/hash.node'] = {}; print()"],
   ['that runs a command as it starts', "require('child_process').execSync('echo'); print()"],
   ['that awaits a command', "require('child_process').exec('echo', () => print())"],
 ]) {
   it(`saves of a module that each follow a start are all run, in an app ${kind}`, async (t) => {
-    const code = `const word = require('./word.js'); const print = () => console.log('has', word); ${setup}`;
+    const code = `const word = require('./word.js'); const print = () => setTimeout(console.log, 60, 'has', word); ${setup}`;
     const project = new Project(t, { 'app.js': app('up', code), 'word.js': 'module.exports = 0' });
     const session = project.start(['-d', '0.02', 'app.js']);
     for (let version = 0; version < 16; version++) {

@@ -153,16 +153,20 @@ export class Attribution {
     return this.ownWrites.explainsContent(dirname(path), state !== undefined, changedAt);
   }
 
-  /** @param mayGetOutput Whether the app's output could be sent there, as through `| tee app.log`. */
-  couldHaveWritten(path: string, mayGetOutput: boolean, isUsedByApp: boolean): boolean {
+  /**
+   * @param mayGetOutput Whether the app's output could be sent there, as through `| tee app.log`.
+   * @param usedAt When this run loaded or read the file, if it has.
+   */
+  couldHaveWritten(path: string, mayGetOutput: boolean, usedAt = Infinity): boolean {
     const stats = tryStat(path);
     if (this.ownWrites.explains(path, stats) || (stats && this.explainIndirectly(path, stats)))
       return true;
     const changedAt = Math.floor(stats?.ctimeMs ?? 0);
     const mayBeProgram = this.runningPrograms > 0 || changedAt <= this.programEndedAt;
-    // An addon may write data or a bundle. Suspecting it of the app's own code would hold real saves.
-    const mayBeAddon = this.hasAddon && !(isUsedByApp && isSourceFile(path));
-    return (mayBeProgram || mayBeAddon || mayGetOutput) && this.context.wasRunningAt(changedAt);
+    // An addon, or a process that a program has left behind, may write data or a bundle. Suspecting
+    // it of rewriting a module that the app has loaded would hold a script's quick saves.
+    const mayBeUnseen = this.hasUntracedCode && !(changedAt > usedAt && isSourceFile(path));
+    return (mayBeProgram || mayBeUnseen || mayGetOutput) && this.context.wasRunningAt(changedAt);
   }
 
   /** Resolves when the changes added so far are decided, or fit a write that is under way. */

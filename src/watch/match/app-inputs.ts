@@ -14,8 +14,8 @@ const OUTPUT_DIRECTORY = /^(dist|lib|build|out)(?=\/)/;
 
 /** Makes the files that a Node app loads or reads count. The `add` methods return the new paths. */
 export class AppInputs {
-  /** What the latest run has loaded, read or missed, including the files that count anyway. */
-  readonly files = new Set<string>();
+  /** What the latest run has loaded, read or missed, and when. It includes files that count anyway. */
+  readonly files = new Map<string, number>();
   /** The linked packages that run from their build, by source directory, with a file of that build. */
   readonly builds = new Map<string, { readonly file: string; readonly directory: string }>();
   /** The ways in which Node may report `cwd`: without links, and with mapped drives resolved. */
@@ -48,7 +48,7 @@ export class AppInputs {
   private add(paths: readonly string[], reason: Dependency): string[] {
     const { matcher } = this;
     return paths.filter((path) => {
-      this.files.add(path);
+      if (!this.files.has(path)) this.files.set(path, Date.now());
       if (!this.profile.watch_program && reason !== 'package') return false;
       const earlier = matcher.dependencyOf(path);
       if (earlier === 'read' && reason === 'loaded') matcher.addDependency(path, reason);

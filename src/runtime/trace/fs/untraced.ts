@@ -4,7 +4,7 @@ import { interceptSpawn } from '../../internals/child-process.ts';
 import { commonJs } from '../../internals/commonjs.ts';
 import { onProcessEvent } from '../../process-events.ts';
 import { loadedBuiltins } from '../loads.ts';
-import { patch } from '../patch.ts';
+import { beforeCall, patch } from '../patch.ts';
 
 /** When to look for addons: after the app's imports, and before a restart can end the app. */
 const IMPORTS_MS = 50;
@@ -36,7 +36,8 @@ export function detectUntracedCode(spawning: () => void): () => void {
     // A fork is traced like the app.
     if (request.stdio?.includes('ipc')) return request;
     send({ type: 'program-started' });
-    child.once('close', ended);
+    // A listener would be one that the app can count and remove.
+    beforeCall(child, 'emit', ([event]) => event === 'close' && ended());
     return request;
   });
   const checkModules = (): void => {
