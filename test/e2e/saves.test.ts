@@ -217,7 +217,13 @@ describe('no restart comes unasked', { concurrency: 4 }, () => {
 
   it('names a file that is written without pause, and lets other saves through', async (t) => {
     const project = new Project(t, { source: 'one' });
-    const session = project.start(['-d', '0.5', '-x', 'cat source']);
+    // `wait` runs what is held, so each run lasts until there is another write to hold.
+    project.write(
+      'app.sh',
+      `cat source; [ -e noisy.db ] || exit 0
+      was=$(cat noisy.db); while [ "$(cat noisy.db)" = "$was" ]; do sleep 0.01; done`,
+    );
+    const session = project.start(['-d', '0.5', '-x', 'sh app.sh']);
     await session.sees('one');
     const writer = setInterval(() => project.write('noisy.db'), 10);
     try {
