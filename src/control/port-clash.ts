@@ -44,7 +44,7 @@ export async function explainPortClash(
   const port = Number(PORT.exec(`${complaints}`)?.[1] ?? known ?? twin?.port);
   const holder = port > 0 && (await holderOf(port, others));
   if (!holder) return undefined;
-  return `port ${port} is held by ${holder}. For a free port in each checkout, use --proxy auto${url ? ', set no fixed port,' : ''} and have the app listen on $PORT.`;
+  return `port ${port} is held by ${holder}. For a free port in each checkout, use --proxy auto (in a config, proxy = "auto")${url ? ', set no fixed port,' : ''} and have the app listen on $PORT.`;
 }
 
 /** Rethrows an error. If the proxy's port is in use, the message then says who holds it. */
@@ -53,6 +53,6 @@ export async function explainProxyClash(error: Error): Promise<never> {
   const holder = code === 'EADDRINUSE' && port && (await holderOf(port, await otherInstances()));
   if (!holder) throw error;
   throw new ReloaderError(
-    `cannot open the proxy on port ${port}: it is in use by ${holder}. For a free port in each checkout, use --proxy auto.`,
+    `cannot open the proxy on port ${port}: it is in use by ${holder}. For a free port in each checkout, use --proxy auto (in a config, proxy = "auto").`,
   );
 }

@@ -38,4 +38,12 @@ describe('several checkouts', { concurrency: 3 }, () => {
     assert.match(stderr, new RegExp(`in ${project.root}\\. .*--proxy auto`));
     assert.equal(status, 2);
   });
+
+  it('are told the key for a named profile, which the flag does not reach', async (t) => {
+    const port = await freePort();
+    await serving(t, ['--proxy', `${port}`, 'app.js']);
+    const config = `[api]\nscripts = ["app.js"]\nproxy = ${port}\n`;
+    const other = new Project(t, { 'app.js': '', 'reloader.toml': config });
+    assert.match((await other.run(['-A'])).stderr, /proxy = "auto"/);
+  });
 });
