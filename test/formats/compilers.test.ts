@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
-import { describe } from 'node:test';
+import { describe, it } from 'node:test';
+import { Project } from '../helpers/project.ts';
 import { testCases } from './cases.ts';
 
 const compiles = (display) => (resolved) => assert.equal(resolved.main.compiler.display, display);
@@ -7,6 +8,15 @@ const asTyped = { keys: { watch: false, compiler: undefined } };
 const tsconfig = (compilerOptions = {}) => ({ 'tsconfig.json': { compilerOptions } });
 
 describe('watching compilers', () => {
+  it('says where to type the faster line for a Nest app in another package', async (t) => {
+    const project = new Project(t, {
+      'api/package.json': { scripts: { dev: 'nest start --watch' } },
+      'api/tsconfig.json': {},
+    });
+    const { stderr } = await project.run(['--dry-run', 'npm', '--prefix', 'api', 'run', 'dev']);
+    assert.match(stderr, /`reloader src\/main.ts` in the app's directory/);
+  });
+
   testCases({
     'nest builds, and its output is the app': {
       files: tsconfig({ outDir: './out' }),

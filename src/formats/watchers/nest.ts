@@ -68,7 +68,7 @@ export const read: Reader = ({ args, command = 'nest' }, project) => {
     scan.flags.some(({ name }) => name.startsWith('--webpack')) ||
     builder === 'webpack' ||
     [option('plugins'), option('assets'), option('webpack')].flat().some(Boolean);
-  const hint = `this project has no Nest plugins or assets, so \`reloader ${posix.join(sourceRoot, entry)}.ts\` restarts it faster still`;
+  const hint = `Nest has no plugins or assets here, so \`reloader ${posix.join(sourceRoot, entry)}.ts\` in the app's directory is faster still`;
   const notes = needsCompiler ? [] : [hint];
   return { run, config: { compiler: literalWords(build) }, label: "nest's command line", notes };
 };
