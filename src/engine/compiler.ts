@@ -79,7 +79,7 @@ export class WatchingCompiler {
     };
   }
 
-  private isSource(path: string): boolean {
+  isSource(path: string): boolean {
     return this.sources.match(path) !== undefined && !this.matcher.dependencyOf(path);
   }
 

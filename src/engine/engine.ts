@@ -198,7 +198,7 @@ export class Engine {
     const listed = this.dependencies
       .withPredecessors(chosen)
       .filter((each) => chosen.includes(each) || !isOk(each.status()));
-    const profiles = listed.map((each) => ({ ...each.status(), ...each.takeUncounted() }));
+    const profiles = listed.map((each) => ({ ...each.status(), ...each.takeUncounted(listed) }));
     return this.statusOf(profiles);
   }
 

@@ -190,11 +190,13 @@ export class Monitor {
     if (grace > 0) await sleep(Math.min(grace, SIGNAL_GRACE_MS));
   }
 
-  /** The files that have changed and caused no run since the last answer of `wait`. */
-  takeUncounted(): Pick<ProfileStatus, 'uncounted'> {
-    const all = this.watcher?.hints.takeUncounted() ?? [];
-    const uncounted = all.filter((path) => this.compiler?.concernsApp(path) ?? true);
-    return uncounted.length > 0 ? { uncounted } : {};
+  /** The files that have changed since the last answer of `wait`, and count for none of these profiles. */
+  takeUncounted(listed: readonly Monitor[]): Pick<ProfileStatus, 'uncounted'> {
+    const isUnused = (path: string): boolean =>
+      !listed.some((each) => each.matcher.counts(path) || each.compiler?.isSource(path)) &&
+      (this.compiler?.concernsApp(path) ?? true);
+    const uncounted = this.watcher?.hints.takeUncounted(isUnused);
+    return uncounted?.length ? { uncounted } : {};
   }
 
   get isSettled(): boolean {

@@ -56,11 +56,11 @@ export class Hints {
   }
 
   /** For `wait`: the last few files that changed and do not count. Each is returned once. */
-  takeUncounted(): string[] {
+  takeUncounted(isWanted: (path: string) => boolean): string[] {
     this.giveHints();
-    const files = [...this.uncounted].filter((path) => tryStat(path)).slice(-MOST_UNCOUNTED);
+    const files = [...this.uncounted].filter((path) => tryStat(path) && isWanted(path));
     this.uncounted.clear();
-    return files.map((path) => this.nameOf(path));
+    return files.slice(-MOST_UNCOUNTED).map((path) => this.nameOf(path));
   }
 
   private nameOf(path: string): string {

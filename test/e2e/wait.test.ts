@@ -49,6 +49,26 @@ describe('wait()', { concurrency: 3 }, () => {
     assert.deepEqual([before.ok, before.state, before.run.id], [true, 'ready', 1]);
   });
 
+  it('names no file for which another profile has restarted', async (t) => {
+    const config = {
+      all: true,
+      api: { scripts: 'app.js', patterns: '*.js' },
+      codegen: { scripts: 'true', patterns: 'schema.txt' },
+    };
+    const { project, reloader } = await open(t, config, { 'app.js': answering('v1') });
+    await reloader.wait();
+    project.write('app.js', answering('v2'));
+    project.write('notes.md');
+    const { profiles } = await reloader.wait();
+    assert.deepEqual(
+      profiles.map(({ name, run, uncounted }) => [name, run.id, uncounted]),
+      [
+        ['api', 2, ['notes.md']],
+        ['codegen', 1, ['notes.md']],
+      ],
+    );
+  });
+
   it('follows a save made during the wait, and can be aborted', async (t) => {
     const files = { 'app.js': answering('v1') };
     const config = { build: gate('go'), scripts: 'app.js' };
