@@ -337,4 +337,13 @@ describe('--init', { concurrency: 2 }, () => {
       assert.deepEqual([commands, main.setup.map(({ display }) => display), main.watch], keys);
     });
   }
+
+  it("keeps nodemon's flags, and its restarts for a git-ignored file", async (t) => {
+    const dev = 'nodemon --delay 2 --signal SIGINT api.js';
+    const files = { 'api.js': '', 'local.json': '', '.gitignore': 'local.json' };
+    const project = new Project(t, { ...files, ...manifest({ dev }) });
+    await project.run(['--init']);
+    const { main } = await resolveIn(project);
+    assert.deepEqual([main.dwell, main.term_signal, main.ignore_files], [2000, 'SIGINT', []]);
+  });
 });

@@ -28,22 +28,9 @@ const builds = (command: string): CommentedKey => [BUILD_COMMENT, 'build', [comm
 const watches = (...patterns: string[]): CommentedKey => [WATCH_COMMENT, 'patterns', patterns];
 
 const STEP_KEYS = ['setup', 'build', 'scripts'];
-const RUN_KEYS = [
-  'watch',
-  'depends_on',
-  'on_busy',
-  'exit_on_crash',
-  'exit_on_end',
-  'compiler',
-  'pipe',
-  'pipe_stderr',
-  'cwd',
-  'environment',
-  'env_file',
-  'node_args',
-  'tsconfig',
-];
-const WATCH_KEYS = ['paths', 'patterns', 'ignore', 'watch_program'];
+/** With these keys, a reader imitates the habits of the tool that it replaces. */
+const HABIT_KEYS = ['ignore_defaults', 'ignore_case', 'restart_words', 'clear'];
+const WATCH_KEYS = ['paths', 'patterns', 'watch_program'];
 
 const NODE_ENTRIES = ['.ts', '.js', '.mjs'].flatMap((ending) =>
   ['src/', ''].flatMap((directory) =>
@@ -70,9 +57,10 @@ function tidied({ keys, ...table }: Table): Table {
       return { ...step, run: asText(step.run), environment: variables(step.environment as object) };
     return Array.isArray(step) && !`${step}`.includes('{') ? joinWords(step) : step;
   };
-  const kept = [...STEP_KEYS, ...RUN_KEYS, ...(keys.paths?.length ? WATCH_KEYS : ['ignore'])];
+  const dropped = [...HABIT_KEYS, ...(keys.paths?.length ? [] : WATCH_KEYS)];
+  if (keys.term_signal === 'SIGUSR2') dropped.push('term_signal');
   const entries = Object.entries(keys)
-    .filter(([key, value]) => value !== undefined && kept.includes(key))
+    .filter(([key, value]) => value !== undefined && !dropped.includes(key))
     .map(([key, value]) => [key, STEP_KEYS.includes(key) ? [value].flat().map(asText) : value]);
   // A server in a group must not start to restart for the files of the other commands.
   if (table.path.length > 0 && keys.paths?.length === 0) entries.push(['watch', 'imports']);
