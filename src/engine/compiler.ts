@@ -128,7 +128,11 @@ export class WatchingCompiler {
     }
     this.output = `${this.output}${line}\n`.slice(-OUTPUT_CHARACTERS);
     this.hasErrors ||= failed;
-    if (passed || failed) this.quietTimer ??= setTimeout(() => this.end('idle'), QUIET_MS);
+    // After a deletion, tsc first reports the file as missing, and then builds without it.
+    if (passed || failed) {
+      const quiet = this.output.includes('error TS6053') ? NOTICE_TIMEOUT_MS : QUIET_MS;
+      this.quietTimer ??= setTimeout(() => this.end('idle'), quiet);
+    }
     this.quietTimer?.refresh();
   }
 

@@ -52,6 +52,17 @@ describe('a compiler in watch mode', { concurrency: 3 }, () => {
     assert.equal(session.count('Starting compilation'), 1);
   });
 
+  it('does not fail `wait` for a source that was renamed', async (t) => {
+    const { project, session, wait } = start(t, TSC);
+    await session.sees('ran 1');
+    project.write('src/old.ts', 'export {}');
+    await session.sees('ran 1', 2);
+    project.rename('src/old.ts', 'src/new.ts');
+    const { status, output } = await wait();
+    assert.equal(status, 0, output);
+    assert.match(project.read('dist/new.js'), /exports/);
+  });
+
   it('with allow_failure runs output that has errors, and names a save that it does not build', async (t) => {
     const { project, session, wait } = start(t, `{ run = ${TSC}, allow_failure = true }`, '"text"');
     await session.sees('ran text');
