@@ -33,6 +33,15 @@ describe('typed commands', { concurrency: 4 }, () => {
     assert.equal(session.count('starting'), 2);
   });
 
+  it('takes a number for a name before it takes it for a position', async (t) => {
+    const config = TWO.replace('web', '0').replace('jobs.mail', '1');
+    const session = new Project(t, { 'reloader.toml': config }).start();
+    await session.sees(/\] up$/, 2);
+    session.type('1');
+    await session.sees('[1] up', 2);
+    assert.equal(session.count('[0] up'), 1);
+  });
+
   it('restarts one profile by name or number, and sends other lines to the first', async (t) => {
     const session = new Project(t, { 'reloader.toml': TWO }).start();
     await session.sees(/\] up$/, 2);

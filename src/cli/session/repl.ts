@@ -79,8 +79,9 @@ export class Repl {
       return { verb: 'restart' };
     // While an app prompts, a number is more likely its answer.
     const isNumber = /^\d+$/.test(typed) && monitors.length > 1 && !this.prompts.isOpen;
-    const numbered = isNumber && monitors[Number(typed) - 1];
-    if (numbered) return { verb: 'restart', profile: numbered.profile.name };
+    // concurrently names its commands 0, 1 and so on, and the name on the screen is what is meant.
+    const numbered = engine.has(typed) ? typed : monitors[Number(typed) - 1]?.profile.name;
+    if (isNumber && numbered) return { verb: 'restart', profile: numbered };
     const { verb, names } = splitCommand(line);
     const exists = (name: string) =>
       engine.has(name) || (verb === 'start' && plan.config?.names.includes(name));
