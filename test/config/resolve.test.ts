@@ -122,6 +122,7 @@ describe('bad input', () => {
     ['paths = [1]', /paths\[0\]: expected a string, got 1/],
     ['on_busy = "wiat"', /on_busy: got "wiat"\. Did you mean "wait"/],
     ['events = ["changed"]', /events\[0\]: got "changed"\. The choices are created, /],
+    ['proxy = "400O"', /proxy: expected a port or "auto", got "400O"/],
     ['dwell = "soon"', /dwell: "soon" is not a duration/],
     ['ignore = "re:("', /ignore: Invalid regular expression/],
     ['scripts = [{ run = "a", timeot = 1 }]', /scripts\[0\]: unknown step key "timeot".*"timeout"/],

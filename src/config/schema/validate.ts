@@ -32,7 +32,8 @@ function isOtherType(branch: readonly Issue[]): boolean {
     (issue) =>
       issue.path.length === 0 &&
       (issue.code === 'invalid_type' ||
-        (issue.code === 'invalid_value' && typeof issue.input !== 'string') ||
+        (issue.code === 'invalid_value' &&
+          (typeof issue.input !== 'string' || issue.values.length === 1)) ||
         (issue.code === 'invalid_union' && issue.errors.every(isOtherType))),
   );
 }
