@@ -41,6 +41,36 @@ describe('creating a missing file restarts the app', { concurrency: 4 }, () => {
   }
 });
 
+describe('fixing a module that never finished loading restarts the app', { concurrency: 4 }, () => {
+  const FIXED = "console.log('fixed')";
+  for (const [entry, code, file] of [
+    ['app.mjs', "import './b.mjs'", 'b.mjs'],
+    ['app.mjs', "await import('./b.mjs').catch(() => {})", 'b.mjs'],
+    ['app.mts', "import './b.mjs'", 'b.mts'],
+    ['app.mjs', "import './b.json' with { type: 'json' }; console.log('fixed')", 'b.json'],
+  ]) {
+    it(`a syntax error in ${file}: ${code}`, async (t) => {
+      const project = new Project(t, { [entry]: code, [file]: 'x = ;' });
+      const fix = () => project.write(file, file === 'b.json' ? '{}' : FIXED);
+      assert.match(await outputAfter(project, entry, fix), /^fixed$/m);
+    });
+  }
+
+  for (const [entry, code, file] of [
+    ['app.js', "require('./b')", 'b.js'],
+    ['app.ts', "import './b'", 'b.ts'],
+    ['app.mjs', "import './b.mjs'", 'b.mjs'],
+  ]) {
+    it(`an endless loop in ${file}`, async (t) => {
+      const project = new Project(t, { [entry]: code, [file]: "console.log('loops'); for (;;);" });
+      const session = project.startMerged(['--watch-imports', entry]);
+      await session.sees(/^loops/);
+      project.write(file, FIXED);
+      await session.sees(/^fixed/);
+    });
+  }
+});
+
 describe('what the app loads', { concurrency: 4 }, () => {
   for (const [entry, code, link, target] of [
     ['app.js', "require('../current/w')", '../current', 'v%'],

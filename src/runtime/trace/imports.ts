@@ -36,6 +36,9 @@ function followWithHooks(onImport: ImportListener): void {
 
 /** Calls back with the URL of each module that this thread imports from now on, maybe repeatedly. */
 export function followImports(onImport: ImportListener, esmLoader?: EsmLoader): void {
-  if (esmLoader) afterCall(esmLoader.loadCache, 'set', ([url]) => onImport(url as string));
-  else followWithHooks(onImport);
+  if (!esmLoader) followWithHooks(onImport);
+  // A module that does not compile is only looked up, and one that a standby hands over is only set.
+  else
+    for (const method of ['get', 'set'])
+      afterCall(esmLoader.loadCache, method, ([url]) => onImport(url as string));
 }

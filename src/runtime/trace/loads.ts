@@ -41,11 +41,10 @@ export function traceLoads(role: Role, loader?: Loader, esmLoader?: EsmLoader): 
   const reportVariables = isApp ? traceVariables() : undefined;
   let isScheduled = true;
 
-  /** Sends the files to watch, before the app can answer a request with them. */
-  function reportOwnFiles(): void {
+  /** Sends what went into the modules, before the app can answer a request with them. */
+  function reportInputs(): void {
     const files = ownFiles.splice(0);
     reportVariables?.();
-    if (files.length > 0) send({ type: 'uses', files });
     const inputs = loader ? files.flatMap((file) => loader.inputsOf(file)) : [];
     const others = [...inputs, ...(loader?.configFiles() ?? [])].filter(isNew);
     if (others.length > 0) send({ type: 'needs', files: others });
@@ -54,7 +53,7 @@ export function traceLoads(role: Role, loader?: Loader, esmLoader?: EsmLoader): 
   /** Also sends what the next standby is to prepare. That is larger, so it waits for an idle app. */
   function report(): void {
     isScheduled = false;
-    reportOwnFiles();
+    reportInputs();
     if (isApp && !isLoaderUntouched() && isNew('hooked')) send({ type: 'hooked' });
     const requirements = calls
       .splice(0)
@@ -67,7 +66,11 @@ export function traceLoads(role: Role, loader?: Loader, esmLoader?: EsmLoader): 
   }
 
   function onLoad(ownFile?: string): void {
-    if (ownFile && isNew(ownFile) && ownFiles.push(ownFile) === 1) process.nextTick(reportOwnFiles);
+    if (ownFile && isNew(ownFile)) {
+      // This cannot wait, because the module may never give the thread back.
+      send({ type: 'uses', files: [ownFile] });
+      if (ownFiles.push(ownFile) === 1) process.nextTick(reportInputs);
+    }
     if (!isScheduled) setTimeout(report, SAMPLE_MS).unref();
     isScheduled = true;
   }

@@ -25,6 +25,8 @@ export class AppInputs {
   private readonly added = new Set<string>();
   /** The files that have stopped counting and are still watched. */
   private readonly dropped = new Set<string>();
+  /** The package of each directory. A run reports its modules one by one, so this is kept for the run. */
+  private readonly roots = new Map<string, string | undefined>();
   private readCount = 0;
   private hasStarted = false;
 
@@ -67,7 +69,8 @@ export class AppInputs {
     const sources: string[] = [];
     // A package.json says how the files below it are found and read.
     const manifests = [...byDirectory].flatMap(([directory, file]) => {
-      const root = nearestWith('package.json', directory);
+      const root = this.roots.get(directory) ?? nearestWith('package.json', directory);
+      this.roots.set(directory, root);
       if (root) sources.push(...this.addBuild(root, file));
       return root ? join(root, 'package.json') : [];
     });
@@ -118,6 +121,7 @@ export class AppInputs {
    */
   beginRun(): void {
     this.files.clear();
+    this.roots.clear();
     this.readCount = 0;
     this.hasStarted = false;
     this.drop((path) => this.matcher.dependencyOf(path) !== 'loaded');
