@@ -49,6 +49,19 @@ describe('warm = "dependencies"', { concurrency: 3 }, () => {
     });
   }
 
+  for (const [type, names] of [
+    ['commonjs', 'app.ts,app.ts'],
+    ['module', ','],
+  ]) {
+    it(`gives a package the run's require.main and module.parent, in a ${type} package`, async (t) => {
+      const code = `loaded.push([require.main, module.parent].map((each) => each?.filename.slice(-6)));`;
+      const files = { 'package.json': { type }, ...cjs('a', code) };
+      const { runs, restart } = start(t, ['a'], files);
+      assert.equal((await runs.next()).output, `a ${names}`);
+      assert.equal((await restart()).output, `a* ${names}`);
+    });
+  }
+
   it('leaves a package with a side effect to the run', async (t) => {
     const effects = {
       prints: "console.log('loud');",

@@ -1,8 +1,9 @@
 import { pathToFileURL } from 'node:url';
+import { attemptUnchecked } from '../../support/attempt.ts';
 import { isInstalled } from '../../support/paths.ts';
 import { enableCompileCache, flushCompileCache } from '../cache/compile-cache.ts';
 import { send } from '../channel.ts';
-import { commonJs } from '../internals/commonjs.ts';
+import { blankModule, commonJs } from '../internals/commonjs.ts';
 import type { Evaluation } from '../protocol.ts';
 import { type EsmCache, pathOfUrl } from './esm-cache.ts';
 import type { ModuleCaches } from './module-caches.ts';
@@ -61,6 +62,13 @@ export async function evaluatePackages(
 ): Promise<void> {
   const { caches } = preparation;
   const { esm } = caches;
+  const { imports, requirements } = evaluation.loaded;
+  // A package keeps the `require.main` and `module.parent` that it loads with, to find the app by them.
+  const main = attemptUnchecked(() => commonJs._resolveFilename(`${process.argv[1]}`));
+  if (main && !imports.includes(main)) Reflect.set(process, 'mainModule', blankModule(main));
+  const requirers = new Map(
+    requirements.map(([parent, , file]) => [file, parent] as const).reverse(),
+  );
   const verdicts = new Map(evaluation.verdicts);
   const startedAt = Date.now();
   const guard = new SideEffectGuard(evaluation.setByApp);
@@ -71,8 +79,11 @@ export async function evaluatePackages(
       if (verdicts.get(file) === false) continue;
       if (!verdicts.has(file) && !evaluation.isTrial) untried = file;
       if (untried || preparation.isUrgent) return;
+      const parent = requirers.get(file);
       await guard.run(file, () =>
-        esm?.isSourceText(file) ? import(pathToFileURL(file).href) : commonJs._load(file, null),
+        esm?.isSourceText(file)
+          ? import(pathToFileURL(file).href)
+          : commonJs._load(file, parent ? blankModule(parent) : undefined),
       );
       send({ type: 'verdict', file, effect: effectOf(file, guard, esm) });
     }
