@@ -71,11 +71,16 @@ describe('warm = "dependencies"', { concurrency: 3 }, () => {
       exits: 'if (!globalThis.isRun) process.exit(3);',
       dies: "if (!globalThis.isRun) process.kill(process.pid, 'SIGKILL');",
       signal: "process.once('SIGUSR2', () => {});",
-      late: "require('fs').readFile(__filename, () => setTimeout(() => {}, 1));",
+      // With the thread pool busy, the read outlasts several turns of the event loop.
+      late: `for (const salt of 'abcd') require('crypto').pbkdf2('', salt, 1e5, 8, 'sha1', () => {});
+        require('fs').readFile(__filename, () => setTimeout(() => {}, 1));`,
       unknown: "require('timers/promises').setTimeout(1);",
     };
+    const reads = `const fs = require('fs'); fs.readFile(__filename, () => {});
+      fs.promises.readFile(__filename); fs.promises.open(__filename).then((file) => file.close());
+      fs.stat('missing', () => {}); fs.promises.readdir(__dirname);`;
     const files = Object.assign(
-      cjs('pure'),
+      cjs('pure', reads),
       ...Object.entries(effects).map((entry) => cjs(...entry)),
     );
     const { runs, restart } = start(t, [...Object.keys(effects), 'pure'], files);

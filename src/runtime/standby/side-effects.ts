@@ -79,6 +79,8 @@ export class SideEffectGuard {
   private readonly undo: (() => void)[] = [];
   /** The variables just listed. `Object.keys` gets each one's descriptor next, which is no read. */
   private readonly listed = new Set<string>();
+  /** The file requests under way. Node 26 leaves `readFile` out of `getActiveResourcesInfo`. */
+  private readonly reads = new Set<number>();
   private current?: string;
 
   /** @param setByApp The variables that the app sets, whose values in the run are not known yet. */
@@ -102,7 +104,13 @@ export class SideEffectGuard {
     this.followVariables();
     const onError = (): void => this.blame('throws', []);
     process.on('uncaughtException', onError);
-    const hook = createHook({ init: (_, type) => HANDLE.test(type) && this.die() }).enable();
+    const hook = createHook({
+      init: (id, type) => {
+        if (HANDLE.test(type)) this.die();
+        if (this.current && /^(FS|FILEHANDLECLOSE)REQ/.test(type)) this.reads.add(id);
+      },
+      after: (id) => this.reads.delete(id),
+    }).enable();
     this.undo.push(() => {
       hook.disable();
       process.off('uncaughtException', onError);
@@ -119,11 +127,9 @@ export class SideEffectGuard {
       this.blame('throws', []);
     }
     const deadline = Date.now() + READING_TIMEOUT_MS;
-    const isReading = (): boolean =>
-      process.getActiveResourcesInfo().some((type) => /^(FS|Close)Req/.test(type));
     do await nextTurn();
-    while (isReading() && Date.now() < deadline);
-    if (isReading()) this.die();
+    while (this.reads.size > 0 && Date.now() < deadline);
+    if (this.reads.size > 0) this.die();
     this.current = undefined;
     this.listed.clear();
   }
