@@ -9,6 +9,7 @@ export interface ModuleJob {
   /** The jobs of its static imports. It rejects if one cannot be resolved or compiled. */
   readonly linked?: Promise<ArrayLike<ModuleJob>> | ArrayLike<ModuleJob>;
   readonly modulePromise?: Promise<unknown>;
+  instantiated?: Promise<void>;
   readonly module?: {
     isMain?: boolean;
     getStatus(): number;

@@ -75,9 +75,12 @@ export class EsmHandover {
     if (!jobs) return;
     this.waiting.delete(url);
     this.syncBuiltin(url);
-    // The cache's own method is used, so that the tracing sees the import.
-    for (const [type, job] of Object.entries(jobs))
+    for (const [type, job] of Object.entries(jobs)) {
+      // Async hooks, such as those of `node:test`, follow this promise back to the importer.
+      if (job?.instantiated) job.instantiated = (async () => {})();
+      // The cache's own method is used, so that the tracing sees the import.
       if (job) Reflect.apply(loadCache.set, loadCache, [url, type, job]);
+    }
     const file = this.cache.modules.get(url)?.file ?? '';
     const placeholder = this.placeholders.get(file);
     const required = commonJs._cache[file];
