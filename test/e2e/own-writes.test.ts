@@ -163,6 +163,22 @@ describe("the app's own writes", { concurrency: 4 }, () => {
     });
   }
 
+  it('only delay a save after a worker was terminated in mid-write', async (t) => {
+    const project = new Project(t, {
+      'db.json': 'old',
+      'worker.js': `require('fs').write(require('fs').openSync('db.json', 'a'), '!', () => {});
+        require('worker_threads').parentPort.postMessage(''); for (;;);`,
+      'app.js': `const text = require('fs').readFileSync('db.json', 'utf8');
+        const worker = new (require('worker_threads').Worker)('./worker.js');
+        worker.on('message', () => worker.terminate()).on('exit', () => console.log('read', text));
+        setInterval(() => {}, 1e6);`,
+    });
+    const session = project.start(['app.js']);
+    await session.sees('read old');
+    project.write('db.json', 'a longer text');
+    await session.sees('read a longer text');
+  });
+
   it('are traced without the clock of the app, and without listing a directory', async (t) => {
     const code = `const fs = require('fs'), { mock } = require('node:test');
       mock.timers.enable();

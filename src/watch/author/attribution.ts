@@ -7,7 +7,7 @@ import type { WatchContext } from '../context.ts';
 import { tryStat } from '../disk.ts';
 import { isSourceFile } from '../match/file-kinds.ts';
 import { OpenFiles, type WriteTest } from './open-files.ts';
-import { type Explanation, OwnWrites } from './own-writes.ts';
+import { type Explanation, OwnWrites, TRUSTED_MS } from './own-writes.ts';
 import { isTraceable } from './trace-scope.ts';
 
 /** How far a file's time can be behind `Date.now()`. */
@@ -35,6 +35,7 @@ export class Attribution {
   /** Changes that fit a write which is under way. They are looked at again when it has ended. */
   private readonly postponed = new Map<string, Observation>();
   private round = Promise.resolve();
+  private timer?: NodeJS.Timeout;
 
   constructor(
     private readonly context: WatchContext,
@@ -117,6 +118,10 @@ export class Attribution {
       }
     }
     this.observeAgain(outdated);
+    // A worker that is terminated in mid-write never reports the end, and its process lives on.
+    clearTimeout(this.timer);
+    if (this.postponed.size > 0)
+      this.timer = setTimeout(() => this.observeAgain(this.postponed), TRUSTED_MS).unref();
   }
 
   /** What the app's reports say of a change. Undefined means that they do not cover it. */

@@ -10,7 +10,7 @@ const REMEMBERED_PATHS = 20_000;
 /** Threads and forks report in any order, so the last report need not hold the last state. */
 const REMEMBERED_STATES = 8;
 /** For this long, an announcement or a write to a whole directory can explain a change. */
-const TRUSTED_MS = 10_000;
+export const TRUSTED_MS = 10_000;
 /** How long after its announcement a write can have gone on, if its process has died since. */
 const CUT_SHORT_MS = 250;
 
