@@ -236,6 +236,18 @@ describe('no restart comes unasked', { concurrency: 4 }, () => {
     }
   });
 
+  it('names only a few of many files that are written without pause', async (t) => {
+    const project = new Project(t, {});
+    const session = project.start(['-d', '0.5', '-x', 'echo up; exec sleep 999']);
+    await session.sees(/^up/);
+    const writer = setInterval(() => {
+      for (let n = 0; n < 20; n++) project.write(`${n}.txt`, `${Math.random()}`);
+    }, 30);
+    await session.sees('written without pause').finally(() => clearInterval(writer));
+    await project.run(['--ctl', 'wait']);
+    assert.ok(session.count('written without pause') <= 5, session.output);
+  });
+
   it('holds requests for a save of a file that was once written without pause', async (t) => {
     if (AS_MACOS || process.env.CHOKIDAR_USEPOLLING) return t.skip('the save is reported late');
     const [port, proxy] = [await freePort(), await freePort()];

@@ -7,6 +7,9 @@ import { pollInterval } from '../tree/directory-tree.ts';
 import { Changes } from './changes.ts';
 import type { FileRecord, FileRecords } from './file-records.ts';
 
+/** Thousands of files can be noisy at once, and `status` lists those that are held. */
+const MOST_WARNINGS = 5;
+
 /** Collects the changes that count until the dwell is over, and hands on their net effect. */
 export class Batcher {
   private readonly pending = new Changes();
@@ -103,6 +106,7 @@ export class Batcher {
   private warnOfFlood(path: string, isNoisy: boolean): void {
     const topic = isNoisy ? path : 'burst';
     if (!this.pending.eventOf(path) || this.warnedOf.has(topic)) return;
+    if (this.warnedOf.size >= MOST_WARNINGS) return;
     this.warnedOf.add(topic);
     const name = relativePath(this.context.profile.cwd, path);
     this.context.log.warning(
