@@ -71,6 +71,60 @@ describe('fixing a module that never finished loading restarts the app', { concu
   }
 });
 
+describe('fixing a config restarts the crashed app', { concurrency: 4 }, () => {
+  const LINKED = { name: 'k', exports: { '.': './b.js', './b': './b.js' } };
+  for (const [entry, code, file, before, after] of [
+    ['app.mjs', "import 'k/b'", '../k/package.json', { exports: './b.js' }, LINKED],
+    ['app.mts', "import 'k/b'", '../k/package.json', { exports: './b.js' }, LINKED],
+    ['app.js', "require('k/b')", '../k/package.json', { exports: './b.js' }, LINKED],
+    ['app.mjs', "import 'k'", '../k/package.json', { exports: {} }, LINKED],
+    ['app.mjs', "import 'k'", '../k/package.json', { exports: './typo.js' }, LINKED],
+    ['app.mjs', "import 'k'", '../k/package.json', '{,', LINKED],
+    ['app.js', "require('../k/b')", '../k/package.json', '{,', LINKED],
+    ['app.js', "require('../k/b')", 'package.json', '{,', {}],
+    ['app.ts', "import '@/b'", 'tsconfig.json', undefined, ALIASES],
+    ['src/app.mts', "import '@/b'", 'tsconfig.json', undefined, ALIASES],
+  ]) {
+    it(`${file} is ${JSON.stringify(before) ?? 'missing'}, in ${entry}: ${code}`, async (t) => {
+      const project = new Project(t, { [entry]: code, 'package.json': {} });
+      for (const name of ['../k/b.js', 'src/b.ts']) project.write(name, "console.log('fixed')");
+      project.link('node_modules/k', '../../k');
+      if (before) project.write(file, before);
+      const runs = new Runs(project, ['--watch-imports', entry]);
+      assert.match((await runs.next()).output, /Error/);
+      // With a broken package.json of its own, a standby cannot start either.
+      if (file !== 'package.json') await runs.standby();
+      project.write(file, after);
+      assert.equal((await runs.next()).output, 'fixed');
+    });
+  }
+});
+
+describe('a new file beside a directory of its name', { concurrency: 4 }, () => {
+  for (const [entry, code, extension] of [
+    ['app.js', "require('./src/u')", 'js'],
+    ['app.ts', "import './src/u'", 'ts'],
+    ['app.mts', "import './src/u'", 'ts'],
+    ['app.mts', "import '@/u'", 'ts'],
+  ]) {
+    it(`restarts the app if it wins over the index, in ${entry}: ${code}`, async (t) => {
+      const index = `src/u/index.${extension}`;
+      const project = new Project(t, { [entry]: code, [index]: '', 'tsconfig.json': ALIASES });
+      const create = () => project.write(`src/u.${extension}`, "console.log('new')");
+      assert.equal(await outputAfter(project, entry, create), 'new');
+    });
+  }
+
+  it('does not count if the import names the index or the directory', async (t) => {
+    const code = "require('./u/index'); require('./u/')";
+    const project = new Project(t, { 'app.js': code, 'u/index.js': '' });
+    await started(project, ['--watch-imports', 'app.js']);
+    await firstProfile(project, 'wait');
+    project.write('u.js');
+    assert.equal((await firstProfile(project, 'wait')).run.id, 1);
+  });
+});
+
 describe('what the app loads', { concurrency: 4 }, () => {
   for (const [entry, code, link, target] of [
     ['app.js', "require('../current/w')", '../current', 'v%'],

@@ -1,10 +1,10 @@
 // What an import means depends on more than the file that was loaded: on files that are missing, and
 // on the links that lead to the file. This module tells reloader about both.
-import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
+import { basename, dirname, extname, isAbsolute, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { attemptUnchecked } from '../../support/attempt.ts';
-import { realPath } from '../../support/files.ts';
-import { isInstalled } from '../../support/paths.ts';
+import { isFile, realPath } from '../../support/files.ts';
+import { isInstalled, upwardsFrom } from '../../support/paths.ts';
 import { isLoaderError } from '../../typescript/errors.ts';
 import {
   findFile,
@@ -18,11 +18,15 @@ import type { EsmLoader, ModuleJob } from '../internals/esm-loader.ts';
 import { onRealDisk } from '../internals/fs-binding.ts';
 import type { Loader } from '../loader.ts';
 import { onProcessEvent } from '../process-events.ts';
+import { loadedBuiltins } from './loads.ts';
 import { afterCall, patch } from './patch.ts';
 
 const KEPT_FAILURES = 10;
 /** An app that probes for files without end must not make reloader watch them all. */
 const MAX_OPTIONAL_FILES = 5000;
+/** How Node names a package.json that is broken, or that refuses an import. */
+const FAULTY_MANIFEST =
+  /(?:"exports" in|defined in(?: package)?|package config|^Error parsing) (.+?[\\/]package\.json)/;
 
 type MissingImport = readonly [request: string, importer: string | undefined];
 
@@ -47,6 +51,7 @@ function failuresOf(error: unknown): MissingImport[] {
   return [
     /^ {2}imported as '(.+?)' from (.+)/m.exec(report),
     /Cannot find (?:module|package) '(.+?)'(?: imported from (.+))?/.exec(String(message)),
+    FAULTY_MANIFEST.exec(String(message)),
   ].flatMap((match) => {
     const [, request, from = requireStack?.[0]] = match ?? [];
     return request ? [[request, from?.startsWith('file:') ? fileURLToPath(from) : from]] : [];
@@ -71,6 +76,13 @@ function candidatesFor(failure: MissingImport, loader?: Loader): string[] {
   return [...paths.map(futurePath).flatMap(possibleFiles), ...manifests];
 }
 
+/** The places for a tsconfig, from the entry up to the working directory. */
+function possibleTsconfigs(): string[] {
+  return upwardsFrom(resolve(process.argv[1] ?? '', '..'))
+    .map((directory) => join(directory, 'tsconfig.json'))
+    .filter((file) => file.startsWith(join(process.cwd(), '/')));
+}
+
 const isOwnUrl = (url: unknown): url is string =>
   typeof url === 'string' && url.startsWith('file:') && !isInstalled(url);
 
@@ -79,7 +91,9 @@ export function traceResolution(loader?: Loader, esmLoader?: EsmLoader): void {
   // Many frameworks catch the error, print advice of their own, and exit.
   const caught: MissingImport[] = [];
   const reported = new Set<string>();
-  const loaded = new Set<string>();
+  /** The project's modules, by their bare paths. */
+  const loaded = new Map<string, string>();
+  const tsconfigs = loader ? possibleTsconfigs() : [];
 
   function report(paths: readonly string[]): void {
     const files = paths.filter((path) => !isInstalled(path) && !reported.has(path));
@@ -89,8 +103,15 @@ export function traceResolution(loader?: Loader, esmLoader?: EsmLoader): void {
 
   function reportCrash(failures: readonly MissingImport[]): void {
     const candidates = onRealDisk(() => failures.flatMap((each) => candidatesFor(each, loader)));
-    report(candidates);
-    if (candidates.length > 0) send({ type: 'missing', files: candidates.filter(isInstalled) });
+    // A new tsconfig may bring the alias or the option that the app lacks.
+    report([...candidates, ...onRealDisk(() => tsconfigs.filter((file) => !isFile(file)))]);
+    if (candidates.length === 0) return;
+    send({ type: 'missing', files: candidates.filter(isInstalled) });
+    // A standby tries the same import, and Node never reads a package.json twice, so it must check these.
+    const requirements = candidates
+      .filter((file) => basename(file) === 'package.json' && !isInstalled(file))
+      .map((file) => ['', file, file] as const);
+    send({ type: 'loaded', loaded: { requirements, imports: [], builtins: loadedBuiltins() } });
   }
 
   /** The app may catch the error and go on, so the project's own files are reported at once. */
@@ -100,13 +121,25 @@ export function traceResolution(loader?: Loader, esmLoader?: EsmLoader): void {
       report(onRealDisk(() => ownPathsOf(failure, loader)).flatMap(possibleFiles));
   }
 
+  /** A new `a.ts` would win over `a/index.ts`. What lies beside a package is another project's. */
+  function rivalOf(path: string): string[] {
+    const file = loaded.get(path) ?? path;
+    return dirname(file) === path && !isFile(join(path, 'package.json'))
+      ? [path + extname(file)]
+      : [];
+  }
+
   /** reloader watches the links on the way to a file, so it needs the path as it was written. */
   function found(request: string, importer: string): void {
-    if (!isPathRequest(request) || isInstalled(importer)) return;
+    if (isInstalled(importer)) return;
+    // An import such as `./a/` or `..` can only mean a directory.
+    if (!/[./]$/.test(request))
+      report(onRealDisk(() => ownPathsOf([request, importer], loader).flatMap(rivalOf)));
+    if (!isPathRequest(request)) return;
     const path = resolve(dirname(importer), request);
     // If a file was loaded under the path that was written, there is no link on the way.
     if (loaded.has(bareModulePath(path)) || isInstalled(path)) return;
-    loaded.add(bareModulePath(path));
+    loaded.set(bareModulePath(path), path);
     report([onRealDisk(() => findFile(path)) ?? []].flat());
   }
 
@@ -122,7 +155,7 @@ export function traceResolution(loader?: Loader, esmLoader?: EsmLoader): void {
       } finally {
         if (file === undefined) notFound([request, importer]);
         else if (!isInstalled(file)) {
-          loaded.add(bareModulePath(`${file}`));
+          loaded.set(bareModulePath(`${file}`), `${file}`);
           if (importer) found(request, importer);
         }
       }
@@ -137,7 +170,7 @@ export function traceResolution(loader?: Loader, esmLoader?: EsmLoader): void {
     if (!isOwnUrl(url)) return;
     const file = fileURLToPath(url);
     const job = value as ModuleJob;
-    loaded.add(bareModulePath(file));
+    loaded.set(bareModulePath(file), file);
     // The app gets the error of a module that cannot be linked.
     if (await Promise.resolve(job.linked).catch(() => false))
       for (const { specifier } of job.module?.getModuleRequests?.() ?? []) found(specifier, file);

@@ -65,7 +65,11 @@ export class AppInputs {
 
   addLoaded(files: readonly string[]): string[] {
     const own = files.filter((file) => !isInstalled(file)).map((file) => this.spell(file));
-    const byDirectory = new Map(own.map((file) => [dirname(file), file]));
+    // A broken package.json ends Node before the app can report anything, so the program is assumed.
+    const { program } = this.profile.scripts.at(-1) ?? {};
+    const assumed =
+      program && this.roots.size === 0 && !isInstalled(program) ? [this.spell(program)] : [];
+    const byDirectory = new Map([...assumed, ...own].map((file) => [dirname(file), file]));
     const sources: string[] = [];
     // A package.json says how the files below it are found and read.
     const manifests = [...byDirectory].flatMap(([directory, file]) => {
