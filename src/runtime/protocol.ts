@@ -88,6 +88,8 @@ export type AppMessage =
   | { readonly type: 'loaded'; readonly loaded: LoadedModules }
   /** Modules of the project that the app has loaded. */
   | { readonly type: 'uses'; readonly files: readonly string[] }
+  /** Modules that the app may load before it can report them. Each list replaces the one before. */
+  | { readonly type: 'expects'; readonly files: readonly string[] }
   /** More files that the app depends on. They need not exist. */
   | { readonly type: 'needs'; readonly files: readonly string[] }
   | { readonly type: 'listening'; readonly port: number; readonly address: string }

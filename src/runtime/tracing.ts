@@ -17,13 +17,14 @@ import { traceResolution } from './trace/resolution.ts';
  * Starts to tell reloader what this thread does. Called just before the app's first code runs.
  * @param installCaches Installs a standby's caches. That comes after our patches of `fs`, or they
  * would look like the app's, and before loads are traced, or the tracer would miss cache hits.
+ * It returns the files that earlier runs loaded.
  */
 export function startTracing(
   role: Role,
   loader: Loader | undefined,
   esmLoader: EsmLoader | undefined,
   files: FileTracer | undefined,
-  installCaches?: () => void,
+  installCaches?: () => readonly string[],
 ): void {
   if (isMainThread) {
     receiveSignals();
@@ -35,8 +36,7 @@ export function startTracing(
   files?.start();
   traceListening();
   traceForks(role);
-  installCaches?.();
-  traceLoads(role, loader, esmLoader);
+  traceLoads(role, loader, esmLoader, installCaches?.());
   traceResolution(loader, esmLoader);
   recordLoaderState();
 }

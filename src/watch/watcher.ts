@@ -129,15 +129,17 @@ export class Watcher {
   /** @param isLatest Whether the app that sent it is the one that was launched last. */
   appMessage(message: AppMessage, isLatest: boolean): void {
     const { attribution, inputs } = this;
+    const isEdited = (_: string, stats?: Stats): boolean =>
+      stats ? stats.ctimeMs >= attribution.launchedAt : message.type === 'uses';
     attribution.appMessage(message);
     if (message.type === 'uses' || message.type === 'needs') {
-      this.watchFiles(inputs.addLoaded(message.files), (_, stats) =>
-        stats ? stats.ctimeMs >= attribution.launchedAt : message.type === 'uses',
-      );
+      this.watchFiles(inputs.addLoaded(message.files), isEdited);
       this.tree?.check(message.files);
     }
     if (!isLatest) return;
     if (message.type === 'up') this.tree?.retract(inputs.endStart());
+    else if (message.type === 'expects')
+      this.watchFiles(inputs.addExpected(message.files), isEdited);
     else if (message.type === 'read') {
       const { path, state } = message;
       this.watchFiles(inputs.addRead(path), (_, stats) => !isSameState(stats, state), state);

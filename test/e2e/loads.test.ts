@@ -68,6 +68,22 @@ describe('fixing a module that never finished loading restarts the app', { concu
       project.write(file, FIXED);
       await session.sees(/^fixed/);
     });
+
+    it(`an endless loop in ${file}, which the standby has prepared`, async (t) => {
+      const project = new Project(t, {
+        'reloader.toml': `scripts = ["${entry}"]\nwatch = "imports"\nready = "re:sound|loops"`,
+        [entry]: code,
+        [file]: "console.log('sound')",
+      });
+      const session = project.startMerged(['-V']);
+      await session.sees(/standby ready/);
+      project.write(file, "console.log('loops'); for (;;);");
+      await session.sees(/warm start/);
+      // Modules that a run has not reported stop counting when it is ready.
+      await session.sees(/ready in/, 2);
+      project.write(file, FIXED);
+      await session.sees(/^fixed/);
+    });
   }
 });
 

@@ -179,7 +179,9 @@ export class Preparation {
     return this.caches.dropStale(isRecent ? isInstalled : skipsNothing, hasNewFiles);
   }
 
-  handOver(hasTouchedDisk: () => boolean): void {
+  /** Returns the files that earlier runs loaded. */
+  handOver(hasTouchedDisk: () => boolean): string[] {
     if (this.hasBegun) this.caches.install(this.entry, hasTouchedDisk);
+    return [...this.imports, ...this.requirements.map(([, , file]) => file)];
   }
 }

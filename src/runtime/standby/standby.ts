@@ -149,7 +149,7 @@ export function standBy(
       releaseWarnings();
       const preloads = releasePreloads();
       // Without the file tracer, nothing shows what the app writes.
-      const handOver = (): void => preparation.handOver(() => files?.hasTouchedDisk ?? true);
+      const handOver = (): string[] => preparation.handOver(() => files?.hasTouchedDisk ?? true);
       startTracing(role, loader, esmLoader, files, handOver);
       if (preloads.length > 0) commonJs._preloadModules(preloads);
       // It is looked up again, because a preload may have wrapped it.

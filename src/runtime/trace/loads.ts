@@ -29,8 +29,16 @@ export function loadedBuiltins(): string[] {
     .filter((name) => !/^internal| /.test(name));
 }
 
-/** Tells reloader what the app loads and when it is up. Nothing here keeps the process alive. */
-export function traceLoads(role: Role, loader?: Loader, esmLoader?: EsmLoader): void {
+/**
+ * Tells reloader what the app loads and when it is up. Nothing here keeps the process alive.
+ * @param earlierFiles What earlier runs loaded. One message for all is much faster than one for each.
+ */
+export function traceLoads(
+  role: Role,
+  loader?: Loader,
+  esmLoader?: EsmLoader,
+  earlierFiles: readonly string[] = [],
+): void {
   const isApp = isMainThread && role.name !== 'fork';
   // What the app loads after it has changed the loader is left out, as no standby can prepare it.
   const calls: ResolverCall[] = [];
@@ -40,10 +48,17 @@ export function traceLoads(role: Role, loader?: Loader, esmLoader?: EsmLoader): 
   const isNew = (item: string): boolean => !told.has(item) && Boolean(told.add(item));
   const reportVariables = isApp ? traceVariables() : undefined;
   let isScheduled = true;
+  const expected = new Set(earlierFiles.filter((file) => isAbsolute(file) && !isInstalled(file)));
+  if (expected.size > 0) send({ type: 'expects', files: [...expected] });
 
   /** Sends what went into the modules, before the app can answer a request with them. */
   function reportInputs(): void {
     const files = ownFiles.splice(0);
+    if (expected.size > 0) {
+      send({ type: 'uses', files: files.filter((file) => expected.has(file)) });
+      send({ type: 'expects', files: [] });
+      expected.clear();
+    }
     reportVariables?.();
     const inputs = loader ? files.flatMap((file) => loader.inputsOf(file)) : [];
     const others = [...inputs, ...(loader?.configFiles() ?? [])].filter(isNew);
@@ -68,7 +83,7 @@ export function traceLoads(role: Role, loader?: Loader, esmLoader?: EsmLoader): 
   function onLoad(ownFile?: string): void {
     if (ownFile && isNew(ownFile)) {
       // This cannot wait, because the module may never give the thread back.
-      send({ type: 'uses', files: [ownFile] });
+      if (!expected.has(ownFile)) send({ type: 'uses', files: [ownFile] });
       if (ownFiles.push(ownFile) === 1) process.nextTick(reportInputs);
     }
     if (!isScheduled) setTimeout(report, SAMPLE_MS).unref();

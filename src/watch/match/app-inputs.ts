@@ -27,6 +27,7 @@ export class AppInputs {
   private readonly dropped = new Set<string>();
   /** The package of each directory. A run reports its modules one by one, so this is kept for the run. */
   private readonly roots = new Map<string, string | undefined>();
+  private expected = new Set<string>();
   private readCount = 0;
   private hasStarted = false;
 
@@ -48,9 +49,13 @@ export class AppInputs {
   }
 
   private add(paths: readonly string[], reason: Dependency): string[] {
+    for (const path of paths) if (!this.files.has(path)) this.files.set(path, Date.now());
+    return this.makeCount(paths, reason);
+  }
+
+  private makeCount(paths: readonly string[], reason: Dependency): string[] {
     const { matcher } = this;
     return paths.filter((path) => {
-      if (!this.files.has(path)) this.files.set(path, Date.now());
       if (!this.profile.watch_program && reason !== 'package') return false;
       const earlier = matcher.dependencyOf(path);
       if (earlier === 'read' && reason === 'loaded') matcher.addDependency(path, reason);
@@ -79,6 +84,12 @@ export class AppInputs {
       return root ? join(root, 'package.json') : [];
     });
     return [...this.add([...own, ...manifests], 'loaded'), ...sources];
+  }
+
+  /** Makes modules count that the run may hang in before it reports them. */
+  addExpected(files: readonly string[]): string[] {
+    this.expected = new Set(files.map((file) => this.spell(file)));
+    return this.makeCount([...this.expected], 'loaded');
   }
 
   /** Watches the sources of another package, if this file is built from them and no `build` does that. */
@@ -126,6 +137,7 @@ export class AppInputs {
   beginRun(): void {
     this.files.clear();
     this.roots.clear();
+    this.expected.clear();
     this.readCount = 0;
     this.hasStarted = false;
     this.drop((path) => this.matcher.dependencyOf(path) !== 'loaded');
@@ -139,7 +151,7 @@ export class AppInputs {
 
   /** Call this when the run is ready or has passed. Returns the files that need no watch any more. */
   dropUnused(): string[] {
-    this.drop((path) => !this.files.has(path));
+    this.drop((path) => !this.files.has(path) && !this.expected.has(path));
     const unused = [...this.dropped].filter((path) => !this.matcher.dependencyOf(path));
     this.dropped.clear();
     return unused;
