@@ -87,6 +87,7 @@ export class Launcher implements NodeLauncher {
     const listener = (message: Message): void => this.receive(start, message as AppMessage);
     this.latest = start;
     listener({ type: 'needs', files: flags.envFiles });
+    const { received } = this;
     const canBeWarm = this.canBeWarm(launch);
     // The permission model would refuse to read our preload.
     if (!command.typescript && hasFlag(flags, /^--(experimental-)?permission/))
@@ -98,6 +99,8 @@ export class Launcher implements NodeLauncher {
     child.once('exit', async (code) => {
       if (code === null) return;
       await this.flush();
+      // If Node ended before it could report anything, a standby would only repeat its error.
+      if (this.received === received) start.wantsStandby = false;
       // A run that crashed early shows too little to replace the record.
       this.finish(start, code === 0);
     });

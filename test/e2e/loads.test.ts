@@ -114,6 +114,18 @@ describe('fixing a config restarts the crashed app', { concurrency: 4 }, () => {
       assert.equal((await runs.next()).output, 'fixed');
     });
   }
+
+  it('and an error in the boot of Node is shown once', async (t) => {
+    const project = new Project(t, { 'app.js': "console.log('fixed')", 'package.json': '{,' });
+    const runs = new Runs(project, ['app.js']);
+    await runs.next();
+    runs.session.type('rs');
+    assert.equal((await runs.next()).start, 'cold start: there is no standby yet');
+    project.write('package.json', {});
+    assert.equal((await runs.next()).output, 'fixed');
+    await runs.standby();
+    assert.equal(runs.session.count(/^Node\.js v/), 2);
+  });
 });
 
 describe('a new file beside a directory of its name', { concurrency: 4 }, () => {
