@@ -229,12 +229,15 @@ describe("the app's own writes", { concurrency: 4 }, () => {
   });
 
   it('are told by its open files, in another language', unixOnly, async (t) => {
-    const python = `import signal, sqlite3, sys, time
+    const python = `import os, signal, sqlite3, time
 db = sqlite3.connect('db.sqlite3')
 db.execute('create table if not exists t (x)')
 log, fresh, notes = open('app.log', 'a'), open('fresh.log', 'w'), open('notes.txt', 'r+')
 notes.read()
-signal.signal(signal.SIGTERM, lambda *_: (print('bye', file=log), sys.exit()))
+def stop(*_):
+    for file in (log, fresh): os.write(file.fileno(), b'bye\\n')
+    os._exit(0)
+signal.signal(signal.SIGTERM, stop)
 print('run', flush=True)
 while True:
     db.execute('insert into t values (1)')

@@ -83,8 +83,10 @@ export class OpenFiles {
       if (isSameState(now, before)) return true;
       // People edit text too. The app wrote last only if the file has grown to where the app writes.
       const hasGrown = before ? now.size > before.size : now.birthtimeMs >= launchedAt;
+      // `launchedAt` errs on the early side, so the last run may have written after it.
+      const runBeganAt = Math.max(launchedAt, this.stoppedAt);
       // Truncating a file changes its size and then its times, which can look like two changes.
-      const isFirstOfRun = (before?.ctimeMs ?? 0) < launchedAt || before?.size === 0;
+      const isFirstOfRun = (before?.ctimeMs ?? 0) < runBeganAt || before?.size === 0;
       return descriptors.some(({ position, flags }) => {
         // Such a descriptor, as from `> app.log`, emptied the file when it was opened.
         const overwrites = (flags & (O_WRONLY | O_APPEND)) === O_WRONLY;
